@@ -1,0 +1,56 @@
+"""Backtest credit-to-GDP gap estimators as early warnings of banking crises.
+
+The names in ``__all__`` are the public interface. They load on first use, so that the command
+line starts without pandas.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ewbacktest.chronology.chronology import Chronology
+    from ewbacktest.data.panel import Panel
+    from ewbacktest.errors import InputError
+    from ewbacktest.estimators.base import Estimate, Estimator
+    from ewbacktest.estimators.registry import estimator, register
+    from ewbacktest.interface import Result, compare, read_crises, read_panel, run
+    from ewbacktest.notices import Notice
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Chronology",
+    "Estimate",
+    "Estimator",
+    "InputError",
+    "Notice",
+    "Panel",
+    "Result",
+    "compare",
+    "estimator",
+    "read_crises",
+    "read_panel",
+    "register",
+    "run",
+]
+
+_HOMES = {
+    "Chronology": "chronology.chronology",
+    "Estimate": "estimators.base",
+    "Estimator": "estimators.base",
+    "InputError": "errors",
+    "Notice": "notices",
+    "Panel": "data.panel",
+    "estimator": "estimators.registry",
+    "register": "estimators.registry",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'ewbacktest' has no attribute {name!r}")
+    return getattr(import_module(f"ewbacktest.{_HOMES.get(name, 'interface')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

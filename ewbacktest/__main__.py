@@ -1,0 +1,3 @@
+from ewbacktest.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Files and named sources to a Panel: periods, countries, ratios."""

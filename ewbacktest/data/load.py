@@ -1,0 +1,283 @@
+"""From the ``[data]`` table, or a DataFrame, to a Panel."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.data import periods, prepare, simulate
+from ewbacktest.data.countries import country_code, economy, is_aggregate
+from ewbacktest.data.panel import Panel
+from ewbacktest.data.schema import DataSettings, Source
+from ewbacktest.data.selection import UNNAMED, Book, Series, choose_sheets, gather
+from ewbacktest.data.sources import Library, set_frames_aside
+from ewbacktest.errors import InputError, listing
+from ewbacktest.notices import notify
+
+_PLAUSIBLE = (4.0, 700.0)
+_AVERAGED = ("bis:consumer-prices", "bis:policy-rates", "bis:exchange-rates")
+
+
+class _Reader:
+    """Reads the sources of one ``[data]`` table."""
+
+    def __init__(self, settings: DataSettings, library: Library) -> None:
+        self.settings, self.library = settings, library
+        self.wanted = [economy(country) for country in settings.countries]
+        self._books: dict[tuple[str, str | None, str | None], Book] = {}
+
+    def book(self, source: Source) -> Book:
+        key = (source.file, source.sheet, source.encoding)
+        if key not in self._books:
+            sheets = self.library.open(source.file, source.encoding).sheets
+            self._books[key] = Book(choose_sheets(sheets, source.sheet))
+        return self._books[key]
+
+    def read(self, source: Source, role: str, holes_are_errors: bool) -> Series:
+        wants_gdp = source.series == ("gdp",) or (role == "gdp" and not source.series)
+        if wants_gdp and next(self.book(source).tables()).dataset == "bis:total-credit":
+            series = self._implied_gdp(source)
+        else:
+            series = self._as_found(source, "credit" if source.over_gdp else role)
+        series = prepare.clean(series, source, holes_are_errors)
+        if role != "gdp":
+            return series
+        if (series.frame <= 0).any(axis=None):
+            row, column = np.argwhere(series.frame.to_numpy() <= 0)[0]
+            when = periods.label(series.frame.index[row], series.frequency)
+            raise InputError(
+                f"{series.place}: GDP of {series.frame.columns[column]} in {when} is "
+                "not positive. Correct it, or leave the cell empty."
+            )
+        if not source.measure and series.table.gdp_measure == "annual-rate":
+            notify(
+                f"{series.place}: FRED gives {series.name} at annual rates, so four quarters are "
+                "averaged. Set measure if this is another series."
+            )
+        return prepare.annual_gdp(series, source.measure or series.table.gdp_measure or "flow")
+
+    def _as_found(self, source: Source, role: str) -> Series:
+        table, entries = self.book(source).choose(source, role)
+        if table.citation:
+            self.library.open(source.file, source.encoding).citations.add(table.citation)
+        series = gather(table, entries, source, () if source.common else self.wanted)
+        if end := self.settings.end:
+            frame = series.frame.loc[: periods.last_in(end, series.frequency)]
+            if frame.empty:
+                raise InputError(
+                    f"{series.place}: {series.name} has no value up to data.end = {end}."
+                )
+            series = series.having(frame)
+        return series
+
+    def _implied_gdp(self, source: Source) -> Series:
+        source = source.model_copy(update={"series": ()})
+        level, ratio = (self._as_found(source, role) for role in ("credit", "ratio"))
+        notify(
+            "GDP is implied by the BIS's credit and credit-to-GDP ratio. It is a four-quarter "
+            "sum, and carries the rounding of both."
+        )
+        frame = prepare.percent_of(level.frame, ratio.frame)
+        table = replace(level.table, gdp_measure="annual-sum")
+        return replace(level, frame=frame.where(frame > 0), name="GDP", table=table)
+
+
+def load_panel(
+    settings: DataSettings,
+    library: Library,
+    seed: int = 0,
+    keep_aggregates: bool = False,
+) -> Panel:
+    if settings.ratio and settings.ratio.file == simulate.NAME:
+        return _simulated(settings, seed)
+    reader = _Reader(settings, library)
+    main = _main_sources(settings, reader)
+    sources = {**settings.series, **main}
+    found = {name: reader.read(source, name, name in main) for name, source in sources.items()}
+    frequency = periods.FREQUENCIES.get(settings.frequency or "") or min(
+        found[n].frequency for n in main
+    )
+    for name, series in found.items():
+        usual = "average" if series.table.dataset in _AVERAGED else "end"
+        how = "end" if name == "gdp" else sources[name].aggregate or usual
+        found[name] = prepare.to_frequency(series, frequency, how)
+
+    _name_the_unnamed(found, list(main), reader.wanted)
+    if "ratio" not in found:
+        found["ratio"] = _over_gdp(found["credit"], found["gdp"])
+    for name, source in sources.items():
+        if source.over_gdp and "gdp" not in found:
+            raise InputError(f"{name}: over_gdp needs GDP. Give data.gdp or data.series.gdp.")
+        if source.over_gdp:
+            found[name] = _over_gdp(found[name], found["gdp"])
+        if source.deflate and source.deflate not in found.keys() - {name}:
+            raise InputError(
+                f'{name}: deflate names "{source.deflate}", which is no other series here.'
+            )
+        if source.deflate:
+            found[name] = prepare.deflated(found[name], found[source.deflate])
+
+    in_points = {name for name in found if _is_in_points(name, sources.get(name), found[name])}
+    countries = _countries(found["ratio"], reader.wanted, keep_aggregates)
+    panel = _assemble(found, sources, countries, in_points)
+    if "ratio" in in_points:
+        _check_plausible(panel, found["ratio"].place)
+    return replace(panel, cut=settings.end is not None)
+
+
+def panel_from_frame(data: pd.DataFrame | pd.Series) -> Panel:
+    """A Series, or a long or wide DataFrame, read by the same rules as a file."""
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        raise InputError(
+            f"Give a Panel, or a Series or DataFrame with periods, not {type(data).__name__}."
+        )
+    frames: dict[str, pd.DataFrame] = {}
+    settings = DataSettings(ratio=set_frames_aside(data, frames))
+    return load_panel(settings, Library(frames=frames), keep_aggregates=True)
+
+
+def _simulated(settings: DataSettings, seed: int) -> Panel:
+    if settings.series or settings.frequency:
+        raise InputError("The simulated panel is quarterly and takes no further series.")
+    panel = simulate.simulate(seed, ragged=True).panel
+    if unknown := set(settings.countries) - set(panel.countries):
+        raise InputError(
+            f"The simulated panel has no {listing(sorted(unknown))}. "
+            f"It has {listing(panel.countries)}."
+        )
+    panel = panel.only(sorted(set(settings.countries)) or panel.countries)
+    notify("The data is SIMULATED. It says nothing about any real economy.")
+    return panel.until(settings.end) if settings.end else panel
+
+
+def _main_sources(settings: DataSettings, reader: _Reader) -> dict[str, Source]:
+    ratio = settings.ratio
+    if ratio is None:
+        return {name: source for name in ("credit", "gdp") if (source := getattr(settings, name))}
+    if ratio.series or not reader.book(ratio).holds_credit_and_gdp():
+        return {"ratio": ratio}
+    # Scale and breaks describe the ratio, so only its numerator takes them.
+    return {"credit": ratio, "gdp": ratio.model_copy(update={"scale": 1.0, "breaks": ()})}
+
+
+def _name_the_unnamed(found: dict[str, Series], main: list[str], wanted: Sequence[str]) -> None:
+    """A series whose file names no country belongs to the one country that there is."""
+    named = set(wanted) or {c for name in main for c in found[name].frame.columns} - {UNNAMED}
+    for name, series in found.items():
+        if len(named) == 1 and list(series.frame.columns) == [UNNAMED]:
+            found[name] = series.having(series.frame.set_axis(list(named), axis=1))
+
+
+def _over_gdp(credit: Series, gdp: Series) -> Series:
+    frame = prepare.percent_of(credit.frame, gdp.frame)
+    place = credit.place if credit.place == gdp.place else f"{credit.place} and {gdp.place}"
+    if frame.isna().all(axis=None):
+        raise InputError(
+            f"{place}: credit ({listing(credit.frame.columns, 4)}) and a full year of GDP "
+            f"({listing(gdp.frame.columns, 4)}) have no country and period in common. "
+            "If a file names no country, set country."
+        )
+    if alone := sorted(set(credit.frame.columns) ^ set(gdp.frame.columns)):
+        notify(f"{place}: no ratio for {listing(alone)}, for want of credit or of GDP.")
+    return replace(credit.having(frame, gdp.hindsight), place=place)
+
+
+def _is_in_points(name: str, source: Source | None, series: Series) -> bool:
+    if source is None or source.over_gdp:
+        return True
+    if source.in_points is not None:
+        return source.in_points
+    if series.table.dataset.startswith("bis:"):
+        return series.table.dataset == "bis:credit-gap" or ":770:" in series.name
+    return name == "ratio"
+
+
+def _countries(ratio: Series, wanted: Sequence[str], keep_aggregates: bool) -> list[str]:
+    present = [country for country in ratio.frame.columns if ratio.frame[country].notna().any()]
+    if missing := [country for country in wanted if country not in present]:
+        raise InputError(
+            f"{ratio.place} has no values for {listing(missing)}. "
+            "Check the spelling, or take it off the list of countries."
+        )
+    if empty := [country for country in ratio.frame.columns if country not in present]:
+        notify(f"{ratio.place}: {listing(empty)} left out, having no value in the sample.")
+    aggregates = [country for country in present if is_aggregate(country)]
+    if aggregates and aggregates != present and not wanted and not keep_aggregates:
+        notify(
+            f"Aggregates are left out: {listing(aggregates)}. List them under countries to "
+            "keep them."
+        )
+        present = [country for country in present if country not in aggregates]
+    if not present:
+        raise InputError(f"{ratio.place} has no complete period.")
+    if odd := [c for c in present if not country_code(c) and c not in (*aggregates, UNNAMED)]:
+        notify(f"{ratio.place}: not known as countries, and kept as given: {listing(odd)}.")
+    return present
+
+
+def _assemble(
+    found: dict[str, Series],
+    sources: Mapping[str, Source],
+    countries: list[str],
+    in_points: set[str],
+) -> Panel:
+    frames = {}
+    for name, series in found.items():
+        frame = series.frame
+        if name in sources and sources[name].common:
+            if frame.shape[1] > 1:
+                raise InputError(f"{series.place}: a common series is one country's. Set country.")
+            frame = pd.DataFrame(dict.fromkeys(countries, frame.iloc[:, 0]))
+        frames[name] = frame.reindex(columns=countries).dropna(how="all")
+        if frames[name].empty:
+            raise InputError(
+                f"{series.place}: {name} has no values for {listing(countries)}. "
+                "Set country, or common = true if it serves them all."
+            )
+        if lacking := [c for c in countries if frames[name][c].isna().all()]:
+            notify(f"The series {name} has no values for {listing(lacking)}.")
+    # Other series may reach back before the ratio: their filters and lags need that past.
+    first = min(frame.index[0] for frame in frames.values())
+    index = range(first, frames["ratio"].index[-1] + 1)
+    names = ["ratio", *(name for name in frames if name != "ratio")]
+    return Panel(
+        frequency=found["ratio"].frequency,
+        first=int(first),
+        countries=tuple(countries),
+        arrays={name: frames[name].reindex(index).to_numpy(float, copy=True) for name in names},
+        in_points=frozenset(in_points),
+        hindsight={name: series.hindsight for name, series in found.items() if series.hindsight},
+    )
+
+
+def _check_plausible(panel: Panel, place: str) -> None:
+    typical = np.nanmedian(panel.values("ratio"), axis=0)
+    low, high = _PLAUSIBLE
+    odd = [
+        f"{c} {x:.3g}"
+        for c, x in zip(panel.countries, typical, strict=True)
+        if not low <= x <= high
+    ]
+    if odd:
+        notify(
+            f"{place}: the ratio is implausible as a per cent of GDP (median: {listing(odd, 4)}). "
+            "Is it a fraction, or are credit and GDP in different units, such as millions and "
+            "billions? Set scale, or in_points = false if it is no ratio."
+        )
+
+
+def anomaly_table(panel: Panel) -> pd.DataFrame:
+    """Suspect jumps in the ratio, announced in one notice."""
+    rows = [
+        (country, panel.label(row), kind, change)
+        for column, country in enumerate(panel.countries)
+        for row, kind, change in prepare.anomalies(panel.values("ratio")[:, column])
+    ]
+    if rows:
+        found = listing((f"{c} {when} ({kind}, {x:+.0f}%)" for c, when, kind, x in rows), 4)
+        notify(
+            f"The ratio jumps, and was left as it is: {found}. If these are errors, see the "
+            "settings outliers and breaks."
+        )
+    return pd.DataFrame(rows, columns=["country", "period", "kind", "change_percent"])

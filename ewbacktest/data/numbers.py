@@ -1,0 +1,73 @@
+"""Numbers as people write them: decimal commas, thousands separators, flags, missing marks."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Literal
+
+Decimal = Literal[".", ","]
+
+_MISSING = frozenset({
+    "", ".", "..", "...", "…", ":", "-", "--", "–", "—", "na", "n.a.", "n.a", "n/a", "#n/a",
+    "#n/a n/a", "#na", "#nv", "nan", "null", "none", "n.d.", "nd", "<na>",
+})  # fmt: skip
+# Eurostat puts letters after a value: b for a break, p for provisional, and so on.
+_FLAGS = re.compile(r"(?<=[\d:]) (?:[bcdefnprsuz]{1,3}|\([bcdefnprsuz]{1,3}\))$")
+_SPACED_GROUP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
+_WRITTEN = {
+    ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d\d)*(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}", re.A),  # noqa: E501
+    ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}", re.A),  # noqa: E501
+}  # fmt: skip
+
+
+def is_missing(cell: object) -> bool:
+    if isinstance(cell, str):
+        return cell.lower() in _MISSING or (cell[0] == ":" and _FLAGS.sub("", cell) == ":")
+    return isinstance(cell, float) and math.isnan(cell)
+
+
+def is_flagged(cell: object) -> bool:
+    return isinstance(cell, str) and cell[-1:] > "9" and _FLAGS.search(cell) is not None
+
+
+def _bare(text: str) -> str:
+    text = _FLAGS.sub("", " ".join(text.split())).removesuffix("%").strip().replace("−", "-")
+    if text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
+    return _SPACED_GROUP.sub("", text)
+
+
+def number(cell: object, decimal: Decimal) -> float | None:
+    """A cell's value, or None if it is no number with this decimal mark."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, float) else None
+    if not _WRITTEN[decimal].fullmatch(cell):
+        cell = _bare(cell)
+        if not _WRITTEN[decimal].fullmatch(cell):
+            return None
+    return float(cell.replace("," if decimal == "." else ".", "").replace(",", "."))
+
+
+def is_number(cell: object) -> bool:
+    return not is_missing(cell) and (number(cell, ".") is not None or number(cell, ",") is not None)
+
+
+def evident_decimal(cells: Iterable[object], enough: int = 200) -> Decimal | None:
+    """The decimal mark that most cells prove. ``1,234`` and ``1.234`` prove nothing."""
+    votes: Counter[Decimal] = Counter()
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            point, comma = number(cell, "."), number(cell, ",")
+            if (point is None) != (comma is None):
+                votes["." if comma is None else ","] += 1
+                if votes.total() >= enough:
+                    break
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def is_two_faced(cell: object) -> bool:
+    """Whether the value depends on which mark is the decimal one."""
+    point, comma = number(cell, "."), number(cell, ",")
+    return isinstance(cell, str) and None not in (point, comma) and point != comma

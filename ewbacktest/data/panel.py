@@ -1,0 +1,145 @@
+"""The Panel: named series on one grid of periods and countries."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.arrays import Array, runs
+from ewbacktest.data import periods
+from ewbacktest.errors import InputError, listing
+from ewbacktest.settings import IN_QUARTERS
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Panel:
+    """Series by period and country, validated once at the door.
+
+    ``panel["ratio"]`` is a DataFrame with a row per period and a column per country. NaN marks
+    what is not observed; a hole splits a series into spells that are filtered apart.
+    """
+
+    frequency: int
+    first: int
+    """The ordinal of the first period: ``year * frequency + position``."""
+    countries: tuple[str, ...]
+    arrays: Mapping[str, Array]
+    in_points: frozenset[str] = frozenset({"ratio"})
+    """The series that are measured in per cent of GDP."""
+    hindsight: Mapping[str, str] = field(default_factory=dict)
+    """For each series whose preparation looked ahead, how."""
+    simulated: bool = False
+    cut: bool = False
+    """Whether later data was set aside on purpose."""
+
+    def __post_init__(self) -> None:
+        for values in self.arrays.values():
+            values.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.arrays["ratio"])
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.arrays
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.frame(self.values(name).copy())
+
+    def __repr__(self) -> str:
+        return (
+            f"Panel({listing(self.arrays)}; {listing(self.countries)}; "
+            f"{self.label(0)} to {self.label(len(self) - 1)})"
+        )
+
+    @cached_property
+    def periods(self) -> pd.PeriodIndex:
+        return periods.period_index(self.first, len(self), self.frequency)
+
+    @cached_property
+    def labels(self) -> Array:
+        return np.array([self.label(row) for row in range(len(self))], dtype=object)
+
+    @cached_property
+    def _columns(self) -> pd.Index:
+        return pd.Index(self.countries, name="country")
+
+    def label(self, row: int) -> str:
+        return periods.label(self.first + row, self.frequency)
+
+    def values(self, name: str) -> Array:
+        if name not in self.arrays:
+            raise InputError(
+                f'there is no series "{name}". Add it under [data.series]; '
+                f"the data has {listing(self.arrays)}."
+            )
+        return self.arrays[name]
+
+    def named(self, chosen: Any) -> list[str]:
+        """The countries whose entry in ``chosen`` is true."""
+        return [self.countries[column] for column in np.flatnonzero(chosen)]
+
+    def spells(self, name: str) -> "Spells":
+        return Spells(self.values(name))
+
+    def frame(self, values: Array) -> pd.DataFrame:
+        """Label an array that has the panel's shape."""
+        return pd.DataFrame(values, index=self.periods, columns=self._columns, copy=False)
+
+    def quarters(self, count: int) -> int:
+        """A default length, given in quarters, in the panel's own periods."""
+        return int(IN_QUARTERS.rule(count, self.frequency))
+
+    def between(self, start: str | None, end: str | None) -> Array:
+        """Which rows lie from ``start`` to ``end``."""
+        ordinals = self.first + np.arange(len(self))
+        first = periods.first_in(start, self.frequency) if start else ordinals[0]
+        last = periods.last_in(end, self.frequency) if end else ordinals[-1]
+        return (ordinals >= first) & (ordinals <= last)
+
+    def until(self, period: str) -> "Panel":
+        """The panel as it stood at the end of ``period``."""
+        rows = int(self.between(None, str(period)).sum())
+        if not rows:
+            raise InputError(f"The data begins in {self.label(0)}, after {period}.")
+        arrays = {name: values[:rows] for name, values in self.arrays.items()}
+        return replace(self, arrays=arrays, cut=True)
+
+    def only(self, countries: Sequence[str]) -> "Panel":
+        columns = [self.countries.index(country) for country in countries]
+        arrays = {name: values[:, columns] for name, values in self.arrays.items()}
+        return replace(self, countries=tuple(countries), arrays=arrays)
+
+
+class Spells:
+    """The unbroken stretches of each column, packed so that every one starts in row 0.
+
+    Filters' gains depend on the number of observations so far and not on the date, so packed
+    spells can all be filtered in one pass.
+    """
+
+    def __init__(self, values: Array) -> None:
+        found = [
+            (column, start, stop)
+            for column in range(values.shape[1])
+            for start, stop in runs(np.isfinite(values[:, column]))
+        ]
+        self.shape = values.shape
+        self.columns, self.starts, stops = np.array(found, dtype=int).reshape(-1, 3).T
+        self.lengths = stops - self.starts
+        self.present = np.arange(len(values))[:, None] < self.lengths
+        age, spell = np.nonzero(self.present)
+        self._cells = (self.starts[spell] + age, self.columns[spell])
+        self.values = self.pack(values)
+
+    def pack(self, values: Array) -> Array:
+        packed = np.full(self.present.shape, np.nan)
+        packed[self.present] = values[self._cells]
+        return packed
+
+    def unpack(self, packed: Array) -> Array:
+        values = np.full(self.shape, np.nan)
+        values[self._cells] = packed[self.present]
+        return values

@@ -1,0 +1,227 @@
+"""Periods as people write them.
+
+A period is a frequency (1, 4 or 12 a year) and an ordinal, ``year * frequency + position``. One
+cell is often not enough to tell which is meant (``2008:1``, ``01/04/2008``), so cells are first
+read as stamps, and stamps are resolved together.
+"""
+
+import calendar
+import re
+from collections.abc import Sequence
+from datetime import date, timedelta
+from functools import lru_cache
+from math import gcd
+from typing import Annotated, Any, Literal, NamedTuple
+
+import pandas as pd
+from pydantic import BeforeValidator
+
+from ewbacktest.errors import InputError
+from ewbacktest.notices import notify
+
+FREQUENCIES = {"annual": 1, "quarterly": 4, "monthly": 12}
+FREQUENCY_NAMES = {number: name for name, number in FREQUENCIES.items()}
+FIRST_YEAR, LAST_YEAR = 1200, 2999
+_PANDAS = {1: "Y", 4: "Q", 12: "M"}
+_LAST_SHORT_YEAR = 39
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_MONTHS = ("january", "february", "march", "april", "may", "june", "july", "august",
+           "september", "october", "november", "december")  # fmt: skip
+
+Kind = Literal["year", "quarter", "month", "numbered", "date", "slashed"]
+DateOrder = Literal["day-first", "month-first"]
+FrequencyName = Literal["annual", "quarterly", "monthly"]
+
+
+class Stamp(NamedTuple):
+    """One cell's reading. ``numbered`` may count quarters or months; ``slashed`` may have its
+    ``part`` and ``day`` the other way round."""
+
+    kind: Kind
+    year: int
+    part: int = 1
+    day: int = 1
+    short_year: bool = False
+    padded: bool = False
+    """Whether ``part`` had a leading zero, as months do and quarters do not."""
+
+
+_YEAR, _SHORT, _SEP = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"[ ._:/,'-]*"
+_TIME = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|[+-]\d\d:\d\d)?)?"
+_FORMS: list[tuple[Kind, str]] = [
+    ("quarter", rf"{_YEAR}{_SEP}[qtk] ?0?(?P<part>\d)"),
+    ("quarter", rf"{_YEAR}{_SEP}(?P<part>\d)q"),
+    ("quarter", rf"[qt](?P<part>\d){_SEP}{_SHORT}"),
+    ("quarter", rf"(?P<part>\d)\.? ?[qt]{_SEP}{_SHORT}"),
+    ("quarter", rf"{_YEAR}{_SEP}q?(?P<part>iv|i{{1,3}})"),
+    ("quarter", rf"q?(?P<part>iv|i{{1,3}}){_SEP}q?{_SEP}{_YEAR}"),
+    ("year", rf"{_YEAR}(?:\.0)?"),
+    ("month", rf"{_YEAR}{_SEP}m(?P<part>\d\d?)"),
+    ("numbered", rf"{_YEAR}[:/-](?P<part>\d\d?)"),
+    ("numbered", rf"(?P<part>\d\d?)[/-]{_YEAR}"),
+    ("date", rf"{_YEAR}[./-] ?(?P<part>\d\d?)[./-] ?(?P<day>\d\d?)\.?{_TIME}"),
+    ("date", rf"(?P<day>\d\d?)\. ?(?P<part>\d\d?)\. ?{_SHORT}\.?{_TIME}"),
+    ("slashed", rf"(?P<part>\d\d?)[/-](?P<day>\d\d?)[/-]{_SHORT}{_TIME}"),
+    ("month", rf"(?P<part>[a-z]{{3,9}}){_SEP}{_SHORT}"),
+    ("month", rf"{_YEAR}{_SEP}(?P<part>[a-z]{{3,9}})"),
+    ("date", rf"(?P<day>\d\d?){_SEP}(?P<part>[a-z]{{3,9}}){_SEP}{_SHORT}"),
+    ("date", rf"(?P<part>[a-z]{{3,9}})\.? (?P<day>\d\d?),? {_YEAR}"),
+]
+_PATTERNS = [(kind, re.compile(form, re.ASCII)) for kind, form in _FORMS]
+_DASHES = str.maketrans("–—−‑", "----")
+
+
+@lru_cache(maxsize=65536)
+def stamp(cell: object) -> Stamp | None:
+    """Read a cell as a period, or return None."""
+    if isinstance(cell, date):
+        return _checked(Stamp("date", cell.year, cell.month, cell.day))
+    if isinstance(cell, int | float):
+        return _checked(Stamp("year", int(cell))) if float(cell).is_integer() else None
+    if not isinstance(cell, str) or not 4 <= len(cell) <= 40:
+        return None
+    text = " ".join(cell.lower().translate(_DASHES).split())
+    for kind, pattern in _PATTERNS:
+        if match := pattern.fullmatch(text):
+            found = match.groupdict()
+            year, short = int(found["year"]), len(found["year"]) == 2
+            if short:
+                year += 2000 if year <= _LAST_SHORT_YEAR else 1900
+            part = _part(found.get("part", "1"))
+            padded = kind == "numbered" and found["part"].startswith("0")
+            return _checked(Stamp(kind, year, part, int(found.get("day", 1)), short, padded))
+    return None
+
+
+def stamp_in_period_column(cell: object) -> Stamp | None:
+    """Also the forms that pass for numbers elsewhere: Excel's day counts, 200803, 20080331,
+    2008.1 and 03.2008. Only a heading can say that these are periods."""
+    if found := stamp(cell):
+        return found
+    text = str(cell).removesuffix(".0")
+    if re.fullmatch(r"[0-7][0-9]{4}", text):
+        return stamp(date(1899, 12, 30) + timedelta(int(text)))
+    if re.fullmatch(r"[0-9]{6}|[0-9]{8}", text):
+        return stamp("-".join(filter(None, (text[:4], text[4:6], text[6:]))))
+    if isinstance(cell, str) and re.fullmatch(r"[0-9]{4}\.[0-9]{1,2}|[0-9]{2}\.[0-9]{4}", text):
+        return stamp(text.replace(".", "-"))
+    return None
+
+
+def _part(text: str) -> int:
+    if text.isdigit():
+        return int(text)
+    months = (number for number, name in enumerate(_MONTHS, 1) if name.startswith(text))
+    return _ROMAN.get(text) or next(months, 0)
+
+
+def _is_date(year: int, month: int, day: int) -> bool:
+    return 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]
+
+
+def _checked(found: Stamp) -> Stamp | None:
+    kind, year, part, day = found[:4]
+    if not FIRST_YEAR <= year <= LAST_YEAR or (kind == "quarter" and part > 4):
+        return None
+    valid = _is_date(year, part, day) or (kind == "slashed" and _is_date(year, day, part))
+    return found if valid else None
+
+
+def settle_dates(
+    stamps: Sequence[Stamp], order: DateOrder | None, place: str, consecutive: bool = True
+) -> list[Stamp]:
+    """Decide whether slashed dates put the day or the month first."""
+    if any(s.short_year for s in stamps):
+        notify(
+            f"{place}: two-digit years are read as 19{_LAST_SHORT_YEAR + 1} to "
+            f"20{_LAST_SHORT_YEAR}."
+        )
+    slashed = [s for s in stamps if s.kind == "slashed"]
+    if not slashed:
+        return list(stamps)
+
+    def read(s: Stamp, how: str) -> Stamp:
+        month, day = (s.day, s.part) if how == "day-first" else (s.part, s.day)
+        return Stamp("date", s.year, month, day) if s.kind == "slashed" else s
+
+    orders = [order] if order else ["month-first", "day-first"]
+    readings = [[read(s, how) for s in stamps] for how in orders]
+    readings = [r for r in readings if all(_is_date(s.year, s.part, s.day) for s in r)]
+    if not readings:
+        cause = f"do not fit date_order = {order!r}" if order else "mix day-first and month-first"
+        raise InputError(f"{place}: the dates {cause}. Write them one way, best as 2008-03-31.")
+    if consecutive:  # 01/04, 01/07 and 01/10 are three quarters, not three days of January
+        readings = [r for r in readings if len({s[:3] for s in r}) == len(set(r))] or readings
+    if [s.part for s in readings[0]] != [s.part for s in readings[-1]]:
+        example = next(s for s in slashed if s.part != s.day)
+        raise InputError(
+            f"{place}: the date {example.part}/{example.day}/{example.year} is ambiguous. "
+            'Set date_order = "day-first" or "month-first".'
+        )
+    return readings[0]
+
+
+def resolve(stamps: Sequence[Stamp], order: DateOrder | None, place: str) -> list[tuple[int, int]]:
+    """The frequency and ordinal of each stamp of one series."""
+    stamps = settle_dates(stamps, order, place)
+    numbered = [s for s in stamps if s.kind == "numbered"]
+    parts = {s.part for s in numbered}
+    if len(parts) > 1 and max(parts) <= 4 and len({s.year for s in numbered}) > 1:
+        stamps = [s._replace(kind="quarter") if s.kind == "numbered" else s for s in stamps]
+    months = [s.year * 12 + s.part - 1 for s in stamps if s.kind not in ("year", "quarter")]
+    step = gcd(*(month - months[0] for month in months))
+    dated = 12 if step % 3 else 1 if step and step % 12 == 0 else 4
+    return [
+        (1, s.year)
+        if s.kind == "year"
+        else (4, s.year * 4 + s.part - 1)
+        if s.kind == "quarter"
+        else (dated, (s.year * 12 + s.part - 1) * dated // 12)
+        for s in stamps
+    ]
+
+
+def months_of(found: Stamp) -> tuple[int, int]:
+    """The ordinals of the first and last month that a settled stamp spans."""
+    length = {"year": 12, "quarter": 3}.get(found.kind, 1)
+    first = found.year * 12 + (found.part - 1) * length
+    return first, first + length - 1
+
+
+def _setting(value: Any) -> str:
+    found = stamp(str(value))
+    unclear = found and (found.kind == "slashed" or (":" in str(value) and found.part <= 4))
+    if found is None or unclear:
+        raise ValueError(f'"{value}" is not a clear period. Write 2008Q1, 2008-03 or 2008.')
+    return str(value)
+
+
+PeriodText = Annotated[str, BeforeValidator(_setting)]
+
+
+def first_in(text: str, frequency: int) -> int:
+    """The ordinal of the period in which a setting such as ``2008`` or ``2008Q2`` begins."""
+    return _span(text)[0] * frequency // 12
+
+
+def last_in(text: str, frequency: int) -> int:
+    """The ordinal of the last period that is complete when the setting's span ends."""
+    return (_span(text)[1] + 1) * frequency // 12 - 1
+
+
+def _span(text: str) -> tuple[int, int]:
+    found = stamp(text)
+    if found is None:
+        raise InputError(f'"{text}" is not a period. Write 2008Q1, 2008-03 or 2008.')
+    return months_of(found)
+
+
+def label(ordinal: int, frequency: int) -> str:
+    year, position = divmod(int(ordinal), frequency)
+    return {1: f"{year}", 4: f"{year}Q{position + 1}", 12: f"{year}-{position + 1:02}"}[frequency]
+
+
+def period_index(first: int, length: int, frequency: int) -> pd.PeriodIndex:
+    start = first - 1970 * frequency
+    ordinals = list(range(start, start + length))
+    return pd.PeriodIndex.from_ordinals(ordinals, freq=_PANDAS[frequency], name="period")

@@ -1,0 +1,141 @@
+"""The functions that programs call."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ewbacktest.chronology.chronology import Chronology
+from ewbacktest.chronology.load import load_chronologies
+from ewbacktest.chronology.merge import merge
+from ewbacktest.chronology.schema import CrisisSettings, Rule
+from ewbacktest.data.countries import economy
+from ewbacktest.data.load import load_panel
+from ewbacktest.data.panel import Panel
+from ewbacktest.data.schema import DataSettings
+from ewbacktest.data.sources import set_frames_aside
+from ewbacktest.errors import InputError, listing
+from ewbacktest.experiment.file import Given, read_experiment
+from ewbacktest.experiment.library import OnlineLibrary
+from ewbacktest.experiment.record import Record
+from ewbacktest.experiment.review import review
+from ewbacktest.experiment.runner import run_experiment
+from ewbacktest.experiment.workers import Workers
+from ewbacktest.notices import notify
+from ewbacktest.report import figures, folder, store
+from ewbacktest.report.view import View
+from ewbacktest.settings import validate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Folder = str | os.PathLike[str]
+
+
+class Result(Record):
+    """What a run found: ``ranking``, ``metrics``, ``gaps``, ``logit``, ``crises`` and further
+    ``tables`` as DataFrames, and its ``verdict``, ``notices`` and ``manifest``."""
+
+    @classmethod
+    def load(cls, source: Folder) -> "Result":
+        """Open the folder of an earlier run."""
+        return cls(**vars(store.load(Path(source))))
+
+    def save(self, out: Folder, *, report: bool | None = None) -> None:
+        """Write the run's folder. ``report`` overrides the experiment's ``[report]`` switches."""
+        store.save(self, Path(out), report)
+
+    def plot(self, name: str = "ranking", *, country: str | None = None) -> "Figure":
+        """One of the report's figures, by the name of its file."""
+        view, drawers = View(self), figures.catalogue()
+        view.country = economy(country) if country else view.country
+        if view.country not in set(self.tables["data"]["country"]):
+            raise InputError(f'"{country}" is not in the data of this run.')
+        with figures.styled():
+            if name in drawers and (figure := drawers[name](view)) is not None:
+                return figure
+            possible = [other for other, draw in drawers.items() if draw(view) is not None]
+        raise InputError(f'This run has no figure "{name}". Choose from: {listing(possible, 30)}.')
+
+    def plot_ranking(self) -> "Figure":
+        return self.plot("ranking")
+
+    def plot_gaps(self, country: str | None = None) -> "Figure":
+        return self.plot("gaps", country=country)
+
+    def plot_roc(self) -> "Figure":
+        return self.plot("roc")
+
+    def _repr_html_(self) -> str:
+        from ewbacktest.report import html
+
+        return html.notebook(View(self))
+
+
+def run(
+    experiment: Given,
+    *,
+    out: Folder | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    data_dir: Folder | None = None,
+    offline: bool = False,
+    jobs: int = 1,
+    cluster: str | None = None,
+) -> Result:
+    """Run an experiment: a path, a bundled name, or a mapping with the file's tables.
+
+    ``overrides`` takes dotted keys, as ``--set`` does. A DataFrame may stand wherever a file of
+    series can. Nothing is written unless ``out`` is given.
+    """
+    workers = Workers(jobs, cluster)
+    frames: dict[str, pd.DataFrame] = {}
+    given = set_frames_aside(experiment, frames) if isinstance(experiment, Mapping) else experiment
+    file = read_experiment(given, set_frames_aside(overrides or {}, frames))
+    if out is not None:
+        folder.check_target(Path(out), store.RUN)
+    library = OnlineLibrary(file.folder, data_dir, offline, frames)
+    result = Result(**vars(run_experiment(file, library, workers)))
+    for notice in result.notices:
+        notify(notice)
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def read_panel(
+    ratio: Any = None, *, data_dir: Folder | None = None, offline: bool = False, **data: Any
+) -> Panel:
+    """A Panel from the keys of a ``[data]`` table. A DataFrame may stand for a file."""
+    frames: dict[str, pd.DataFrame] = {}
+    settings = validate(
+        DataSettings, set_frames_aside({"ratio": ratio, **data}, frames), "read_panel"
+    )
+    return load_panel(settings, OnlineLibrary(Path(), data_dir, offline, frames))
+
+
+def read_crises(
+    *sources: Any, rule: Rule = "union", data_dir: Folder | None = None, offline: bool = False
+) -> Chronology:
+    """The merge of named sources, bundled chronologies, paths, DataFrames or source tables."""
+    frames: dict[str, pd.DataFrame] = {}
+    settings = validate(
+        CrisisSettings, set_frames_aside({"sources": sources, "rule": rule}, frames), "read_crises"
+    )
+    return merge(
+        load_chronologies(settings, OnlineLibrary(Path(), data_dir, offline, frames)), settings.rule
+    )
+
+
+def compare(
+    old: Result | Folder, new: Result | Folder, *, out: Folder | None = None
+) -> dict[str, pd.DataFrame]:
+    """What changed between two runs: the tables ``changes``, ``settings``, ``data``, ``crises``
+    and ``ranking``."""
+    found = review(*(run if isinstance(run, Result) else Result.load(run) for run in (old, new)))
+    if not found.verdict_holds:
+        notify(next(line for line in found.summary if line.startswith("The verdict")))
+    if out is not None:
+        store.save_review(found, Path(out))
+    return found.tables

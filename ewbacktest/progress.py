@@ -1,0 +1,25 @@
+"""Progress of long work. Silent unless the caller installs a display."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+Display = Callable[[Iterable[Any], str, int | None], Iterable[Any]]
+
+_display: ContextVar[Display | None] = ContextVar("progress", default=None)
+
+
+def track(steps: Iterable[T], label: str, total: int | None) -> Iterable[T]:
+    display = _display.get()
+    return steps if display is None else display(steps, label, total)
+
+
+@contextmanager
+def shown_by(display: Display | None) -> Iterator[None]:
+    token = _display.set(display)
+    try:
+        yield
+    finally:
+        _display.reset(token)
