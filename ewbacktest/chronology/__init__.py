@@ -1,0 +1,1 @@
+"""Crisis databases to a Chronology; merging; crisis and warning labels."""

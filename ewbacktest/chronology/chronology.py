@@ -1,0 +1,62 @@
+"""The Chronology: crisis episodes, and the countries and quarters that were looked at."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.arrays import Array
+from ewbacktest.data.periods import label
+
+Span = tuple[int, int]
+"""The ordinals of a first and a last quarter."""
+
+
+def years(first: int, last: int) -> Span:
+    return 4 * first, 4 * last + 3
+
+
+@dataclass(frozen=True, order=True)
+class Episode:
+    country: str
+    start: int
+    end: int
+    sources: tuple[str, ...] = ()
+    year_only: bool = False
+    """Whether only the year of the start is known."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Chronology:
+    """Episodes by quarter, plus coverage. Outside coverage the state is unknown, never calm."""
+
+    name: str
+    episodes: tuple[Episode, ...]
+    coverage: Mapping[str, tuple[Span, ...]]
+    citations: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"Chronology({self.name}: {len(self.episodes)} episodes, "
+            f"{len(self.coverage)} countries covered)"
+        )
+
+    def states(self, countries: Sequence[str], span: Span) -> Array:
+        """By quarter and country: 1 in crisis, 0 calm, NaN unknown."""
+        first, last = span
+        states = np.full((last - first + 1, len(countries)), np.nan)
+        column = {country: position for position, country in enumerate(countries)}
+        covered = [(c, a, b, 0) for c in countries for a, b in self.coverage.get(c, ())]
+        struck = [(e.country, e.start, e.end, 1) for e in self.episodes if e.country in column]
+        for country, start, end, state in covered + struck:
+            states[max(start - first, 0) : max(end - first + 1, 0), column[country]] = state
+        return states
+
+    def table(self) -> pd.DataFrame:
+        """The episodes: ``country, start, end, sources``."""
+        rows = [
+            (e.country, label(e.start, 4), label(e.end, 4), ";".join(e.sources or [self.name]))
+            for e in sorted(self.episodes)
+        ]
+        return pd.DataFrame(rows, columns=["country", "start", "end", "sources"])

@@ -1,0 +1,131 @@
+"""From a crisis source, recognised by its content, to a Chronology."""
+
+from dataclasses import replace
+from pathlib import PureWindowsPath
+
+from ewbacktest import bundled
+from ewbacktest.arrays import runs
+from ewbacktest.chronology import esrb, jst, laeven_valencia, own
+from ewbacktest.chronology.chronology import Chronology, Episode, Span
+from ewbacktest.chronology.database import Database
+from ewbacktest.chronology.schema import CrisisSettings, CrisisSource
+from ewbacktest.data import periods, simulate
+from ewbacktest.data.countries import economy
+from ewbacktest.data.panel import Panel
+from ewbacktest.data.selection import UNNAMED, choose_sheets
+from ewbacktest.data.sheets import Sheet
+from ewbacktest.data.sources import Library
+from ewbacktest.errors import InputError, plural
+from ewbacktest.notices import notify
+
+OPTIONS = {"esrb": esrb.OPTIONS, "laeven-valencia": laeven_valencia.OPTIONS}
+
+
+def load_chronologies(
+    settings: CrisisSettings, library: Library, panel: Panel | None = None, seed: int = 0
+) -> tuple[Chronology, ...]:
+    """Each source, unmerged and under a name of its own."""
+    found: dict[str, Chronology] = {}
+    for source in settings.sources:
+        chronology = _load(source, library, panel, seed)
+        name, copy = chronology.name, 1
+        while name in found:
+            copy += 1
+            name = f"{chronology.name}-{copy}"
+        found[name] = replace(chronology, name=name)
+    return tuple(found.values())
+
+
+def read_database(
+    sheets: list[Sheet], source: CrisisSource, sample: Span | None = None
+) -> Database:
+    database = (
+        esrb.read(sheets, source)
+        or laeven_valencia.read(sheets, source)
+        or jst.read(sheets, source)
+        or own.read(sheets, source, sample)
+    )
+    if database is None:
+        raise InputError(
+            f"{sheets[0].file} is no crisis database that is known here. Your own chronology "
+            "needs the columns country, start and end."
+        )
+    for kind, options in OPTIONS.items():
+        for option in options:
+            if (
+                kind != database.kind
+                and getattr(source, option) != CrisisSource.model_fields[option].default
+            ):
+                raise InputError(f"{source.file}: {option} is a setting of {kind}. Remove it.")
+    return database
+
+
+def from_world(world: simulate.World) -> Chronology:
+    panel = world.panel
+    episodes = tuple(
+        Episode(country, panel.first + start, panel.first + stop - 1)
+        for column, country in enumerate(panel.countries)
+        for start, stop in runs(world.in_crisis[:, column])
+    )
+    return Chronology(simulate.NAME, episodes, dict.fromkeys(panel.countries, (_span(panel),)))
+
+
+def _span(panel: Panel) -> Span:
+    stop = (panel.first + len(panel)) * 4
+    return panel.first * 4 // panel.frequency, stop // panel.frequency - 1
+
+
+def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int) -> Chronology:
+    if source.file == simulate.NAME:
+        notify("The crises are SIMULATED.")
+        return from_world(simulate.simulate(seed))
+    document = library.open(source.file, source.encoding, bundled.chronologies())
+    sheets = choose_sheets(document.sheets, source.sheet)
+    database = read_database(sheets, source, None if panel is None else _span(panel))
+    name = source.name or database.kind or PureWindowsPath(source.file).stem
+    document.citations.update(filter(None, [database.citation]))
+    if database.assumption and not (source.countries and source.start and source.end):
+        notify(
+            f"{name} states no coverage, and is taken to cover {database.assumption}. "
+            "The settings countries, start and end change that."
+        )
+    if panel is not None and len(panel.countries) == 1 and len(database.coverage) == 1:
+        _match_the_unnamed(database, panel.countries[0], name)
+    episodes, coverage = _within_given_coverage(database, source, name)
+    citations = tuple(filter(None, [database.citation]))
+    return Chronology(name, tuple(sorted(episodes)), coverage, citations)
+
+
+def _match_the_unnamed(database: Database, country: str, name: str) -> None:
+    ((own_country, spans),) = database.coverage.items()
+    if own_country != country and UNNAMED in (own_country, country):
+        notify(f"The crises in {name} ({own_country}) are taken for those of the data ({country}).")
+        database.coverage = {country: spans}
+        database.episodes = [replace(e, country=country) for e in database.episodes]
+
+
+def _within_given_coverage(
+    database: Database, source: CrisisSource, name: str
+) -> tuple[list[Episode], dict[str, tuple[Span, ...]]]:
+    ends = [end for spans in database.coverage.values() for span in spans for end in span]
+    if not ends:
+        raise InputError(f"{source.file} covers no country.")
+    first = periods.first_in(source.start, 4) if source.start else None
+    last = periods.last_in(source.end, 4) if source.end else None
+    coverage = {}
+    for country in map(economy, source.countries) if source.countries else database.coverage:
+        spans = database.coverage.get(country) or ((min(ends), max(ends)),)
+        span = (first or spans[0][0], last or spans[-1][1])
+        coverage[country] = (span,) if first or last else spans
+    if first and last and first > last:
+        raise InputError(f"{name}: the coverage ends ({source.end}) before it starts.")
+    episodes = [
+        e
+        for e in database.episodes
+        if (not source.countries or e.country in coverage)
+        and e.end >= (first or e.end)
+        and e.start <= (last or e.start)
+    ]
+    if dropped := len(database.episodes) - len(episodes):
+        notify(f"{name}: {plural(dropped, 'episode')} outside the given coverage left out.")
+    return episodes, coverage

@@ -1,0 +1,37 @@
+"""The ``[crises]`` table of an experiment."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ewbacktest.data.periods import PeriodText
+from ewbacktest.data.schema import FileSource
+from ewbacktest.settings import Flag, Horizon, OneOrMore, Settings
+
+Rule = Literal["union", "majority", "intersection", "priority"]
+
+
+class CrisisSource(FileSource):
+    name: str | None = None
+    countries: Annotated[tuple[str, ...], OneOrMore] = ()
+    start: PeriodText | None = None
+    end: PeriodText | None = None
+    """With ``countries`` and ``start``: the coverage, in place of the source's own."""
+    duration: Horizon = 4
+    """Quarters that an episode lasts when the source gives no end."""
+
+    # ESRB. A filter keeps the episodes with (true) or without (false) the property.
+    events: Literal["systemic", "residual", "all"] = "systemic"
+    end_date: Literal["crisis-management", "back-to-normal"] = "crisis-management"
+    banking: Flag | None = None
+    macroprudential: Flag | None = None
+    domestic: Flag | None = None
+    transition: Flag | None = None
+
+    # Laeven and Valencia
+    borderline: Flag = True
+
+
+class CrisisSettings(Settings):
+    sources: Annotated[tuple[CrisisSource, ...], OneOrMore] = Field(min_length=1)
+    rule: Rule = "union"
