@@ -1,0 +1,136 @@
+"""Single-series gaps that do without the HP filter."""
+
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.data.panel import Panel
+from ewbacktest.errors import InputError
+from ewbacktest.estimators.base import Estimate, Estimator, from_summary
+from ewbacktest.filters import bandpass, projection
+from ewbacktest.filters.vintages import Summary, Tally
+from ewbacktest.settings import IN_QUARTERS, Flag, Horizon, Window
+
+_ROWS_PER_COEFFICIENT = 3
+
+
+class Hamilton(Estimator):
+    """The error of a linear projection from ``horizon`` periods earlier, per country or pooled."""
+
+    method: ClassVar[str] = "hamilton"
+    citation: ClassVar[str] = (
+        "Hamilton (2018), Why you should never use the Hodrick-Prescott filter, Review of Economics"
+        " and Statistics 100; pooled as in Drehmann and Yetman (2021), Which credit gap is better"
+        " at predicting financial crises?, International Journal of Central Banking 17"
+    )
+
+    horizon: Annotated[Horizon, IN_QUARTERS] = 20
+    lags: Annotated[Horizon, Field(le=24), IN_QUARTERS] = 4
+    pooled: Flag = False
+
+    def compute(self, panel: Panel) -> Estimate:
+        fewest = _ROWS_PER_COEFFICIENT * (self.lags + 1)
+        values = panel.values(self.series)
+        return from_summary(
+            panel, projection.hamilton(values, self.horizon, self.lags, self.pooled, fewest)
+        )
+
+
+class ChristianoFitzgerald(Estimator):
+    """The band-pass filter, keeping cycles from ``shortest`` to ``longest`` periods."""
+
+    method: ClassVar[str] = "christiano-fitzgerald"
+    citation: ClassVar[str] = (
+        "Christiano and Fitzgerald (2003), The band pass filter, International Economic Review 44"
+    )
+
+    shortest: Annotated[Window, Field(ge=2), IN_QUARTERS] = 32
+    longest: Annotated[Window, IN_QUARTERS] = 120
+    drift: Flag = True
+
+    def check(self, panel: Panel) -> None:
+        super().check(panel)
+        if self.shortest >= self.longest:
+            raise InputError(f"shortest ({self.shortest}) must be below longest ({self.longest}).")
+
+    def compute(self, panel: Panel) -> Estimate:
+        spells = panel.spells(self.series)
+        tally = Tally(spells.values.shape)
+        for t, cycle in bandpass.vintages(spells.values, self.shortest, self.longest, self.drift):
+            tally.add_vintage(t, cycle)
+        return from_summary(panel, tally.summary(), spells)
+
+
+def _never_revised(panel: Panel, gaps: Array) -> Estimate:
+    return from_summary(panel, Summary(gaps, gaps, gaps * 0))
+
+
+class Change(Estimator):
+    """The change over ``periods`` periods."""
+
+    method: ClassVar[str] = "change"
+    citation: ClassVar[str] = (
+        "Greenwood, Hanson, Shleifer and Sørensen (2022), Predictable "
+        "financial crises, Journal of Finance 77"
+    )
+
+    periods: Annotated[Horizon, IN_QUARTERS] = 12
+
+    def compute(self, panel: Panel) -> Estimate:
+        values = panel.values(self.series)
+        spells = panel.spells(self.series)
+        earlier = spells.unpack(lag(spells.values, self.periods))
+        return _never_revised(panel, self._between(earlier, values))
+
+    def _between(self, earlier: Array, now: Array) -> Array:
+        return now - earlier
+
+
+class Growth(Change):
+    """Growth over ``periods`` periods, in per cent."""
+
+    method: ClassVar[str] = "growth"
+    citation: ClassVar[str] = (
+        "Drehmann and Yetman (2018), Why you should use the Hodrick-Prescott "
+        "filter - at least to generate credit gaps, BIS Working Paper 744"
+    )
+
+    def in_points(self, panel: Panel) -> bool:
+        return False
+
+    def _between(self, earlier: Array, now: Array) -> Array:
+        return 100 * divide(now - earlier, np.maximum(earlier, 0))
+
+
+class MovingAverage(Estimator):
+    """The distance from the mean of the last ``window`` observations."""
+
+    method: ClassVar[str] = "moving-average"
+    citation: ClassVar[str] = (
+        "Gerdrup, Kvinlog and Schaanning (2013), Key indicators for a "
+        "countercyclical capital buffer in Norway, Norges Bank Staff Memo 13"
+    )
+
+    window: Annotated[Window, Field(ge=2), IN_QUARTERS] = 40
+
+    def compute(self, panel: Panel) -> Estimate:
+        values = panel[self.series]
+        return _never_revised(panel, (values - values.rolling(self.window).mean()).to_numpy())
+
+
+class MovingMinimum(Estimator):
+    """The distance from the lowest of the last ``window`` observations."""
+
+    method: ClassVar[str] = "moving-minimum"
+    citation: ClassVar[str] = (
+        "Hájek, Frait and Plašil (2017), The countercyclical capital buffer "
+        "in the Czech Republic, Czech National Bank"
+    )
+
+    window: Annotated[Window, Field(ge=2), IN_QUARTERS] = 8
+
+    def compute(self, panel: Panel) -> Estimate:
+        values = panel[self.series]
+        return _never_revised(panel, (values - values.rolling(self.window).min()).to_numpy())

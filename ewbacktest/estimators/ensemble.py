@@ -1,0 +1,89 @@
+"""The mean or median of other estimators, with their range."""
+
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, InstanceOf
+
+from ewbacktest.data.panel import Panel
+from ewbacktest.errors import InputError, suggestion
+from ewbacktest.estimators.base import Estimate, Estimator
+from ewbacktest.notices import collect
+from ewbacktest.settings import OneOrMore
+
+
+class Ensemble(Estimator):
+    """The mean or median of named estimators, wherever all of them have a gap."""
+
+    method: ClassVar[str] = "ensemble"
+    citation: ClassVar[str] = (
+        "Bates and Granger (1969), The combination of forecasts, Operational Research Quarterly 20"
+    )
+
+    members: Annotated[tuple[str | InstanceOf[Estimator], ...], OneOrMore] = Field(min_length=1)
+    """Names of estimators; one that ends in * stands for all that begin so."""
+    combine: Literal["mean", "median"] = "mean"
+
+    def linked(self, others: Mapping[str, Estimator]) -> Self:
+        plain = {name: other for name, other in others.items() if not isinstance(other, Ensemble)}
+        members: dict[str, Estimator] = {}
+        for wanted in map(str, self.members):
+            stem = wanted.removesuffix("*")
+            found = {
+                n: e
+                for n, e in plain.items()
+                if n == wanted or (stem != wanted and n.startswith(stem))
+            }
+            if not found:
+                raise InputError(f'no estimator is named "{wanted}". {suggestion(wanted, plain)}')
+            members |= found
+        return self.model_copy(update={"members": tuple(members.values())})
+
+    @property
+    def _members(self) -> list[Estimator]:
+        if any(isinstance(member, str) for member in self.members):
+            raise InputError("names in members work in an experiment; in Python, give estimators.")
+        return [member for member in self.members if isinstance(member, Estimator)]
+
+    def unused(self) -> set[str]:
+        return {"series"}
+
+    def hindsight(self) -> str:
+        return next((f"of a member, {m.hindsight()}" for m in self._members if m.looks_ahead), "")
+
+    def in_points(self, panel: Panel) -> bool:
+        return self._members[0].in_points(panel)
+
+    def inputs(self, panel: Panel) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for m in self._members for name in m.inputs(panel)))
+
+    def check(self, panel: Panel) -> None:
+        for member in self._members:
+            member.check(panel)
+        if len({member.in_points(panel) for member in self._members}) > 1:
+            raise InputError("some members are in points of GDP and some are not. Choose one kind.")
+
+    def compute(self, panel: Panel) -> Estimate:
+        with collect():  # each member reports under its own name
+            estimates = [m.vintage(panel, panel.label(len(panel) - 1)) for m in self._members]
+        real_time = np.stack([estimate.real_time for estimate in estimates])
+        ex_post = np.stack([estimate.ex_post for estimate in estimates])
+        seen = np.isfinite(np.stack([np.asarray(e.observed) for e in estimates])).all(axis=0)
+        combine = np.mean if self.combine == "mean" else np.median
+        columns, rows = np.nonzero(np.isfinite(real_time).all(axis=0).T)
+        spread = pd.DataFrame(
+            {
+                "country": np.array(panel.countries)[columns],
+                "period": panel.labels[rows],
+                "low": real_time[:, rows, columns].min(axis=0),
+                "high": real_time[:, rows, columns].max(axis=0),
+            }
+        )
+        return Estimate(
+            panel.frame(combine(real_time, axis=0)),
+            panel.frame(combine(ex_post, axis=0)),
+            tables={"ensemble_range": spread},
+            observed=panel.frame(np.where(seen, np.asarray(estimates[0].observed), np.nan)),
+        )

@@ -1,0 +1,54 @@
+"""A gap that the user computed elsewhere."""
+
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ewbacktest.data.panel import Panel
+from ewbacktest.data.schema import Source
+from ewbacktest.estimators.base import Estimate, Estimator
+from ewbacktest.settings import Flag
+
+
+class External(Estimator):
+    """A gap read from a file. Marked as looking ahead unless ``real_time = true``."""
+
+    method: ClassVar[str] = "external"
+
+    file: Source | None = None
+    ex_post: Source | None = None
+    real_time: Flag = False
+    points: Flag = True
+
+    @model_validator(mode="after")
+    def _has_a_gap(self) -> Self:
+        if (self.file is None) == (self.series == "ratio"):
+            raise ValueError(
+                "give either file, or the name of a series under [data.series]. To "
+                'pick a column, write file = { file = "gaps.csv", series = "..." }.'
+            )
+        return self
+
+    def hindsight(self) -> str:
+        return "" if self.real_time else "nothing vouches for it (real_time = true would)"
+
+    def in_points(self, panel: Panel) -> bool:
+        return self.points
+
+    def sources(self) -> dict[str, Source]:
+        return {_name(source): source for source in (self.file, self.ex_post) if source}
+
+    def inputs(self, panel: Panel) -> tuple[str, ...]:
+        return (_name(self.file) if self.file else self.series, *self.sources())
+
+    def compute(self, panel: Panel) -> Estimate:
+        gaps = panel[self.inputs(panel)[0]]
+        ex_post = panel[_name(self.ex_post)] if self.ex_post else gaps * np.nan
+        # The gap has had its own run-in, so the burn-in counts from the start of the ratio.
+        return Estimate(gaps, ex_post, observed=panel["ratio"])
+
+
+def _name(source: Source) -> str:
+    rest = source.model_dump(exclude_defaults=True, exclude={"file"})
+    return f"{source.file} {rest}" if rest else source.file

@@ -1,0 +1,69 @@
+"""Methods by name. Each is imported when it is first asked for."""
+
+from importlib import import_module
+from typing import Any, TypeVar
+
+from ewbacktest.errors import InputError, suggestion
+from ewbacktest.estimators.base import Estimator
+from ewbacktest.settings import validate
+
+ENTRY_POINT = "ewbacktest.estimators"
+
+_BUILT_IN = {
+    "basel": "hp:Basel",
+    "hp": "hp:OneSided",
+    "two-sided": "hp:TwoSided",
+    "adjusted-hp": "hp:Adjusted",
+    "rolling-hp": "hp:Rolling",
+    "augmented": "augmented:Augmented",
+    "corrected": "corrected:Corrected",
+    "restricted": "restricted:Restricted",
+    "hamilton": "challengers:Hamilton",
+    "christiano-fitzgerald": "challengers:ChristianoFitzgerald",
+    "change": "challengers:Change",
+    "growth": "challengers:Growth",
+    "moving-average": "challengers:MovingAverage",
+    "moving-minimum": "challengers:MovingMinimum",
+    "external": "external:External",
+    "ensemble": "ensemble:Ensemble",
+    "multivariate-hp": "multivariate_hp:MultivariateHP",
+    "financial-cycle": "financial_cycle:FinancialCycle",
+    "semi-structural": "semi_structural:SemiStructural",
+}
+_registered: dict[str, type[Estimator]] = {}
+
+E = TypeVar("E", bound=type[Estimator])
+
+
+def register(cls: E) -> E:
+    """Make a subclass of ``Estimator`` available under its ``method``. Works as a decorator."""
+    if cls.method in _BUILT_IN:
+        raise InputError(f'The method "{cls.method}" is built in. Choose another name.')
+    _registered[cls.method] = cls
+    return cls
+
+
+def _installed() -> dict[str, Any]:
+    from importlib.metadata import entry_points
+
+    return {point.name: point for point in entry_points(group=ENTRY_POINT)}
+
+
+def methods() -> list[str]:
+    return list(dict.fromkeys([*_BUILT_IN, *_registered, *_installed()]))
+
+
+def method_class(method: str) -> type[Estimator]:
+    if method in _BUILT_IN:
+        module, name = _BUILT_IN[method].split(":")
+        return getattr(import_module(f"ewbacktest.estimators.{module}"), name)
+    if method in _registered:
+        return _registered[method]
+    if point := _installed().get(method):
+        return point.load()
+    raise InputError(f'unknown method "{method}". {suggestion(method, methods())}')
+
+
+def estimator(method: str, **settings: Any) -> Estimator:
+    """An estimator by its method's name, with the settings of an ``[[estimator]]`` table."""
+    return validate(method_class(method), settings, method)

@@ -1,0 +1,189 @@
+"""The Hodrick-Prescott filter as one recursion over time.
+
+The HP trend is the smoothed level of the model
+
+    y(t) = level(t) + noise,    level(t) = level(t-1) + slope(t),    slope(t) = slope(t-1) + shock,
+
+with var(noise) / var(shock) = smoothing and no prior on the first level and slope. So the Kalman
+filter gives the last point of every vintage in one pass, and its gains do not depend on the data.
+Anything done at the end of a vintage (forecasts, end weights) changes only that last state, from
+which the smoother's backward step, again free of the data, gives the rest of the vintage.
+
+Columns start in row 0 and are padded with NaN below. Each may have its own smoothing.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from ewbacktest.arrays import Array
+
+BRUCHEZ_WEIGHTS = (1 / 3, 2 / 3)
+
+
+@lru_cache(maxsize=256)
+def _gains(length: int, smoothing: float, first_weights: tuple[float, float]) -> Array:
+    """Per row: the two Kalman gains, the three entries of the filtered covariance, and the
+    weights of the next level and slope in the smoothed slope."""
+    shock = 1 / smoothing
+    outer, inner = (1 / weight for weight in first_weights)
+    rows = [(1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)]
+    level_gain, slope_gain = 1.0, 1.0
+    ll, ls, ss = inner, inner, inner + outer  # two observations pin the line through them
+    for _ in range(1, length):
+        next_ll, next_ls, next_ss = ll + 2 * ls + ss + shock, ls + ss + shock, ss + shock
+        determinant = ll * (ss + shock) - ls * ls
+        back = ls * shock / determinant, 1 - (ll + ls) * shock / determinant
+        rows.append((level_gain, slope_gain, ll, ls, ss, *back))
+        level_gain, slope_gain = next_ll / (next_ll + 1), next_ls / (next_ll + 1)
+        ll, ls, ss = level_gain, slope_gain, next_ss - slope_gain * next_ls
+    return np.array(rows)
+
+
+class HPFilter:
+    """The filtered states of many columns, and the way back from any end state.
+
+    A state array has the shape (rows, 2, columns): level and slope.
+    """
+
+    def __init__(
+        self, values: Array, smoothing: float | Array, first_weights: tuple[float, float] = (1, 1)
+    ) -> None:
+        self.values, self.present = values, np.isfinite(values)
+        self._smoothings, self._variant = np.unique(smoothing, return_inverse=True)
+        self._variant = self._variant.ravel()
+        tables = [_gains(len(values), float(x), first_weights) for x in self._smoothings]
+        self._tables = np.stack(tables, axis=-1)
+        per_column = self._tables[:, :, self._variant]
+        self._back = per_column[:, 5:]
+
+        # Below a column's end the gain is zero, which leaves its last vintage as it is.
+        gains = per_column[:, :2] * self.present[:, None]
+        observed = np.where(self.present, values, 0.0)
+        self.states = np.empty(gains.shape)
+        state = np.zeros(gains.shape[1:])
+        level, slope = state
+        for y, gain, out in zip(observed, gains, self.states, strict=True):
+            level += slope
+            state += gain * (y - level)
+            out[...] = state
+
+    def extended(self, forecasts: Array) -> Array:
+        """Each vintage's end state, had the series gone on as ``forecasts[t, column]``."""
+        steps = np.arange(1, forecasts.shape[2] + 1)
+        loading = np.column_stack([np.ones(len(steps)), steps])
+        reach = np.tril(steps[:, None] - steps + 1)
+        precisions = [
+            np.linalg.inv(np.eye(len(steps)) + reach @ reach.T / x) for x in self._smoothings
+        ]
+        return self._updated(forecasts, loading, precisions)
+
+    def end_weighted(self, weights: tuple[float, float]) -> Array:
+        """Each vintage's end state, had its last two observations carried these weights."""
+        last_two = np.stack([self.values, np.roll(self.values, 1, axis=0)], axis=2)
+        last_two[:3] = np.nan  # the two ends' weights would overlap
+        change = np.diag(np.array(weights) - 1)
+        return self._updated(
+            last_two, np.array([[1, 0], [1, -1]]), [change] * len(self._smoothings)
+        )
+
+    def _updated(self, observed: Array, loading: Array, precisions: list[Array]) -> Array:
+        """Bayes' rule for further observations of each filtered state."""
+        surprise = observed - self.states.transpose(0, 2, 1) @ loading.T
+        states, in_use = self.states.copy(), np.isfinite(observed[..., 0]).sum(axis=1) > 0
+        for variant, precision in enumerate(precisions):
+            columns = self._variant == variant if len(precisions) > 1 else slice(None)
+            covariance = self._tables[:, [[2, 3], [3, 4]], variant] * in_use[:, None, None]
+            weighted = covariance @ loading.T @ precision
+            gain = np.linalg.solve(np.eye(2) + weighted @ loading, weighted)
+            states[:, :, columns] += gain @ surprise[:, columns].transpose(0, 2, 1)
+        return states
+
+    def _backward_step(self) -> tuple[Array, Array, Array]:
+        """u, v and offset in: slope(s) = offset(s) + u(s) level(s+1) + v(s) slope(s+1)."""
+        u, v = self._back[:, 0], self._back[:, 1]
+        level, slope = self.states[:, 0], self.states[:, 1]
+        return u, v, slope - u * (level + slope) - v * slope
+
+    def by_age(self, ends: Array) -> Iterator[Array]:
+        """For k = 0, 1, ...: the trend of each row s in the vintage s + k."""
+        u, v, offset = self._backward_step()
+        level, slope = ends[:, 0], ends[:, 1]
+        for rows in range(len(ends), 0, -1):
+            yield level
+            level, slope, s = level[1:], slope[1:], slice(rows - 1)
+            level, slope = level - slope, offset[s] + u[s] * level + v[s] * slope
+
+    def last_vintage(self, ends: Array) -> Array:
+        """The states of each column's last vintage."""
+        u, v, offset = self._backward_step()
+        last = self.present & ~np.vstack([self.present[1:], np.zeros_like(self.present[:1])])
+        inputs = np.zeros(ends.shape)
+        inputs[:, 1] = np.where(self.present, offset, 0.0)
+        inputs = np.where(last[:, None], np.nan_to_num(ends), inputs)
+        return _run_backward(_matrices([[1, -1], [u, v]]), inputs)
+
+    def spread(self, ends: Array, counted: Array, last: Array) -> tuple[Array, Array]:
+        """Over the counted vintages that hold each row: the sum, and the sum of squares, of the
+        trend's distance from ``last``. Distances step back linearly, and so do their moments, so
+        no vintage is ever formed."""
+        u, v, _ = self._backward_step()
+        level, slope = np.where(counted[:, None], ends - last, 0.0).transpose(1, 0, 2)
+        step = _matrices([
+            [1, -1, 0, 0, 0],
+            [u, v, 0, 0, 0],
+            [0, 0, 1, -2, 1],
+            [0, 0, u, v - u, -v],
+            [0, 0, u * u, 2 * u * v, v * v],
+        ])  # fmt: skip
+        sums = _run_backward(step, np.stack([level, slope, level**2, level * slope, slope**2], 1))
+        return sums[:, 0], sums[:, 2]
+
+
+def _matrices(entries: list[list]) -> Array:
+    """Entries by row and column as matrices of shape (rows, columns or 1, n, n)."""
+    flat = np.broadcast_arrays(*(entry for row in entries for entry in row))
+    return np.stack(flat, axis=-1).reshape(*flat[0].shape, len(entries), len(entries))
+
+
+def _run_backward(steps: Array, inputs: Array) -> Array:
+    """x(s) = steps(s) x(s+1) + inputs(s)."""
+    shared = steps.shape[1] == 1
+    path = inputs.copy() if shared else inputs.transpose(0, 2, 1)[..., None].copy()
+    steps = steps[:, 0] if shared else steps
+    for s in range(len(path) - 2, -1, -1):
+        path[s] += steps[s] @ path[s + 1]
+    return path if shared else path[..., 0].transpose(0, 2, 1)
+
+
+def one_sided_trend(values: Array, smoothing: float | Array) -> Array:
+    hp = HPFilter(values, smoothing)
+    return np.where(hp.present, hp.states[:, 0], np.nan)
+
+
+def two_sided_trend(values: Array, smoothing: float | Array) -> Array:
+    hp = HPFilter(values, smoothing)
+    return np.where(hp.present, hp.last_vintage(hp.states)[:, 0], np.nan)
+
+
+def banded_factor(length: int, smoothing: float) -> Array:
+    """The upper Cholesky factor of I + smoothing x D'D, in LAPACK's banded storage. For methods
+    that need one whole vintage of several right-hand sides."""
+    from scipy.linalg import cholesky_banded
+
+    bands, rows = np.zeros((3, length)), np.ones(max(length - 2, 0))
+    if length > 2:
+        bands[2] = np.convolve(rows, [1, 4, 1])
+        bands[1, 1:] = np.convolve(rows, [-2, -2])
+        bands[0, 2:] = rows
+    bands *= smoothing
+    bands[2] += 1
+    return np.asarray(cholesky_banded(bands))
+
+
+def smooth(factor: Array, values: Array) -> Array:
+    """A x values, with A = (I + smoothing x D'D)^-1: the two-sided trend."""
+    from scipy.linalg import cho_solve_banded
+
+    return np.asarray(cho_solve_banded((factor, False), values, check_finite=False))

@@ -1,0 +1,51 @@
+"""Hamilton's (2018) projection, re-estimated at every date."""
+
+import numpy as np
+
+from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.filters.vintages import Summary
+
+
+def solve_normal_equations(xx: Array, xy: Array) -> Array:
+    """Least squares for stacks of X'X and X'y, whatever the regressors' units or collinearity."""
+    size = np.sqrt(np.abs(np.diagonal(xx, axis1=-2, axis2=-1)))
+    size = np.where(size > 0, size, 1.0)
+    inverse = np.linalg.pinv(xx / size[..., None] / size[..., None, :], 1e-12, hermitian=True)
+    return np.asarray((inverse @ (xy / size)[..., None])[..., 0] / size)
+
+
+def hamilton(values: Array, horizon: int, lags: int, pooled: bool, fewest: int) -> Summary:
+    """The residual of y(t) on a constant and y(t - horizon), ..., y(t - horizon - lags + 1).
+
+    ``values`` is by date and country. A vintage exists once its regression has ``fewest`` rows.
+    """
+    # One level and its changes span the same space as the levels, and are far less collinear.
+    past = [lag(values, horizon + k) for k in range(lags)]
+    x = np.stack([np.ones(values.shape), past[0], *np.diff(past, axis=0)], axis=-1)
+    y = values - past[0]
+    usable = np.isfinite(y) & np.isfinite(x).all(axis=-1)
+    x, y = np.where(usable[..., None], x, 0.0), np.where(usable, y, 0.0)
+
+    def so_far(terms: Array) -> Array:
+        return np.cumsum(terms.sum(axis=1, keepdims=True) if pooled else terms, axis=0)
+
+    b = solve_normal_equations(so_far(x[..., None] * x[..., None, :]), so_far(x * y[..., None]))
+    b = np.broadcast_to(b, x.shape)
+    exists = usable & (so_far(usable) >= fewest)
+    last = b[len(b) - 1 - exists[::-1].argmax(axis=0), np.arange(values.shape[1])]
+
+    def from_now_on(terms: Array) -> Array:
+        return np.cumsum(terms[::-1], axis=0)[::-1]
+
+    moved = np.where(exists[..., None], b - last, 0.0)
+    count = from_now_on(exists)
+    mean = divide((from_now_on(moved) * x).sum(axis=-1), count)
+    second = np.einsum(
+        "tci,tcij,tcj->tc", x, from_now_on(moved[..., None] * moved[..., None, :]), x
+    )
+    held = usable & (count > 0)
+    return Summary(
+        np.where(exists, y - (x * b).sum(axis=-1), np.nan),
+        np.where(held, y - (x * last).sum(axis=-1), np.nan),
+        np.where(held, np.maximum(divide(second, count) - mean**2, 0), np.nan),
+    )
