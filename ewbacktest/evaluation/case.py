@@ -1,0 +1,68 @@
+"""One estimator on one sample: what a criterion is handed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ewbacktest.arrays import Array
+from ewbacktest.evaluation.contest import Contest, Entrant, Unavailable
+from ewbacktest.evaluation.logit import PanelLogit, fit_panel_logit
+
+
+class Measured(NamedTuple):
+    values: Array
+    """One for each row of weights."""
+    counted: Array
+    """The cells that entered."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    contest: Contest
+    entrant: Entrant
+    sample: Array
+
+    @classmethod
+    def of(cls, contest: Contest, name: str) -> "Case":
+        return cls(contest, contest.entrants[name], contest.sample_of(name))
+
+    @property
+    def gap(self) -> Array:
+        return self.entrant.gap
+
+    @cached_property
+    def warned(self) -> Array:
+        return self.sample & (self.contest.labels.warning == 1)
+
+    @cached_property
+    def calm(self) -> Array:
+        return self.sample & (self.contest.labels.warning == 0)
+
+    @cached_property
+    def buffer(self) -> Array:
+        guide = self.entrant.guide
+        if not guide.steps:
+            raise Unavailable(guide.note)
+        return guide.buffer(self.gap, self.contest.panel.first)
+
+    @cached_property
+    def at_max(self) -> Array:
+        return np.where(
+            np.isnan(self.buffer), np.nan, self.buffer >= self.entrant.guide.settings.cap
+        )
+
+    @cached_property
+    def _logit(self) -> PanelLogit | str:
+        try:
+            crisis = self.contest.labels.crisis(self.contest.settings.logit_lag[0])
+            return fit_panel_logit([self.gap], crisis, self.sample)
+        except Unavailable as reason:
+            return str(reason)
+
+    @property
+    def logit(self) -> PanelLogit:
+        if isinstance(self._logit, str):
+            raise Unavailable(self._logit)
+        return self._logit

@@ -1,0 +1,79 @@
+"""From bootstrap draws to intervals, adjusted p-values and the set of possible winners.
+
+With a few dozen clusters the plain bootstrap is too sure of itself. Intervals and tests here widen
+it as Student's t widens the normal, with one degree of freedom less than there are clusters.
+"""
+
+import numpy as np
+
+from ewbacktest.arrays import Array
+
+LEVEL = 0.05
+_FEWEST_VALID = 0.5
+
+
+def interval(draws: Array, clusters: int) -> tuple[float, float]:
+    """Hesterberg's (2015) expanded percentile interval; NaN if most draws have no value."""
+    from scipy.special import ndtr, stdtrit
+
+    valid = np.sort(draws[np.isfinite(draws)])
+    if clusters < 2 or len(valid) < max(_FEWEST_VALID * len(draws), 2):
+        return np.nan, np.nan
+    tail = ndtr(np.sqrt(clusters / (clusters - 1)) * stdtrit(clusters - 1, LEVEL / 2))
+    low, high = np.interp([tail, 1 - tail], np.linspace(0, 1, len(valid)), valid)
+    return float(low), float(high)
+
+
+def deviations(values: Array, draws: Array, clusters: int, rng: np.random.Generator) -> Array:
+    """The draws' distances from the estimates, stretched at random to have Student's tails.
+    Only draws in which every estimator has a value are kept."""
+    stretch = np.sqrt(clusters / rng.chisquare(clusters - 1, len(draws)))
+    complete = np.isfinite(draws).all(axis=1)
+    return ((draws - values) * stretch[:, None])[complete]
+
+
+def _spread(deviations: Array) -> Array:
+    """A scale that exists however heavy the tails are."""
+    return np.abs(deviations).mean(axis=0)
+
+
+def _in_units(values: Array, scale: Array) -> Array:
+    """A difference that is the same in every draw is either none at all, or certain."""
+    return np.where(np.abs(values) < 1e-12, 0.0, values / np.maximum(scale, 1e-12))
+
+
+def romano_wolf(differences: Array, deviations: Array) -> tuple[Array, Array]:
+    """Two-sided p-values for each difference being zero: alone, and adjusted by Romano and Wolf's
+    (2005) step-down for all that were tried."""
+    scale = _spread(deviations)
+    observed, null = np.abs(_in_units(differences, scale)), np.abs(_in_units(deviations, scale))
+    order = np.argsort(observed)
+    largest_so_far = np.maximum.accumulate(null[:, order], axis=1)
+    stepwise = ((largest_so_far >= observed[order]).sum(axis=0) + 1) / (len(null) + 1)
+    adjusted = np.empty(len(observed))
+    adjusted[order] = np.maximum.accumulate(stepwise[::-1])[::-1]
+    return ((null >= observed).sum(axis=0) + 1) / (len(null) + 1), adjusted
+
+
+def could_be_best(losses: Array, deviations: Array) -> Array:
+    """Multiple comparisons with the best (Hsu, 1984): an estimator stays unless some rival beats it
+    by more than the largest such lead that luck gives in 95% of draws."""
+    stays, by_estimator = (
+        np.ones(len(losses), dtype=bool),
+        np.ascontiguousarray(deviations.T, np.float32),
+    )
+    for own, loss in enumerate(losses):
+        luck = by_estimator[own] - by_estimator
+        scale = np.maximum(_spread(luck.T), 1e-9)
+        luck /= scale[:, None]
+        stays[own] = _in_units(loss - losses, scale).max() <= np.quantile(
+            luck.max(axis=0), 1 - LEVEL
+        )
+    return stays
+
+
+def chance_of_first(draws: Array) -> Array:
+    """The share of draws in which each has the lowest loss. A tie is shared."""
+    draws = draws[np.isfinite(draws).all(axis=1)]
+    first = draws <= draws.min(axis=1, keepdims=True) + 1e-12
+    return np.asarray((first / first.sum(axis=1, keepdims=True)).mean(axis=0))

@@ -1,0 +1,131 @@
+"""The tables of an experiment that say how gaps are judged."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from ewbacktest import limits
+from ewbacktest.data.periods import PeriodText
+from ewbacktest.estimators.smoothing import BASEL_SMOOTHING, FixedSmoothing
+from ewbacktest.settings import (
+    IN_QUARTERS,
+    Adapts,
+    Count,
+    Horizon,
+    Lag,
+    Number,
+    OneOrMore,
+    Positive,
+    Settings,
+    Share,
+    Window,
+)
+
+FEW_CRISES = 5
+"""With fewer crises than this, measures of warning carry little weight."""
+
+
+def _ordered(window: tuple[int, int]) -> tuple[int, int]:
+    if window[0] > window[1]:
+        raise ValueError(f"{list(window)} should give the nearer end first, as in [5, 16].")
+    return window
+
+
+def window_in_periods(quarters: tuple[int, int], frequency: int) -> tuple[int, int]:
+    """5 to 16 quarters is the second to the fourth year, or the 13th to the 48th month."""
+    return (quarters[0] - 1) * frequency // 4 + 1, quarters[1] * frequency // 4
+
+
+def _bounds(value: Any) -> Any:
+    if value in ("basel", "calibrated", "recursive"):
+        return value
+    pair = isinstance(value, list | tuple) and len(value) == 2
+    if pair and all(type(x) in (int, float) for x in value) and -1e9 < value[0] < value[1] < 1e9:
+        return float(value[0]), float(value[1])
+    raise ValueError(
+        f'{value!r} should be "basel", "calibrated", "recursive", or a lower and a '
+        "higher gap such as [0, 5]."
+    )
+
+
+def _enough(draws: int) -> int:
+    if 0 < draws < 100:
+        raise ValueError(f"{draws} draws are too few for an interval. Give 100 or more, or 0.")
+    return draws
+
+
+WarningWindow = Annotated[tuple[Horizon, Horizon], AfterValidator(_ordered)]
+Bounds = Annotated[str | tuple[float, float], BeforeValidator(_bounds)]
+Draws = Annotated[int, Field(strict=True, ge=0, le=limits.DRAWS), AfterValidator(_enough)]
+Shares = Annotated[tuple[Share, ...], OneOrMore, Field(min_length=1, max_length=20)]
+Scheme = Literal["recursive", "leave-one-country-out", "leave-one-crisis-out"]
+
+
+class EvaluationSettings(Settings):
+    start: PeriodText | None = None
+    end: PeriodText | None = None
+    burn_in: Annotated[Count, IN_QUARTERS] = 40
+    warning_window: Annotated[WarningWindow, Adapts(window_in_periods)] = (5, 16)
+    recovery: Lag = 0
+    logit_lag: Annotated[
+        tuple[Lag, ...],
+        OneOrMore,
+        Field(min_length=1, max_length=40),
+        Adapts(lambda _, frequency: (frequency,)),
+    ] = (4,)
+    logit_thresholds: Shares = (0.3, 0.35, 0.4)
+    preferences: Shares = (0.3, 0.4, 0.5, 0.6, 0.7)
+    partial_from: Share = 0.5
+    hindsight_smoothing: FixedSmoothing = BASEL_SMOOTHING
+    incumbent: str | None = None
+    draws: Draws = 2000
+    resample: Literal["auto", "countries", "blocks"] = "auto"
+
+
+class BufferSettings(Settings):
+    bounds: Bounds = "basel"
+    cap: Positive = 2.5
+    neutral: Annotated[Number, Field(ge=0)] = 0.0
+    step: Annotated[Number, Field(ge=0)] = 0.0
+
+
+class Utility(Settings):
+    weights: dict[str, Annotated[Number, Field(ge=0, le=1e9)]] = Field(min_length=1)
+    scale: Literal["relative", "raw"] = "relative"
+
+
+class Model(Settings):
+    """A warning model on several indicators at once."""
+
+    name: str
+    kind: Literal["logit", "fixed-effects-logit", "random-forest"] = "logit"
+    indicators: Annotated[tuple[str, ...], OneOrMore, Field(min_length=1, max_length=50)]
+    trees: Annotated[Window, Field(ge=20)] = 100
+
+
+class OutOfSampleSettings(Settings):
+    start: PeriodText | None = None
+    end: PeriodText | None = None
+    schemes: Annotated[tuple[Scheme, ...], OneOrMore, Field(min_length=1)] = (
+        "recursive",
+        "leave-one-country-out",
+        "leave-one-crisis-out",
+    )
+    refit_every: Window = 1
+    publication_lag: Lag = 0
+    dating_lag: Lag = 0
+    preference: Share = 0.5
+    model: tuple[Model, ...] = ()
+
+
+class RobustnessSettings(Settings):
+    warning_windows: Annotated[
+        tuple[WarningWindow, ...],
+        Field(max_length=50),
+        Adapts(lambda windows, frequency: tuple(window_in_periods(w, frequency) for w in windows)),
+    ] = ((1, 8), (5, 12), (9, 20))
+    periods: Annotated[tuple[tuple[PeriodText, PeriodText], ...], Field(max_length=50)] | None = (
+        None
+    )
+    groups: dict[str, tuple[str, ...]] = Field(default_factory=dict, max_length=50)
+    random_weights: Annotated[int, Field(strict=True, ge=0, le=limits.DRAWS)] = 1000

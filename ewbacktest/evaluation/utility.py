@@ -1,0 +1,173 @@
+"""From criteria to one score, and from scores to ranks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ewbacktest.arrays import Array, divide
+from ewbacktest.errors import InputError, listing
+from ewbacktest.evaluation.criteria import criterion
+from ewbacktest.evaluation.schema import Utility
+from ewbacktest.evaluation.scorecard import Score, Scorecard
+
+DEFAULT = "balanced"
+_ERRORS = ("revision_mae", "revision_rmse", "vintage_variance", "forecast_mae", "forecast_rmse")
+PRESETS: dict[str, dict] = {
+    DEFAULT: {"weights": {"auroc": 2, "hindsight_rmse": 1, "correlation": 1}},
+    # Škrinjarić (2022): the plain sum; revisions doubled; forecast errors doubled.
+    "O1": {"weights": dict(zip(_ERRORS, (1, 1, 1, 1, 1), strict=True)), "scale": "raw"},
+    "O2": {"weights": dict(zip(_ERRORS, (2, 2, 1, 1, 1), strict=True)), "scale": "raw"},
+    "O3": {"weights": dict(zip(_ERRORS, (1, 1, 1, 2, 2), strict=True)), "scale": "raw"},
+}
+_ZERO = 1e-9
+
+
+def check_utility(name: str, utility: Utility) -> None:
+    try:
+        descriptive = [key for key in utility.weights if criterion(key).best is None]
+    except InputError as error:
+        raise InputError(f"utility.{name}: {error}") from None
+    if descriptive:
+        raise InputError(
+            f"utility.{name}: {listing(descriptive)} only describes, and cannot be "
+            "weighted. `ewbacktest list criteria` shows which can."
+        )
+    if not any(utility.weights.values()):
+        raise InputError(f"utility.{name}: every weight is zero.")
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One utility's outcome. Arrays run over ``estimators``."""
+
+    estimators: list[str]
+    weights: dict[str, float]
+    """Of the criteria that some estimator has."""
+    losses: Array
+    """By estimator and criterion, on the utility's scale."""
+    scores: Array
+    reasons: list[str]
+    """Why each is not ranked; empty if it is."""
+    looks_ahead: Array
+    draws: Array | None
+    clusters: int
+    rescaled: list[str]
+    """Criteria that are divided by the others' median, since the incumbent's loss is no use."""
+
+    @property
+    def ranked(self) -> Array:
+        return np.array([not reason for reason in self.reasons])
+
+    @property
+    def ranks(self) -> Array:
+        return ranks_of(np.where(self.ranked, self.scores, np.nan))
+
+    @property
+    def leader(self) -> str | None:
+        return self.estimators[int(np.nanargmin(self.ranks))] if self.ranked.any() else None
+
+
+def ranks_of(scores: Array) -> Array:
+    """1 for the lowest. Scores that differ by rounding alone share a rank."""
+    lower = np.searchsorted(np.sort(scores), scores - 1e-11 * np.abs(scores))
+    return np.where(np.isnan(scores), np.nan, lower + 1.0)
+
+
+def loss_of(name: str, values: Array, card: Scorecard) -> Array:
+    """The distance from the best possible value."""
+    best, home = criterion(name).best, card.race.home
+    return np.abs(
+        values - (home.entrants[home.incumbent].guide.settings.cap if best == "cap" else best)
+    )
+
+
+def stand(card: Scorecard, utility: Utility) -> Standing:
+    estimators, home = list(card.scores), card.race.home
+    has = {
+        key: np.isfinite([card.scores[e][key].value for e in estimators]) for key in utility.weights
+    }
+    weights = {key: weight for key, weight in utility.weights.items() if weight and has[key].any()}
+    hindsight = [_hindsight(card, estimator, weights) for estimator in estimators]
+    reasons = [_reason(card, e, weights, how) for e, how in zip(estimators, hindsight, strict=True)]
+    rivals = np.array(
+        [
+            not how and e not in card.incumbent_beside
+            for e, how in zip(estimators, hindsight, strict=True)
+        ]
+    )
+
+    bootstrapped = [
+        card.scores[e][key]
+        for e in estimators
+        for key in weights
+        if card.scores[e][key].draws is not None
+    ]
+    count = len(bootstrapped[0].draws) if bootstrapped else 0  # type: ignore[arg-type]
+
+    def stacked(score: Score) -> Array:
+        """The value, followed by its draws."""
+        return np.r_[score.value, np.full(count, np.nan) if score.draws is None else score.draws]
+
+    total, losses, rescaled = np.zeros((count + 1, len(estimators))), [], []
+    for key, weight in weights.items():
+        loss = loss_of(
+            key, np.column_stack([stacked(card.scores[e][key]) for e in estimators]), card
+        )
+        if utility.scale == "relative":
+            references = (
+                card.incumbent_beside.get(e, card.scores[home.incumbent])[key] for e in estimators
+            )
+            divisor = loss_of(key, np.column_stack([stacked(score) for score in references]), card)
+            if (useless := ~(divisor[0] > _ZERO)).any():
+                divisor[:, useless] = _median_loss(
+                    loss, rivals & (np.array(estimators) != home.incumbent)
+                )[:, None]
+                rescaled += [key] * bool(useless[estimators.index(home.incumbent)])
+            loss = divide(loss, divisor)
+            weight /= sum(weights.values())
+        total += weight * loss
+        losses.append(loss[0])
+    scores = total[0] if weights else np.full(len(estimators), np.nan)
+    clusters = min((score.clusters for score in bootstrapped), default=0)
+    return Standing(
+        estimators,
+        weights,
+        np.array(losses).reshape(len(weights), len(estimators)).T,
+        scores,
+        reasons,
+        np.array(hindsight, dtype=bool),
+        total[1:] if count else None,
+        clusters,
+        rescaled,
+    )
+
+
+def _median_loss(loss: Array, others: Array) -> Array:
+    """The others' median in each draw. If that is zero too, the median of non-zero losses."""
+    for chosen in (others & np.isfinite(loss[0]), others & (loss[0] > _ZERO), loss[0] > _ZERO):
+        if chosen.any() and np.median(loss[0, chosen]) > _ZERO:
+            return np.asarray(np.median(loss[:, chosen], axis=1))
+    return np.ones(len(loss))
+
+
+def _hindsight(card: Scorecard, estimator: str, weights: Mapping[str, float]) -> str:
+    contests = [c for c in (card.race.home, card.race.warning) if estimator in c.entrants]
+    if how := next(filter(None, (c.entrants[estimator].estimate.hindsight for c in contests)), ""):
+        return how
+    in_sample = any(card.scores[estimator][key].in_sample for key in weights)
+    return "its buffer bounds are calibrated in sample" if in_sample else ""
+
+
+def _reason(card: Scorecard, estimator: str, weights: Mapping[str, float], hindsight: str) -> str:
+    if hindsight:
+        return f"looks ahead: {hindsight}"
+    for key in weights:
+        if np.isnan(card.scores[estimator][key].value):
+            return f"lacks {key}: {card.scores[estimator][key].note}"
+    if estimator in card.incumbent_beside:
+        share = min(c.apart.get(estimator, 1.0) for c in (card.race.home, card.race.warning))
+        return (
+            f"covers {share:.0%} of the incumbent's sample; scored against the incumbent on its own"
+        )
+    return "" if weights else "no weighted criterion could be computed"
