@@ -1,0 +1,20 @@
+"""The command line: parses, calls, prints."""
+
+import os
+import signal
+import sys
+
+
+def main() -> None:
+    """Bad input exits with 2, a fault of the machine with 1, and neither with a traceback."""
+    # The matrices are small, so threads only cost. This must precede numpy's import.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that partial output is removed
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+
+    from ewbacktest.cli.commands import app
+
+    app(prog_name="ewbacktest")

@@ -1,0 +1,348 @@
+"""The commands. Each imports what it needs when it is called, so that ``--help`` is instant."""
+
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from ewbacktest import __version__
+from ewbacktest.cli.terminal import flush, print_csv, print_lines, print_table, say, session
+from ewbacktest.errors import InputError, plural
+
+if TYPE_CHECKING:
+    from ewbacktest.experiment.library import OnlineLibrary
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+Changes = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeatable.")
+]
+Countries = Annotated[
+    list[str] | None, Option("--country", metavar="NAME", help="A name or code. Repeatable.")
+]
+Series = Annotated[str | None, Option(metavar="LABEL", help="The series to take from the file.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+DataDir = Annotated[
+    Path | None, Option(metavar="DIR", help="Where named sources lie; or set EWBACKTEST_DATA.")
+]
+Offline = Annotated[bool, Option("--offline", help="Never download; or set EWBACKTEST_OFFLINE=1.")]
+Jobs = Annotated[int, Option(metavar="N", help="Worker processes; -1 for every core.")]
+_TOP = 10
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"ewbacktest {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _everywhere(
+    context: typer.Context,
+    data_dir: DataDir = None,
+    offline: Offline = False,
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Backtest credit-to-GDP gap estimators as early warnings of banking crises.
+
+    Start with: ewbacktest run demo
+    """
+    context.obj = data_dir, offline
+
+
+def _library(
+    context: typer.Context, data_dir: Path | None, offline: bool, base: Path = Path()
+) -> "OnlineLibrary":
+    from ewbacktest.experiment.library import OnlineLibrary
+
+    return OnlineLibrary(base, data_dir or context.obj[0], offline or context.obj[1])
+
+
+def _changes(assignments: list[str] | None, **flags: str | None) -> dict[str, object]:
+    from ewbacktest.experiment.overrides import parse_assignments
+
+    return parse_assignments(assignments or ()) | {
+        key: value for key, value in flags.items() if value
+    }
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    experiment: Annotated[str, Argument(help="A TOML file, or a bundled name.")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The run's folder. Default: runs/<name>.")
+    ] = None,
+    changes: Changes = None,
+    jobs: Jobs = 1,
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
+    no_report: Annotated[bool, Option("--no-report", help="Write CSV and JSON only.")] = False,
+    data_dir: DataDir = None,
+    offline: Offline = False,
+) -> None:
+    """Run an experiment and rank its estimators."""
+    with session() as notices:
+        from ewbacktest.experiment.file import read_experiment
+        from ewbacktest.experiment.runner import run_experiment
+        from ewbacktest.experiment.workers import Workers
+        from ewbacktest.report import folder, store
+        from ewbacktest.report.view import SIMULATED, View
+
+        file, workers = read_experiment(experiment, _changes(changes)), Workers(jobs, cluster)
+        out = out or Path(
+            "runs", re.sub(r"[^\w.-]+", "-", file.experiment.name).strip(".-")[:80] or "run"
+        )
+        folder.check_target(out, store.RUN)
+        record = run_experiment(file, _library(context, data_dir, offline, file.folder), workers)
+        notices += record.notices
+        store.save(record, out, False if no_report else None)
+        flush(notices)
+
+        view = View(record)
+        top = view.leading(_TOP).drop(
+            columns=["utility", "could_be_best", "chance_first", "adjusted_p_value"]
+        )
+        top = top.assign(note=top["note"].str.partition(":")[0].str[:30])
+        title = f'{record.name}: utility "{record.verdict["utility"]}", lower is better'
+        print_table(top, title + f" ({SIMULATED})" * view.simulated)
+        print_lines(record.verdict["reasons"])
+        say(f"Written to {out}" + "; open report.html." * (out / "report.html").exists())
+
+
+@app.command()
+def gap(
+    context: typer.Context,
+    source: Annotated[
+        str, Argument(help="A file or a named source: the ratio, or credit if --gdp is given.")
+    ],
+    countries: Countries = None,
+    method: Annotated[str, Option(metavar="NAME", help="See: ewbacktest list methods.")] = "basel",
+    changes: Changes = None,
+    gdp: Annotated[
+        str | None, Option(metavar="SOURCE", help="GDP, if SOURCE holds credit.")
+    ] = None,
+    series: Series = None,
+    sheet: Sheet = None,
+    data_dir: DataDir = None,
+    offline: Offline = False,
+) -> None:
+    """One estimator's gaps: CSV when piped, else the latest values."""
+    with session():
+        from ewbacktest.experiment.single import single_gap
+
+        settings, library = (
+            _changes(changes, series=series, sheet=sheet),
+            _library(context, data_dir, offline),
+        )
+        table = single_gap(source, gdp, countries or (), method, settings, library)
+        if sys.stdout.isatty():
+            latest = (
+                table.dropna(subset="real_time")
+                .groupby(["estimator", "country"], sort=False)
+                .tail(1)
+            )
+            print_table(
+                latest.drop(columns=["ex_post", "buffer_looks_ahead"]),
+                "Latest gaps" + " (SIMULATED DATA)" * ("simulated" in table),
+            )
+        else:
+            print_csv(table)
+
+
+@app.command()
+def read(
+    context: typer.Context,
+    source: Annotated[str, Argument(help="A file or a named source.")],
+    countries: Countries = None,
+    series: Series = None,
+    sheet: Sheet = None,
+    changes: Changes = None,
+    data_dir: DataDir = None,
+    offline: Offline = False,
+) -> None:
+    """Show what was understood of a file, as CSV."""
+    with session():
+        from ewbacktest.data.listing import observations
+        from ewbacktest.data.schema import Source
+        from ewbacktest.settings import validate
+
+        settings = validate(
+            Source, _changes(changes, series=series, sheet=sheet, file=source), "--set"
+        )
+        print_csv(
+            observations(settings, _library(context, data_dir, offline), countries or []), digits=15
+        )
+
+
+@app.command()
+def crises(
+    context: typer.Context,
+    sources: Annotated[list[str], Argument(help="Named sources, bundled chronologies or files.")],
+    rule: Annotated[
+        str, Option(metavar="NAME", help="union, majority, intersection or priority.")
+    ] = "union",
+    countries: Countries = None,
+    disagreements: Annotated[
+        bool, Option("--disagreements", help="Show where the sources differ.")
+    ] = False,
+    unmerged: Annotated[
+        bool, Option("--unmerged", help="Show each source's own episodes.")
+    ] = False,
+    changes: Annotated[
+        list[str] | None,
+        Option(
+            "--set", metavar="KEY=VALUE", help="A setting of all sources, or SOURCE.KEY of one."
+        ),
+    ] = None,
+    data_dir: DataDir = None,
+    offline: Offline = False,
+) -> None:
+    """Merge crisis databases, and print the episodes as CSV."""
+    with session():
+        from ewbacktest.experiment.episodes import crisis_listing
+
+        shown = "disagreements" if disagreements else "unmerged" if unmerged else "merged"
+        print_csv(
+            crisis_listing(
+                sources,
+                rule,
+                countries or (),
+                shown,
+                _changes(changes),
+                _library(context, data_dir, offline),
+            )
+        )
+
+
+@app.command()
+def init(
+    context: typer.Context,
+    files: Annotated[
+        list[str], Argument(help="The ratio, or credit and GDP; then further credit, or crises.")
+    ],
+    series: Annotated[
+        list[str] | None, Option(metavar="LABEL", help="Each file's series, in the files' order.")
+    ] = None,
+    country: Annotated[
+        str | None, Option(metavar="NAME", help="The country that the data is of.")
+    ] = None,
+    out: Annotated[Path, Option(metavar="FILE", help="Where to write it.")] = Path(
+        "experiment.toml"
+    ),
+    data_dir: DataDir = None,
+    offline: Offline = False,
+) -> None:
+    """Write a commented experiment for your own data."""
+    with session() as notices:
+        from ewbacktest.experiment.starter import starter
+
+        # An empty file is what a shell leaves for `init ... > experiment.toml`.
+        if out.exists() and (out.is_dir() or out.stat().st_size):
+            raise InputError(f"{out} exists already. Name another file with --out.")
+        text = starter(
+            files, series or (), country, out.parent, _library(context, data_dir, offline)
+        )
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_text(text, "utf-8")
+        print(text, end="")
+        flush(notices)
+        say(f"Written to {out}. Next: ewbacktest run {out}")
+
+
+@app.command()
+def compare(
+    old: Annotated[Path, Argument(help="The folder of the earlier run.")],
+    new: Annotated[Path, Argument(help="The folder of the later run.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: runs/<new>-vs-<old>.")] = None,
+) -> None:
+    """Say what changed between two runs, and why."""
+    with session():
+        from ewbacktest.experiment.review import review
+        from ewbacktest.report import folder, store
+
+        out = out or Path("runs", f"{new.resolve().name}-vs-{old.resolve().name}")
+        records = store.load(old), store.load(new)
+        folder.check_target(out, store.COMPARISON)
+        found = review(*records)
+        store.save_review(found, out)
+        print_lines(found.summary)
+        say(f"Written to {out}; open report.html.")
+
+
+@app.command()
+def report(run: Annotated[Path, Argument(help="The folder of a run.")]) -> None:
+    """Draw the report, figures, workbook and LaTeX of a stored run."""
+    with session():
+        from ewbacktest.report import store
+
+        store.save(store.load(run), run, report=True)
+        say(f"Written to {run}; open report.html.")
+
+
+@app.command()
+def repeat(run: Annotated[Path, Argument(help="The folder of a run.")], jobs: Jobs = 1) -> None:
+    """Repeat a stored run from its folder alone, and confirm its numbers."""
+    with session():
+        from ewbacktest.experiment import review
+        from ewbacktest.experiment.workers import Workers
+        from ewbacktest.report import store
+
+        compared, differing = review.repeat(store.load(run), Workers(jobs))
+        print_lines(
+            differing or [f"Confirmed: all {plural(compared, 'number')} agree to six digits."]
+        )
+    if differing:
+        raise typer.Exit(1)
+
+
+@app.command()
+def fetch(
+    context: typer.Context,
+    sources: Annotated[list[str] | None, Argument(help="Named sources. Default: all.")] = None,
+    data_dir: DataDir = None,
+    offline: Offline = False,
+) -> None:
+    """Download named sources to the cache, keeping earlier vintages."""
+    with session():
+        from ewbacktest.data.sources import SOURCES
+
+        library, faults = _library(context, data_dir, offline), []
+        for name in sources or SOURCES:
+            try:
+                path = library.obtain(name)
+                print(path)
+                if (used := library.at_hand(name)) != path:
+                    say(f"Notice: runs will use {used} instead, since the data folder comes first.")
+            except InputError as error:
+                faults.append(str(error))
+        if faults:
+            raise InputError("\n".join(faults))
+
+
+@app.command("list")
+def list_(
+    context: typer.Context,
+    what: Annotated[
+        str | None, Argument(help="methods, criteria, sources or experiments. Default: all.")
+    ] = None,
+    data_dir: DataDir = None,
+    offline: Offline = False,
+) -> None:
+    """List methods, criteria, sources and experiments."""
+    with session():
+        from ewbacktest.experiment.catalogue import catalogue
+
+        for title, table in catalogue(what, _library(context, data_dir, offline)).items():
+            print_table(table, title.capitalize())

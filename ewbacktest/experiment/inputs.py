@@ -1,0 +1,124 @@
+"""Everything that a run reads, as read: enough to repeat it without the files."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, astuple, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.chronology.chronology import Chronology, Episode
+from ewbacktest.chronology.load import load_chronologies
+from ewbacktest.data import decisions
+from ewbacktest.data.load import load_panel
+from ewbacktest.data.panel import Panel
+from ewbacktest.data.sources import Library
+from ewbacktest.errors import InputError
+from ewbacktest.experiment.grid import Entry
+from ewbacktest.experiment.schema import Experiment
+
+
+@dataclass(frozen=True)
+class Evidence:
+    panel: Panel
+    chronologies: tuple[Chronology, ...] = ()
+
+
+@dataclass(frozen=True)
+class Inputs:
+    home: Evidence
+    abroad: Evidence | None = None
+    decisions: list[dict[str, Any]] = field(default_factory=list)
+    files: list[dict[str, Any]] = field(default_factory=list)
+    """The source, file name, SHA-256 and credits of each."""
+
+
+def load_inputs(experiment: Experiment, entries: Sequence[Entry], library: Library) -> Inputs:
+    own = {name: source for entry in entries for name, source in entry.estimator.sources().items()}
+    data = experiment.data.model_copy(update={"series": experiment.data.series | own})
+    panel, seed = load_panel(data, library, experiment.seed), experiment.seed
+    home = Evidence(
+        panel,
+        load_chronologies(experiment.crises, library, panel, seed) if experiment.crises else (),
+    )
+    abroad = None
+    if lender := experiment.international:
+        other = load_panel(lender.data, library, seed)
+        if other.frequency != panel.frequency:
+            raise InputError(
+                "The international panel must have the frequency of the national data. "
+                "Set data.frequency or international.data.frequency."
+            )
+        abroad = Evidence(other, load_chronologies(lender.crises, library, other, seed))
+    rates = pd.DataFrame(columns=["country"])
+    if source := experiment.report.decisions:
+        document = library.open(source.file, source.encoding)
+        document.citations.add(decisions.CITATION)
+        rates = decisions.read_decisions(document.sheets, source.date_order)
+    files = [
+        {"source": d.source, "file": d.path.name, "sha256": d.sha256, "credit": sorted(d.citations)}
+        for d in library.documents.values()
+    ]
+    return Inputs(
+        home, abroad, rates[rates["country"].isin(panel.countries)].to_dict("records"), files
+    )
+
+
+def to_plain(inputs: Inputs) -> dict[str, Any]:
+    """As lists and numbers for JSON, at full precision."""
+
+    def evidence(part: Evidence) -> dict[str, Any]:
+        panel = part.panel
+        series = {
+            name: [[None if math.isnan(x) else x for x in column] for column in values.T.tolist()]
+            for name, values in panel.arrays.items()
+        }
+        chronologies = [
+            asdict(c) | {"episodes": [astuple(e) for e in c.episodes]} for c in part.chronologies
+        ]
+        return {
+            "frequency": panel.frequency,
+            "first": panel.first,
+            "countries": panel.countries,
+            "in_points": sorted(panel.in_points),
+            "hindsight": panel.hindsight,
+            "simulated": panel.simulated,
+            "cut": panel.cut,
+            "series": series,
+            "chronologies": chronologies,
+        }
+
+    abroad = evidence(inputs.abroad) if inputs.abroad else None
+    return {
+        "home": evidence(inputs.home),
+        "abroad": abroad,
+        "decisions": inputs.decisions,
+        "files": inputs.files,
+    }
+
+
+def from_plain(plain: dict[str, Any]) -> Inputs:
+    def evidence(part: dict[str, Any]) -> Evidence:
+        arrays = {name: np.array(x, dtype=float).T.copy() for name, x in part["series"].items()}
+        panel = Panel(
+            part["frequency"],
+            part["first"],
+            tuple(part["countries"]),
+            arrays,
+            frozenset(part["in_points"]),
+            part["hindsight"],
+            part["simulated"],
+            part["cut"],
+        )
+        return Evidence(panel, tuple(map(chronology, part["chronologies"])))
+
+    def chronology(part: dict[str, Any]) -> Chronology:
+        episodes = tuple(
+            Episode(c, a, b, tuple(names), year) for c, a, b, names, year in part["episodes"]
+        )
+        coverage = {c: tuple((a, b) for a, b in spans) for c, spans in part["coverage"].items()}
+        return Chronology(part["name"], episodes, coverage, tuple(part["citations"]))
+
+    abroad = evidence(plain["abroad"]) if plain["abroad"] else None
+    return Inputs(evidence(plain["home"]), abroad, plain["decisions"], plain["files"])

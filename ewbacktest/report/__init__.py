@@ -1,0 +1,1 @@
+"""A record to CSV, workbook, LaTeX, figures and HTML. Computes nothing."""

@@ -1,0 +1,70 @@
+"""Tables to CSV and back. Text that a spreadsheet would run as a formula gets an apostrophe."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+_CHUNK = 50_000
+_FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
+_NEEDS_QUOTES = re.compile(r'[",;\r\n\t]')
+_DTYPES = {"flag": "boolean", "integer": "Int64", "number": "float64", "text": "str"}
+
+
+def kind_of(column: pd.Series) -> str:
+    return {"b": "flag", "i": "integer", "u": "integer", "f": "number"}.get(
+        column.dtype.kind, "text"
+    )
+
+
+def _field(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    text = str(value)
+    if isinstance(value, str) and _FORMULA.match(text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _fields(column: pd.Series, digits: int) -> list[str]:
+    """Each distinct value is formatted once, and numbers in one call: several times faster than
+    pandas, which matters for a million gaps."""
+    codes, distinct = pd.factorize(column)
+    if kind_of(column) == "number":
+        numbers = tuple((np.asarray(distinct, dtype=float) + 0.0).tolist())  # + 0.0 turns -0 into 0
+        texts = (f"%.{digits}g\n" * len(numbers) % numbers).split("\n")
+    else:
+        texts = [*map(_field, distinct), ""]
+    return list(np.array(texts, dtype=object)[codes].tolist())  # a missing value has the code -1
+
+
+def csv_chunks(table: pd.DataFrame, digits: int = 10) -> Iterator[str]:
+    yield ",".join(map(_field, table.columns)) + "\n"
+    for first in range(0, len(table), _CHUNK):
+        columns = [
+            _fields(column, digits) for _, column in table.iloc[first : first + _CHUNK].items()
+        ]
+        yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
+
+
+def read_csv(content: bytes, kinds: Mapping[str, str]) -> pd.DataFrame:
+    """A table as ``csv_chunks`` wrote it, given ``kind_of`` each column."""
+    table = pd.read_csv(
+        io.BytesIO(content),
+        header=0,
+        names=list(kinds),
+        dtype={name: _DTYPES[kind] for name, kind in kinds.items()},
+        keep_default_na=False,
+        na_values={name: [""] for name, kind in kinds.items() if kind != "text"},
+    )
+    for name, kind in kinds.items():
+        if kind == "text":
+            guarded = {
+                x: x[1:] for x in table[name].unique() if x.startswith("'") and _FORMULA.match(x)
+            }
+            table[name] = table[name].replace(guarded) if guarded else table[name]
+        elif kind == "flag" and table[name].notna().all():
+            table[name] = table[name].astype(bool)
+    return table

@@ -1,0 +1,107 @@
+"""A run's folder: writing it, and opening it again."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ewbacktest.errors import InputError
+from ewbacktest.experiment import inputs
+from ewbacktest.experiment.record import FORMAT, Record
+from ewbacktest.experiment.review import Review
+from ewbacktest.report import folder
+from ewbacktest.report.csv_files import csv_chunks, kind_of, read_csv
+
+RUN, COMPARISON = "run", "comparison"
+PARTS = ("html", "figures", "workbook", "latex")
+_FOLDER_KEYS = ("tables", "written_by", "kind", "files")
+
+
+def _write_tables(tables: dict[str, pd.DataFrame], into: Path) -> dict[str, dict[str, str]]:
+    for name, table in tables.items():
+        with (into / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            file.writelines(csv_chunks(table))
+    return {
+        name: {str(key): kind_of(column) for key, column in t.items()} for name, t in tables.items()
+    }
+
+
+def save(record: Record, out: Path, report: bool | None = None) -> None:
+    """``report`` switches all the files for people on or off; by default the experiment decides."""
+    wanted = {
+        part
+        for part in PARTS
+        if (record.manifest["experiment"]["report"][part] if report is None else report)
+    }
+
+    def write(into: Path) -> dict[str, Any]:
+        columns = _write_tables(record.tables, into)
+        folder.write_json(into / "verdict.json", record.verdict)
+        folder.write_json(into / "inputs.json", inputs.to_plain(record._inputs), indent=None)
+        if wanted:
+            _write_for_people(record, into, wanted)
+        return record.manifest | {"tables": columns}
+
+    folder.publish(out, RUN, write)
+
+
+def _write_for_people(record: Record, into: Path, wanted: set[str]) -> None:
+    from ewbacktest.report import figures, html, latex, workbook
+    from ewbacktest.report.view import View
+
+    view = View(record)
+    if "workbook" in wanted:
+        workbook.write(view, into / "tables.xlsx")
+    if "latex" in wanted:
+        latex.write(view, into / "latex")
+    if wanted & {"html", "figures"}:
+        pictures = figures.render(view, into / "figures" if "figures" in wanted else None)
+        if "html" in wanted:
+            (into / "report.html").write_text(html.report(view, pictures), "utf-8", newline="\n")
+
+
+def save_review(review: Review, out: Path) -> None:
+    from ewbacktest.report import html
+
+    def write(into: Path) -> dict[str, Any]:
+        columns = _write_tables(review.tables, into)
+        (into / "report.html").write_text(html.comparison(review), "utf-8", newline="\n")
+        return {
+            "format": FORMAT,
+            "old": review.names[0],
+            "new": review.names[1],
+            "summary": review.summary,
+            "verdict_holds": review.verdict_holds,
+            "simulated": review.simulated,
+            "tables": columns,
+        }
+
+    folder.publish(out, COMPARISON, write)
+
+
+def load(source: Path) -> Record:
+    manifest = folder.read_manifest(source)
+    if manifest is None or manifest.get("kind") != RUN:
+        raise InputError(f"{source} is not the folder of a run: it has no manifest.json of one.")
+    if manifest.get("format") != FORMAT:
+        raise InputError(
+            f"{source} has format {manifest.get('format')}; this version reads format "
+            f"{FORMAT}. Upgrade ewbacktest."
+        )
+
+    def content(name: str) -> bytes:
+        path = source / Path(name).name
+        if not path.is_file() or folder.sha256(path) != manifest["files"].get(name):
+            raise InputError(f"{path} is missing, or changed since the run wrote it. Restore it.")
+        return path.read_bytes()
+
+    return Record(
+        {
+            name: read_csv(content(f"{name}.csv"), kinds)
+            for name, kinds in manifest["tables"].items()
+        },
+        json.loads(content("verdict.json")),
+        {key: value for key, value in manifest.items() if key not in _FOLDER_KEYS},
+        inputs.from_plain(json.loads(content("inputs.json"))),
+    )
