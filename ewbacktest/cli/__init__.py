@@ -1,5 +1,6 @@
 """The command line: parses, calls, prints."""
 
+import gc
 import os
 import signal
 import sys
@@ -10,6 +11,7 @@ def main() -> None:
     # The matrices are small, so threads only cost. This must precede numpy's import.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    gc.set_threshold(100_000)  # imports and figures make many objects and little garbage
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that partial output is removed
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -17,4 +19,7 @@ def main() -> None:
 
     from ewbacktest.cli.commands import app
 
-    app(prog_name="ewbacktest")
+    try:
+        app(prog_name="ewbacktest")
+    finally:
+        gc.freeze()  # spares the exit a last collection of everything

@@ -39,12 +39,19 @@ def find_entries(sheet: Sheet) -> list[Entry]:
             entries = _periods_across(sheet, across.index(max(across)))
         else:
             entries = _periods_down(sheet, down.index(max(down)), stamp)
-    return name_entries([e for e in entries if not all(map(is_missing, e.cells))])
+    return name_entries([e for e in entries if not all(map(is_missing, reversed(e.cells)))])
+
+
+def _is_worded(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell[:1].isalpha()
 
 
 def _evidence(cells: Sequence[Cell]) -> int:
     """How many distinct periods a line holds. 1987 is a year only beside 1986 or 1988."""
-    stamps = [found for cell in cells[:400] if cell != "" and (found := stamp(cell))]
+    filled = [cell for cell in cells[:2000] if cell != ""]
+    if not any(map(stamp, filled[:_SCANNED:3] + filled[-3:])):
+        return 0
+    stamps = [found for cell in filled if (found := stamp(cell))]
     periods = {s for s in stamps if s.kind != "year"}
     for a, b in pairwise(dict.fromkeys(s for s in stamps if s.kind == "year")):
         if abs(a.year - b.year) == 1:
@@ -54,7 +61,7 @@ def _evidence(cells: Sequence[Cell]) -> int:
 
 def _is_headed_period_column(cells: Sequence[Cell]) -> bool:
     for r, cell in enumerate(cells[:_SCANNED]):
-        if isinstance(cell, str) and _PERIOD.fullmatch(heading(cell)):
+        if _is_worded(cell) and _PERIOD.fullmatch(heading(cell)):
             below = [c for c in cells[r + 1 : r + 40] if c != ""][:5]
             if 2 * sum(bool(stamp_in_period_column(c)) for c in below) > len(below):
                 return True
@@ -64,7 +71,7 @@ def _is_headed_period_column(cells: Sequence[Cell]) -> bool:
 def _with_year_and_part_joined(sheet: Sheet) -> Sheet:
     """Columns ``year`` and ``quarter`` (or ``month``) as one column of periods."""
     for r, row in enumerate(sheet.rows[:_SCANNED]):
-        names = [folded(cell) if isinstance(cell, str) else "" for cell in row[:_SCANNED]]
+        names = [folded(cell) if _is_worded(cell) else "" for cell in row[:_SCANNED]]
         parts = [name for name in names if name in ("quarter", "qtr", "q", "month")]
         if "year" not in names or len(parts) != 1:
             continue
@@ -91,7 +98,7 @@ def _periods_across(sheet: Sheet, top: int) -> list[Entry]:
     for r in body:
         row = sheet.rows[r]
         cells = [row[c] for c in columns]
-        if any(cell != "" and is_number(cell) for cell in cells):
+        if any(cell != "" and is_number(cell) for cell in reversed(cells)):
             entries.append(
                 Entry(sheet, axis, cells, r, columns, fields=_row_labels(header, row, columns[0]))
             )

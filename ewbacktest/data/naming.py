@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from functools import lru_cache
 
 from ewbacktest.data.countries import economy, names_an_area
 from ewbacktest.data.entries import Entry
@@ -14,6 +15,7 @@ COUNTRY = re.compile(
 _SERIES = re.compile(r"series|variable|indicator|item|subject|na item|column 0")
 
 
+@lru_cache(maxsize=4096)
 def heading(cell: Cell) -> str:
     """A column's heading, folded. SDMX's ``OBS_VALUE:Value`` is known by its first half."""
     return folded(re.sub(r"^([A-Z_]{3,}):.*", r"\1", as_text(cell)))

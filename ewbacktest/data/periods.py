@@ -68,6 +68,7 @@ _FORMS: list[tuple[Kind, str]] = [
     ("date", rf"(?P<part>[a-z]{{3,9}})\.? (?P<day>\d\d?),? {_YEAR}"),
 ]
 _PATTERNS = [(kind, re.compile(form, re.ASCII)) for kind, form in _FORMS]
+_FRACTION = re.compile(r"-?\d+[.,]\d\d+")
 _DASHES = str.maketrans("–—−‑", "----")
 
 
@@ -79,6 +80,8 @@ def stamp(cell: object) -> Stamp | None:
     if isinstance(cell, int | float):
         return _checked(Stamp("year", int(cell))) if float(cell).is_integer() else None
     if not isinstance(cell, str) or not 4 <= len(cell) <= 40:
+        return None
+    if _FRACTION.fullmatch(cell):  # most cells of most files
         return None
     text = " ".join(cell.lower().translate(_DASHES).split())
     for kind, pattern in _PATTERNS:

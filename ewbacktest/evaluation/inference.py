@@ -4,6 +4,8 @@ With a few dozen clusters the plain bootstrap is too sure of itself. Intervals a
 it as Student's t widens the normal, with one degree of freedom less than there are clusters.
 """
 
+from functools import cache
+
 import numpy as np
 
 from ewbacktest.arrays import Array
@@ -12,16 +14,20 @@ LEVEL = 0.05
 _FEWEST_VALID = 0.5
 
 
-def interval(draws: Array, clusters: int) -> tuple[float, float]:
-    """Hesterberg's (2015) expanded percentile interval; NaN if most draws have no value."""
+@cache
+def _tail(clusters: int) -> float:
     from scipy.special import ndtr, stdtrit
 
+    return float(ndtr(np.sqrt(clusters / (clusters - 1)) * stdtrit(clusters - 1, LEVEL / 2)))
+
+
+def interval(draws: Array, clusters: int) -> tuple[float, float]:
+    """Hesterberg's (2015) expanded percentile interval; NaN if most draws have no value."""
     valid = np.sort(draws[np.isfinite(draws)])
     if clusters < 2 or len(valid) < max(_FEWEST_VALID * len(draws), 2):
         return np.nan, np.nan
-    tail = ndtr(np.sqrt(clusters / (clusters - 1)) * stdtrit(clusters - 1, LEVEL / 2))
-    low, high = np.interp([tail, 1 - tail], np.linspace(0, 1, len(valid)), valid)
-    return float(low), float(high)
+    outside = int(_tail(clusters) * (len(valid) - 1))
+    return float(valid[outside]), float(valid[-1 - outside])
 
 
 def deviations(values: Array, draws: Array, clusters: int, rng: np.random.Generator) -> Array:

@@ -7,6 +7,9 @@ import numpy as np
 from ewbacktest.arrays import Array, divide
 from ewbacktest.evaluation.resampling import Weights
 
+_PIECE = 32
+"""Scores taken at a time, so that the work on all draws stays in the cache."""
+
 
 @dataclass(frozen=True)
 class Ranks:
@@ -44,20 +47,23 @@ class Ranks:
     def partial_area(self, w: Array, least: float) -> Array:
         """The area where sensitivity is at least ``least``, standardised as McClish (1989) does:
         0.5 for a coin and 1 for a perfect signal."""
-        width, area = 1 - least, np.zeros(len(w))
-        room = width * (w @ self.positives.sum(axis=0))  # the lowest positives, by weight
-        whole, left = room / width * (w @ self.negatives), room.copy()
-        for first in range(0, len(self.positives), 64):  # in pieces that stay in the cache
-            part = slice(first, first + 64)
-            weight = self.positives[part] @ w.T
-            remaining = np.maximum(left - np.cumsum(weight, axis=0), 0)
-            inside = -np.diff(remaining, axis=0, prepend=left[None])
-            area += np.einsum("ij,ij->j", inside, self.below[part] @ w.T)
-            if self.tied[part].any():  # the curve runs diagonally through a tie
-                area += (inside**2 / np.maximum(2 * weight, 1e-300) * (self.tied[part] @ w.T)).sum(
-                    axis=0
-                )
-            if not (left := remaining[-1]).any():
+        width, used = 1 - least, (self.positives.sum(axis=0) + self.negatives) > 0
+        by_draw = np.ascontiguousarray(w[:, used].T)
+        positives, tied = self.positives[:, used], self.tied[:, used]
+        room = width * positives.sum(axis=0)  # the region holds the lowest positives, this many
+        whole = (room @ by_draw) / width * (self.negatives[used] @ by_draw)
+        # Each negative counts for the part of the region that lies above it.
+        above = room - np.cumsum(positives, axis=0) + positives
+        passed, area = np.diff(self.below[:, used], axis=0, prepend=0), np.zeros(len(w))
+        for first in range(0, len(positives), _PIECE):
+            part = slice(first, first + _PIECE)
+            inside = np.maximum(above[part] @ by_draw, 0)
+            area += np.einsum("ij,ij->j", inside, passed[part] @ by_draw)
+            if (ties := tied[part].any(axis=1)).any():  # the curve runs diagonally through a tie
+                weight = positives[part][ties] @ by_draw
+                share = np.minimum(inside[ties], weight) ** 2 / np.maximum(2 * weight, 1e-300)
+                area += np.einsum("ij,ij->j", share, tied[part][ties] @ by_draw)
+            if not inside[-1].any():
                 break
         chance = width**2 / 2
         return (1 + (divide(area, whole) - chance) / (width - chance)) / 2

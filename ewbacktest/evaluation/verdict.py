@@ -93,9 +93,10 @@ def _luck(card: Scorecard, tests: pd.DataFrame, utility: str, reasons: list[str]
         reasons.append(f"Whether that lead is luck could not be tested: {cause}.")
         return ["the lead is untested"]
     p = tests.loc[score_measure(utility), "adjusted_p_value"]
+    size = "< 0.001" if p < 0.001 else f"= {p:.3f}"
     reasons.append(
         f"Allowing for the number tried, that lead {'can' if p < LEVEL else 'cannot'} be "
-        f"told from luck (adjusted p = {p:.3f})."
+        f"told from luck (adjusted p {size})."
     )
     criteria = tests[~tests.index.str.startswith(score_measure(""))]
     clear = criteria["adjusted_p_value"] < LEVEL

@@ -81,6 +81,10 @@ def run_experiment(file: ExperimentFile, source: Library | Inputs, workers: Work
             found["estimators"], found["ranking"], found["metrics"]
         )
         found |= _exhibits(experiment, entries, card, shown)
+        if "predictions" in found:  # by far the longest table, so only of those that are shown
+            hidden = race.warning.entrants.keys() - shown["featured"]
+            listed = ~found["predictions"]["estimator"].isin(hidden)
+            found["predictions"] = found["predictions"][listed].reset_index(drop=True)
         if experiment.simulation:
             window = experiment.evaluation.warning_window
             found["simulation"] = simulation_table(

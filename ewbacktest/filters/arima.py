@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.optimize import leastsq
 from scipy.signal import lfilter
 
@@ -50,34 +49,53 @@ class Fit:
         """Stationary and invertible, with room to spare."""
         if not (np.isfinite(self.coefficients).all() and np.isfinite(self.residuals).all()):
             return False
-        roots = np.r_[np.roots(np.r_[1, -self.ar]), np.roots(np.r_[1, self.ma])]
-        return bool((np.abs(roots) < _LARGEST_ROOT).all())
+        return _is_stable(-self.ar) and _is_stable(self.ma)
+
+
+def _is_stable(coefficients: Array) -> bool:
+    """Whether z^n + c(1) z^(n-1) + ... has all its roots well inside the unit circle, by the
+    Schur-Cohn recursion."""
+    terms = [c / _LARGEST_ROOT**power for power, c in enumerate(coefficients.tolist(), 1)]
+    while terms:
+        if not abs(last := terms.pop()) < 1:
+            return False
+        terms = [(a - last * b) / (1 - last**2) for a, b in zip(terms, terms[::-1], strict=True)]
+    return True
 
 
 def fit(series: Array, order: Order, condition_on: int, start: Array | None = None) -> Fit:
     """Least squares, given the first ``condition_on`` differenced values."""
     p, d, q = order
-    rows = sliding_window_view(np.diff(series, d), condition_on + 1)[:, ::-1]
-    target = rows[:, 0]
-    regressors = np.column_stack([rows[:, 1 : p + 1], np.ones((len(rows), int(d < 2)))])
-    k = regressors.shape[1]
+    changes, k = np.diff(series, d), p + (d < 2)
+    target = changes[condition_on:]
+    # One row for each coefficient: past values, the constant, and past residuals.
+    terms = np.zeros((k + q, len(target)))
+    for back in range(1, p + 1):
+        terms[back - 1] = changes[condition_on - back : -back]
+    terms[p:k] = 1
+    one, ma = np.ones(1), np.ones(q + 1)
 
     def residuals(b: Array) -> Array:
-        return np.asarray(lfilter([1.0], np.r_[1, b[k:]], target - regressors @ b[:k]))
+        ma[1:] = b[k:]
+        return np.asarray(lfilter(one, ma, target - b[:k] @ terms[:k]))
 
     def jacobian(b: Array) -> Array:
-        past = sliding_window_view(np.r_[np.zeros(q), residuals(b)[:-1]], q)[:, ::-1]
-        return np.asarray(-lfilter([1.0], np.r_[1, b[k:]], np.hstack([regressors, past]), axis=0))
+        errors = residuals(b)
+        for back in range(1, q + 1):
+            terms[k + back - 1, back:] = errors[:-back]
+        return np.asarray(-lfilter(one, ma, terms))
 
     if start is None or not q:
-        start = np.r_[np.linalg.lstsq(regressors, target)[0], np.zeros(q)]
+        start = np.zeros(k + q)
+        start[:k] = np.linalg.lstsq(terms[:k].T, target)[0]
     if not q:
-        return Fit(order, condition_on, start, target - regressors @ start)
+        return Fit(order, condition_on, start, target - start @ terms)
     with np.errstate(all="ignore"):  # a trial step may leave the invertible region
-        best, *_, status = leastsq(residuals, start, Dfun=jacobian, full_output=True, maxfev=100)
-        return Fit(
-            order, condition_on, best if status in (1, 2, 3, 4) else best * np.nan, residuals(best)
+        best, *_, status = leastsq(
+            residuals, start, Dfun=jacobian, col_deriv=True, full_output=True, ftol=1e-7, maxfev=60
         )
+        converged = status in (1, 2, 3, 4)
+        return Fit(order, condition_on, best if converged else best * np.nan, residuals(best))
 
 
 def differences_needed(series: Array) -> int:
@@ -108,23 +126,20 @@ def choose(series: Array) -> Fit:
 
 
 def paths(series: Array, model: Fit, shocks: Array) -> Array:
-    """Continue the series under each row of future shocks."""
+    """Continue the series under each column of future shocks."""
     p, d, q = model.order
-    horizon = shocks.shape[1]
-    errors = np.hstack(
-        [np.tile(model.residuals[len(model.residuals) - q :], (len(shocks), 1)), shocks]
-    )
-    drive = lfilter(np.r_[1, model.ma], [1.0], errors)[:, q:] + (
-        model.coefficients[p] if d < 2 else 0
-    )
-    ar = np.r_[1, -model.ar]
+    horizon, ar = len(shocks), np.append(1, -model.ar)
     for _ in range(d):
         ar = np.convolve(ar, [1, -1])
-    order = len(ar) - 1
-    path = np.hstack([np.tile(series[len(series) - order :], (len(shocks), 1)), drive])
+    # The model is linear: a path is the point forecast plus the responses to its shocks.
+    drive = np.full(horizon + q, model.coefficients[p] if d < 2 else 0.0)
+    if q:
+        drive[:q] += np.convolve(model.residuals[-q:], model.ma)[q - 1 :]
+    path = np.append(series[len(series) - p - d :], drive[:horizon])
     for step in range(horizon):
-        path[:, order + step] -= path[:, step : order + step] @ ar[:0:-1]
-    return path[:, order:]
+        path[p + d + step] -= path[step : p + d + step] @ ar[:0:-1]
+    responses = lfilter(np.append(1, model.ma), ar, np.eye(horizon), axis=0)
+    return np.asarray(path[p + d :, None] + responses @ shocks)
 
 
 def forecasts(
@@ -144,6 +159,8 @@ def forecasts(
             orders[t] = model.order
         # Seeded by the date, so that neither later data nor other countries move the draws.
         rng = np.random.default_rng([seed, t])
-        shocks = rng.choice(model.residuals - model.residuals.mean(), (draws, horizon))
-        result[t] = np.median(paths(past, model, shocks), axis=0)
+        shocks = rng.choice(model.residuals - model.residuals.mean(), (horizon, draws))
+        result[t] = np.sort(paths(past, model, shocks))[:, [(draws - 1) // 2, draws // 2]].mean(
+            axis=1
+        )
     return result, orders

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from ewbacktest.arrays import Array
+
 _CHUNK = 50_000
 _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
 _NEEDS_QUOTES = re.compile(r'[",;\r\n\t]')
@@ -28,16 +30,20 @@ def _field(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
+def _numbers(values: Array, digits: int) -> list[str]:
+    """Formatted in one call: several times faster than pandas, which matters for a million gaps."""
+    numbers = tuple((values + 0.0).tolist())  # + 0.0 turns -0 into 0
+    return (f"%.{digits}g\n" * len(numbers) % numbers).replace("nan", "").split("\n")
+
+
 def _fields(column: pd.Series, digits: int) -> list[str]:
-    """Each distinct value is formatted once, and numbers in one call: several times faster than
-    pandas, which matters for a million gaps."""
-    codes, distinct = pd.factorize(column)
-    if kind_of(column) == "number":
-        numbers = tuple((np.asarray(distinct, dtype=float) + 0.0).tolist())  # + 0.0 turns -0 into 0
-        texts = (f"%.{digits}g\n" * len(numbers) % numbers).split("\n")
-    else:
-        texts = [*map(_field, distinct), ""]
-    return list(np.array(texts, dtype=object)[codes].tolist())  # a missing value has the code -1
+    """Where values repeat, each is formatted once."""
+    numeric, probe = kind_of(column) == "number", column.iloc[::16]
+    if numeric and probe.nunique() > 0.9 * len(probe):
+        return _numbers(column.to_numpy(), digits)[:-1]
+    codes, distinct = pd.factorize(np.asarray(column) if kind_of(column) == "text" else column)
+    texts = _numbers(np.asarray(distinct), digits) if numeric else [*map(_field, distinct), ""]
+    return np.array(texts, dtype=object)[codes].tolist()  # a missing value has the code -1
 
 
 def csv_chunks(table: pd.DataFrame, digits: int = 10) -> Iterator[str]:

@@ -11,7 +11,7 @@ import xlsxwriter
 from ewbacktest.report.csv_files import kind_of
 from ewbacktest.report.view import SIMULATED, View
 
-_MOST_CELLS = 20_000
+_MOST_CELLS = 6_000
 """Longer tables stay in their CSV files, which Excel opens as well."""
 _FORMATS = {"number": "#,##0.000", "integer": "0"}
 

@@ -13,8 +13,6 @@ from ewbacktest.report.view import View
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DPI = 130
-
 
 def catalogue() -> dict[str, Callable[[View], "Figure | None"]]:
     from ewbacktest.report.figures import gaps, methods, ranks, signals
@@ -66,11 +64,14 @@ def render(view: View, into: Path | None) -> dict[str, tuple[str, bytes]]:
         for name, draw in track(drawers.items(), "Drawing", len(drawers)):
             if (figure := draw(view)) is None:
                 continue
+            # Lay out once. With an engine in place, each format would be drawn twice.
+            if engine := figure.get_layout_engine():
+                engine.execute(figure)
+            figure.set_layout_engine(None)
             png = io.BytesIO()
-            figure.savefig(png, format="png", dpi=_DPI, metadata={"Software": None})
+            figure.savefig(png, format="png", metadata={"Software": None})
             pictures[name] = (" ".join(figure.get_suptitle().split()), png.getvalue())
             if into:
-                figure.set_layout_engine("none")  # the layout has been found once
                 (into / f"{name}.png").write_bytes(png.getvalue())
                 figure.savefig(into / f"{name}.pdf", metadata={"CreationDate": None})
     return pictures

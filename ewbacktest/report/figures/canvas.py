@@ -52,7 +52,7 @@ _DASHES = (
     (0, (4, 4)),
 )
 CRISIS, BAND = "#DDDDDD", "#B9D9EB"
-_WIDTH = 8.0
+_WIDTH, _DPI = 8.0, 120
 
 
 def line(position: int) -> dict[str, Any]:
@@ -90,7 +90,7 @@ class Canvas:
     ) -> None:
         self.view, self._title = view, title
         self._legend: dict[str, Any] = {}
-        self.figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+        self.figure = Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained")
         self.panels: list[Axes] = list(
             self.figure.subplots(rows, columns, squeeze=False, **shared).ravel()
         )

@@ -93,19 +93,10 @@ def vintages(view: View) -> Figure | None:
         x, rows = _series(view, name)
         for _, vintage in own.groupby("vintage"):
             path = vintage.set_index(years(vintage["period"]))["gap"].reindex(x.index)
-            ends = [] if path.isna().all() else [x.index.get_loc(path.last_valid_index())]
-            canvas.plot(
-                axes,
-                x,
-                path,
-                "One vintage, to its end",
-                color=COLOURS[6],
-                linewidth=0.9,
-                marker="o",
-                markersize=4,
-                markevery=ends,
-                clip_on=False,
-            )
+            canvas.plot(axes, x, path, "One vintage", color=COLOURS[6], linewidth=0.9)
+        ends = own[own["period"] == own["vintage"]]
+        dots = {"marker": "o", "markersize": 4, "linestyle": "", "clip_on": False, "zorder": 3}
+        canvas.plot(axes, years(ends["period"]), ends["gap"], "Its end", color=COLOURS[2], **dots)
         canvas.plot(axes, x, rows["real_time"], "Real-time", **line(0))
         axes.set_title(canvas.name(name, 100))
     for axes, (name, _) in zip(canvas.panels, groups, strict=True):
