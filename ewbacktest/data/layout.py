@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ewbacktest.data.countries import country_code, economy
 from ewbacktest.data.entries import Entry
-from ewbacktest.data.naming import heading, name_entries
+from ewbacktest.data.naming import heading, name_entries, names_series
 from ewbacktest.data.numbers import is_missing, is_number
 from ewbacktest.data.periods import Stamp, stamp, stamp_in_period_column
 from ewbacktest.data.sheets import Cell, Sheet, as_text, folded
@@ -39,7 +39,8 @@ def find_entries(sheet: Sheet) -> list[Entry]:
             entries = _periods_across(sheet, across.index(max(across)))
         else:
             entries = _periods_down(sheet, down.index(max(down)), stamp)
-    return name_entries([e for e in entries if not all(map(is_missing, reversed(e.cells)))])
+    filled = [e for e in entries if not all(map(is_missing, reversed(e.cells)))]
+    return name_entries(filled)
 
 
 def _is_worded(cell: Cell) -> bool:
@@ -94,20 +95,29 @@ def _periods_across(sheet: Sheet, top: int) -> list[Entry]:
         beside = c >= columns[0] or (c == columns[0] - 1 and _looks_mistyped(header[c]))
         if beside and c not in stamps and any(is_number(sheet.rows[r][c]) for r in body):
             _set_aside(sheet.place(top, c), header[c], inside=columns[0] < c < columns[-1])
-    axis, entries = list(stamps.values()), []
+    axis, entries, empty = list(stamps.values()), [], []
+    # Labels stand before the periods, or after them under a heading of their own.
+    after = [c for c in range(columns[-1] + 1, sheet.width) if names_series(heading(header[c]))]
     for r in body:
         row = sheet.rows[r]
         cells = [row[c] for c in columns]
         if any(cell != "" and is_number(cell) for cell in reversed(cells)):
-            entries.append(
-                Entry(sheet, axis, cells, r, columns, fields=_row_labels(header, row, columns[0]))
-            )
+            fields = _row_labels(header, row, [*range(columns[0]), *after])
+            entries.append(Entry(sheet, axis, cells, r, columns, fields=fields))
+        elif columns[0] == 1 and country_code(as_text(row[0])):
+            empty.append(as_text(row[0]))
+    _mention_empty(sheet, empty)
     return entries
 
 
-def _row_labels(header: list[Cell], row: list[Cell], count: int) -> dict[str, str]:
+def _mention_empty(sheet: Sheet, labels: list[str]) -> None:
+    if labels:
+        notify(f"{sheet.place()}: left out for holding no number: {listing(labels, 5)}.")
+
+
+def _row_labels(header: list[Cell], row: list[Cell], columns: list[int]) -> dict[str, str]:
     fields: dict[str, str] = {}
-    for c in range(count):
+    for c in columns:
         names, labels = [as_text(header[c])], [as_text(row[c])]
         if "\\" in names[0] and names[0].count(",") == labels[0].count(","):
             # Eurostat packs the dimensions into one cell, headed like "unit,geo\time".
@@ -156,6 +166,8 @@ def _periods_down(sheet: Sheet, at: int, read: Callable[[Cell], Stamp | None]) -
                 same[cell] = economy(as_text(cell)).casefold()
         groups[tuple(same[cell] for cell in cells)].append(r)
 
+    unused = (as_text(header[c]) for c in range(sheet.width) if c not in (at, *values, *labels))
+    _mention_empty(sheet, [text for text in unused if country_code(text)])
     over = _column_labels(sheet, above, values)
     entries = []
     for rows in groups.values():

@@ -106,21 +106,11 @@ def load_panel(
     _name_the_unnamed(found, list(main), reader.wanted)
     if "ratio" not in found:
         found["ratio"] = _over_gdp(found["credit"], found["gdp"])
-    for name, source in sources.items():
-        if source.over_gdp and "gdp" not in found:
-            raise InputError(f"{name}: over_gdp needs GDP. Give data.gdp or data.series.gdp.")
-        if source.over_gdp:
-            found[name] = _over_gdp(found[name], found["gdp"])
-        if source.deflate and source.deflate not in found.keys() - {name}:
-            raise InputError(
-                f'{name}: deflate names "{source.deflate}", which is no other series here.'
-            )
-        if source.deflate:
-            found[name] = prepare.deflated(found[name], found[source.deflate])
+    _derive(found, sources)
 
     in_points = {name for name in found if _is_in_points(name, sources.get(name), found[name])}
     countries = _countries(found["ratio"], reader.wanted, keep_aggregates)
-    panel = _assemble(found, sources, countries, in_points)
+    panel = _assemble(found, countries, in_points)
     if "ratio" in in_points:
         _check_plausible(panel, found["ratio"].place)
     return replace(panel, cut=settings.end is not None)
@@ -167,6 +157,24 @@ def _name_the_unnamed(found: dict[str, Series], main: list[str], wanted: Sequenc
     for name, series in found.items():
         if len(named) == 1 and list(series.frame.columns) == [UNNAMED]:
             found[name] = series.having(series.frame.set_axis(list(named), axis=1))
+
+
+def _derive(found: dict[str, Series], sources: Mapping[str, Source]) -> None:
+    """Apply the settings that relate a series to the others."""
+    for name in (name for name, source in sources.items() if source.common):
+        series, countries = found[name], found["ratio"].frame.columns
+        if series.frame.shape[1] > 1:
+            raise InputError(f"{series.place}: a common series is one country's. Set country.")
+        found[name] = series.having(pd.DataFrame(dict.fromkeys(countries, series.frame.iloc[:, 0])))
+    for name, source in sources.items():
+        if source.over_gdp and "gdp" not in found:
+            raise InputError(f"{name}: over_gdp needs GDP. Give data.gdp or data.series.gdp.")
+        if source.deflate and source.deflate not in found.keys() - {name}:
+            raise InputError(f'{name}: deflate names "{source.deflate}", which is no other series.')
+        if source.over_gdp:
+            found[name] = _over_gdp(found[name], found["gdp"])
+        if source.deflate:
+            found[name] = prepare.deflated(found[name], found[source.deflate])
 
 
 def _over_gdp(credit: Series, gdp: Series) -> Series:
@@ -216,20 +224,10 @@ def _countries(ratio: Series, wanted: Sequence[str], keep_aggregates: bool) -> l
     return present
 
 
-def _assemble(
-    found: dict[str, Series],
-    sources: Mapping[str, Source],
-    countries: list[str],
-    in_points: set[str],
-) -> Panel:
+def _assemble(found: dict[str, Series], countries: list[str], in_points: set[str]) -> Panel:
     frames = {}
     for name, series in found.items():
-        frame = series.frame
-        if name in sources and sources[name].common:
-            if frame.shape[1] > 1:
-                raise InputError(f"{series.place}: a common series is one country's. Set country.")
-            frame = pd.DataFrame(dict.fromkeys(countries, frame.iloc[:, 0]))
-        frames[name] = frame.reindex(columns=countries).dropna(how="all")
+        frames[name] = series.frame.reindex(columns=countries).dropna(how="all")
         if frames[name].empty:
             raise InputError(
                 f"{series.place}: {name} has no values for {listing(countries)}. "

@@ -21,6 +21,11 @@ def heading(cell: Cell) -> str:
     return folded(re.sub(r"^([A-Z_]{3,}):.*", r"\1", as_text(cell)))
 
 
+def names_series(name: str) -> bool:
+    """Whether a heading says that its column holds countries, or names of series."""
+    return bool(COUNTRY.fullmatch(name) or _SERIES.fullmatch(name))
+
+
 def name_entries(entries: list[Entry]) -> list[Entry]:
     """Set each entry's ``country`` and ``name``."""
     keys = list(dict.fromkeys(key for entry in entries for key in entry.fields))

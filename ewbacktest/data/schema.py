@@ -68,6 +68,8 @@ class DataSettings(Settings):
             )
         if not self.ratio and not (self.credit and self.gdp):
             raise ValueError("give ratio, or both credit and gdp.")
+        if any(part and (part.deflate or part.over_gdp) for part in (self.credit, self.gdp)):
+            raise ValueError("deflate and over_gdp are for series under [data.series].")
         taken = {"ratio"} if self.ratio else {"ratio", "credit", "gdp"}
         if clash := taken & self.series.keys():
             raise ValueError(f'the name "{clash.pop()}" under series is taken. Choose another.')

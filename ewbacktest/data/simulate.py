@@ -11,7 +11,7 @@ NAME = "simulated"
 _LAST_YEAR = 2024
 _RUN_IN = 120
 _DAMPING = 0.965
-_CYCLE_SHARE = 0.07
+_CYCLE_SHARE = 0.09
 _CRISIS_QUARTERS = (6, 15)
 _QUIET_QUARTERS = 28
 
@@ -35,8 +35,8 @@ def simulate(
     """Draw quarterly ratios as trend x (1 + cycle) plus noise.
 
     The cycle is an AR(2) whose roots have a period of ``cycle_years``, with a standard deviation
-    of 7% of the trend. The trend rises by ``deepening`` points a year on average, at a pace that
-    wanders. The chance that a crisis starts is logistic in the cycle two years earlier. With
+    of 9% of the trend. The trend rises by ``deepening`` points a year on average, at a pace that
+    wanders. The chance that a crisis starts is logistic in the cycle six quarters earlier. With
     ``ragged``, a third of the countries start late.
     """
     rng = np.random.default_rng(seed)
@@ -50,7 +50,7 @@ def simulate(
     true_gap = trend * _CYCLE_SHARE * cycle[_RUN_IN:]
     ratio = trend + true_gap + 0.4 * rng.standard_normal(trend.shape)
 
-    chance = 1 / (1 + np.exp(6.0 - 1.5 * np.roll(cycle, 8, axis=0)[_RUN_IN:]))
+    chance = 1 / (1 + np.exp(5.3 - 1.3 * np.roll(cycle, 6, axis=0)[_RUN_IN:]))
     strikes = rng.random(trend.shape) < chance
     in_crisis = np.zeros(trend.shape, dtype=bool)
     for row, column in zip(*np.nonzero(strikes), strict=True):

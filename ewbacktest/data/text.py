@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NON_LATIN = ["cp1251", "cp1253", "cp932", "cp949", "gbk"]
 _DELIMITERS = "\t;|,"
 
 
@@ -33,8 +34,8 @@ def decode(content: bytes, place: str, encoding: str | None = None) -> str:
             raise InputError(f"{place} is not valid {known} text. Save it as UTF-8.") from None
         guess = _legacy_encoding(content)
         notify(
-            f"{place} is not UTF-8 and was read as {guess}. If labels look wrong, save it as "
-            "UTF-8 or set encoding."
+            f"{place} is not clean UTF-8, and was read as {guess}. If labels look wrong, save it as"
+            " UTF-8 or set encoding."
         )
         text = content.decode(guess, errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a")
@@ -52,13 +53,16 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _legacy_encoding(content: bytes) -> str:
+    lenient = content.decode(errors="replace")
+    if len(re.findall(r"[\x80-\u024f]", lenient)) > lenient.count("\ufffd"):
+        return "utf-8"  # with a stray byte or two
     # Scattered accents are too little to tell Latin code pages apart; whole words are not Latin.
     words = re.findall(rb"[\x80-\xff]{4,}", content[:200_000])
     if not words:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(b" ".join(words), cp_isolation=["cp1251", "cp1253", "cp932", "gbk"]).best()
+    best = from_bytes(b" ".join(words), cp_isolation=_NON_LATIN).best()
     return best.encoding if best else "cp1252"
 
 

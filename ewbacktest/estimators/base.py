@@ -167,7 +167,8 @@ def each_country(panel: Panel, work: Callable[[int], T]) -> dict[int, T]:
     results, failures = {}, {}
     for column, country in enumerate(panel.countries):
         try:
-            results[column] = work(column)
+            with np.errstate(over="raise"):
+                results[column] = work(column)
         except (ArithmeticError, ValueError) as error:  # LinAlgError and InputError among them
             failures[country] = str(error).rstrip(".")
     for cause in dict.fromkeys(failures.values()):

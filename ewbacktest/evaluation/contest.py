@@ -210,6 +210,10 @@ class Race:
     def warning(self) -> Contest:
         return self.abroad or self.home
 
+    @property
+    def simulated(self) -> bool:
+        return self.home.panel.simulated or self.warning.panel.simulated
+
     def with_warning(self, contest: Contest) -> "Race":
         return replace(self, abroad=contest) if self.abroad else replace(self, home=contest)
 

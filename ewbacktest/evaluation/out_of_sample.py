@@ -88,7 +88,7 @@ def predict(
         )
         for i, name in enumerate(names)
     ]
-    for model in settings.model:
+    for model in (m for m in settings.model if m.schemes is None or scheme in m.schemes):
         if missing := [name for name in model.indicators if name not in names]:
             notify(f"The model {model.name} is left out, since {missing[0]} has no gaps.")
         elif model.kind == "fixed-effects-logit" and scheme == "leave-one-country-out":

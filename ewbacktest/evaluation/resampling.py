@@ -100,14 +100,18 @@ def bootstrap(contest: Contest, rng: np.random.Generator) -> Bootstrap | str:
     draws, sample, choice = contest.settings.draws, contest.sample, contest.settings.resample
     if not draws:
         return "the bootstrap is switched off"
-    warned = sample & (contest.labels.warning == 1) if contest.chronology else np.zeros_like(sample)
+    labels = contest.labels.warning if contest.chronology else np.full(sample.shape, np.nan)
+    warned = sample & (labels == 1)
     scored, struck = sample.any(axis=0), int(warned.any(axis=0).sum())
     # Forty countries of which two have crises are, for the warning criteria, two countries.
     enough = min(scored.sum(), struck or scored.sum()) >= FEWEST_COUNTRIES
     if choice == "countries" or (choice == "auto" and enough):
         if scored.sum() < 2:
             return "one country cannot be resampled"
-        counts = rng.multinomial(scored.sum(), scored / scored.sum(), size=draws)
+        # Every draw has as many countries with crisis data as the sample has.
+        covered = scored & ((sample & (labels >= 0)).any(axis=0))
+        strata = (stratum for stratum in (covered, scored & ~covered) if stratum.any())
+        counts = np.sum([rng.multinomial(s.sum(), s / s.sum(), size=draws) for s in strata], axis=0)
         return Bootstrap(Weights(counts.astype(float)), "whole countries", struck)
 
     rows = np.flatnonzero(sample.any(axis=1))

@@ -107,7 +107,7 @@ class Thresholds:
         self._scores = np.take_along_axis(scores, self._order, axis=1)
         self._known = np.isfinite(self._scores)
         self._ends_a_tie = self._known & (self._scores != np.roll(self._scores, -1, axis=1))
-        self._ends_a_tie[:, -1] = self._known[:, -1]
+        self._ends_a_tie[:, -1:] = self._known[:, -1:]
 
     def best(self, positive: Array, negative: Array, preference: float) -> Array:
         """The threshold with the least loss: preference x missed + (1 - preference) x false alarms.

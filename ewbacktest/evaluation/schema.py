@@ -100,6 +100,8 @@ class Model(Settings):
     name: str
     kind: Literal["logit", "fixed-effects-logit", "random-forest"] = "logit"
     indicators: Annotated[tuple[str, ...], OneOrMore, Field(min_length=1, max_length=50)]
+    schemes: Annotated[tuple[Scheme, ...], OneOrMore] | None = None
+    """The schemes that it enters, if not all."""
     trees: Annotated[Window, Field(ge=20)] = 100
 
 

@@ -25,13 +25,13 @@ def decide(card: Scorecard, utility: str, tables: Mapping[str, pd.DataFrame]) ->
     leader = incumbent if incumbent in first else next(iter(first), None)
     reasons = [
         "The data is simulated, so this says nothing about any real economy."
-    ] * race.home.panel.simulated
+    ] * race.simulated
     verdict = {
         "incumbent": incumbent,
         "leader": leader,
         "switch": False,
         "utility": utility,
-        "simulated": race.home.panel.simulated,
+        "simulated": race.simulated,
         "reasons": reasons,
     }
     if leader is None:

@@ -60,7 +60,7 @@ def read_experiment(given: Given, overrides: Mapping[str, Any] | None = None) ->
 
 
 def parse(text: str, place: str) -> dict[str, Any]:
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     # In "data\ratio.csv" TOML sees a carriage return. Nobody means that in a file name.
     text = re.sub(
         r'"[^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xlsx?|ods|dta|zip|gz)"',

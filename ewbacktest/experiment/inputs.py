@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, astuple, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,11 @@ import pandas as pd
 
 from ewbacktest.chronology.chronology import Chronology, Episode
 from ewbacktest.chronology.load import load_chronologies
-from ewbacktest.data import decisions
+from ewbacktest.chronology.schema import CrisisSettings
+from ewbacktest.data import decisions, simulate
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
+from ewbacktest.data.schema import DataSettings
 from ewbacktest.data.sources import Library
 from ewbacktest.errors import InputError
 from ewbacktest.experiment.grid import Entry
@@ -34,23 +36,29 @@ class Inputs:
     """The source, file name, SHA-256 and credits of each."""
 
 
+def _evidence(
+    data: DataSettings, crises: CrisisSettings | None, library: Library, seed: int
+) -> Evidence:
+    panel = load_panel(data, library, seed)
+    if crises is None:
+        return Evidence(panel)
+    invented = panel.simulated or any(source.file == simulate.NAME for source in crises.sources)
+    return Evidence(
+        replace(panel, simulated=invented), load_chronologies(crises, library, panel, seed)
+    )
+
+
 def load_inputs(experiment: Experiment, entries: Sequence[Entry], library: Library) -> Inputs:
     own = {name: source for entry in entries for name, source in entry.estimator.sources().items()}
     data = experiment.data.model_copy(update={"series": experiment.data.series | own})
-    panel, seed = load_panel(data, library, experiment.seed), experiment.seed
-    home = Evidence(
-        panel,
-        load_chronologies(experiment.crises, library, panel, seed) if experiment.crises else (),
-    )
-    abroad = None
+    home, abroad = _evidence(data, experiment.crises, library, experiment.seed), None
     if lender := experiment.international:
-        other = load_panel(lender.data, library, seed)
-        if other.frequency != panel.frequency:
+        abroad = _evidence(lender.data, lender.crises, library, experiment.seed)
+        if abroad.panel.frequency != home.panel.frequency:
             raise InputError(
                 "The international panel must have the frequency of the national data. "
                 "Set data.frequency or international.data.frequency."
             )
-        abroad = Evidence(other, load_chronologies(lender.crises, library, other, seed))
     rates = pd.DataFrame(columns=["country"])
     if source := experiment.report.decisions:
         document = library.open(source.file, source.encoding)
@@ -61,7 +69,7 @@ def load_inputs(experiment: Experiment, entries: Sequence[Entry], library: Libra
         for d in library.documents.values()
     ]
     return Inputs(
-        home, abroad, rates[rates["country"].isin(panel.countries)].to_dict("records"), files
+        home, abroad, rates[rates["country"].isin(home.panel.countries)].to_dict("records"), files
     )
 
 

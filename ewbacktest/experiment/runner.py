@@ -95,11 +95,10 @@ def run_experiment(file: ExperimentFile, source: Library | Inputs, workers: Work
         if experiment.published:
             found["published"] = published_table(experiment.published, found, race)
 
-    simulated = race.home.panel.simulated or race.warning.panel.simulated
     kept = {name: found[name] for name in _ALWAYS} | {
         name: x for name, x in found.items() if len(x)
     }
-    for table in kept.values() if simulated else ():
+    for table in kept.values() if race.simulated else ():
         table["simulated"] = True
     return Record(
         kept, verdict, _manifest(experiment, entries, inputs, card, shown, notices), inputs
@@ -270,7 +269,7 @@ def _manifest(
     credits = [text for file in inputs.files for text in file["credit"]]
     return {
         "format": record.FORMAT,
-        "simulated": race.home.panel.simulated or race.warning.panel.simulated,
+        "simulated": race.simulated,
         "experiment": experiment.model_dump(mode="json", exclude_none=True),
         "inputs": inputs.files,
         "packages": packages,

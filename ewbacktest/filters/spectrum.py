@@ -7,7 +7,7 @@ import numpy as np
 from ewbacktest.arrays import Array
 
 PERSISTENCE = 0.95
-_GRID = 20_000
+_GRID = 4096
 
 
 def periodogram(values: Array) -> tuple[Array, Array]:
@@ -22,6 +22,7 @@ def hp_power(frequencies: Array, smoothing: float) -> Array:
     return np.asarray((term / (1 + term)) ** 2)
 
 
+@cache
 def _frequencies() -> Array:
     return (np.arange(_GRID) + 0.5) * np.pi / _GRID
 

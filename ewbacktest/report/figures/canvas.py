@@ -1,5 +1,6 @@
 """What all figures share: size, colours that survive a grey printer, time axes, legends, marks."""
 
+import io
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -76,6 +77,14 @@ def span(start: str, end: str) -> tuple[float, float]:
     return first_in(start, 12) / 12, (last_in(end, 12) + 1) / 12
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows the figure even if pyplot was never imported."""
+        png = io.BytesIO()
+        self.savefig(png, format="png")
+        return png.getvalue()
+
+
 class Canvas:
     """A figure whose title is a question, with one legend below its panels."""
 
@@ -90,7 +99,7 @@ class Canvas:
     ) -> None:
         self.view, self._title = view, title
         self._legend: dict[str, Any] = {}
-        self.figure = Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained")
+        self.figure = _Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained")
         self.panels: list[Axes] = list(
             self.figure.subplots(rows, columns, squeeze=False, **shared).ravel()
         )

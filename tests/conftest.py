@@ -1,0 +1,47 @@
+import os
+
+import pytest
+from helpers import SHARED
+from hypothesis import settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=100
+)
+settings.register_profile("long", deadline=None, database=None, max_examples=5000)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _sealed(tmp_path_factory):
+    """No test reaches the network, the user's cache or the user's data."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("EWBACKTEST_OFFLINE", "1")
+        patch.setenv("EWBACKTEST_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("EWBACKTEST_DATA", raising=False)
+        patch.delenv("EWBACKTEST_MIRROR", raising=False)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip(f"the publishers' files are not in {SHARED}")
+    return SHARED
+
+
+@pytest.fixture
+def real_data(shared, monkeypatch):
+    monkeypatch.setenv("EWBACKTEST_DATA", str(shared))
+    return shared
+
+
+@pytest.fixture(scope="session")
+def bis(shared):
+    import ewbacktest
+
+    return ewbacktest.read_panel("bis:credit-gap", data_dir=shared)

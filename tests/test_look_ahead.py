@@ -1,0 +1,118 @@
+"""The contract: changing or removing later data leaves earlier real-time values as they were."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import panel_of, walk
+
+from ewbacktest import estimator
+from ewbacktest.estimators.registry import methods
+from ewbacktest.notices import collect
+
+LENGTH, CUTS = 84, (47, 66)
+JUDGEMENT = {"country": "AUT", "start": "1998Q1", "end": "2003Q4", "gap_min": 4, "reason": "a test"}
+HP_BASED = {
+    "hp": {},
+    "adjusted-hp": {},
+    "rolling-hp": {"window": 30},
+    "augmented": {},
+    "corrected": {"lags": 1},
+    "restricted": {},
+    "multivariate-hp": {"regressors": ["house_prices"]},
+}
+# Every registered method is tested with its defaults, or with these where it needs some.
+NEEDED = {
+    "multivariate-hp": {
+        "regressors": ["house_prices", {"series": "gdp", "transform": "growth", "sign": "-"}]
+    },
+    "ensemble": {"members": [estimator("basel"), estimator("hamilton", pooled=True)]},
+    "external": {"series": "house_prices", "real_time": True},
+}
+ESTIMATED = {"estimated": ["sd_credit_gap"], "steady_state": "sample"}
+CASES = [
+    *((method, NEEDED.get(method, {})) for method in methods()),
+    *(
+        (method, own | {"smoothing": rule})
+        for method, own in HP_BASED.items()
+        for rule in ("pedersen", "pedersen-recursive")
+    ),
+    ("hp", {"smoothing": "pedersen-recursive", "spectrum": "periodogram"}),
+    ("hp", {"bruchez": True}),
+    ("hp", {"relative": True}),
+    *(
+        ("augmented", {"forecast": model})
+        for model in ("moving-average", "linear", "rolling-linear", "ari", "arima")
+    ),
+    ("augmented", {"forecast": "ari", "fit": "ols", "order": 2}),
+    ("augmented", {"separate": True}),
+    ("corrected", {"model": "random-walk"}),
+    ("corrected", {"fit": "full-sample"}),
+    ("restricted", {"restriction": [JUDGEMENT | {"known_from": "2002Q3"}]}),
+    ("restricted", {"align": True}),
+    ("hamilton", {"pooled": True}),
+    *(
+        (method, settings)
+        for method in ("financial-cycle", "semi-structural")
+        for settings in (
+            {"steady_state": "sample"},
+            ESTIMATED | {"fit": "recursive"},
+            ESTIMATED | {"fit": "full-sample"},
+        )
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def panel():
+    names = ("credit", "gdp", "consumer_prices", "house_prices", "policy_rate", "exchange_rate")
+    series = {name: walk(LENGTH, seed, 3) for seed, name in enumerate(names)}
+    series["policy_rate"] = series["policy_rate"] / 25
+    series["credit"][:5, 1] = series["house_prices"][:9, 2] = series["credit"][60:, 2] = np.nan
+    return panel_of(100 * series["credit"] / series["gdp"], **series)
+
+
+@pytest.mark.parametrize(("method", "settings"), CASES, ids=lambda value: str(value)[:70])
+def test_an_estimator_looks_ahead_exactly_if_it_says_so(panel, method, settings):
+    model = estimator(method, **settings)
+    whole, unchanged = model.estimate(panel), []
+    for cut in CUTS:
+        later = np.arange(LENGTH)[:, None] > cut
+        shock = 1 + 0.3 * later * np.sin(np.arange(LENGTH)[:, None] / [2, 3, 4])
+        changed = replace(
+            panel,
+            arrays={name: x * shock**k for k, (name, x) in enumerate(panel.arrays.items(), 1)},
+        )
+        before = whole.real_time.iloc[: cut + 1]
+        assert before.count().min() > 0
+        for other in (model.estimate(changed), model.vintage(panel, panel.label(cut))):
+            unchanged.append(
+                np.allclose(
+                    other.real_time.iloc[: cut + 1], before, atol=1e-7, rtol=0, equal_nan=True
+                )
+            )
+    assert all(unchanged) == (not model.looks_ahead) == (not whole.looks_ahead)
+
+
+def test_hindsight_in_a_series_marks_those_who_read_it(panel):
+    marked = replace(panel, hindsight={"house_prices": "holes were interpolated"})
+    assert estimator("financial-cycle").estimate(marked).looks_ahead
+    assert estimator("basel", series="house_prices").estimate(marked).looks_ahead
+    assert not estimator("basel").estimate(marked).looks_ahead
+
+
+@pytest.mark.parametrize("method", methods())
+@pytest.mark.parametrize("scale", [0, 1e-12, 1e25])
+def test_constant_tiny_and_huge_series_give_gaps_or_a_reason(panel, method, scale):
+    arrays = {
+        name: np.c_[x[:, :1], np.full(LENGTH, 50.0), scale * x[:, :1]]
+        for name, x in panel.arrays.items()
+    }
+    with collect() as notices:
+        gaps = (
+            estimator(method, **NEEDED.get(method, {}))
+            .estimate(replace(panel, arrays=arrays))
+            .real_time
+        )
+    for country in panel.countries:
+        assert np.isfinite(gaps[country].iloc[-1]) or any(country in notice for notice in notices)
