@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array, runs
+from ewbacktest.arrays import Array
 from ewbacktest.data import periods
 from ewbacktest.errors import InputError, listing
 from ewbacktest.settings import IN_QUARTERS
@@ -121,25 +121,21 @@ class Spells:
     """
 
     def __init__(self, values: Array) -> None:
-        found = [
-            (column, start, stop)
-            for column in range(values.shape[1])
-            for start, stop in runs(np.isfinite(values[:, column]))
-        ]
-        self.shape = values.shape
-        self.columns, self.starts, stops = np.array(found, dtype=int).reshape(-1, 3).T
-        self.lengths = stops - self.starts
-        self.present = np.arange(len(values))[:, None] < self.lengths
-        age, spell = np.nonzero(self.present)
-        self._cells = (self.starts[spell] + age, self.columns[spell])
+        self.shape, self._held = values.shape, np.isfinite(values.T)
+        padded = np.zeros((values.shape[1], len(values) + 2), dtype=bool)
+        padded[:, 1:-1] = self._held
+        edges = np.flatnonzero(padded[:, 1:] != padded[:, :-1])
+        self.columns, self.starts = np.divmod(edges[::2], len(values) + 1)
+        self.lengths = edges[1::2] - edges[::2]
+        self.present = (np.arange(len(values)) < self.lengths[:, None]).T
         self.values = self.pack(values)
 
     def pack(self, values: Array) -> Array:
         packed = np.full(self.present.shape, np.nan)
-        packed[self.present] = values[self._cells]
+        packed.T[self.present.T] = values.T[self._held]
         return packed
 
     def unpack(self, packed: Array) -> Array:
         values = np.full(self.shape, np.nan)
-        values[self._cells] = packed[self.present]
+        values.T[self._held] = packed.T[self.present.T]
         return values

@@ -121,7 +121,7 @@ class Estimator(Settings):
         return self.at_frequency(panel.frequency)._completed(panel.until(period))
 
     def _completed(self, panel: Panel) -> Estimate:
-        estimate = self.compute(panel)
+        estimate, read = self.compute(panel), panel.frame(panel.values(self.series))
         prepared = [
             f"in {n}, {panel.hindsight[n]}" for n in self.inputs(panel) if n in panel.hindsight
         ]
@@ -134,7 +134,7 @@ class Estimator(Settings):
             estimate,
             real_time=aligned(estimate.real_time),
             ex_post=aligned(estimate.ex_post),
-            observed=panel[self.series] if estimate.observed is None else estimate.observed,
+            observed=read if estimate.observed is None else estimate.observed,
             in_points=self.in_points(panel),
             hindsight="; ".join(filter(None, [self.hindsight(), *prepared])),
         )

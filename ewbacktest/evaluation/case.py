@@ -47,7 +47,7 @@ class Case:
             raise Unavailable(guide.note)
         return guide.buffer(self.gap, self.contest.panel.first)
 
-    @cached_property
+    @property
     def at_max(self) -> Array:
         return np.where(
             np.isnan(self.buffer), np.nan, self.buffer >= self.entrant.guide.settings.cap

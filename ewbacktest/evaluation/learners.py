@@ -30,18 +30,17 @@ class OneLogitEach:
 
     def __init__(self, x: Array, y: Array, preference: float) -> None:
         self.x, self.y, self.preference = x, y, preference
-        self._known, self._filled = np.isfinite(x), np.nan_to_num(x)
+        self._known, self._filled = np.isfinite(x), np.nan_to_num(np.ascontiguousarray(x))
+        self._complete = np.asarray(self._known.all(axis=0))
         self._labelled = np.isfinite(y)
         self._thresholds = Thresholds(x[:, self._labelled])
         self._last: Logits | None = None
 
     def probabilities(self, train: Array, test: Array) -> Array:
         cases = np.flatnonzero(train)
-        known = self._known.take(cases, axis=1)
-        x = self._filled.take(cases, axis=1)[:, None]
-        self._last = fit_logits(
-            x, self.y[cases], _POOLED, None if known.all() else known, self._last
-        )
+        known = None if self._complete[cases].all() else self._known.take(cases, axis=1)
+        x = self._filled.take(cases, axis=1, mode="clip")[:, None]
+        self._last = fit_logits(x, self.y[cases], _POOLED, known, self._last)
         return probability(self._last.effects + self._last.slopes * self.x[:, test])
 
     def predict(self, train: Array, test: Array) -> tuple[Array, Array]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from ewbacktest.arrays import Array
 
-_ITERATIONS, _TOLERANCE, _LONGEST_STEP = 40, 1e-5, 20.0
+_ITERATIONS, _TOLERANCE, _LONGEST_STEP = 40, 1e-4, 20.0
+"""Convergence is quadratic, so a last step of 1e-4 leaves an error near 1e-8."""
 
 
 class Logits(NamedTuple):
@@ -22,7 +23,10 @@ class Logits(NamedTuple):
 
 def probability(index: Array) -> Array:
     """The logistic function, through tanh so that nothing overflows."""
-    return 0.5 + 0.5 * np.tanh(0.5 * index)
+    result = np.tanh(0.5 * index)
+    result += 1
+    result *= 0.5
+    return np.asarray(result)
 
 
 def fit_logits(
@@ -40,7 +44,8 @@ def fit_logits(
     for _ in range(_ITERATIONS):
         base = effects[active] if len(starts) == 1 else np.repeat(effects[active], sizes, axis=1)
         p = probability(np.einsum("mk,mkn->mn", slopes[active], x) + base)
-        residual, weight = y - p, p * (1 - p)
+        residual, weight = y - p, 1 - p
+        weight *= p
         if used is not None:
             residual *= used
             weight *= used

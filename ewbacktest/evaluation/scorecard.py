@@ -168,7 +168,8 @@ def metrics_table(card: Scorecard) -> pd.DataFrame:
                 ),
             }
         )
-    return pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
+    joined = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
+    return pd.DataFrame(joined, copy=False)
 
 
 def _caveats(name: str, contest: Contest, race: Race) -> list[str]:

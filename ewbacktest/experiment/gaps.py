@@ -1,36 +1,38 @@
 """``gaps.csv``: every gap of every estimator, as one long table."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ewbacktest.arrays import Array
 from ewbacktest.data.panel import Panel
 from ewbacktest.evaluation.contest import Entrant
 
 
 def gaps_table(panel: Panel, entrants: Iterable[Entrant]) -> pd.DataFrame:
     """``ratio`` is the series that the estimator filtered; ``ex_post`` always looks ahead."""
-    countries, parts = np.array(panel.countries, dtype=object), []
-    for entrant in entrants:
-        columns, rows = np.nonzero((np.isfinite(entrant.gap) | np.isfinite(entrant.ex_post)).T)
-        cells, n = (rows, columns), len(rows)
-        parts.append(
-            {
-                "estimator": np.repeat(np.array([entrant.name], dtype=object), n),
-                "country": countries[columns],
-                "period": panel.labels[rows],
-                "ratio": np.asarray(entrant.estimate.observed)[cells],
-                "real_time": entrant.gap[cells],
-                "ex_post": entrant.ex_post[cells],
-                "buffer": entrant.guide.buffer(entrant.gap, panel.first)[cells],
-                "burn_in": entrant.burnt[cells],
-                "looks_ahead": np.full(n, entrant.estimate.looks_ahead),
-                "buffer_looks_ahead": np.full(
-                    n, entrant.estimate.looks_ahead or entrant.guide.in_sample
-                ),
-            }
-        )
-    # Column by column, so that the pieces are freed as the table grows.
-    joined = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
-    return pd.DataFrame(joined, copy=False)
+    entrants = list(entrants)
+    held = [(np.isfinite(entrant.gap) | np.isfinite(entrant.ex_post)).T for entrant in entrants]
+    countries = np.array(panel.countries, dtype=object)
+
+    def column(values: Callable[[Entrant], Any], kind: type = float) -> Array:
+        shape = held[0].T.shape
+        grids: Iterable[Array] = (np.asarray(values(entrant), kind) for entrant in entrants)
+        pairs = zip(grids, held, strict=True)
+        return np.concatenate([np.broadcast_to(grid, shape).T[mask] for grid, mask in pairs])
+
+    columns = {
+        "estimator": column(lambda e: e.name, object),
+        "country": column(lambda e: countries, object),
+        "period": column(lambda e: panel.labels[:, None], object),
+        "ratio": column(lambda e: e.estimate.observed),
+        "real_time": column(lambda e: e.gap),
+        "ex_post": column(lambda e: e.ex_post),
+        "buffer": column(lambda e: e.guide.buffer(e.gap, panel.first)),
+        "burn_in": column(lambda e: e.burnt, bool),
+        "looks_ahead": column(lambda e: e.estimate.looks_ahead, bool),
+        "buffer_looks_ahead": column(lambda e: e.estimate.looks_ahead or e.guide.in_sample, bool),
+    }
+    return pd.DataFrame(columns, copy=False)

@@ -13,11 +13,12 @@ Columns start in row 0 and are padded with NaN below. Each may have its own smoo
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ewbacktest.arrays import Array
+from ewbacktest.filters.recursion import backward, forward, matrices
 
 BRUCHEZ_WEIGHTS = (1 / 3, 2 / 3)
 
@@ -28,17 +29,23 @@ def _gains(length: int, smoothing: float, first_weights: tuple[float, float]) ->
     weights of the next level and slope in the smoothed slope."""
     shock = 1 / smoothing
     outer, inner = (1 / weight for weight in first_weights)
-    rows = [(1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)]
-    level_gain, slope_gain = 1.0, 1.0
     ll, ls, ss = inner, inner, inner + outer  # two observations pin the line through them
+    covariances = [0.0, 0.0, 0.0]
     for _ in range(1, length):
-        next_ll, next_ls, next_ss = ll + 2 * ls + ss + shock, ls + ss + shock, ss + shock
-        determinant = ll * (ss + shock) - ls * ls
-        back = ls * shock / determinant, 1 - (ll + ls) * shock / determinant
-        rows.append((level_gain, slope_gain, ll, ls, ss, *back))
-        level_gain, slope_gain = next_ll / (next_ll + 1), next_ls / (next_ll + 1)
-        ll, ls, ss = level_gain, slope_gain, next_ss - slope_gain * next_ls
-    return np.array(rows)
+        covariances += ll, ls, ss
+        ss += shock
+        next_ls = ls + ss
+        next_ll = ll + ls + next_ls
+        ll, ls = next_ll / (next_ll + 1), next_ls / (next_ll + 1)
+        ss -= ls * next_ls
+    table = np.zeros((7, length))
+    table[2:5] = np.array(covariances).reshape(length, 3).T
+    table[:2] = table[2:4]
+    table[0, :2] = table[1, 1:2] = 1
+    level, both, slope = table[2:5, 1:]
+    scale = shock / (level * (slope + shock) - both**2)
+    table[5:, 1:] = both * scale, 1 - (level + both) * scale
+    return table.T
 
 
 class HPFilter:
@@ -58,16 +65,24 @@ class HPFilter:
         per_column = self._tables[:, :, self._variant]
         self._back = per_column[:, 5:]
 
-        # Below a column's end the gain is zero, which leaves its last vintage as it is.
-        gains = per_column[:, :2] * self.present[:, None]
-        observed = np.where(self.present, values, 0.0)
-        self.states = np.empty(gains.shape)
-        state = np.zeros(gains.shape[1:])
-        level, slope = state
-        for y, gain, out in zip(observed, gains, self.states, strict=True):
-            level += slope
-            state += gain * (y - level)
-            out[...] = state
+        gains = per_column[:, :2]
+        keep, pull = 1 - gains[:, 0], gains[:, 1]
+        observed = np.where(self.present, values, 0.0)[:, None]
+        self._filtered = forward(matrices([[keep, keep], [-pull, 1 - pull]]), gains * observed)
+
+    @property
+    def one_sided(self) -> Array:
+        return np.where(self.present, self._filtered[:, 0], np.nan)
+
+    @cached_property
+    def states(self) -> Array:
+        """Past a column's end its last state is carried on, which leaves its last vintage alone."""
+        last = self.present.sum(axis=0) - 1
+        level, slope = self._filtered[last, :, np.arange(len(last))].T
+        steps, absent = np.arange(len(self.values))[:, None] - last, ~self.present
+        np.copyto(self._filtered[:, 0], level + steps * slope, where=absent)
+        np.copyto(self._filtered[:, 1], slope, where=absent)
+        return self._filtered
 
     def extended(self, forecasts: Array) -> Array:
         """Each vintage's end state, had the series gone on as ``forecasts[t, column]``."""
@@ -122,7 +137,7 @@ class HPFilter:
         inputs = np.zeros(ends.shape)
         inputs[:, 1] = np.where(self.present, offset, 0.0)
         inputs = np.where(last[:, None], np.nan_to_num(ends), inputs)
-        return _run_backward(_matrices([[1, -1], [u, v]]), inputs)
+        return backward(matrices([[1, -1], [u, v]]), inputs)
 
     def spread(self, ends: Array, counted: Array, last: Array) -> tuple[Array, Array]:
         """Over the counted vintages that hold each row: the sum, and the sum of squares, of the
@@ -130,36 +145,19 @@ class HPFilter:
         no vintage is ever formed."""
         u, v, _ = self._backward_step()
         level, slope = np.where(counted[:, None], ends - last, 0.0).transpose(1, 0, 2)
-        step = _matrices([
+        step = matrices([
             [1, -1, 0, 0, 0],
             [u, v, 0, 0, 0],
             [0, 0, 1, -2, 1],
             [0, 0, u, v - u, -v],
             [0, 0, u * u, 2 * u * v, v * v],
         ])  # fmt: skip
-        sums = _run_backward(step, np.stack([level, slope, level**2, level * slope, slope**2], 1))
+        sums = backward(step, np.stack([level, slope, level**2, level * slope, slope**2], 1))
         return sums[:, 0], sums[:, 2]
 
 
-def _matrices(entries: list[list]) -> Array:
-    """Entries by row and column as matrices of shape (rows, columns or 1, n, n)."""
-    flat = np.broadcast_arrays(*(entry for row in entries for entry in row))
-    return np.stack(flat, axis=-1).reshape(*flat[0].shape, len(entries), len(entries))
-
-
-def _run_backward(steps: Array, inputs: Array) -> Array:
-    """x(s) = steps(s) x(s+1) + inputs(s)."""
-    shared = steps.shape[1] == 1
-    path = inputs.copy() if shared else inputs.transpose(0, 2, 1)[..., None].copy()
-    steps = steps[:, 0] if shared else steps
-    for s in range(len(path) - 2, -1, -1):
-        path[s] += steps[s] @ path[s + 1]
-    return path if shared else path[..., 0].transpose(0, 2, 1)
-
-
 def one_sided_trend(values: Array, smoothing: float | Array) -> Array:
-    hp = HPFilter(values, smoothing)
-    return np.where(hp.present, hp.states[:, 0], np.nan)
+    return HPFilter(values, smoothing).one_sided
 
 
 def two_sided_trend(values: Array, smoothing: float | Array) -> Array:

@@ -1,0 +1,315 @@
+"""Speed and memory against the usual ways, as ratios within one run.
+
+    EWBACKTEST_DATA=DIR python benchmarks/speed.py [ROW]...
+
+Needs the BIS credit gap file, and Linux or macOS. The first row also needs gretl4py, which is GPL
+and therefore no dependency: pip install --only-binary :all: gretl4py. Each time is the best of a
+few, and both sides of a comparison are checked to give the same numbers.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for both sides alike
+
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from statsmodels.tsa.filters.hp_filter import hpfilter
+
+import ewbacktest
+from ewbacktest.chronology.labels import make_labels
+from ewbacktest.data.panel import Panel
+from ewbacktest.evaluation.learners import OneLogitEach
+from ewbacktest.experiment.file import read_experiment
+from ewbacktest.experiment.grid import line_up
+from ewbacktest.filters import hp
+
+GRID = """
+[data]
+ratio = "{ratio}"
+[crises]
+sources = ["{crises}"]
+[[estimator]]
+method = "basel"
+[[estimator]]
+method = "augmented"
+forecast = ["moving-average", "linear", "rolling-linear", "random-walk", "ari"]
+order = [1, 2, 3, 4]
+horizon = [4, 8, 12]
+smoothing = {smoothings}
+"""
+SMOOTHINGS = [85000, 125000, 400000]
+
+
+def timed(work, repeats=3):
+    """The least time of a few, and the result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def process(*arguments, repeats=3):
+    """The least time of a whole Python process, and its peak memory in GB."""
+    # A small process in between, since a child's peak starts from that of the one that forks it.
+    launcher = (
+        "import resource, subprocess, sys, time; start = time.perf_counter()\n"
+        "subprocess.run([sys.executable, *sys.argv[1:]], capture_output=True, check=True)\n"
+        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    runs = [
+        subprocess.check_output([sys.executable, "-c", launcher, *arguments]).split()
+        for _ in range(repeats)
+    ]
+    seconds, peak = np.array(runs, dtype=float).min(axis=0)
+    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def row(work, ours, against, theirs, outcome):
+    print(f"| {work} | {ours:.3g} s | {against} | {theirs:.3g} s | {outcome} |", flush=True)
+
+
+@cache
+def bis():
+    return ewbacktest.read_panel("bis:credit-gap")
+
+
+@cache
+def seventy_two():
+    tables = read_experiment("skrinjaric-2022").experiment.estimator[1:]
+    return [entry.estimator for entry in line_up(tables, 0, "benchmark")]
+
+
+def usual_loop(estimator):
+    """statsmodels' filter on every expanding window, extended by a random walk with drift."""
+    gaps = bis()["ratio"] * np.nan
+    for country, series in bis()["ratio"].items():
+        y, found = series.dropna().to_numpy(), []
+        for n in range(20, len(y) + 1):
+            ahead = y[n - 1] + (y[n - 1] - y[n - 20]) / 19 * np.arange(1, estimator.horizon + 1)
+            found.append(hpfilter(np.append(y[:n], ahead), estimator.smoothing)[0][n - 1])
+        gaps.loc[series.dropna().index[19:], country] = found
+    return gaps
+
+
+def loop_seconds():
+    """For one estimator: the mean of three, one for each horizon."""
+    times = []
+    for estimator in [e for e in seventy_two() if e.forecast == "random-walk"][::4]:
+        seconds, gaps = timed(lambda e=estimator: usual_loop(e), 1)
+        np.testing.assert_allclose(estimator.estimate(bis()).real_time, gaps, atol=1e-5)
+        times.append(seconds)
+    return np.mean(times)
+
+
+def one_sided():
+    try:
+        import gretl
+    except ImportError:
+        print("| One-sided HP | not measured: gretl4py is not installed | | | |")
+        return
+    bis()["ratio"].to_csv("ratio.csv", index=False, na_rep="NA")
+    calls = "".join(f"series g_{c} = hpfilt({c}, 400000, 1)\n" for c in bis().countries)
+    names = " ".join(f"g_{c}" for c in bis().countries)
+    Path("peer.inp").write_text(
+        f'set verbose off\nopen "{Path.cwd()}/ratio.csv" --quiet\nsetobs 4 1947:4\nscalar best ='
+        f" 1e9\nloop 20\nset stopwatch\n{calls}best = xmin(best, $stopwatch)\nendloop\nseries"
+        f' seconds = best\nstore "{Path.cwd()}/peer.csv" {names} seconds --omit-obs\n'
+    )
+    subprocess.run(
+        [sys.executable, "-c", f"import {gretl.__name__}; gretl.run_script('peer.inp')"],
+        capture_output=True,
+        check=True,
+    )
+    peer = pd.read_csv("peer.csv")
+
+    def ours():
+        hp._gains.cache_clear()
+        spells = bis().spells("ratio")
+        return spells.unpack(spells.values - hp.one_sided_trend(spells.values, 400_000.0))
+
+    seconds, gaps = timed(ours, 20)
+    exact = [
+        y[n - 1] - hpfilter(y[:n], 400_000)[1][-1]
+        for y in [bis()["ratio"]["USA"].dropna().to_numpy()]
+        for n in range(3, len(y) + 1)
+    ]
+    error = np.abs(gaps[2:, bis().countries.index("USA")] - exact).max()
+    apart = np.nanmax(np.abs(gaps - peer.iloc[:, :-1].to_numpy()))
+    assert error < 1e-6
+    assert apart < 0.01
+    outcome = (
+        f"{peer['seconds'][0] / seconds:.1f}x faster; error {error:.0e}; {apart:.0e} from gretl"
+    )
+    row("One-sided HP, the whole panel", seconds, "gretl's `hpfilt`", peer["seconds"][0], outcome)
+
+
+def augmented():
+    def ours():
+        for estimator in seventy_two():
+            estimate = estimator.estimate(bis())
+            revision = estimate.ex_post.to_numpy() - estimate.real_time.to_numpy()
+            (
+                np.nanmean(np.abs(revision)),
+                np.nanmean(revision**2),
+                np.nanmean(estimate.vintage_variance),
+            )
+
+    seconds, theirs = timed(ours)[0], 72 * loop_seconds()
+    row(
+        "72 augmented estimators with revision measures",
+        seconds,
+        "The statsmodels loop, 3 timed and scaled",
+        theirs,
+        f"{theirs / seconds:.0f}x faster",
+    )
+
+
+def run_grid(
+    *options, ratio="bis:credit-gap", crises="alessandri-2020", smoothings=SMOOTHINGS, repeats=3
+):
+    Path("grid.toml").write_text(GRID.format(ratio=ratio, crises=crises, smoothings=smoothings))
+    return process("-m", "ewbacktest", "run", "grid.toml", *options, repeats=repeats)
+
+
+def whole_run():
+    theirs = loop_seconds()
+    for label, options in (("and the report", ()), ("and `--no-report`", ("--no-report",))):
+        seconds, peak = run_grid(*options)
+        row(
+            f"`run` of the 72 with 2,000 draws {label}",
+            seconds,
+            "That loop for one estimator",
+            theirs,
+            f"{seconds / theirs:.1f}x its time; {peak:.2f} GB",
+        )
+
+
+def recursive_logits():
+    labels = make_labels(ewbacktest.read_crises("alessandri-2020"), bis(), (5, 16)).warning
+    gaps = np.stack([estimator.estimate(bis()).real_time for estimator in seventy_two()])
+    cases = (np.isfinite(bis().values("ratio")).cumsum(axis=0) > 40) & np.isfinite(gaps[0])
+    x, y, dates = gaps[:, cases], labels[cases], np.nonzero(cases)[0]
+    folds = [
+        ((dates <= t - 16) & np.isfinite(y), dates == t)
+        for t in np.flatnonzero(bis().between("1995Q1", "2014Q4"))
+    ]
+
+    def ours():
+        learner = OneLogitEach(x, y, 0.5)
+        return np.hstack([learner.probabilities(train, test) for train, test in folds])
+
+    def theirs(count=4):
+        return [
+            np.concatenate(
+                [
+                    sm.GLM(y[train], z[train], sm.families.Binomial()).fit().predict(z[test])
+                    for train, test in folds
+                ]
+            )
+            for z in map(sm.add_constant, x[:count])
+        ]
+
+    (seconds, found), (usual, expected) = timed(ours), timed(theirs)
+    np.testing.assert_allclose(found[:4], expected, atol=1e-7)
+    row(
+        "Recursive logits, 72 estimators, 80 dates",
+        seconds,
+        "statsmodels' GLM, 4 timed and scaled",
+        18 * usual,
+        f"{18 * usual / seconds:.0f}x faster",
+    )
+
+
+def start_up():
+    pandas = process("-c", "import pandas", repeats=10)[0]
+    for arguments in (["--help"], ["gap", "bis:credit-gap", "--country", "USA"]):
+        seconds = process("-m", "ewbacktest", *arguments, repeats=10)[0]
+        row(
+            f"`ewbacktest {' '.join(arguments)}`",
+            seconds,
+            "`import pandas`",
+            pandas,
+            f"{seconds / pandas:.1f}x its time",
+        )
+
+
+def ten_times_wider():
+    usual = run_grid()[0]
+    rng, crises = np.random.default_rng(0), ewbacktest.read_crises("alessandri-2020").table()
+    copies = [(bis()["ratio"] * rng.uniform(0.8, 1.2, 43)).add_suffix(f"-{k}") for k in range(10)]
+    pd.concat(copies, axis=1).rename_axis(columns="country").stack().dropna().rename(
+        "value"
+    ).to_csv("wide.csv")
+    episodes = pd.concat([crises.assign(country=crises["country"] + f"-{k}") for k in range(10)])
+    Path("crises.csv").write_text("# coverage: 1971Q1 to 2018Q4\n" + episodes.to_csv(index=False))
+    sizes = {
+        "430 countries": {"ratio": "wide.csv", "crises": "crises.csv"},
+        "720 estimators": {"smoothings": np.linspace(85000, 400000, 30).round().tolist()},
+    }
+    for label, settings in sizes.items():
+        seconds, peak = run_grid(repeats=1, **settings)
+        row(
+            f"`run` with {label}",
+            seconds,
+            "43 countries, 72 estimators",
+            usual,
+            f"{seconds / usual:.1f}x its time; {peak:.2f} GB",
+        )
+
+
+def ten_times_longer():
+    estimators, found = [ewbacktest.estimator("basel"), ewbacktest.estimator("augmented")], []
+    for length in (300, 3000):
+        ratio = 100 + np.random.default_rng(0).normal(size=(length, 43)).cumsum(axis=0)
+        panel = Panel(4, 4 * 1250, bis().countries, {"ratio": ratio})
+
+        def work(panel=panel):
+            return [estimator.estimate(panel) for estimator in estimators]
+
+        seconds = timed(work, 7)[0]
+        tracemalloc.start()
+        work()
+        found.append((seconds, tracemalloc.get_traced_memory()[1]))
+        tracemalloc.stop()
+    (short, small), (long, large) = found
+    row(
+        "`basel` and `augmented` on 3,000 quarters",
+        long,
+        "300 quarters",
+        short,
+        f"{long / short:.1f}x its time; {large / small:.1f}x its memory",
+    )
+
+
+ROWS = [
+    one_sided,
+    augmented,
+    whole_run,
+    recursive_logits,
+    start_up,
+    ten_times_wider,
+    ten_times_longer,
+]
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    os.environ["EWBACKTEST_DATA"] = str(Path(os.environ.get("EWBACKTEST_DATA", ".")).resolve())
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    print("| Work | Time | Against | Its time | Ratio |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for measure in ROWS:
+            if not sys.argv[1:] or measure.__name__ in sys.argv[1:]:
+                measure()
