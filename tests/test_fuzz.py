@@ -4,12 +4,14 @@ HYPOTHESIS_PROFILE=long runs fifty times as many cases, unseeded.
 """
 
 import math
+import re
+import tempfile
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 from helpers import quarterly, walk
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ewbacktest
@@ -248,3 +250,64 @@ def test_the_order_of_rows_and_columns_is_no_matter(seed):
     long = frame.rename_axis("period").reset_index().melt("period", var_name="country")
     shuffled = long.sample(frac=1, random_state=seed).sample(frac=1, axis=1, random_state=seed)
     np.testing.assert_array_equal(ewbacktest.read_panel(shuffled)["ratio"], frame)
+
+
+RIVALS = [
+    {"method": ["hp", "two-sided", "adjusted-hp", "rolling-hp"], "smoothing": "pedersen-recursive"},
+    {"method": ["hamilton", "christiano-fitzgerald", "change", "growth", "moving-average"]},
+    {
+        "method": "augmented",
+        "forecast": ["linear", "ari"],
+        "end_point": True,
+        "buffer_bounds": "recursive",
+    },
+    {"method": "corrected", "fit": ["recursive", "full-sample"], "buffer_bounds": "calibrated"},
+    {"method": "restricted", "align": True, "draws": 100},
+    {"method": "multivariate-hp", "regressors": ["ratio"]},
+    {"method": "ensemble", "members": ["basel"]},
+]
+
+
+@settings(max_examples=settings().max_examples // 8)
+@given(st.integers(0, 10**6))
+def test_any_small_study_gives_a_result_or_an_input_error(seed):
+    rng = np.random.default_rng(seed)
+    frequency, length, width = (
+        rng.choice(["Y", "Q", "Q", "M"]),
+        rng.integers(4, 130),
+        rng.choice([1, 2, 9]),
+    )
+    values = walk(length, seed, width) * rng.choice([1, 1, 0, -1, 1e9], width)
+    values[rng.random(values.shape) < rng.choice([0, 0.03])] = np.nan
+    frame = pd.DataFrame(
+        values, pd.period_range("1900", periods=length, freq=frequency)
+    ).add_prefix("Land ")
+    starts = 1900 + rng.integers(0, frame.index[-1].year - 1898, 3 * width)
+    crises = pd.DataFrame({"country": rng.choice(frame.columns, 3 * width), "start": starts})
+    optional = {
+        "crises": {"sources": [crises]},
+        "out_of_sample": {
+            "model": [{"name": "m", "kind": "fixed-effects-logit", "indicators": ["basel"]}],
+            "refit_every": 6,
+        },
+        "robustness": {"groups": {"first": ["Land 0"]}},
+        "utility": {
+            "O1": {},
+            "u": {"weights": {"buffer_in_calm": 1, "similarity": 1, "precision@0.1": 1}},
+        },
+        "buffer": {"step": 0.25, "neutral": 1},
+    }
+    experiment = {
+        "data": {"ratio": {"file": frame, "holes": "split"}},
+        "estimator": [{"method": "basel"}, *(rival for rival in RIVALS if rng.random() < 0.3)],
+        "evaluation": {"burn_in": int(rng.integers(0, length)) // 2, "draws": 100},
+        "report": dict.fromkeys(["html", "figures"], bool(rng.random() < 0.2)),
+    } | {key: table for key, table in optional.items() if rng.random() < 0.7}
+    with suppress(InputError), tempfile.TemporaryDirectory() as out:
+        result = ewbacktest.run(experiment, out=out)
+        assert not [
+            notice for notice in result.notices if re.search(r"FAILED: \w+(Error|Warning)", notice)
+        ]
+        assert (result.metrics.loc[result.metrics["value"].isna(), "note"] != "").all()
+        assert (result.ranking.loc[result.ranking["rank"].isna(), "note"] != "").all()
+        assert np.isfinite(result.ranking.dropna(subset="rank")["score"]).all()

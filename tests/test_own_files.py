@@ -268,6 +268,16 @@ def test_labels_that_are_no_countries_are_kept():
     )
 
 
+def test_a_single_column_names_an_economy_unless_it_names_a_series():
+    for heading, country in {
+        "Atlantis": "Atlantis",
+        "Credit-to-GDP": "HOME",
+        "Peru": "PER",
+    }.items():
+        file = write("a.csv", f"period,{heading}\n2008Q1,50\n2008Q2,51\n")
+        assert read_panel(file).countries == (country,) == (cli_table("read", file)["country"][0],)
+
+
 def test_an_empty_country_is_announced():
     with collect() as notices:
         read_panel(write("a.csv", "period,UK,France\n2008Q1,50,\n2008Q2,51,..\n"))

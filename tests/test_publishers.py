@@ -190,6 +190,34 @@ def test_a_race_over_150_years(real_data):
     assert result.ranking["rank"].notna().sum() >= 4
 
 
+def test_a_workbook_of_many_series_needs_a_label(shared):
+    with pytest.raises(ewbacktest.InputError, match="several series: «Residents»"):
+        read_panel(credit=shared / "other/loans_6_eng.xlsx", gdp=shared / "other/GDP_quarter.xls")
+
+
+def test_buffer_decisions(real_data):
+    file = real_data / "esrb.ccybd_CCyB_data.xlsx"
+    experiment = {
+        "data": {"ratio": "bis:credit-gap", "countries": "SE"},
+        "estimator": [{"method": "basel"}],
+        "report": {"decisions": file},
+    }
+    result = ewbacktest.run(experiment)
+    raw = pd.read_excel(file).query("Country == 'Sweden'")
+    theirs = set(
+        zip(
+            pd.to_datetime(raw["Decision on"]).astype(str),
+            raw["CCyB rate"].astype(float),
+            strict=True,
+        )
+    )
+    assert (
+        set(result.tables["decisions"][["date", "rate"]].itertuples(index=False, name=None))
+        == theirs
+    )
+    assert "Rate really set" in [text.get_text() for text in result.plot("today").legends[0].texts]
+
+
 def test_borrower_lender_and_implied_gdp(real_data):
     series = {
         "banks": {"file": "bis:total-credit", "lender": "banks"},

@@ -293,7 +293,7 @@ def report(run: Annotated[Path, Argument(help="The folder of a run.")]) -> None:
 
 @app.command()
 def repeat(run: Annotated[Path, Argument(help="The folder of a run.")], jobs: Jobs = 1) -> None:
-    """Repeat a stored run from its folder alone, and confirm its numbers."""
+    """Repeat a stored run, and confirm its numbers."""
     with session():
         from ewbacktest.experiment import review
         from ewbacktest.experiment.workers import Workers

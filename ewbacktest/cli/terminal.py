@@ -1,10 +1,12 @@
 """Results go to standard output; progress, notices and errors to standard error."""
 
 import os
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from ewbacktest import progress
 from ewbacktest.errors import InputError
@@ -17,7 +19,7 @@ _PIPE_WIDTH = 250
 
 
 def say(text: str) -> None:
-    print(_harmless(text), file=sys.stderr)
+    print_lines(text.splitlines(), sys.stderr)
 
 
 def _harmless(text: str) -> str:
@@ -116,10 +118,11 @@ def print_table(table: "pd.DataFrame", title: str = "") -> None:
         console.print(Text(FOOTNOTE + "\n"))
 
 
-def print_lines(lines: Iterable[str]) -> None:
-    import shutil
-    import textwrap
-
-    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else 10_000
-    for line in lines:
-        print(textwrap.fill(_harmless(line), width))
+def print_lines(lines: Iterable[str], stream: TextIO | None = None) -> None:
+    """Wrapped between words on a terminal, and as they are in a pipe."""
+    stream = stream or sys.stdout
+    width = min(shutil.get_terminal_size().columns, 100)
+    for line in map(_harmless, lines):
+        if stream.isatty():
+            line = textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+        print(line, file=stream)

@@ -50,7 +50,7 @@ _OTHER_NAMES = {
     "YUG": "Yugoslavia|Yugoslavia, SFR",
 }
 _AGGREGATE = re.compile(
-    r"x[mw]|\d[a-z]|g-?\d+|e[au](\d+(_\d+)?)?|oecd\w*|world|total|efta|eea\w*"
+    r"x[mw]|4t|5[ar]|g-?(2|7|10|20)|e[au](\d\d(_\d+)?)?|oecd\w*|world|total|efta|eea\w*"
     r"|(euro ?(area|zone)|european union|advanced economies|emerging market|all reporting).*",
     re.IGNORECASE,
 )

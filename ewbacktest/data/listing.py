@@ -5,7 +5,7 @@ import pandas as pd
 from ewbacktest.data import periods
 from ewbacktest.data.countries import economy
 from ewbacktest.data.schema import Source
-from ewbacktest.data.selection import UNNAMED, Book, choose_sheets
+from ewbacktest.data.selection import UNNAMED, Book, choose_sheets, labels_as_countries
 from ewbacktest.data.sources import Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
@@ -14,10 +14,12 @@ from ewbacktest.notices import notify
 def observations(source: Source, library: Library, countries: list[str]) -> pd.DataFrame:
     """``country, period, series, value`` of the chosen series, or of all on the first sheet."""
     book = Book(choose_sheets(library.open(source.file, source.encoding).sheets, source.sheet))
-    if source.series or source.borrower or source.lender or source.labels:
+    if source.series or source.borrower or source.lender:
         entries = book.choose(source, "")[1]
     else:
         entries = next(book.tables()).entries
+        if len(entries) > 1 or not countries:
+            entries = labels_as_countries(entries, source)
         used = {entry.sheet for entry in entries}
         if others := [f'"{sheet.name}"' for sheet in book.sheets if sheet not in used]:
             notify(f"{entries[0].sheet.place()} is shown. Other sheets: {listing(others, 4)}.")

@@ -58,7 +58,7 @@ class _Reader:
         return prepare.annual_gdp(series, source.measure or series.table.gdp_measure or "flow")
 
     def _as_found(self, source: Source, role: str) -> Series:
-        table, entries = self.book(source).choose(source, role)
+        table, entries = self.book(source).choose(source, role, role == "ratio" and not self.wanted)
         if table.citation:
             self.library.open(source.file, source.encoding).citations.add(table.citation)
         series = gather(table, entries, source, () if source.common else self.wanted)

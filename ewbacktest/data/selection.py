@@ -27,8 +27,9 @@ _ROLE_NAMES = {
 }
 _SERIES_WORDS = re.compile(
     r"credit|loan|debt|gdp|ratio|gap|trend|price|rate|total|deposit|product|narrow|broad|bank"
-    r"|household|corporat|value|\(row|\(column"
+    r"|household|corporat|resident|series|value|\(row|\(column"
 )
+_FEW_SERIES = 5
 _BORROWERS = {"private": "P", "households": "H", "corporations": "N", "government": "G", "all": "C"}
 
 
@@ -102,8 +103,11 @@ class Book:
         roles = {role for table in self.tables() for role in _ROLE_NAMES if _by_role(table, role)}
         return roles == {"credit", "gdp"}
 
-    def choose(self, source: Source, role: str) -> tuple[Table, list[Entry]]:
-        """The entries that the source's labels, or else its role, point to."""
+    def choose(
+        self, source: Source, role: str, lone_economy: bool = False
+    ) -> tuple[Table, list[Entry]]:
+        """The entries that the source's labels, or else its role, point to. With ``lone_economy``
+        the heading of a single column may name an economy."""
         first = next(self.tables())
         if key := _bis_key(first, source, role):
             source = source.model_copy(update={"series": (key,)})
@@ -111,13 +115,17 @@ class Book:
             entries = _by_labels(table, source.series) if source.series else _by_role(table, role)
             if entries:
                 self._mention_other_sheets(entries, source.series)
+                if not source.series:
+                    _mention_choice(table, _one_series(entries, source), role)
                 return table, _one_series(entries, source)
         if source.series:
             names = dict.fromkeys(e.name for table in self.tables() for e in table.entries)
             wanted = " | ".join(source.series)
             raise InputError(f'{self.file} has no series "{wanted}". {suggestion(wanted, names)}')
         self._mention_other_sheets(first.entries, ())
-        return first, _one_series(_labels_as_countries(first.entries, source), source)
+        if len(first.entries) == 1 and not lone_economy:
+            return first, first.entries
+        return first, _one_series(labels_as_countries(first.entries, source), source)
 
     def _mention_other_sheets(self, entries: list[Entry], labels: Sequence[str]) -> None:
         used = {entry.sheet for entry in entries}
@@ -154,10 +162,25 @@ def _bis_key(table: Table, source: Source, role: str) -> str | None:
     return ":".join(key)
 
 
+def _mention_choice(table: Table, entries: list[Entry], role: str) -> None:
+    """A series that was picked by a name other than its role's."""
+    name = entries[0].name
+    if not table.usual and folded(name) != folded(role) and len(entries) < len(table.entries):
+        notify(
+            f'{entries[0].sheet.place()}: "{name}" is taken for {role}. Set series to choose'
+            " another."
+        )
+
+
 def _by_role(table: Table, role: str) -> list[Entry]:
     if usual := table.usual.get(role) or table.usual.get(""):
         return _by_labels(table, [usual])
-    pattern = re.compile(_ROLE_NAMES.get(role, re.escape(folded(role))))
+    # In a long list of series, a row called "Total loans" is one candidate among many.
+    exact, few = (
+        re.escape(folded(role)),
+        len({entry.name for entry in table.entries}) <= _FEW_SERIES,
+    )
+    pattern = re.compile(_ROLE_NAMES.get(role, exact) if few else exact)
 
     def fits(entry: Entry) -> bool:
         return bool(pattern.fullmatch(folded(re.sub(r"[(\[].*", "", entry.name) or entry.name)))
@@ -174,18 +197,20 @@ def _by_labels(table: Table, labels: Sequence[str]) -> list[Entry]:
     return [e for e in table.entries if wanted <= {folded(text) for text in e.fields.values()}]
 
 
-def _labels_as_countries(entries: list[Entry], source: Source) -> list[Entry]:
-    """Several columns headed neither by countries nor like series are taken for economies."""
-    if len(entries) < 2 or any(entry.country for entry in entries) or source.labels == "series":
+def labels_as_countries(entries: list[Entry], source: Source) -> list[Entry]:
+    """Columns that are headed neither by countries nor like series are taken for economies."""
+    if any(entry.country for entry in entries) or source.labels == "series":
         return entries
     if source.labels is None:
-        if any(_SERIES_WORDS.search(e.name.lower()) or len(e.name) > 30 for e in entries):
+        if source.country or any(
+            _SERIES_WORDS.search(e.name.lower()) or len(e.name) > 30 for e in entries
+        ):
             return entries
         notify(
-            f"{entries[0].sheet.place()}: {listing(e.name for e in entries)} are taken for "
-            "economies. If they are series, choose one with series."
+            f"{entries[0].sheet.place()}: the labels {listing(e.name for e in entries)} are taken "
+            "for economies. If they name series, choose one with series."
         )
-    return [replace(entry, country=entry.name, name="value") for entry in entries]
+    return [replace(entry, country=economy(entry.name), name="value") for entry in entries]
 
 
 def _one_series(entries: list[Entry], source: Source) -> list[Entry]:

@@ -22,8 +22,8 @@ class Hamilton(Estimator):
     method: ClassVar[str] = "hamilton"
     citation: ClassVar[str] = (
         "Hamilton (2018), Why you should never use the Hodrick-Prescott filter, Review of Economics"
-        " and Statistics 100; pooled as in Drehmann and Yetman (2021), Which credit gap is better"
-        " at predicting financial crises?, International Journal of Central Banking 17"
+        " and Statistics 100; pooled as in Drehmann and Yetman (2020), Which credit gap is better"
+        " at predicting financial crises?, BIS Working Paper 878"
     )
 
     horizon: Annotated[Horizon, IN_QUARTERS] = 20

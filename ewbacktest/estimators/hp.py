@@ -82,7 +82,7 @@ def _adjustment(smoothing: float) -> tuple[float, float]:
         return np.nan, np.nan
     lower, scale = spectrum.one_sided_adjustment(smoothing)
     # To the digits that the authors publish, so that their values are met exactly.
-    return round(lower, 0 if lower > 100 else 4), round(scale, 4)
+    return round(lower) if lower > 100 else lower, round(scale, 4)
 
 
 class Adjusted(Smoothed):

@@ -97,7 +97,7 @@ class Smoothed(Estimator):
             if np.isnan(dominant := _dominant_years(growth, frequency)):
                 continue
             lengths, power = spectrum.periodogram(growth)
-            nearby = np.arange(max(dominant - 2, _SHORTEST_CYCLE), dominant + 3)
+            nearby = np.arange(max(dominant - 2, _shortest_years(frequency)), dominant + 3)
             tables[panel.countries[column]] = {
                 "periodogram": pd.DataFrame({"cycle_years": lengths / frequency, "power": power}),
                 "smoothing_choice": pd.DataFrame(
@@ -111,6 +111,11 @@ class Smoothed(Estimator):
         return stack_tables(tables)
 
 
+def _shortest_years(frequency: int) -> int:
+    """A cut-off of two periods would leave nothing for the gap."""
+    return _SHORTEST_CYCLE + (frequency == 1)
+
+
 def _growth(values: Array, frequency: int) -> Array:
     return 100 * (log(values[frequency:]) - log(values[:-frequency]))
 
@@ -120,4 +125,4 @@ def _dominant_years(growth: Array, frequency: int) -> float:
     if not np.isfinite(growth).all() or np.ptp(growth) < 1e-9:
         return np.nan
     lengths, power = spectrum.periodogram(growth)
-    return max(round(lengths[power.argmax()] / frequency), _SHORTEST_CYCLE)
+    return max(round(lengths[power.argmax()] / frequency), _shortest_years(frequency))

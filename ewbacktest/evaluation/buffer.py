@@ -83,4 +83,5 @@ def race_rows(case: Case) -> Iterator[dict[str, Any]]:
             "lower": lower,
             "upper": lower + width,
             "crises": len(before),
+            "looks_ahead": True,  # the bounds are set in sample
         }

@@ -73,10 +73,9 @@ def decide(card: Scorecard, utility: str, tables: Mapping[str, pd.DataFrame]) ->
 
     verdict["switch"] = leader != incumbent and not obstacles
     if verdict["switch"]:
-        reasons.append(f"The evidence supports a switch from {incumbent} to {leader}.")
         reasons.append(
-            f"That would improve the score by {1 - scores[leader] / scores[incumbent]:.1%}; "
-            "whether this repays the cost of a change is for the board to judge."
+            f"The evidence supports a switch from {incumbent} to {leader}, if a score "
+            f"{1 - scores[leader] / scores[incumbent]:.1%} better repays the cost of a change."
         )
     else:
         because = f": {', and '.join(obstacles)}" if leader != incumbent else ""

@@ -181,11 +181,11 @@ def _choose(source: str, book: Book, label: str | None, role: str) -> _Choice:
 
 
 def _shortest_label(name: str, book: Book) -> str:
-    """Of a label in several languages, the one in plain Latin letters, if it is enough."""
+    """Of a label in several languages, the one in Latin letters, if it is enough."""
     names = {entry.name for entry in next(book.tables()).entries}
     parts = [
         part
         for part in name.split(" | ")
-        if part.isascii() and sum(part in other.split(" | ") for other in names) == 1
+        if sum(part in other.split(" | ") for other in names) == 1
     ]
-    return max(parts, key=len, default=name)
+    return max(parts, key=lambda part: len(re.findall("[A-Za-z]", part)), default=name)

@@ -14,7 +14,7 @@ from ewbacktest.data.periods import label
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.contest import Contest
 from ewbacktest.experiment.grid import Entry
-from ewbacktest.notices import collect
+from ewbacktest.notices import collect, notify
 
 _GROUPED = ("forecast", "horizon", "smoothing")
 
@@ -184,13 +184,15 @@ def vintages_table(
         gap = contest.entrants[entry.name].gap[:, contest.panel.countries.index(country)]
         held = np.flatnonzero(np.isfinite(gap))
         panel = contest.panel.only([country]) if entry.estimator.by_country else contest.panel
-        for row in (
-            np.unique(held[np.linspace(0, len(held) - 1, count + 1).astype(int)[1:]])
-            if len(held)
-            else ()
-        ):
-            with collect():  # a short sample's complaints are no news
-                path = entry.estimator.vintage(panel, panel.label(row)).ex_post[country].dropna()
+        dates = np.linspace(0, len(held) - 1, count + 1).astype(int)[1:]
+        for row in np.unique(held[dates]) if len(held) else ():
+            try:
+                with collect():  # a short sample's complaints are no news
+                    vintage = entry.estimator.vintage(panel, panel.label(row))
+            except Exception as error:  # a plug-in may raise anything
+                notify(f"{entry.name}: the fan lacks the vintage {panel.label(row)}: {error}")
+                continue
+            path = vintage.ex_post[country].dropna()
             parts.append(
                 pd.DataFrame(
                     {

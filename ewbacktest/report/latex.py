@@ -9,7 +9,7 @@ import pandas as pd
 
 from ewbacktest.report.view import FOOTNOTE, MARK, SIMULATED, View, column_texts, tidy
 
-_ROWS, _LOGIT_COLUMNS = 25, 6
+_ROWS = 25
 _SPECIAL = {
     **{c: f"\\{c}" for c in "&%$#_{}"},
     **{c: f"{{{c}}}" for c in "[]*"},  # after a line break these would be read as its options
@@ -119,9 +119,7 @@ def _stacked(text: str) -> str:
 
 def _logits(view: View, rows: pd.DataFrame, lag: int) -> str:
     """As journals set them: a column per model, stars, and standard errors in parentheses."""
-    models = [model for _, model in rows.groupby(["estimator", "model"], sort=False)][
-        : _LOGIT_COLUMNS + 2
-    ]
+    models = [model for _, model in rows.groupby(["estimator", "model"], sort=False)]
     clustered = rows["clustered_std_error"].notna().all()
     terms = []
     for term in rows["term"].unique():

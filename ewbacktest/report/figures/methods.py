@@ -86,7 +86,7 @@ def band(view: View) -> Figure | None:
         above.set_title(canvas.name(name, 100))
         canvas.key(
             "10th to 90th percentile",
-            below.fill_between(x, rows["low"], rows["high"], color=BAND, linewidth=0),
+            below.fill_between(x, rows["low"], rows["high"], color=BAND, alpha=0.6, linewidth=0),
         )
         below.plot(x, rows["difference"], color=COLOURS[7])
         canvas.plot(

@@ -1,6 +1,7 @@
 """Figures that compare estimators with one another."""
 
-import numpy as np
+from itertools import product
+
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -9,6 +10,12 @@ from ewbacktest.report.figures.canvas import BAND, COLOURS, Canvas, line, short
 from ewbacktest.report.view import View
 
 _SHOWN = 15
+_MEASURES = {"rmse": "RMSE, points of GDP", "auroc": "AUROC"}
+_FACTORS = {
+    "years": "Years of data",
+    "cycle_years": "Cycle length, years",
+    "deepening": "Deepening, points a year",
+}
 
 
 def _intervals(
@@ -115,21 +122,17 @@ def simulation(view: View) -> Figure | None:
     table = view.table("simulation", estimator=view.featured)
     if table.empty:
         return None
-    canvas = Canvas(view, "How long a sample does each estimator need? (simulated economies)", 1, 2)
-    for axes, measure, label in zip(
-        canvas.panels,
-        ("rmse", "auroc"),
-        ("RMSE against the true gap, points of GDP", "AUROC"),
-        strict=True,
-    ):
-        means = table.pivot_table(measure, "years", "estimator", dropna=False)
+    factors = [key for key in _FACTORS if table[key].nunique() > 1] or ["years"]
+    title = "How do error and warning power depend on the sample? A Monte Carlo study"
+    canvas = Canvas(view, title, 2, len(factors), 5.4, sharex="col", sharey="row")
+    for axes, (measure, factor) in zip(canvas.panels, product(_MEASURES, factors), strict=True):
+        means = table.pivot_table(measure, factor, "estimator", dropna=False)
+        levels = means.index.to_numpy(float)
         for name in (name for name in view.featured if name in means):
-            canvas.estimator(
-                axes, means.index.to_numpy(float), means[name], name, marker="o", markersize=3
-            )
-        axes.set(
-            xlabel="Years of data", title=label, xticks=np.unique(table["years"].to_numpy(int))
-        )
-    ceiling = table.groupby("years")["true_gap_auroc"].mean()
-    canvas.plot(canvas.panels[1], ceiling.index.to_numpy(float), ceiling, "The true gap", **line(7))
-    return canvas.done("Means over the simulated cycle lengths and rates of deepening.")
+            canvas.estimator(axes, levels, means[name], name, marker="o", markersize=3)
+        if measure == "auroc":
+            truth = table.groupby(factor)["true_gap_auroc"].mean()
+            canvas.plot(axes, levels, truth, "The true gap", **line(7))
+        axes.set(xlabel=_FACTORS[factor], ylabel=_MEASURES[measure], xticks=levels)
+        axes.label_outer()
+    return canvas.done("Simulated economies. Each panel averages over the other factors.")

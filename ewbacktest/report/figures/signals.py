@@ -1,5 +1,6 @@
 """Figures of crises and of warnings."""
 
+import textwrap
 from typing import Any
 
 from matplotlib.collections import PolyCollection
@@ -139,7 +140,7 @@ def crisis_paths(view: View) -> Figure | None:
         axes.axhline(0, **_GUIDE)
         axes.axvline(0, **_GUIDE)
         axes.set(
-            title=canvas.name(name, 54),
+            title=textwrap.fill(canvas.name(name), 40),
             xlabel=f"{view.periods.capitalize()} from the start",
             ylabel=view.unit([name]),
         )

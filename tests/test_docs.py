@@ -1,0 +1,161 @@
+"""The guides' commands and the examples run as they are written."""
+
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, cli, quarterly, walk, write
+
+import ewbacktest
+from ewbacktest.estimators import registry
+
+DOCS = ROOT / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+
+
+def follow(page):
+    return [
+        cli(*shlex.split(line)[1:]) for block in blocks(page, "sh") for line in block.splitlines()
+    ]
+
+
+def test_the_national_job(real_data):
+    shutil.copy(real_data / "other/loans_6_eng.xlsx", "credit.xlsx")
+    shutil.copy(real_data / "other/GDP_quarter.xls", "gdp.xls")
+    follow("national-method.md")
+    result = ewbacktest.Result.load("runs/national")
+    assert result.gaps.query("period == '2022Q4'")["ratio"].iloc[0] == pytest.approx(
+        47.11, abs=0.005
+    )
+    assert result.ranking["rank"].notna().all()
+    report = Path("runs/national/report.html").read_text("utf-8")
+    assert report.index("Where does ARM stand in 2023Q3?") < report.index('id="ranking"')
+    assert "Does it warn? (international panel)" in report
+    assert "exists already" in cli("init", "credit.xlsx", "gdp.xls", code=2).stderr
+
+
+@pytest.mark.parametrize("length", [24, 70, 130])
+def test_init_offline_with_two_definitions_of_credit_and_own_crises(length):
+    for name, seed, scale in (("gdp", 0, 1), ("broad", 1, 3), ("narrow", 2, 2)):
+        quarterly(scale * walk(length, seed), [name]).to_csv(f"{name}.csv")
+    cli(
+        "init",
+        "gdp.csv",
+        "broad.csv",
+        "narrow.csv",
+        write("crises.csv", "start,end\n1994Q1,1994Q4\n"),
+        "--out",
+        "study/a.toml",
+    )
+    result = ewbacktest.run("study/a.toml")
+    latest = result.gaps.groupby("estimator")["ratio"].last()
+    annual = walk(length, 0)[-4:].sum()
+    assert latest[["basel", "basel on narrow"]].tolist() == pytest.approx(
+        [300 * walk(length, 1)[-1] / annual, 200 * walk(length, 2)[-1] / annual]
+    )
+    assert (len(result.crises), result.ranking["rank"].isna().sum()) == (1, 0)
+
+
+def test_the_committees_numbers():
+    result = ewbacktest.run(
+        {
+            "data": {"ratio": quarterly(walk(140))},
+            "estimator": [{"method": ["basel", "augmented", "change"]}],
+            "report": {"chosen": "augmented"},
+        }
+    )
+    latest, gaps = (
+        result.tables["latest"].iloc[0],
+        result.gaps.query("estimator == 'augmented' and not burn_in"),
+    )
+    alike = gaps[:-8].loc[(gaps["real_time"][:-8] - latest["gap"]).abs().nsmallest(18).index]
+    assert latest["gap"] == gaps["real_time"].iloc[-1]
+    assert latest["revision_median"] == pytest.approx(
+        (alike["ex_post"] - alike["real_time"]).median()
+    )
+    assert (
+        result.tables["best_range"]["gap_high"].iloc[-1]
+        == result.gaps.groupby("estimator")["real_time"].last().max()
+    )
+
+
+def test_the_horse_race_job(real_data):
+    assert "Confirmed" in follow("horse-race.md")[-1].stdout
+    assert Path("runs/paper/latex/logit-lag-4.tex").exists()
+
+
+def test_the_annual_review_job(real_data):
+    shutil.copy(real_data / "earlier/2021Q3/WS_CREDIT_GAP_csv_col.csv", "last-year.csv")
+    follow("annual-review.md")
+    changes = pd.read_csv("runs/review/changes.csv")
+    assert (len(changes), set(changes["old_period"]), set(changes["method"])) == (
+        7 * 43,
+        {"2021Q3"},
+        {0},
+    )
+    np.testing.assert_allclose(
+        changes["new"] - changes["old"], changes["revision"] + changes["new_data"], atol=1e-6
+    )
+    # The BIS's own two vintages of the gap for 2021Q3 differ by the revision.
+    old, new = (
+        pd.read_csv(file).set_index(key).loc["Q:US:P:A:C", "2021-Q3"]
+        for file, key in (
+            ("last-year.csv", "Time Period"),
+            (real_data / "WS_CREDIT_GAP_csv_col.csv", "Series"),
+        )
+    )
+    assert changes.query("estimator == 'basel' and country == 'USA'")[
+        "revision"
+    ].item() == pytest.approx(new - old, abs=0.06)
+    assert "verdict_holds" in json.loads(Path("runs/review/manifest.json").read_text())
+
+
+def test_the_python_examples(monkeypatch):
+    monkeypatch.setattr(registry, "_registered", {})
+    for block in blocks("python.md", "python"):
+        exec(block, {"__name__": __name__})
+    assert "moving-median" in registry.methods()
+
+
+def test_the_example_experiment():
+    assert len(ewbacktest.run(write("a.toml", blocks("experiment.md", "toml")[0])).ranking) == 7
+
+
+def test_every_setting_is_documented_and_every_link_leads_somewhere():
+    from ewbacktest.chronology.schema import CrisisSource
+    from ewbacktest.data.schema import DataSettings, Source
+    from ewbacktest.evaluation import schema
+    from ewbacktest.experiment.schema import ReportSettings, SimulationSettings
+
+    pages = [*DOCS.glob("*.md"), ROOT / "README.md", ROOT / "results" / "README.md"]
+    text = " ".join(page.read_text("utf-8") for page in pages)
+    tables = [
+        Source,
+        DataSettings,
+        CrisisSource,
+        ReportSettings,
+        SimulationSettings,
+        schema.EvaluationSettings,
+        schema.BufferSettings,
+        schema.OutOfSampleSettings,
+        schema.Model,
+        schema.RobustnessSettings,
+        *map(registry.method_class, registry._BUILT_IN),
+    ]
+    assert [
+        key for table in tables for key in table.model_fields if not re.search(rf"\b{key}\b", text)
+    ] == []
+    links = [
+        page.parent / link
+        for page in pages
+        for link in re.findall(r"\]\(([^)#:]+)\)", page.read_text("utf-8"))
+    ]
+    assert [link for link in links if not link.exists()] == []
