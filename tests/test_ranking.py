@@ -161,6 +161,13 @@ def test_no_switch_when_the_leader_warns_worse():
     assert "warns significantly worse" in result.verdict["reasons"][-1]
 
 
+def test_no_switch_from_an_incumbent_that_is_not_ranked():
+    rivals = {"name": "old", "method": "hp", "smoothing": "pedersen"}
+    verdict = ewbacktest.run(simulated(rivals, evaluation={"incumbent": "old"})).verdict
+    assert (verdict["leader"], verdict["switch"]) == ("basel", False)
+    assert "the incumbent is not ranked" in verdict["reasons"][-1]
+
+
 def test_few_crises_carry_little_weight_and_one_gives_no_interval():
     crises = {"sources": [write("own.csv", "country,start,end\nSIM01,2008Q1,2009Q4\n")]}
     result = on_frames(external("truth", PANEL["true_gap"]), crises=crises)

@@ -8,7 +8,7 @@ import pandas as pd
 from ewbacktest.arrays import Array
 from ewbacktest.evaluation import inference
 from ewbacktest.evaluation.scorecard import Scorecard
-from ewbacktest.evaluation.utility import Standing, loss_of
+from ewbacktest.evaluation.utility import Standing, loss_of, stacked
 
 _COMPARISON = [
     "measure",
@@ -38,66 +38,42 @@ def comparison_table(
     card: Scorecard, standings: Mapping[str, Standing], criteria: Sequence[str], seed: int
 ) -> pd.DataFrame:
     """Each real-time rival less the incumbent, in every score and in the given criteria."""
-    estimators, home = list(card.scores), card.race.home
-    own, parts = estimators.index(home.incumbent), []
-
-    def compare(
-        measure: str,
-        values: Array,
-        draws: Array,
-        losses: Array,
-        loss_draws: Array,
-        among: Array,
-        clusters: int,
-    ) -> None:
-        rivals = _testable(draws - draws[:, [own]], among & (np.arange(len(values)) != own))
-        if not rivals.any():
-            return
-        worse_by, drawn = losses[rivals] - losses[own], loss_draws[:, rivals] - loss_draws[:, [own]]
-        luck = inference.deviations(worse_by, drawn, clusters, np.random.default_rng([seed, 2]))
-        low, high = zip(
-            *(inference.interval(x - draws[:, own], clusters) for x in draws[:, rivals].T),
-            strict=True,
-        )
-        columns = (
-            measure,
-            np.array(estimators)[rivals],
-            values[rivals] - values[own],
-            low,
-            high,
-            worse_by < -1e-12,
-            *inference.romano_wolf(worse_by, luck),
-        )
-        parts.append(pd.DataFrame(dict(zip(_COMPARISON, columns, strict=True))))
-
-    for name, s in standings.items():
-        if s.draws is not None:
-            compare(score_measure(name), s.scores, s.draws, s.scores, s.draws, s.ranked, s.clusters)
-    for key in criteria:
-        scores = [card.scores[estimator][key] for estimator in estimators]
-        if (reference := scores[own].draws) is not None:
-            values = np.array([score.value for score in scores])
-            draws = np.column_stack(
-                [reference * np.nan if s.draws is None else s.draws for s in scores]
+    home, names, parts = card.race.home, list(card.scores), []
+    for utility, standing in standings.items():
+        if standing.draws is not None:
+            scores = np.vstack([standing.scores, standing.draws])
+            table = _against_incumbent(
+                card, scores, scores, standing.ranked, standing.clusters, seed
             )
-            fair = [
-                not (
-                    home.entrants[e].estimate.looks_ahead
-                    or s.in_sample
-                    or e in card.incumbent_beside
-                )
-                for e, s in zip(estimators, scores, strict=True)
-            ]
-            compare(
-                key,
-                values,
-                draws,
-                loss_of(key, values, card),
-                loss_of(key, draws, card),
-                np.array(fair),
-                scores[own].clusters,
-            )
+            parts.append(table.assign(measure=score_measure(utility)))
+    unfair = {name for name in names if home.entrants[name].estimate.looks_ahead}
+    unfair |= card.incumbent_beside.keys()
+    for key in (key for key in criteria if card.scores[home.incumbent][key].draws is not None):
+        values = stacked([card.scores[name][key] for name in names], home.settings.draws)
+        fair = np.array([n not in unfair and not card.scores[n][key].in_sample for n in names])
+        clusters = card.scores[home.incumbent][key].clusters
+        table = _against_incumbent(card, values, loss_of(key, values, card), fair, clusters, seed)
+        parts.append(table.assign(measure=key))
+    parts = [part[_COMPARISON] for part in parts if len(part)]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COMPARISON)
+
+
+def _against_incumbent(
+    card: Scorecard, values: Array, losses: Array, among: Array, clusters: int, seed: int
+) -> pd.DataFrame:
+    """``values`` and ``losses`` have the estimates in their first row, and then the draws."""
+    names = np.array(list(card.scores))
+    own = names == card.race.home.incumbent
+    rivals = _testable(values[1:] - values[1:, own], among & ~own)
+    if not rivals.any():
+        return pd.DataFrame()
+    difference, worse_by = (x[:, rivals] - x[:, own] for x in (values, losses))
+    low, high = np.array([inference.interval(draws, clusters) for draws in difference[1:].T]).T
+    rng = np.random.default_rng([seed, 2])
+    luck = inference.deviations(worse_by[0], worse_by[1:], clusters, rng)
+    alone, adjusted = inference.romano_wolf(worse_by[0], luck)
+    columns = names[rivals], difference[0], low, high, worse_by[0] < -1e-12, alone, adjusted
+    return pd.DataFrame(dict(zip(_COMPARISON[1:], columns, strict=True)))
 
 
 def ranking_table(

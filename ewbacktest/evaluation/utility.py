@@ -1,6 +1,6 @@
 """From criteria to one score, and from scores to ranks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,64 +83,61 @@ def loss_of(name: str, values: Array, card: Scorecard) -> Array:
 
 
 def stand(card: Scorecard, utility: Utility) -> Standing:
-    estimators, home = list(card.scores), card.race.home
-    has = {
-        key: np.isfinite([card.scores[e][key].value for e in estimators]) for key in utility.weights
+    estimators = list(card.scores)
+    weights = {
+        key: weight
+        for key, weight in utility.weights.items()
+        if weight and any(np.isfinite(own[key].value) for own in card.scores.values())
     }
-    weights = {key: weight for key, weight in utility.weights.items() if weight and has[key].any()}
-    hindsight = [_hindsight(card, estimator, weights) for estimator in estimators]
-    reasons = [_reason(card, e, weights, how) for e, how in zip(estimators, hindsight, strict=True)]
-    rivals = np.array(
-        [
-            not how and e not in card.incumbent_beside
-            for e, how in zip(estimators, hindsight, strict=True)
-        ]
-    )
+    hindsight = {name: _hindsight(card, name, weights) for name in estimators}
+    drawn = [own[key] for own in card.scores.values() for key in weights]
+    drawn = [score for score in drawn if score.draws is not None]
+    draws = card.race.home.settings.draws if drawn else 0
 
-    bootstrapped = [
-        card.scores[e][key]
-        for e in estimators
-        for key in weights
-        if card.scores[e][key].draws is not None
-    ]
-    count = len(bootstrapped[0].draws) if bootstrapped else 0  # type: ignore[arg-type]
-
-    def stacked(score: Score) -> Array:
-        """The value, followed by its draws."""
-        return np.r_[score.value, np.full(count, np.nan) if score.draws is None else score.draws]
-
-    total, losses, rescaled = np.zeros((count + 1, len(estimators))), [], []
-    for key, weight in weights.items():
-        loss = loss_of(
-            key, np.column_stack([stacked(card.scores[e][key]) for e in estimators]), card
-        )
+    # By criterion, then the estimate followed by its draws, then estimator.
+    losses, rescaled = np.empty((len(weights), 1 + draws, len(estimators))), []
+    for i, key in enumerate(weights):
+        losses[i] = loss_of(key, stacked([card.scores[e][key] for e in estimators], draws), card)
         if utility.scale == "relative":
-            references = (
-                card.incumbent_beside.get(e, card.scores[home.incumbent])[key] for e in estimators
-            )
-            divisor = loss_of(key, np.column_stack([stacked(score) for score in references]), card)
-            if (useless := ~(divisor[0] > _ZERO)).any():
-                divisor[:, useless] = _median_loss(
-                    loss, rivals & (np.array(estimators) != home.incumbent)
-                )[:, None]
-                rescaled += [key] * bool(useless[estimators.index(home.incumbent)])
-            loss = divide(loss, divisor)
-            weight /= sum(weights.values())
-        total += weight * loss
-        losses.append(loss[0])
-    scores = total[0] if weights else np.full(len(estimators), np.nan)
-    clusters = min((score.clusters for score in bootstrapped), default=0)
+            losses[i], by_median = _relative(key, losses[i], card, hindsight)
+            rescaled += [key] if by_median else []
+    shares = np.array(list(weights.values()))
+    total = np.einsum("c,cde->de", shares, losses)
+    if weights and utility.scale == "relative":
+        total /= shares.sum()
     return Standing(
-        estimators,
-        weights,
-        np.array(losses).reshape(len(weights), len(estimators)).T,
-        scores,
-        reasons,
-        np.array(hindsight, dtype=bool),
-        total[1:] if count else None,
-        clusters,
-        rescaled,
+        estimators=estimators,
+        weights=weights,
+        losses=losses[:, 0].T,
+        scores=total[0] if weights else np.full(len(estimators), np.nan),
+        reasons=[_reason(card, name, weights, how) for name, how in hindsight.items()],
+        looks_ahead=np.array([bool(how) for how in hindsight.values()]),
+        draws=total[1:] if draws else None,
+        clusters=min((score.clusters for score in drawn), default=0),
+        rescaled=rescaled,
     )
+
+
+def stacked(scores: Sequence[Score], draws: int) -> Array:
+    """A column for each score: its value, followed by its draws."""
+    table = np.full((1 + draws, len(scores)), np.nan)
+    for column, score in zip(table.T, scores, strict=True):
+        column[0], column[1:] = score.value, np.nan if score.draws is None else score.draws
+    return table
+
+
+def _relative(
+    key: str, loss: Array, card: Scorecard, hindsight: Mapping[str, str]
+) -> tuple[Array, bool]:
+    """Each loss over the incumbent's on the same sample, and whether a median stood in."""
+    incumbent, names = card.race.home.incumbent, list(card.scores)
+    references = [card.incumbent_beside.get(name, card.scores[incumbent])[key] for name in names]
+    divisor = loss_of(key, stacked(references, len(loss) - 1), card)
+    useless = ~(divisor[0] > _ZERO)
+    if useless.any():
+        left_out = {incumbent, *card.incumbent_beside, *filter(hindsight.get, names)}
+        divisor[:, useless] = _median_loss(loss, ~np.isin(names, list(left_out)))[:, None]
+    return divide(loss, divisor), bool(useless[names.index(incumbent)])
 
 
 def _median_loss(loss: Array, others: Array) -> Array:

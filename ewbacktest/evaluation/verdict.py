@@ -56,6 +56,7 @@ def decide(card: Scorecard, utility: str, tables: Mapping[str, pd.DataFrame]) ->
     obstacles = []
     if leader != incumbent:
         obstacles += _luck(card, tests, utility, reasons)
+        obstacles += ["the incumbent is not ranked"] * (incumbent not in scores)
         obstacles += _warning(card, tests, leader, reasons)
     if (crises := len(race.warning.warned_crises)) < FEW_CRISES:
         reasons.append(

@@ -35,6 +35,11 @@ class Inputs:
     files: list[dict[str, Any]] = field(default_factory=list)
     """The source, file name, SHA-256 and credits of each."""
 
+    @property
+    def crisis_sources(self) -> tuple[Chronology, ...]:
+        """Those that warnings are judged by."""
+        return (self.abroad or self.home).chronologies
+
 
 def _evidence(
     data: DataSettings, crises: CrisisSettings | None, library: Library, seed: int

@@ -1,0 +1,53 @@
+"""The manifest: what was run, on what, with which versions."""
+
+import platform
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import metadata
+from typing import Any
+
+from ewbacktest import __version__
+from ewbacktest.data.periods import FREQUENCY_NAMES
+from ewbacktest.evaluation.scorecard import Scorecard
+from ewbacktest.experiment import record
+from ewbacktest.experiment.grid import Entry
+from ewbacktest.experiment.inputs import Inputs
+from ewbacktest.experiment.schema import Experiment
+
+_PACKAGES = ("numpy", "pandas", "scipy", "statsmodels", "linearmodels", "scikit-learn")
+
+
+def make_manifest(
+    experiment: Experiment,
+    entries: Sequence[Entry],
+    inputs: Inputs,
+    card: Scorecard,
+    shown: dict[str, Any],
+    notices: list[str],
+) -> dict[str, Any]:
+    packages = {"ewbacktest": __version__, "python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            packages[package] = metadata.version(package)
+    race, bootstrap = card.race, card.bootstraps[card.race.warning]
+    credits = [text for file in inputs.files for text in file["credit"]]
+    return {
+        "format": record.FORMAT,
+        "simulated": race.simulated,
+        "experiment": experiment.model_dump(mode="json", exclude_none=True),
+        "inputs": inputs.files,
+        "packages": packages,
+        "sample": {
+            "frequency": FREQUENCY_NAMES[race.home.panel.frequency],
+            "countries": int(race.home.sample.any(axis=0).sum()),
+            "scored": int(race.home.sample.sum()),
+            "crises": len(race.warning.warned_crises),
+            "borrowed_countries": int(race.abroad.sample.any(axis=0).sum()) if race.abroad else 0,
+            "resampling": None if isinstance(bootstrap, str) else bootstrap.method,
+        },
+        "shown": shown,
+        "notices": notices,
+        "citations": list(
+            dict.fromkeys(filter(None, [*credits, *(e.estimator.citation for e in entries)]))
+        ),
+    }
