@@ -14,6 +14,7 @@ from ewbacktest.data.schema import Source
 from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.filters.vintages import Summary
 from ewbacktest.notices import notify
+from ewbacktest.progress import track
 from ewbacktest.settings import Settings
 
 T = TypeVar("T")
@@ -162,13 +163,13 @@ def from_summary(
     return Estimate(*frames, **rest)
 
 
-def each_country(panel: Panel, work: Callable[[int], T]) -> dict[int, T]:
-    """Results by column. A country that fails is reported, and the others go on."""
+def each_country(panel: Panel, work: Callable[[int], T], label: str) -> dict[str, T]:
+    """Each country's result, from its column. One that fails is reported, and the others go on."""
     results, failures = {}, {}
-    for column, country in enumerate(panel.countries):
+    for column, country in track(enumerate(panel.countries), label, len(panel.countries)):
         try:
             with np.errstate(over="raise"):
-                results[column] = work(column)
+                results[country] = work(column)
         except (ArithmeticError, ValueError) as error:  # LinAlgError and InputError among them
             failures[country] = str(error).rstrip(".")
     for cause in dict.fromkeys(failures.values()):

@@ -92,16 +92,15 @@ class MultivariateHP(Smoothed):
             spells = [slice(a, b) for a, b in runs(complete[:, column]) if b - a >= fewest]
             if not spells:
                 raise ValueError(f"the series and its regressors share fewer than {fewest} periods")
-            for rows in spells:
-                own = [part[rows, column] for part in data]
-                gaps, recent = self._vintages(own, fewest, panel.frequency)
+            owns = [[part[rows, column] for part in data] for rows in spells]
+            fits = [self._vintages(own, fewest, panel.frequency) for own in owns]
+            tables = self._tables(owns[-1], fits[-1][1], panel.labels[spells[-1]])
+            for rows, (gaps, _) in zip(spells, fits, strict=True):  # once nothing can fail
                 for whole, part in zip(summary, gaps, strict=True):
                     whole[rows, column] = part
-            return self._tables(own, recent, panel.labels[rows])
+            return tables
 
-        found = {
-            panel.countries[c]: tables for c, tables in each_country(panel, one_country).items()
-        }
+        found = each_country(panel, one_country, f"Filtering {self.method}")
         if plain := [country for country, tables in found.items() if tables["coefficients"].empty]:
             notify(
                 f"no regressor is selected in the last vintage for {listing(plain)}, where the "
@@ -127,7 +126,7 @@ class MultivariateHP(Smoothed):
         self, data: list[Array], fewest: int, frequency: int
     ) -> tuple[Summary, list[list[_Fit]]]:
         """One spell's gaps, and the segments' fits in its last few vintages."""
-        total = sum(part[:, :1] for part in data) + np.zeros((1, 1))
+        total = np.sum([part[:, :1] for part in data], axis=0)
         schedule = np.broadcast_to(self.schedule(total, frequency), total.shape)[:, 0]
         tally, recent = Tally(schedule.shape), deque[list[_Fit]](maxlen=_CHECKED_VINTAGES + 1)
         for t in range(fewest - 1, len(total)):

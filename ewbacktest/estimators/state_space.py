@@ -20,7 +20,6 @@ from ewbacktest.filters.kalman import StateSpace
 from ewbacktest.filters.rational import VARIABLES, Linear, NoUniqueSolution, Solution, solve
 from ewbacktest.filters.vintages import Summary, Tally
 from ewbacktest.notices import notify
-from ewbacktest.progress import track
 from ewbacktest.settings import Number, OneOrMore, Positive, Window
 
 Values = dict[str, float]
@@ -177,10 +176,8 @@ class StateSpaceGap(Estimator):
         begun = [np.maximum.accumulate(np.isfinite(data[name])) for name in ("credit", "output")]
         ratio = np.where(begun[1] & np.isfinite(data["credit"]), panel.values("ratio"), np.nan)
         summary = Summary(*np.full((3, *ratio.shape), np.nan))
-        progress = iter(track(panel.countries, f"Filtering {self.method}", len(panel.countries)))
 
         def one_country(column: int) -> dict[str, pd.DataFrame]:
-            next(progress)
             held = np.flatnonzero(np.isfinite(ratio[:, column]))
             if len(held) < _FEWEST:
                 raise ValueError(f"credit, prices and output share fewer than {_FEWEST} quarters")
@@ -197,10 +194,7 @@ class StateSpaceGap(Estimator):
                 whole[rows, column] = part
             return tables
 
-        found = {
-            panel.countries[c]: tables for c, tables in each_country(panel, one_country).items()
-        }
-        next(progress, None)
+        found = each_country(panel, one_country, f"Filtering {self.method}")
         if self.fit == "calibrated":
             found[POOLED] = {"impulse_responses": self.impulse_responses()}
         return from_summary(panel, summary, tables=stack_tables(found), observed=panel.frame(ratio))
@@ -211,12 +205,12 @@ class StateSpaceGap(Estimator):
         n, tally, filtered = len(ratio), Tally(ratio.shape), np.zeros(len(ratio))
         refits = range(_FIRST_FIT - 1, n, self.refit_every) if self.fit == "recursive" else ()
         for first, stop in pairwise([0, *refits, n]):
-            known = n if self.fit != "recursive" else first and first + 1
-            values = (
-                self._fitted({name: x[:known] for name, x in observed.items()})
-                if known
-                else self._calibrated
-            )
+            if self.fit != "recursive":
+                values = self._fitted(observed)
+            elif first:
+                values = self._fitted({name: x[: first + 1] for name, x in observed.items()})
+            else:  # too few quarters yet to estimate anything
+                values = self._calibrated
             model = self.state_space(values, {name: x[:stop] for name, x in observed.items()})
             cycles = model.vintages("credit_gap" if self.gap == "real-credit" else "ratio_cycle")
             for t, cycle in islice(enumerate(cycles), first, None):
