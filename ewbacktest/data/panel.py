@@ -36,6 +36,10 @@ class Panel:
     """Whether later data was set aside on purpose."""
 
     def __post_init__(self) -> None:
+        if self.frequency not in periods.FREQUENCY_NAMES or "ratio" not in self.arrays:
+            raise InputError('A panel has 1, 4 or 12 periods a year, and a series "ratio".')
+        if {x.shape for x in self.arrays.values()} != {(len(self), len(set(self.countries)))}:
+            raise InputError("Every series needs a row per period and a column per country.")
         for values in self.arrays.values():
             values.flags.writeable = False
 

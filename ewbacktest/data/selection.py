@@ -225,7 +225,8 @@ def _one_series(entries: list[Entry], source: Source) -> list[Entry]:
 
 
 def gather(table: Table, entries: list[Entry], source: Source, wanted: Sequence[str]) -> Series:
-    """Convert the chosen entries, of the wanted countries only, at their highest frequency."""
+    """Convert the chosen entries, of the wanted countries only, at the frequency that most of
+    them have, or else the highest."""
     place = entries[0].sheet.place()
     own = economy(source.country) if source.country else None
     keep = {own} if own else set(wanted)
@@ -247,7 +248,7 @@ def gather(table: Table, entries: list[Entry], source: Source, wanted: Sequence[
         raise InputError(
             f"{place} has no values for {listing(sorted(keep))}. It has {listing(present, 12)}."
         )
-    frequency = max(found)
+    frequency = max(found, key=lambda f: (len(found[f]), f))
     if len(found) > 1:
         name = periods.FREQUENCY_NAMES[frequency]
         lost = {country for part in found.values() for country in part} - found[frequency].keys()
