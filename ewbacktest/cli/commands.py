@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from ewbacktest import __version__
-from ewbacktest.cli.terminal import flush, print_csv, print_lines, print_table, say, session
+from ewbacktest.cli.terminal import flush, print_csv, print_lines, print_table, reporting, say
 from ewbacktest.errors import InputError, plural
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def run(
     offline: Offline = False,
 ) -> None:
     """Run an experiment and rank its estimators."""
-    with session() as notices:
+    with reporting() as notices:
         from ewbacktest.experiment.file import read_experiment
         from ewbacktest.experiment.runner import run_experiment
         from ewbacktest.experiment.workers import Workers
@@ -139,7 +139,7 @@ def gap(
     offline: Offline = False,
 ) -> None:
     """One estimator's gaps: CSV when piped, else the latest values."""
-    with session():
+    with reporting():
         from ewbacktest.experiment.single import single_gap
 
         settings, library = (
@@ -173,7 +173,7 @@ def read(
     offline: Offline = False,
 ) -> None:
     """Show what was understood of a file, as CSV."""
-    with session():
+    with reporting():
         from ewbacktest.data.listing import observations
         from ewbacktest.data.schema import Source
         from ewbacktest.settings import validate
@@ -210,7 +210,7 @@ def crises(
     offline: Offline = False,
 ) -> None:
     """Merge crisis databases, and print the episodes as CSV."""
-    with session():
+    with reporting():
         from ewbacktest.experiment.episodes import crisis_listing
 
         shown = "disagreements" if disagreements else "unmerged" if unmerged else "merged"
@@ -245,7 +245,7 @@ def init(
     offline: Offline = False,
 ) -> None:
     """Write a commented experiment for your own data."""
-    with session() as notices:
+    with reporting() as notices:
         from ewbacktest.experiment.starter import starter
 
         # An empty file is what a shell leaves for `init ... > experiment.toml`.
@@ -268,7 +268,7 @@ def compare(
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: runs/<new>-vs-<old>.")] = None,
 ) -> None:
     """Say what changed between two runs, and why."""
-    with session():
+    with reporting():
         from ewbacktest.experiment.review import review
         from ewbacktest.report import folder, store
 
@@ -284,7 +284,7 @@ def compare(
 @app.command()
 def report(run: Annotated[Path, Argument(help="The folder of a run.")]) -> None:
     """Draw the report, figures, workbook and LaTeX of a stored run."""
-    with session():
+    with reporting():
         from ewbacktest.report import store
 
         store.save(store.load(run), run, report=True)
@@ -294,7 +294,7 @@ def report(run: Annotated[Path, Argument(help="The folder of a run.")]) -> None:
 @app.command()
 def repeat(run: Annotated[Path, Argument(help="The folder of a run.")], jobs: Jobs = 1) -> None:
     """Repeat a stored run, and confirm its numbers."""
-    with session():
+    with reporting():
         from ewbacktest.experiment import review
         from ewbacktest.experiment.workers import Workers
         from ewbacktest.report import store
@@ -315,7 +315,7 @@ def fetch(
     offline: Offline = False,
 ) -> None:
     """Download named sources to the cache, keeping earlier vintages."""
-    with session():
+    with reporting():
         from ewbacktest.data.sources import SOURCES
 
         library, faults = _library(context, data_dir, offline), []
@@ -341,7 +341,7 @@ def list_(
     offline: Offline = False,
 ) -> None:
     """List methods, criteria, sources and experiments."""
-    with session():
+    with reporting():
         from ewbacktest.experiment.catalogue import catalogue
 
         for title, table in catalogue(what, _library(context, data_dir, offline)).items():

@@ -28,7 +28,7 @@ def _harmless(text: str) -> str:
 
 
 @contextmanager
-def session() -> Iterator[list[str]]:
+def reporting() -> Iterator[list[str]]:
     """Shows progress, then the notices; turns errors into a short message and an exit code."""
     code, message = 0, ""
     with collect() as notices, progress.shown_by(_Bars() if sys.stderr.isatty() else None):

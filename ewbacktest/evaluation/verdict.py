@@ -147,9 +147,11 @@ def _further_evidence(tables: Mapping[str, pd.DataFrame], leader: str) -> Iterat
     if "rank_ranges" in tables:
         own = tables["rank_ranges"].set_index("estimator").loc[leader]
         if pd.notna(own["best"]):
+            best, worst = f"{own['best']:.0f}", f"{own['worst']:.0f}"
+            ranks = f"always ranks {best}" if best == worst else f"ranks between {best} and {worst}"
             yield (
-                f"Across {own['variants']:.0f} variants of crises, window and sample, the leader "
-                f"ranks between {own['best']:.0f} and {own['worst']:.0f}."
+                f"Across {own['variants']:.0f} variants of crises, window and sample, "
+                f"the leader {ranks}."
             )
     if len(choices := tables.get("choice_backtest", ())):
         choices = tables["choice_backtest"]
