@@ -77,7 +77,7 @@ def calibrated_guide(
         known = np.array([row for row, _ in labels.onsets], dtype=int) - lead + labels.window[1]
         steps = tuple(
             (panel.first + row, *calibrate(early[known <= row], late[known <= row], FEW_CRISES))
-            for row in np.unique(known).tolist()
+            for row in np.unique(known[known < len(gap)]).tolist()
         )
     else:
         steps = ((_ALWAYS, *calibrate(early, late)),)
