@@ -13,6 +13,8 @@ from helpers import cli, simulated
 import ewbacktest
 from ewbacktest import InputError, Result
 from ewbacktest.data.simulate import simulate
+from ewbacktest.report import figures
+from ewbacktest.report.view import View
 
 NAMES = ["<b>A&B_1</b>", "=1+1", r"_$\x{ 100% #1 ~^", "</script>[red]Հայ"]
 COLUMNS = {
@@ -216,6 +218,20 @@ def test_a_result_shows_itself_and_plots(folder):
     result.plot_roc().savefig(io.BytesIO())
     with pytest.raises(InputError, match=r'no figure "band". Choose from: today, ranking'):
         result.plot("band")
+
+
+def test_no_text_leaves_its_figure():
+    result = ewbacktest.run("demo", overrides={"evaluation.draws": 100})
+    view = View(result)
+    with figures.styled():
+        drawn = {
+            name: figure for name, draw in figures.catalogue().items() if (figure := draw(view))
+        }
+        assert len(drawn) > 12
+        for name, figure in drawn.items():
+            figure.draw_without_rendering()
+            ink, page = figure.get_tightbbox(), figure.bbox_inches.padded(0.01)
+            assert page.count_contains(ink.corners()) == 4, name
 
 
 def test_the_report_can_be_made_later_and_the_same_inputs_give_the_same_bytes():

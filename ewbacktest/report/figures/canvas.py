@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -144,19 +145,33 @@ class Canvas:
 
     def done(self, note: str = "") -> Figure:
         title = f"{self._title} ({SIMULATED})" if self.view.simulated else self._title
-        self.figure.suptitle(
-            textwrap.fill(title, 88), x=0.01, ha="left", fontsize=10.5, fontweight="bold"
-        )
+        for letters in range(100, 30, -5):
+            heading = self.figure.suptitle(
+                textwrap.fill(title, letters), x=0.01, ha="left", fontsize=10.5, fontweight="bold"
+            )
+            if self._fits(heading):
+                break
         notes = textwrap.fill(" ".join(filter(None, [note, f"{FOOTNOTE}." * self._marked])), 135)
         if self._legend or notes:
-            widest = max(map(len, self._legend), default=1)
+            self._add_legend(notes)
+        return self.figure
+
+    def _fits(self, artist: Artist) -> bool:
+        return artist.get_window_extent().width <= 0.98 * self.figure.bbox.width
+
+    def _add_legend(self, notes: str) -> None:
+        """In as many columns as fit, starting from a guess by the number of letters."""
+        widest = max(map(len, self._legend), default=1)
+        for columns in range(max(1, min(len(self._legend), 140 // (widest + 9))), 0, -1):
             legend = self.figure.legend(
                 list(self._legend.values()),
                 list(self._legend),
                 loc="outside lower center",
-                ncols=max(1, min(len(self._legend), 140 // (widest + 9))),
+                ncols=columns,
                 title=notes or None,
                 title_fontsize=7.5,
             )
             legend.get_title().set_color("#555555")
-        return self.figure
+            if columns == 1 or self._fits(legend):
+                return
+            legend.remove()
