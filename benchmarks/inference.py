@@ -17,14 +17,13 @@ from scipy.signal import lfilter
 import ewbacktest
 from ewbacktest.chronology.load import from_world
 from ewbacktest.data.simulate import simulate
-from ewbacktest.evaluation.contest import Race
-from ewbacktest.evaluation.ranking import comparison_table, ranking_table
+from ewbacktest.evaluation.decision.ranking import comparison_table, ranking_table
+from ewbacktest.evaluation.decision.utility import PRESETS, rank
+from ewbacktest.evaluation.decision.verdict import decide
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings, Utility
 from ewbacktest.evaluation.scorecard import score_fully, score_pooled
-from ewbacktest.evaluation.utility import PRESETS, stand
-from ewbacktest.evaluation.verdict import decide
-from ewbacktest.experiment.estimation import make_contest
-from ewbacktest.experiment.grid import Entry
+from ewbacktest.experiment.estimation import make_race
+from ewbacktest.experiment.file.grid import Candidate
 
 BALANCED = Utility(**PRESETS["balanced"])
 CRITERIA = list(BALANCED.weights)
@@ -32,10 +31,10 @@ BASEL = ewbacktest.estimator("basel")
 
 
 def race_of(world, estimates):
-    entries = [Entry(name, BASEL) for name in estimates]
+    candidates = [Candidate(name, BASEL) for name in estimates]
     settings = EvaluationSettings(incumbent=next(iter(estimates)), draws=1000)
-    return Race(
-        make_contest(world.panel, from_world(world), entries, estimates, settings, BufferSettings())
+    return make_race(
+        world.panel, from_world(world), candidates, estimates, settings, BufferSettings()
     )
 
 
@@ -51,7 +50,7 @@ def covered(seed, countries, true):
     card = score_fully(two_gaps(seed, countries), CRITERIA, CRITERIA, seed)
     ranking = ranking_table(
         card,
-        {"u": stand(card, BALANCED)},
+        {"u": rank(card, BALANCED)},
         pd.DataFrame(columns=["measure", "estimator", "adjusted_p_value"]),
         {},
         seed,
@@ -77,9 +76,9 @@ def noisy_race(seed, countries, best_noise):
         gap = world.panel.frame(world.panel.values("true_gap") + size * noise)
         estimates[f"indicator {number}"] = ewbacktest.Estimate(gap, gap, observed=gap)
     card = score_fully(race_of(world, estimates), CRITERIA, CRITERIA, seed)
-    standings = {"u": stand(card, BALANCED)}
-    comparison = comparison_table(card, standings, CRITERIA, seed)
-    ranking = ranking_table(card, standings, comparison, {}, seed)
+    rankings = {"u": rank(card, BALANCED)}
+    comparison = comparison_table(card, rankings, CRITERIA, seed)
+    ranking = ranking_table(card, rankings, comparison, {}, seed)
     verdict = decide(card, "u", {"ranking": ranking, "comparison": comparison})
     winners = comparison[comparison["better"] & (comparison["adjusted_p_value"] < 0.05)][
         "measure"
@@ -107,7 +106,7 @@ if __name__ == "__main__":
     population = score_pooled(two_gaps(10**6, 4000), CRITERIA)
     true = [
         *(population.scores["basel"][key].value for key in CRITERIA),
-        stand(population, BALANCED).scores[1],
+        rank(population, BALANCED).scores[1],
     ]
     print(
         "| Countries | Resampling | auroc | hindsight_rmse | correlation | A rival's score"

@@ -28,9 +28,9 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 import ewbacktest
 from ewbacktest.chronology.labels import make_labels
 from ewbacktest.data.panel import Panel
-from ewbacktest.evaluation.learners import OneLogitEach
-from ewbacktest.experiment.file import read_experiment
-from ewbacktest.experiment.grid import line_up
+from ewbacktest.evaluation.out_of_sample.learners import OneLogitEach
+from ewbacktest.experiment.file.grid import line_up
+from ewbacktest.experiment.file.reader import read_experiment
 from ewbacktest.filters import hp
 
 GRID = """
@@ -88,7 +88,7 @@ def bis():
 @cache
 def seventy_two():
     tables = read_experiment("skrinjaric-2022").experiment.estimator[1:]
-    return [entry.estimator for entry in line_up(tables, 0, "benchmark")]
+    return [candidate.estimator for candidate in line_up(tables, 0, "benchmark")]
 
 
 def usual_loop(estimator):

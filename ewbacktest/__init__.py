@@ -13,8 +13,11 @@ if TYPE_CHECKING:
     from ewbacktest.errors import InputError
     from ewbacktest.estimators.base import Estimate, Estimator
     from ewbacktest.estimators.registry import estimator, register
-    from ewbacktest.interface import Result, compare, read_crises, read_panel, run
+    from ewbacktest.interface import Result, compare, read_crises, read_panel, repeat, run
     from ewbacktest.notices import Notice
+    from ewbacktest.workflows.fetch import fetch
+    from ewbacktest.workflows.gap import gap
+    from ewbacktest.workflows.init import init
 
 __version__ = "0.1.0"
 
@@ -28,9 +31,13 @@ __all__ = [
     "Result",
     "compare",
     "estimator",
+    "fetch",
+    "gap",
+    "init",
     "read_crises",
     "read_panel",
     "register",
+    "repeat",
     "run",
 ]
 
@@ -42,6 +49,9 @@ _HOMES = {
     "Notice": "notices",
     "Panel": "data.panel",
     "estimator": "estimators.registry",
+    "fetch": "workflows.fetch",
+    "gap": "workflows.gap",
+    "init": "workflows.init",
     "register": "estimators.registry",
 }
 

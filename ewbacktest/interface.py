@@ -1,6 +1,7 @@
 """The functions that programs call."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,18 +16,19 @@ from ewbacktest.data.countries import economy
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings
-from ewbacktest.data.sources import set_frames_aside
+from ewbacktest.data.sources.library import set_frames_aside
 from ewbacktest.errors import InputError, listing
-from ewbacktest.experiment.file import Given, read_experiment
-from ewbacktest.experiment.library import OnlineLibrary
-from ewbacktest.experiment.record import Record
-from ewbacktest.experiment.review import review
+from ewbacktest.experiment.file.reader import Given, read_experiment
+from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.runner import run_experiment
-from ewbacktest.experiment.workers import Workers
 from ewbacktest.notices import notify
 from ewbacktest.report import figures, folder, store
 from ewbacktest.report.view import View
 from ewbacktest.settings import validate
+from ewbacktest.workers import Workers
+from ewbacktest.workflows import repeat as repeating
+from ewbacktest.workflows.fetch import OnlineLibrary
+from ewbacktest.workflows.review import review
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +36,7 @@ if TYPE_CHECKING:
 Folder = str | os.PathLike[str]
 
 
-class Result(Record):
+class Result(BaseResult):
     """What a run found: ``ranking``, ``metrics``, ``gaps``, ``logit``, ``crises`` and further
     ``tables`` as DataFrames, and its ``verdict``, ``notices`` and ``manifest``."""
 
@@ -83,11 +85,12 @@ def run(
     offline: bool = False,
     jobs: int = 1,
     cluster: str | None = None,
+    report: bool | None = None,
 ) -> Result:
     """Run an experiment: a path, a bundled name, or a mapping with the file's tables.
 
     ``overrides`` takes dotted keys, as ``--set`` does. A DataFrame may stand wherever a file of
-    series can. Nothing is written unless ``out`` is given.
+    series can. Nothing is written unless ``out`` is given; ``report`` is as in ``save``.
     """
     workers = Workers(jobs, cluster)
     frames: dict[str, pd.DataFrame] = {}
@@ -100,8 +103,14 @@ def run(
     for notice in result.notices:
         notify(notice)
     if out is not None:
-        result.save(out)
+        result.save(out, report=report)
     return result
+
+
+def default_folder(experiment: Given, overrides: Mapping[str, Any] | None = None) -> Path:
+    """Where the command line writes a run: ``runs/<name>``."""
+    name = read_experiment(experiment, overrides).experiment.name
+    return Path("runs", re.sub(r"[^\w.-]+", "-", name).strip(".-")[:80] or "run")
 
 
 def read_panel(
@@ -128,14 +137,33 @@ def read_crises(
     )
 
 
-def compare(
-    old: Result | Folder, new: Result | Folder, *, out: Folder | None = None
-) -> dict[str, pd.DataFrame]:
+def _opened(run: Result | Folder) -> Result:
+    return run if isinstance(run, Result) else Result.load(run)
+
+
+class Comparison(dict[str, pd.DataFrame]):
+    """Tables by name, and in ``summary`` what they come to."""
+
+    summary: list[str]
+
+
+def compare(old: Result | Folder, new: Result | Folder, *, out: Folder | None = None) -> Comparison:
     """What changed between two runs: the tables ``changes``, ``settings``, ``data``, ``crises``
-    and ``ranking``."""
-    found = review(*(run if isinstance(run, Result) else Result.load(run) for run in (old, new)))
+    and ``ranking``, and their ``summary``."""
+    runs = _opened(old), _opened(new)
+    if out is not None:
+        folder.check_target(Path(out), store.COMPARISON)
+    found = review(*runs)
     if not found.verdict_holds:
         notify(next(line for line in found.summary if line.startswith("The verdict")))
     if out is not None:
         store.save_review(found, Path(out))
-    return found.tables
+    comparison = Comparison(found.tables)
+    comparison.summary = found.summary
+    return comparison
+
+
+def repeat(run: Result | Folder, *, jobs: int = 1) -> repeating.Repetition:
+    """Run a stored experiment again on its stored data. The outcome has ``confirmed``, the
+    ``differences`` and a ``summary``."""
+    return repeating.repeat(_opened(run), Workers(jobs))

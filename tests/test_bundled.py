@@ -23,6 +23,7 @@ LAYERS = [
     "estimators",
     "evaluation",
     "experiment",
+    "workflows",
     "report",
     "interface",
     "cli",

@@ -133,7 +133,8 @@ def test_every_setting_is_documented_and_every_link_leads_somewhere():
     from ewbacktest.chronology.schema import CrisisSource
     from ewbacktest.data.schema import DataSettings, Source
     from ewbacktest.evaluation import schema
-    from ewbacktest.experiment.schema import ReportSettings, SimulationSettings
+    from ewbacktest.evaluation.out_of_sample.schema import Model, OutOfSampleSettings
+    from ewbacktest.experiment.file.schema import ReportSettings, SimulationSettings
 
     pages = [*DOCS.glob("*.md"), ROOT / "README.md", ROOT / "results" / "README.md"]
     text = " ".join(page.read_text("utf-8") for page in pages)
@@ -145,8 +146,8 @@ def test_every_setting_is_documented_and_every_link_leads_somewhere():
         SimulationSettings,
         schema.EvaluationSettings,
         schema.BufferSettings,
-        schema.OutOfSampleSettings,
-        schema.Model,
+        OutOfSampleSettings,
+        Model,
         schema.RobustnessSettings,
         *map(registry.method_class, registry._BUILT_IN),
     ]

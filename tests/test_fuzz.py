@@ -18,13 +18,14 @@ import ewbacktest
 from ewbacktest import InputError, bundled
 from ewbacktest.chronology.load import read_database
 from ewbacktest.chronology.schema import CrisisSource
-from ewbacktest.data import numbers, periods
+from ewbacktest.data import periods
+from ewbacktest.data.files import numbers
+from ewbacktest.data.files.sheets import read_sheets
 from ewbacktest.data.schema import Source
 from ewbacktest.data.selection import Book, gather
-from ewbacktest.data.sheets import read_sheets
-from ewbacktest.experiment.file import parse, read_experiment
-from ewbacktest.experiment.grid import line_up
-from ewbacktest.experiment.overrides import parse_assignments
+from ewbacktest.experiment.file.grid import line_up
+from ewbacktest.experiment.file.overrides import parse_assignments
+from ewbacktest.experiment.file.reader import parse, read_experiment
 from ewbacktest.report.csv_files import csv_chunks, kind_of, read_csv
 
 NEAR_MISSES = st.text("0123456789QqMmIVja:/.,-+ e%()'²٣\n", max_size=14) | st.text(max_size=8)

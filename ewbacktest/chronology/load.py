@@ -5,16 +5,16 @@ from pathlib import PureWindowsPath
 
 from ewbacktest import bundled
 from ewbacktest.arrays import runs
-from ewbacktest.chronology import esrb, jst, laeven_valencia, own
 from ewbacktest.chronology.chronology import Chronology, Episode, Span
-from ewbacktest.chronology.database import Database
+from ewbacktest.chronology.databases import esrb, jst, laeven_valencia, own
+from ewbacktest.chronology.databases.database import Database
 from ewbacktest.chronology.schema import CrisisSettings, CrisisSource
 from ewbacktest.data import periods, simulate
 from ewbacktest.data.countries import economy
+from ewbacktest.data.files.sheets import Sheet
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.selection import UNNAMED, choose_sheets
-from ewbacktest.data.sheets import Sheet
-from ewbacktest.data.sources import Library
+from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, plural
 from ewbacktest.notices import notify
 

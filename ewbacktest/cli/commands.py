@@ -1,19 +1,17 @@
 """The commands. Each imports what it needs when it is called, so that ``--help`` is instant."""
 
-import re
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from ewbacktest import __version__
+import ewbacktest
 from ewbacktest.cli.terminal import flush, print_csv, print_lines, print_table, reporting, say
-from ewbacktest.errors import InputError, plural
 
 if TYPE_CHECKING:
-    from ewbacktest.experiment.library import OnlineLibrary
+    from ewbacktest.workflows.fetch import OnlineLibrary
 
 app = typer.Typer(
     add_completion=False,
@@ -35,12 +33,11 @@ DataDir = Annotated[
 ]
 Offline = Annotated[bool, Option("--offline", help="Never download; or set EWBACKTEST_OFFLINE=1.")]
 Jobs = Annotated[int, Option(metavar="N", help="Worker processes; -1 for every core.")]
-_TOP = 10
 
 
 def _version(asked: bool) -> None:
     if asked:
-        print(f"ewbacktest {__version__}")
+        print(f"ewbacktest {ewbacktest.__version__}")
         raise typer.Exit
 
 
@@ -60,16 +57,19 @@ def _everywhere(
     context.obj = data_dir, offline
 
 
-def _library(
-    context: typer.Context, data_dir: Path | None, offline: bool, base: Path = Path()
-) -> "OnlineLibrary":
-    from ewbacktest.experiment.library import OnlineLibrary
+def _access(context: typer.Context, data_dir: Path | None, offline: bool) -> dict[str, Any]:
+    """These two flags may stand before the command or after it."""
+    return {"data_dir": data_dir or context.obj[0], "offline": offline or context.obj[1]}
 
-    return OnlineLibrary(base, data_dir or context.obj[0], offline or context.obj[1])
+
+def _library(context: typer.Context, data_dir: Path | None, offline: bool) -> "OnlineLibrary":
+    from ewbacktest.workflows.fetch import OnlineLibrary
+
+    return OnlineLibrary(Path(), **_access(context, data_dir, offline))
 
 
 def _changes(assignments: list[str] | None, **flags: str | None) -> dict[str, object]:
-    from ewbacktest.experiment.overrides import parse_assignments
+    from ewbacktest.experiment.file.overrides import parse_assignments
 
     return parse_assignments(assignments or ()) | {
         key: value for key, value in flags.items() if value
@@ -94,31 +94,22 @@ def run(
 ) -> None:
     """Run an experiment and rank its estimators."""
     with reporting() as notices:
-        from ewbacktest.experiment.file import read_experiment
-        from ewbacktest.experiment.runner import run_experiment
-        from ewbacktest.experiment.workers import Workers
-        from ewbacktest.report import folder, store
-        from ewbacktest.report.view import SIMULATED, View
+        from ewbacktest.cli.ending import print_ending
+        from ewbacktest.interface import default_folder
 
-        file, workers = read_experiment(experiment, _changes(changes)), Workers(jobs, cluster)
-        out = out or Path(
-            "runs", re.sub(r"[^\w.-]+", "-", file.experiment.name).strip(".-")[:80] or "run"
+        overrides = _changes(changes)
+        out = out or default_folder(experiment, overrides)
+        result = ewbacktest.run(
+            experiment,
+            out=out,
+            overrides=overrides,
+            jobs=jobs,
+            cluster=cluster,
+            report=False if no_report else None,
+            **_access(context, data_dir, offline),
         )
-        folder.check_target(out, store.RUN)
-        record = run_experiment(file, _library(context, data_dir, offline, file.folder), workers)
-        notices += record.notices
-        store.save(record, out, False if no_report else None)
         flush(notices)
-
-        view = View(record)
-        top = view.leading(_TOP).drop(
-            columns=["utility", "could_be_best", "chance_first", "adjusted_p_value"]
-        )
-        top = top.assign(note=top["note"].str.partition(":")[0].str[:30])
-        title = f'{record.name}: utility "{record.verdict["utility"]}", lower is better'
-        print_table(top, title + f" ({SIMULATED})" * view.simulated)
-        print_lines(record.verdict["reasons"])
-        say(f"Written to {out}" + "; open report.html." * (out / "report.html").exists())
+        print_ending(result, out)
 
 
 @app.command()
@@ -140,13 +131,14 @@ def gap(
 ) -> None:
     """One estimator's gaps: CSV when piped, else the latest values."""
     with reporting():
-        from ewbacktest.experiment.single import single_gap
-
-        settings, library = (
-            _changes(changes, series=series, sheet=sheet),
-            _library(context, data_dir, offline),
+        table = ewbacktest.gap(
+            source,
+            gdp=gdp,
+            countries=countries or (),
+            method=method,
+            overrides=_changes(changes, series=series, sheet=sheet),
+            **_access(context, data_dir, offline),
         )
-        table = single_gap(source, gdp, countries or (), method, settings, library)
         if sys.stdout.isatty():
             latest = (
                 table.dropna(subset="real_time")
@@ -174,9 +166,9 @@ def read(
 ) -> None:
     """Show what was understood of a file, as CSV."""
     with reporting():
-        from ewbacktest.data.listing import observations
         from ewbacktest.data.schema import Source
         from ewbacktest.settings import validate
+        from ewbacktest.workflows.read import observations
 
         settings = validate(
             Source, _changes(changes, series=series, sheet=sheet, file=source), "--set"
@@ -211,7 +203,7 @@ def crises(
 ) -> None:
     """Merge crisis databases, and print the episodes as CSV."""
     with reporting():
-        from ewbacktest.experiment.episodes import crisis_listing
+        from ewbacktest.workflows.crises import crisis_listing
 
         shown = "disagreements" if disagreements else "unmerged" if unmerged else "merged"
         print_csv(
@@ -246,17 +238,9 @@ def init(
 ) -> None:
     """Write a commented experiment for your own data."""
     with reporting() as notices:
-        from ewbacktest.experiment.starter import starter
-
-        # An empty file is what a shell leaves for `init ... > experiment.toml`.
-        if out.exists() and (out.is_dir() or out.stat().st_size):
-            raise InputError(f"{out} exists already. Name another file with --out.")
-        text = starter(
-            files, series or (), country, out.parent, _library(context, data_dir, offline)
-        )
-        out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_text(text, "utf-8")
-        print(text, end="")
+        access = _access(context, data_dir, offline)
+        ewbacktest.init(*files, series=series or (), country=country, out=out, **access)
+        print(out.read_text("utf-8"), end="")
         flush(notices)
         say(f"Written to {out}. Next: ewbacktest run {out}")
 
@@ -269,15 +253,8 @@ def compare(
 ) -> None:
     """Say what changed between two runs, and why."""
     with reporting():
-        from ewbacktest.experiment.review import review
-        from ewbacktest.report import folder, store
-
         out = out or Path("runs", f"{new.resolve().name}-vs-{old.resolve().name}")
-        records = store.load(old), store.load(new)
-        folder.check_target(out, store.COMPARISON)
-        found = review(*records)
-        store.save_review(found, out)
-        print_lines(found.summary)
+        print_lines(ewbacktest.compare(old, new, out=out).summary)
         say(f"Written to {out}; open report.html.")
 
 
@@ -285,9 +262,7 @@ def compare(
 def report(run: Annotated[Path, Argument(help="The folder of a run.")]) -> None:
     """Draw the report, figures, workbook and LaTeX of a stored run."""
     with reporting():
-        from ewbacktest.report import store
-
-        store.save(store.load(run), run, report=True)
+        ewbacktest.Result.load(run).save(run, report=True)
         say(f"Written to {run}; open report.html.")
 
 
@@ -295,15 +270,9 @@ def report(run: Annotated[Path, Argument(help="The folder of a run.")]) -> None:
 def repeat(run: Annotated[Path, Argument(help="The folder of a run.")], jobs: Jobs = 1) -> None:
     """Repeat a stored run, and confirm its numbers."""
     with reporting():
-        from ewbacktest.experiment import review
-        from ewbacktest.experiment.workers import Workers
-        from ewbacktest.report import store
-
-        compared, differing = review.repeat(store.load(run), Workers(jobs))
-        print_lines(
-            differing or [f"Confirmed: all {plural(compared, 'number')} agree to six digits."]
-        )
-    if differing:
+        repetition = ewbacktest.repeat(run, jobs=jobs)
+        print_lines(repetition.summary)
+    if not repetition.confirmed:
         raise typer.Exit(1)
 
 
@@ -316,19 +285,8 @@ def fetch(
 ) -> None:
     """Download named sources to the cache, keeping earlier vintages."""
     with reporting():
-        from ewbacktest.data.sources import SOURCES
-
-        library, faults = _library(context, data_dir, offline), []
-        for name in sources or SOURCES:
-            try:
-                path = library.obtain(name)
-                print(path)
-                if (used := library.at_hand(name)) != path:
-                    say(f"Notice: runs will use {used} instead, since the data folder comes first.")
-            except InputError as error:
-                faults.append(str(error))
-        if faults:
-            raise InputError("\n".join(faults))
+        paths = ewbacktest.fetch(*sources or (), **_access(context, data_dir, offline))
+        print(*paths.values(), sep="\n")
 
 
 @app.command("list")
@@ -342,7 +300,7 @@ def list_(
 ) -> None:
     """List methods, criteria, sources and experiments."""
     with reporting():
-        from ewbacktest.experiment.catalogue import catalogue
+        from ewbacktest.workflows.listings import catalogue
 
         for title, table in catalogue(what, _library(context, data_dir, offline)).items():
             print_table(table, title.capitalize())

@@ -11,7 +11,7 @@ from ewbacktest.data.countries import country_code, economy, is_aggregate
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
 from ewbacktest.data.selection import UNNAMED, Book, Series, choose_sheets, gather
-from ewbacktest.data.sources import Library, set_frames_aside
+from ewbacktest.data.sources.library import Library, set_frames_aside
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
 

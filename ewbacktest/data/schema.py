@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ewbacktest.data.numbers import Decimal
+from ewbacktest.data.files.numbers import Decimal
 from ewbacktest.data.periods import DateOrder, FrequencyName, PeriodText
 from ewbacktest.settings import Flag, OneOrMore, Positive, Settings, Window
 

@@ -10,10 +10,10 @@ import pandas as pd
 from ewbacktest import limits
 from ewbacktest.data import periods
 from ewbacktest.data.countries import POOLED, country_code, economy
-from ewbacktest.data.entries import Entry
-from ewbacktest.data.publishers import Table, read_table
+from ewbacktest.data.files.raw_series import RawSeries
+from ewbacktest.data.files.sheets import Sheet, folded
+from ewbacktest.data.publishers.recognise import Table, read_table
 from ewbacktest.data.schema import Source
-from ewbacktest.data.sheets import Sheet, folded
 from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.notices import collect, notify
 
@@ -105,7 +105,7 @@ class Book:
 
     def choose(
         self, source: Source, role: str, lone_economy: bool = False
-    ) -> tuple[Table, list[Entry]]:
+    ) -> tuple[Table, list[RawSeries]]:
         """The entries that the source's labels, or else its role, point to. With ``lone_economy``
         the heading of a single column may name an economy."""
         first = next(self.tables())
@@ -127,7 +127,7 @@ class Book:
             return first, first.entries
         return first, _one_series(labels_as_countries(first.entries, source), source)
 
-    def _mention_other_sheets(self, entries: list[Entry], labels: Sequence[str]) -> None:
+    def _mention_other_sheets(self, entries: list[RawSeries], labels: Sequence[str]) -> None:
         used = {entry.sheet for entry in entries}
         others = []
         for sheet in (s for s in self.sheets if s not in used):
@@ -162,7 +162,7 @@ def _bis_key(table: Table, source: Source, role: str) -> str | None:
     return ":".join(key)
 
 
-def _mention_choice(table: Table, entries: list[Entry], role: str) -> None:
+def _mention_choice(table: Table, entries: list[RawSeries], role: str) -> None:
     """A series that was picked by a name other than its role's."""
     name = entries[0].name
     if not table.usual and folded(name) != folded(role) and len(entries) < len(table.entries):
@@ -172,7 +172,7 @@ def _mention_choice(table: Table, entries: list[Entry], role: str) -> None:
         )
 
 
-def _by_role(table: Table, role: str) -> list[Entry]:
+def _by_role(table: Table, role: str) -> list[RawSeries]:
     if usual := table.usual.get(role) or table.usual.get(""):
         return _by_labels(table, [usual])
     # In a long list of series, a row called "Total loans" is one candidate among many.
@@ -182,14 +182,14 @@ def _by_role(table: Table, role: str) -> list[Entry]:
     )
     pattern = re.compile(_ROLE_NAMES.get(role, exact) if few else exact)
 
-    def fits(entry: Entry) -> bool:
+    def fits(entry: RawSeries) -> bool:
         return bool(pattern.fullmatch(folded(re.sub(r"[(\[].*", "", entry.name) or entry.name)))
 
     by_sheet = [entry for entry in table.entries if pattern.fullmatch(folded(entry.sheet.name))]
     return [entry for entry in table.entries if fits(entry)] or by_sheet
 
 
-def _by_labels(table: Table, labels: Sequence[str]) -> list[Entry]:
+def _by_labels(table: Table, labels: Sequence[str]) -> list[RawSeries]:
     wanted = {folded(label) for label in labels}
     names = {name for name in {entry.name for entry in table.entries} if {folded(name)} == wanted}
     if names:
@@ -197,7 +197,7 @@ def _by_labels(table: Table, labels: Sequence[str]) -> list[Entry]:
     return [e for e in table.entries if wanted <= {folded(text) for text in e.fields.values()}]
 
 
-def labels_as_countries(entries: list[Entry], source: Source) -> list[Entry]:
+def labels_as_countries(entries: list[RawSeries], source: Source) -> list[RawSeries]:
     """Columns that are headed neither by countries nor like series are taken for economies."""
     if any(entry.country for entry in entries) or source.labels == "series":
         return entries
@@ -213,7 +213,7 @@ def labels_as_countries(entries: list[Entry], source: Source) -> list[Entry]:
     return [replace(entry, country=economy(entry.name), name="value") for entry in entries]
 
 
-def _one_series(entries: list[Entry], source: Source) -> list[Entry]:
+def _one_series(entries: list[RawSeries], source: Source) -> list[RawSeries]:
     names = list(dict.fromkeys(entry.name for entry in entries))
     if len(names) > 1:
         raise SeveralSeries(
@@ -224,7 +224,7 @@ def _one_series(entries: list[Entry], source: Source) -> list[Entry]:
     return entries
 
 
-def gather(table: Table, entries: list[Entry], source: Source, wanted: Sequence[str]) -> Series:
+def gather(table: Table, entries: list[RawSeries], source: Source, wanted: Sequence[str]) -> Series:
     """Convert the chosen entries, of the wanted countries only, at the frequency that most of
     them have, or else the highest."""
     place = entries[0].sheet.place()

@@ -10,14 +10,14 @@ from ewbacktest.settings import validate
 ENTRY_POINT = "ewbacktest.estimators"
 
 _BUILT_IN = {
-    "basel": "hp:Basel",
-    "hp": "hp:OneSided",
-    "two-sided": "hp:TwoSided",
-    "adjusted-hp": "hp:Adjusted",
-    "rolling-hp": "hp:Rolling",
-    "augmented": "augmented:Augmented",
-    "corrected": "corrected:Corrected",
-    "restricted": "restricted:Restricted",
+    "basel": "hp.plain:Basel",
+    "hp": "hp.plain:OneSided",
+    "two-sided": "hp.plain:TwoSided",
+    "adjusted-hp": "hp.plain:Adjusted",
+    "rolling-hp": "hp.plain:Rolling",
+    "augmented": "hp.augmented:Augmented",
+    "corrected": "hp.corrected:Corrected",
+    "restricted": "hp.restricted:Restricted",
     "hamilton": "challengers:Hamilton",
     "christiano-fitzgerald": "challengers:ChristianoFitzgerald",
     "change": "challengers:Change",
@@ -26,9 +26,9 @@ _BUILT_IN = {
     "moving-minimum": "challengers:MovingMinimum",
     "external": "external:External",
     "ensemble": "ensemble:Ensemble",
-    "multivariate-hp": "multivariate_hp:MultivariateHP",
-    "financial-cycle": "financial_cycle:FinancialCycle",
-    "semi-structural": "semi_structural:SemiStructural",
+    "multivariate-hp": "multivariate.multivariate_hp:MultivariateHP",
+    "financial-cycle": "structural.financial_cycle:FinancialCycle",
+    "semi-structural": "structural.semi_structural:SemiStructural",
 }
 _registered: dict[str, type[Estimator]] = {}
 

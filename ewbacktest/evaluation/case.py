@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ewbacktest.arrays import Array
-from ewbacktest.evaluation.contest import Contest, Entrant, Unavailable
-from ewbacktest.evaluation.logit import PanelLogit, fit_panel_logit
+from ewbacktest.evaluation.criteria.logit import PanelLogit, fit_panel_logit
+from ewbacktest.evaluation.race import Indicator, Race, Unavailable
 
 
 class Measured(NamedTuple):
@@ -20,43 +20,43 @@ class Measured(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    contest: Contest
-    entrant: Entrant
+    race: Race
+    indicator: Indicator
     sample: Array
 
     @classmethod
-    def of(cls, contest: Contest, name: str) -> "Case":
-        return cls(contest, contest.entrants[name], contest.sample_of(name))
+    def of(cls, race: Race, name: str) -> "Case":
+        return cls(race, race.indicators[name], race.sample_of(name))
 
     @property
     def gap(self) -> Array:
-        return self.entrant.gap
+        return self.indicator.gap
 
     @cached_property
     def warned(self) -> Array:
-        return self.sample & (self.contest.labels.warning == 1)
+        return self.sample & (self.race.labels.warning == 1)
 
     @cached_property
     def calm(self) -> Array:
-        return self.sample & (self.contest.labels.warning == 0)
+        return self.sample & (self.race.labels.warning == 0)
 
     @cached_property
     def buffer(self) -> Array:
-        guide = self.entrant.guide
+        guide = self.indicator.guide
         if not guide.steps:
             raise Unavailable(guide.note)
-        return guide.buffer(self.gap, self.contest.panel.first)
+        return guide.buffer(self.gap, self.race.panel.first)
 
     @property
     def at_max(self) -> Array:
         return np.where(
-            np.isnan(self.buffer), np.nan, self.buffer >= self.entrant.guide.settings.cap
+            np.isnan(self.buffer), np.nan, self.buffer >= self.indicator.guide.settings.cap
         )
 
     @cached_property
     def _logit(self) -> PanelLogit | str:
         try:
-            crisis = self.contest.labels.crisis(self.contest.settings.logit_lag[0])
+            crisis = self.race.labels.crisis(self.race.settings.logit_lag[0])
             return fit_panel_logit([self.gap], crisis, self.sample)
         except Unavailable as reason:
             return str(reason)

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from ewbacktest import limits
 from ewbacktest.data.periods import PeriodText
-from ewbacktest.estimators.smoothing import BASEL_SMOOTHING, FixedSmoothing
+from ewbacktest.estimators.hp.smoothing import BASEL_SMOOTHING, FixedSmoothing
 from ewbacktest.settings import (
     IN_QUARTERS,
     Adapts,
@@ -18,7 +18,6 @@ from ewbacktest.settings import (
     Positive,
     Settings,
     Share,
-    Window,
 )
 
 FEW_CRISES = 5
@@ -58,7 +57,6 @@ WarningWindow = Annotated[tuple[Horizon, Horizon], AfterValidator(_ordered)]
 Bounds = Annotated[str | tuple[float, float], BeforeValidator(_bounds)]
 Draws = Annotated[int, Field(strict=True, ge=0, le=limits.DRAWS), AfterValidator(_enough)]
 Shares = Annotated[tuple[Share, ...], OneOrMore, Field(min_length=1, max_length=20)]
-Scheme = Literal["recursive", "leave-one-country-out", "leave-one-crisis-out"]
 
 
 class EvaluationSettings(Settings):
@@ -92,32 +90,6 @@ class BufferSettings(Settings):
 class Utility(Settings):
     weights: dict[str, Annotated[Number, Field(ge=0, le=1e9)]] = Field(min_length=1)
     scale: Literal["relative", "raw"] = "relative"
-
-
-class Model(Settings):
-    """A warning model on several indicators at once."""
-
-    name: str
-    kind: Literal["logit", "fixed-effects-logit", "random-forest"] = "logit"
-    indicators: Annotated[tuple[str, ...], OneOrMore, Field(min_length=1, max_length=50)]
-    schemes: Annotated[tuple[Scheme, ...], OneOrMore] | None = None
-    """The schemes that it enters, if not all."""
-    trees: Annotated[Window, Field(ge=20)] = 100
-
-
-class OutOfSampleSettings(Settings):
-    start: PeriodText | None = None
-    end: PeriodText | None = None
-    schemes: Annotated[tuple[Scheme, ...], OneOrMore, Field(min_length=1)] = (
-        "recursive",
-        "leave-one-country-out",
-        "leave-one-crisis-out",
-    )
-    refit_every: Window = 1
-    publication_lag: Lag = 0
-    dating_lag: Lag = 0
-    preference: Share = 0.5
-    model: tuple[Model, ...] = ()
 
 
 class RobustnessSettings(Settings):

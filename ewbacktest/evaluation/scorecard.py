@@ -8,17 +8,17 @@ import pandas as pd
 
 from ewbacktest.arrays import Array
 from ewbacktest.data.countries import POOLED
-from ewbacktest.evaluation import inference, resampling
 from ewbacktest.evaluation.case import Case
-from ewbacktest.evaluation.contest import Contest, Race, Unavailable
-from ewbacktest.evaluation.criteria import criterion
-from ewbacktest.evaluation.resampling import Bootstrap, Weights
+from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.inference import resampling, significance
+from ewbacktest.evaluation.inference.resampling import Bootstrap, Weights
+from ewbacktest.evaluation.race import Race, Unavailable
 from ewbacktest.evaluation.schema import FEW_CRISES
 from ewbacktest.progress import track
 
 
 @dataclass(frozen=True)
-class Score:
+class Measurement:
     values: Array
     """The pooled value, then each country's if they were asked for."""
     counts: Array
@@ -37,101 +37,105 @@ class Score:
 @dataclass(frozen=True)
 class Scorecard:
     race: Race
-    scores: Mapping[str, Mapping[str, Score]]
+    scores: Mapping[str, Mapping[str, Measurement]]
     """By estimator and criterion."""
-    incumbent_beside: Mapping[str, Mapping[str, Score]]
+    incumbent_beside: Mapping[str, Mapping[str, Measurement]]
     """For each estimator that is scored apart: the incumbent on that estimator's sample."""
     cases: Mapping[str, Case]
-    """Each estimator in the contest that has the crises."""
-    bootstraps: Mapping[Contest, Bootstrap | str] = field(default_factory=dict)
+    """Each estimator in the race that has the crises."""
+    bootstraps: Mapping[Race, Bootstrap | str] = field(default_factory=dict)
 
-    def contest_of(self, name: str) -> Contest:
-        return self.race.warning if criterion(name).needs_crises else self.race.home
+    def race_of(self, name: str) -> Race:
+        return self.race.warning if criterion(name).needs_crises else self.race
 
 
 def score_pooled(race: Race, names: Sequence[str]) -> Scorecard:
     """Pooled values alone, as the many reruns of a robustness check need."""
-    weights = {contest: resampling.pooled(contest) for contest in (race.home, race.warning)}
-    return _score(race, names, weights, {}, (), race.home.entrants)
+    weights = {judged: resampling.pooled(judged) for judged in (race, race.warning)}
+    return _score(race, names, weights, {}, (), race.indicators)
 
 
 def score_fully(
     race: Race, names: Sequence[str], compared: Collection[str], seed: int
 ) -> Scorecard:
     """The draws are kept for the criteria in ``compared``; the others keep their intervals."""
-    contests = list(dict.fromkeys([race.home, race.warning]))
-    weights = {contest: resampling.pooled_and_each_country(contest) for contest in contests}
+    races = list(dict.fromkeys([race, race.warning]))
+    weights = {judged: resampling.pooled_and_each_country(judged) for judged in races}
     bootstraps = {
-        c: resampling.bootstrap(c, np.random.default_rng([seed, i])) for i, c in enumerate(contests)
+        c: resampling.bootstrap(c, np.random.default_rng([seed, i])) for i, c in enumerate(races)
     }
-    entrants = track(race.home.entrants, "Scoring", len(race.home.entrants))
-    return _score(race, names, weights, bootstraps, compared, entrants)
+    indicators = track(race.indicators, "Scoring", len(race.indicators))
+    return _score(race, names, weights, bootstraps, compared, indicators)
 
 
 def _score(
     race: Race,
     names: Sequence[str],
-    weights: Mapping[Contest, Weights],
-    bootstraps: Mapping[Contest, Bootstrap | str],
+    weights: Mapping[Race, Weights],
+    bootstraps: Mapping[Race, Bootstrap | str],
     compared: Collection[str],
-    entrants: Iterable[str],
+    indicators: Iterable[str],
 ) -> Scorecard:
-    contests = {name: race.warning if criterion(name).needs_crises else race.home for name in names}
+    races = {name: race.warning if criterion(name).needs_crises else race for name in names}
 
-    def card(cases: Mapping[Contest, Case]) -> dict[str, Score]:
+    def card(cases: Mapping[Race, Case]) -> dict[str, Measurement]:
         return {
             name: _measure(name, cases.get(c), weights[c], bootstraps.get(c), name in compared)
-            for name, c in contests.items()
+            for name, c in races.items()
         }
 
     scores, beside, warning_cases = {}, {}, {}
-    for entrant in entrants:
-        cases = {c: Case.of(c, entrant) for c in weights if entrant in c.entrants}
-        scores[entrant] = card(cases)
-        if any(entrant in contest.apart for contest in cases):
-            beside[entrant] = card(
-                {c: Case(c, c.entrants[c.incumbent], case.sample) for c, case in cases.items()}
+    for indicator in indicators:
+        cases = {c: Case.of(c, indicator) for c in weights if indicator in c.indicators}
+        scores[indicator] = card(cases)
+        if any(indicator in judged.apart for judged in cases):
+            beside[indicator] = card(
+                {c: Case(c, c.indicators[c.incumbent], case.sample) for c, case in cases.items()}
             )
         if race.warning in cases:
-            warning_cases[entrant] = cases[race.warning]
+            warning_cases[indicator] = cases[race.warning]
     return Scorecard(race, scores, beside, warning_cases, bootstraps)
 
 
 def _measure(
     name: str, case: Case | None, w: Weights, bootstrap: Bootstrap | str | None, keep: bool
-) -> Score:
+) -> Measurement:
     rule = criterion(name)
     try:
         if case is None:
             raise Unavailable("it could not be estimated on the international panel")
         values, counted = rule.measure(case, w)
     except Unavailable as reason:
-        return Score(np.full(len(w.matrix), np.nan), np.zeros(len(w.matrix), int), str(reason))
+        return Measurement(
+            np.full(len(w.matrix), np.nan), np.zeros(len(w.matrix), int), str(reason)
+        )
     values = np.where(np.isfinite(values), values, np.nan)
-    counts, guide = np.rint(w.total(1.0, counted)).astype(int), case.entrant.guide
+    counts, guide = np.rint(w.total(1.0, counted)).astype(int), case.indicator.guide
     note, in_sample = (guide.note, guide.in_sample) if rule.of_buffer else ("", False)
     if np.isnan(values[0]):
-        return Score(values, counts, rule.undefined)
+        return Measurement(values, counts, rule.undefined)
     if not isinstance(bootstrap, Bootstrap):
-        return Score(values, counts, note, in_sample=in_sample)
+        return Measurement(values, counts, note, in_sample=in_sample)
     clusters = bootstrap.weights.count_units(counted)
     if rule.needs_crises and name != "buffer_in_calm":
         clusters = min(clusters, bootstrap.units_with_crises)
     draws = rule.measure(case, bootstrap.weights).values
-    low, high = inference.interval(draws, clusters)
+    low, high = significance.interval(draws, clusters)
     usable = keep and np.isfinite(low)
-    return Score(values, counts, note, low, high, draws if usable else None, clusters, in_sample)
+    return Measurement(
+        values, counts, note, low, high, draws if usable else None, clusters, in_sample
+    )
 
 
 def metrics_table(card: Scorecard) -> pd.DataFrame:
     race, parts = card.race, []
     names = list(next(iter(card.scores.values())))
-    contests = {name: card.contest_of(name) for name in names}
-    caveats = {name: _caveats(name, contests[name], race) for name in names}
-    countries = np.concatenate(
-        [[POOLED, *contests[name].panel.countries] for name in names]
-    ).astype(object)
-    sizes = [len(contests[name].panel.countries) + 1 for name in names]
+    races = {name: card.race_of(name) for name in names}
+    caveats = {name: _caveats(name, races[name], race) for name in names}
+    countries = np.concatenate([[POOLED, *races[name].panel.countries] for name in names]).astype(
+        object
+    )
+    sizes = [len(races[name].panel.countries) + 1 for name in names]
     pooled, metric = np.cumsum(sizes) - sizes, np.repeat(np.array(names, dtype=object), sizes)
     undefined = np.repeat(
         np.array([criterion(name).undefined for name in names], dtype=object), sizes
@@ -147,7 +151,7 @@ def metrics_table(card: Scorecard) -> pd.DataFrame:
             )
             for name, s in scores.items()
         ]
-        ahead = race.home.entrants[estimator].estimate.looks_ahead
+        ahead = race.indicators[estimator].estimate.looks_ahead
         some = np.repeat([np.isfinite(score.value) for score in scores.values()], sizes)
         parts.append(
             {
@@ -172,12 +176,12 @@ def metrics_table(card: Scorecard) -> pd.DataFrame:
     return pd.DataFrame(joined, copy=False)
 
 
-def _caveats(name: str, contest: Contest, race: Race) -> list[str]:
+def _caveats(name: str, judged: Race, race: Race) -> list[str]:
     caveats = []
     if race.abroad:
-        caveats.append("international panel" if contest is race.abroad else "national data")
+        caveats.append("international panel" if judged is race.abroad else "national data")
     if name == "partial_auroc":
-        caveats.append(f"sensitivity from {contest.settings.partial_from:g} to 1")
-    if criterion(name).needs_crises and len(contest.warned_crises) < FEW_CRISES:
+        caveats.append(f"sensitivity from {judged.settings.partial_from:g} to 1")
+    if criterion(name).needs_crises and len(judged.warned_crises) < FEW_CRISES:
         caveats.append(f"fewer than {FEW_CRISES} crises, so it carries little weight")
     return caveats

@@ -1,1 +1,1 @@
-"""The experiment file, its grids, the runner, and the record of a run."""
+"""The experiment file, its grids, the runner, and the result of a run."""

@@ -11,11 +11,11 @@ from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing
 from ewbacktest.estimators.base import Estimate, Estimator
 from ewbacktest.evaluation import guide
-from ewbacktest.evaluation.contest import Contest, Entrant, burn_in_of
+from ewbacktest.evaluation.race import Indicator, Race, burn_in_of
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
-from ewbacktest.experiment.grid import Entry
-from ewbacktest.experiment.workers import Workers
+from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.notices import collect, notify
+from ewbacktest.workers import Workers
 
 
 def attempt(estimator: Estimator, panel: Panel) -> tuple[Estimate | str, list[str]]:
@@ -40,43 +40,49 @@ def announce(notices: Iterable[tuple[str, Sequence[str]]], where: str = "") -> N
 
 
 def estimate_all(
-    entries: Sequence[Entry], panel: Panel, workers: Workers, where: str = ""
+    candidates: Sequence[Candidate], panel: Panel, workers: Workers, where: str = ""
 ) -> tuple[dict[str, Estimate], dict[str, str]]:
     """The estimates, and the reasons of those that failed."""
     results = workers.map(
-        attempt, [(entry.estimator, panel) for entry in entries], f"Estimating{where}"
+        attempt, [(candidate.estimator, panel) for candidate in candidates], f"Estimating{where}"
     )
-    outcomes = {entry.name: outcome for entry, (outcome, _) in zip(entries, results, strict=True)}
+    outcomes = {
+        candidate.name: outcome for candidate, (outcome, _) in zip(candidates, results, strict=True)
+    }
     failed = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
     announce(
-        ((entry.name, notices) for entry, (_, notices) in zip(entries, results, strict=True)), where
+        (
+            (candidate.name, notices)
+            for candidate, (_, notices) in zip(candidates, results, strict=True)
+        ),
+        where,
     )
     announce(((name, [f"FAILED: {reason}"]) for name, reason in failed.items()), where)
     return {name: x for name, x in outcomes.items() if isinstance(x, Estimate)}, failed
 
 
-def make_contest(
+def make_race(
     panel: Panel,
     chronology: Chronology | None,
-    entries: Sequence[Entry],
+    candidates: Sequence[Candidate],
     estimates: Mapping[str, Estimate],
     settings: EvaluationSettings,
     buffer: BufferSettings,
-    lender: Contest | None = None,
-) -> Contest:
+    lender: Race | None = None,
+) -> Race:
     """Buffer bounds are calibrated on the ``lender`` if there is one."""
     labels = chronology and make_labels(
         chronology, panel, settings.warning_window, settings.recovery
     )
-    window, entrants = panel.between(settings.start, settings.end)[:, None], {}
-    for entry in (entry for entry in entries if entry.name in estimates):
-        estimate, bounds = estimates[entry.name], entry.bounds or buffer.bounds
+    window, indicators = panel.between(settings.start, settings.end)[:, None], {}
+    for candidate in (candidate for candidate in candidates if candidate.name in estimates):
+        estimate, bounds = estimates[candidate.name], candidate.bounds or buffer.bounds
         burnt = burn_in_of(estimate, settings.burn_in)
         rule = guide.fixed_guide(bounds, estimate.in_points, buffer)
-        if lender and entry.name in lender.entrants:
-            rule = lender.entrants[entry.name].guide
+        if lender and candidate.name in lender.indicators:
+            rule = lender.indicators[candidate.name].guide
         elif labels and bounds in ("calibrated", "recursive"):
             gap = np.where(window & ~burnt, estimate.real_time.to_numpy(), np.nan)
             rule = guide.calibrated_guide(gap, panel, labels, bounds == "recursive", buffer)
-        entrants[entry.name] = Entrant(entry.name, estimate, burnt, rule)
-    return Contest(panel, entrants, str(settings.incumbent), settings, chronology)
+        indicators[candidate.name] = Indicator(candidate.name, estimate, burnt, rule)
+    return Race(panel, indicators, str(settings.incumbent), settings, chronology, abroad=lender)

@@ -11,14 +11,15 @@ import pandas as pd
 from ewbacktest.chronology.chronology import Chronology, Episode
 from ewbacktest.chronology.load import load_chronologies
 from ewbacktest.chronology.schema import CrisisSettings
-from ewbacktest.data import decisions, simulate
+from ewbacktest.data import simulate
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
+from ewbacktest.data.publishers import esrb_decisions
 from ewbacktest.data.schema import DataSettings
-from ewbacktest.data.sources import Library
+from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError
-from ewbacktest.experiment.grid import Entry
-from ewbacktest.experiment.schema import Experiment
+from ewbacktest.experiment.file.grid import Candidate
+from ewbacktest.experiment.file.schema import Experiment
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,14 @@ def _evidence(
     )
 
 
-def load_inputs(experiment: Experiment, entries: Sequence[Entry], library: Library) -> Inputs:
-    own = {name: source for entry in entries for name, source in entry.estimator.sources().items()}
+def load_inputs(
+    experiment: Experiment, candidates: Sequence[Candidate], library: Library
+) -> Inputs:
+    own = {
+        name: source
+        for candidate in candidates
+        for name, source in candidate.estimator.sources().items()
+    }
     data = experiment.data.model_copy(update={"series": experiment.data.series | own})
     home, abroad = _evidence(data, experiment.crises, library, experiment.seed), None
     if lender := experiment.international:
@@ -67,8 +74,8 @@ def load_inputs(experiment: Experiment, entries: Sequence[Entry], library: Libra
     rates = pd.DataFrame(columns=["country"])
     if source := experiment.report.decisions:
         document = library.open(source.file, source.encoding)
-        document.citations.add(decisions.CITATION)
-        rates = decisions.read_decisions(document.sheets, source.date_order)
+        document.citations.add(esrb_decisions.CITATION)
+        rates = esrb_decisions.read_decisions(document.sheets, source.date_order)
     files = [
         {"source": d.source, "file": d.path.name, "sha256": d.sha256, "credit": sorted(d.citations)}
         for d in library.documents.values()

@@ -9,17 +9,17 @@ from typing import Any
 from ewbacktest import __version__
 from ewbacktest.data.periods import FREQUENCY_NAMES
 from ewbacktest.evaluation.scorecard import Scorecard
-from ewbacktest.experiment import record
-from ewbacktest.experiment.grid import Entry
+from ewbacktest.experiment import result
+from ewbacktest.experiment.file.grid import Candidate
+from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.inputs import Inputs
-from ewbacktest.experiment.schema import Experiment
 
 _PACKAGES = ("numpy", "pandas", "scipy", "statsmodels", "linearmodels", "scikit-learn")
 
 
 def make_manifest(
     experiment: Experiment,
-    entries: Sequence[Entry],
+    candidates: Sequence[Candidate],
     inputs: Inputs,
     card: Scorecard,
     shown: dict[str, Any],
@@ -32,15 +32,15 @@ def make_manifest(
     race, bootstrap = card.race, card.bootstraps[card.race.warning]
     credits = [text for file in inputs.files for text in file["credit"]]
     return {
-        "format": record.FORMAT,
+        "format": result.FORMAT,
         "simulated": race.simulated,
         "experiment": experiment.model_dump(mode="json", exclude_none=True),
         "inputs": inputs.files,
         "packages": packages,
         "sample": {
-            "frequency": FREQUENCY_NAMES[race.home.panel.frequency],
-            "countries": int(race.home.sample.any(axis=0).sum()),
-            "scored": int(race.home.sample.sum()),
+            "frequency": FREQUENCY_NAMES[race.panel.frequency],
+            "countries": int(race.sample.any(axis=0).sum()),
+            "scored": int(race.sample.sum()),
             "crises": len(race.warning.warned_crises),
             "borrowed_countries": int(race.abroad.sample.any(axis=0).sum()) if race.abroad else 0,
             "resampling": None if isinstance(bootstrap, str) else bootstrap.method,
@@ -48,6 +48,6 @@ def make_manifest(
         "shown": shown,
         "notices": notices,
         "citations": list(
-            dict.fromkeys(filter(None, [*credits, *(e.estimator.citation for e in entries)]))
+            dict.fromkeys(filter(None, [*credits, *(e.estimator.citation for e in candidates)]))
         ),
     }

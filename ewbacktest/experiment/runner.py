@@ -1,4 +1,4 @@
-"""Run an experiment: check it, estimate, judge, and keep the record."""
+"""Run an experiment: check it, estimate, judge, and keep the result."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,47 +8,47 @@ from threadpoolctl import threadpool_limits
 from ewbacktest.chronology.merge import merge
 from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.load import anomaly_table
-from ewbacktest.data.sources import Library
+from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError
-from ewbacktest.evaluation.contest import Contest, Race
+from ewbacktest.evaluation.decision.verdict import decide
+from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import EvaluationSettings
-from ewbacktest.evaluation.verdict import decide
-from ewbacktest.experiment import tables
-from ewbacktest.experiment.checks import check_against_data, check_names
-from ewbacktest.experiment.estimation import estimate_all, make_contest
-from ewbacktest.experiment.file import ExperimentFile
-from ewbacktest.experiment.gaps import gaps_table
-from ewbacktest.experiment.grid import Entry, line_up, with_incumbent
+from ewbacktest.experiment.estimation import estimate_all, make_race
+from ewbacktest.experiment.file.checks import check_against_data, check_names
+from ewbacktest.experiment.file.grid import Candidate, line_up, with_incumbent
+from ewbacktest.experiment.file.reader import ExperimentFile
+from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.inputs import Evidence, Inputs, load_inputs
-from ewbacktest.experiment.judging import judge
 from ewbacktest.experiment.manifest import make_manifest
-from ewbacktest.experiment.published import published_table
-from ewbacktest.experiment.record import Record
-from ewbacktest.experiment.schema import Experiment
-from ewbacktest.experiment.shown import choose_shown, exhibit_tables
+from ewbacktest.experiment.result import BaseResult
+from ewbacktest.experiment.scoring import judge
 from ewbacktest.experiment.simulation import simulation_table
-from ewbacktest.experiment.workers import Workers
+from ewbacktest.experiment.tables import descriptions
+from ewbacktest.experiment.tables.featured import choose_shown, exhibit_tables
+from ewbacktest.experiment.tables.gaps import gaps_table
+from ewbacktest.experiment.tables.published import published_table
 from ewbacktest.notices import collect
+from ewbacktest.workers import Workers
 
 _ALWAYS = ("ranking", "metrics", "gaps", "logit", "crises")
 
 
-def run_experiment(file: ExperimentFile, source: Library | Inputs, workers: Workers) -> Record:
+def run_experiment(file: ExperimentFile, source: Library | Inputs, workers: Workers) -> BaseResult:
     """``source`` is where to read the data, or the data itself as an earlier run kept it."""
     with collect() as notices, threadpool_limits(1):
-        experiment, entries, inputs = _resolve(file, source)
-        race, failed = _race(experiment, entries, inputs, workers)
+        experiment, candidates, inputs = _resolve(file, source)
+        race, failed = _race(experiment, candidates, inputs, workers)
         card, utility, found = judge(experiment, race, inputs.crisis_sources, failed)
         verdict = decide(card, utility, found)
-        shown = choose_shown(experiment, entries, race, found["ranking"], verdict)
-        found |= _descriptions(entries, inputs, race, failed, found)
-        found |= exhibit_tables(experiment, entries, card, shown, found)
+        shown = choose_shown(experiment, candidates, race, found["ranking"], verdict)
+        found |= _descriptions(candidates, inputs, race, failed, found)
+        found |= exhibit_tables(experiment, candidates, card, shown, found)
         if experiment.simulation:
             window, seed = experiment.evaluation.warning_window, experiment.seed
             found["simulation"] = simulation_table(
-                entries, experiment.simulation, window, seed, workers
+                candidates, experiment.simulation, window, seed, workers
             )
-        found |= tables.method_tables(race.home, {*found, "published"})
+        found |= descriptions.method_tables(race, {*found, "published"})
         _mark_hindsight(found, race)
         if experiment.published:
             found["published"] = published_table(experiment.published, found, race)
@@ -57,69 +57,68 @@ def run_experiment(file: ExperimentFile, source: Library | Inputs, workers: Work
     if race.simulated:
         for table in kept.values():
             table["simulated"] = True
-    manifest = make_manifest(experiment, entries, inputs, card, shown, notices)
-    return Record(kept, verdict, manifest, inputs)
+    manifest = make_manifest(experiment, candidates, inputs, card, shown, notices)
+    return BaseResult(kept, verdict, manifest, inputs)
 
 
 def _resolve(
     file: ExperimentFile, source: Library | Inputs
-) -> tuple[Experiment, list[Entry], Inputs]:
+) -> tuple[Experiment, list[Candidate], Inputs]:
     """The experiment with its grids expanded and every default spelt out, checked, and its data."""
     experiment = file.experiment
-    entries = line_up(experiment.estimator, experiment.seed, file.place)
-    entries, incumbent = with_incumbent(entries, experiment.evaluation.incumbent, file.place)
-    check_names(experiment, [entry.name for entry in entries], file.place)
-    inputs = source if isinstance(source, Inputs) else load_inputs(experiment, entries, source)
+    candidates = line_up(experiment.estimator, experiment.seed, file.place)
+    candidates, incumbent = with_incumbent(candidates, experiment.evaluation.incumbent, file.place)
+    check_names(experiment, [candidate.name for candidate in candidates], file.place)
+    inputs = source if isinstance(source, Inputs) else load_inputs(experiment, candidates, source)
     frequency = inputs.home.panel.frequency
-    entries = [entry.at_frequency(frequency) for entry in entries]
+    candidates = [candidate.at_frequency(frequency) for candidate in candidates]
     spelt_out = {
-        "estimator": tuple(entry.table() for entry in entries),
+        "estimator": tuple(candidate.table() for candidate in candidates),
         "evaluation": experiment.evaluation.model_copy(update={"incumbent": incumbent}),
     }
     experiment = experiment.model_copy(update=spelt_out).at_frequency(frequency)
-    check_against_data(experiment, entries, inputs, file.place)
-    return experiment, entries, inputs
+    check_against_data(experiment, candidates, inputs, file.place)
+    return experiment, candidates, inputs
 
 
 def _descriptions(
-    entries: Sequence[Entry],
+    candidates: Sequence[Candidate],
     inputs: Inputs,
     race: Race,
     failed: Mapping[str, str],
     found: Mapping[str, pd.DataFrame],
 ) -> dict[str, pd.DataFrame]:
-    home = race.home
-    estimators = tables.estimators_table(entries, home, failed)
+    estimators = descriptions.estimators_table(candidates, race, failed)
     return {
-        "gaps": gaps_table(home.panel, home.entrants.values()),
-        "crises": tables.crises_table(home.chronology, home.panel.countries),
+        "gaps": gaps_table(race.panel, race.indicators.values()),
+        "crises": descriptions.crises_table(race.chronology, race.panel.countries),
         "estimators": estimators,
-        "averages": tables.averages_table(estimators, found["ranking"], found["metrics"]),
-        "data": tables.data_table(home),
-        "anomalies": anomaly_table(home.panel),
-        "crisis_sources": tables.crisis_sources_table(inputs.crisis_sources, race.warning),
+        "averages": descriptions.averages_table(estimators, found["ranking"], found["metrics"]),
+        "data": descriptions.data_table(race),
+        "anomalies": anomaly_table(race.panel),
+        "crisis_sources": descriptions.crisis_sources_table(inputs.crisis_sources, race.warning),
         "decisions": pd.DataFrame(inputs.decisions),
     }
 
 
 def _race(
-    experiment: Experiment, entries: Sequence[Entry], inputs: Inputs, workers: Workers
+    experiment: Experiment, candidates: Sequence[Candidate], inputs: Inputs, workers: Workers
 ) -> tuple[Race, dict[str, str]]:
-    def contest(
+    def on(
         evidence: Evidence,
         crises: CrisisSettings | None,
         settings: EvaluationSettings,
         where: str,
-        lender: Contest | None,
-    ) -> tuple[Contest, dict[str, str]]:
-        estimates, failed = estimate_all(entries, evidence.panel, workers, where)
+        lender: Race | None,
+    ) -> tuple[Race, dict[str, str]]:
+        estimates, failed = estimate_all(candidates, evidence.panel, workers, where)
         if settings.incumbent in failed:
             raise InputError(
                 f"The incumbent, {settings.incumbent}, failed{where}: {failed[settings.incumbent]}"
             )
         chronology = merge(evidence.chronologies, crises.rule) if crises else None
-        made = make_contest(
-            evidence.panel, chronology, entries, estimates, settings, experiment.buffer, lender
+        made = make_race(
+            evidence.panel, chronology, candidates, estimates, settings, experiment.buffer, lender
         )
         made.announce(where)
         return made, failed
@@ -129,17 +128,17 @@ def _race(
         settings = experiment.evaluation.model_copy(
             update={"burn_in": lender.burn_in, "start": None, "end": None}
         )
-        abroad, _ = contest(inputs.abroad, lender.crises, settings, " (international panel)", None)
-    home, failed = contest(inputs.home, experiment.crises, experiment.evaluation, "", abroad)
-    return Race(home, abroad), failed
+        abroad, _ = on(inputs.abroad, lender.crises, settings, " (international panel)", None)
+    home, failed = on(inputs.home, experiment.crises, experiment.evaluation, "", abroad)
+    return home, failed
 
 
 def _mark_hindsight(found: dict[str, pd.DataFrame], race: Race) -> None:
     """Whatever table names an estimator says whether it looks ahead."""
     marked = {
         name
-        for c in (race.home, race.warning)
-        for name, e in c.entrants.items()
+        for c in (race, race.warning)
+        for name, e in c.indicators.items()
         if e.estimate.looks_ahead
     }
     for name, table in found.items():

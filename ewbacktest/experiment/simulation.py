@@ -11,18 +11,18 @@ import pandas as pd
 from ewbacktest.chronology.labels import make_labels
 from ewbacktest.chronology.load import from_world
 from ewbacktest.data.simulate import simulate
-from ewbacktest.evaluation.roc import auroc
+from ewbacktest.evaluation.criteria.roc import auroc
 from ewbacktest.experiment.estimation import announce, attempt
-from ewbacktest.experiment.grid import Entry
-from ewbacktest.experiment.schema import SimulationSettings
-from ewbacktest.experiment.workers import Workers
+from ewbacktest.experiment.file.grid import Candidate
+from ewbacktest.experiment.file.schema import SimulationSettings
+from ewbacktest.workers import Workers
 
 _DESIGN = ["estimator", "years", "cycle_years", "deepening"]
 _MEASURES = ["rmse", "bias", "correlation", "auroc", "true_gap_auroc"]
 
 
 def simulation_table(
-    entries: Sequence[Entry],
+    candidates: Sequence[Candidate],
     settings: SimulationSettings,
     window: tuple[int, int],
     seed: int,
@@ -31,7 +31,7 @@ def simulation_table(
     """Means over the replications, each with its Monte Carlo standard error."""
     designs = product(settings.cycle_years, settings.deepening, range(settings.replications))
     tasks = [
-        (entries, settings, window, cycle, deepening, (seed, number))
+        (candidates, settings, window, cycle, deepening, (seed, number))
         for cycle, deepening, number in designs
     ]
     draws = pd.DataFrame(
@@ -48,7 +48,7 @@ def simulation_table(
 
 
 def _replicate(
-    entries: Sequence[Entry],
+    candidates: Sequence[Candidate],
     settings: SimulationSettings,
     window: tuple[int, int],
     cycle_years: float,
@@ -65,13 +65,13 @@ def _replicate(
     warning = make_labels(from_world(world), world.panel, window).warning
     scored = slice(4 * (longest - min(settings.scored_years, *settings.years)), 4 * longest)
     truth, label, rows = world.panel.values("true_gap")[scored], warning[scored], []
-    for years, entry in product(settings.years, entries):
+    for years, candidate in product(settings.years, candidates):
         first = 4 * (longest - years)
         ratio = world.panel.values("ratio")[first : scored.stop]
         panel = replace(world.panel, first=world.panel.first + first, arrays={"ratio": ratio})
-        outcome, _ = attempt(entry.estimator, panel)
+        outcome, _ = attempt(candidate.estimator, panel)
         row: dict[str, Any] = dict(
-            zip(_DESIGN, (entry.name, years, cycle_years, deepening), strict=True)
+            zip(_DESIGN, (candidate.name, years, cycle_years, deepening), strict=True)
         )
         row |= dict.fromkeys(_MEASURES, np.nan) | {
             "note": "it cannot run on a simulated ratio of this length"

@@ -1,1 +1,1 @@
-"""A record to CSV, workbook, LaTeX, figures and HTML. Computes nothing."""
+"""A result to CSV, workbook, LaTeX, figures and HTML. Computes nothing."""

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ewbacktest.experiment.review import Review
 from ewbacktest.report.view import FOOTNOTE, SIMULATED, View, column_texts, tidy
+from ewbacktest.workflows.review import Review
 
 _MOST_ROWS = 150
 _MOST_POINTS = 60_000

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ewbacktest.errors import InputError
 from ewbacktest.experiment import inputs
-from ewbacktest.experiment.record import FORMAT, Record
-from ewbacktest.experiment.review import Review
+from ewbacktest.experiment.result import FORMAT, BaseResult
 from ewbacktest.report import folder
 from ewbacktest.report.csv_files import csv_chunks, kind_of, read_csv
+from ewbacktest.workflows.review import Review
 
 RUN, COMPARISON = "run", "comparison"
 PARTS = ("html", "figures", "workbook", "latex")
@@ -27,30 +27,30 @@ def _write_tables(tables: dict[str, pd.DataFrame], into: Path) -> dict[str, dict
     }
 
 
-def save(record: Record, out: Path, report: bool | None = None) -> None:
+def save(result: BaseResult, out: Path, report: bool | None = None) -> None:
     """``report`` switches all the files for people on or off; by default the experiment decides."""
     wanted = {
         part
         for part in PARTS
-        if (record.manifest["experiment"]["report"][part] if report is None else report)
+        if (result.manifest["experiment"]["report"][part] if report is None else report)
     }
 
     def write(into: Path) -> dict[str, Any]:
-        columns = _write_tables(record.tables, into)
-        folder.write_json(into / "verdict.json", record.verdict)
-        folder.write_json(into / "inputs.json", inputs.to_plain(record._inputs), indent=None)
+        columns = _write_tables(result.tables, into)
+        folder.write_json(into / "verdict.json", result.verdict)
+        folder.write_json(into / "inputs.json", inputs.to_plain(result._inputs), indent=None)
         if wanted:
-            _write_for_people(record, into, wanted)
-        return record.manifest | {"tables": columns}
+            _write_for_people(result, into, wanted)
+        return result.manifest | {"tables": columns}
 
     folder.publish(out, RUN, write)
 
 
-def _write_for_people(record: Record, into: Path, wanted: set[str]) -> None:
+def _write_for_people(result: BaseResult, into: Path, wanted: set[str]) -> None:
     from ewbacktest.report import figures, html, latex, workbook
     from ewbacktest.report.view import View
 
-    view = View(record)
+    view = View(result)
     if "workbook" in wanted:
         workbook.write(view, into / "tables.xlsx")
     if "latex" in wanted:
@@ -80,7 +80,7 @@ def save_review(review: Review, out: Path) -> None:
     folder.publish(out, COMPARISON, write)
 
 
-def load(source: Path) -> Record:
+def load(source: Path) -> BaseResult:
     manifest = folder.read_manifest(source)
     if manifest is None or manifest.get("kind") != RUN:
         raise InputError(f"{source} is not the folder of a run: it has no manifest.json of one.")
@@ -96,7 +96,7 @@ def load(source: Path) -> Record:
             raise InputError(f"{path} is missing, or changed since the run wrote it. Restore it.")
         return path.read_bytes()
 
-    return Record(
+    return BaseResult(
         {
             name: read_csv(content(f"{name}.csv"), kinds)
             for name, kinds in manifest["tables"].items()

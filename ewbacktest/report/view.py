@@ -1,4 +1,4 @@
-"""What every kind of report needs from a record: selections, labels and marks."""
+"""What every kind of report needs from a result: selections, labels and marks."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from ewbacktest.data.countries import POOLED
-from ewbacktest.experiment.record import Record
+from ewbacktest.experiment.result import BaseResult
 
 MARK = "†"
 FOOTNOTE = f"{MARK} looks ahead: uses data that was not known at the time"
@@ -14,25 +14,25 @@ SIMULATED = "SIMULATED DATA"
 
 
 class View:
-    def __init__(self, record: Record) -> None:
-        self.record, self.manifest, self.verdict = record, record.manifest, record.verdict
-        shown = record.manifest["shown"]
+    def __init__(self, result: BaseResult) -> None:
+        self.result, self.manifest, self.verdict = result, result.manifest, result.verdict
+        shown = result.manifest["shown"]
         self.featured: list[str] = shown["featured"]
         self.chosen: str = shown["chosen"]
         self.benchmark: str = shown["benchmark"]
         self.country: str = shown["country"]
-        self.incumbent: str = record.verdict["incumbent"]
-        self.simulated: bool = record.manifest["simulated"]
-        self.borrowed = bool(record.manifest["sample"]["borrowed_countries"])
+        self.incumbent: str = result.verdict["incumbent"]
+        self.simulated: bool = result.manifest["simulated"]
+        self.borrowed = bool(result.manifest["sample"]["borrowed_countries"])
         self.periods = {"annual": "years", "quarterly": "quarters", "monthly": "months"}[
-            record.manifest["sample"]["frequency"]
+            result.manifest["sample"]["frequency"]
         ]
-        self.estimators = record.tables["estimators"].set_index("estimator")
+        self.estimators = result.tables["estimators"].set_index("estimator")
 
     def table(self, name: str, /, **where: object) -> pd.DataFrame:
         """The rows whose columns hold the given value, or one of a list; none if the run has no
         such table."""
-        table = self.record.tables.get(name, pd.DataFrame())
+        table = self.result.tables.get(name, pd.DataFrame())
         for column, wanted in where.items() if len(table) else ():
             table = table[table[column].isin(wanted if isinstance(wanted, list) else [wanted])]
         return table

@@ -17,7 +17,7 @@ _FORMATS = {"number": "#,##0.000", "integer": "0"}
 
 
 def write(view: View, path: Path) -> None:
-    tables = view.record.tables
+    tables = view.result.tables
     sheets = {"ranking": tables["ranking"], "criteria": view.criteria(view.pooled, "estimator")}
     sheets |= {
         name: t
@@ -28,7 +28,7 @@ def write(view: View, path: Path) -> None:
         sheets["criteria by country"] = view.criteria(
             view.table("metrics", estimator=[view.incumbent, view.chosen]), "estimator", "country"
         )
-    lines = [view.record.name, *[SIMULATED] * view.simulated, "", *view.verdict["reasons"], ""]
+    lines = [view.result.name, *[SIMULATED] * view.simulated, "", *view.verdict["reasons"], ""]
     if "gaps" not in sheets:
         for role, name in {"incumbent": view.incumbent, "chosen": view.chosen}.items():
             gaps = view.featured_gaps[view.featured_gaps["estimator"] == name]
@@ -46,12 +46,12 @@ def write(view: View, path: Path) -> None:
         for name, t in tables.items()
         if len(t) and name not in sheets
     ]
-    lines += ["", "Notices", *view.record.notices, "", "Sources", *view.manifest["citations"]]
+    lines += ["", "Notices", *view.result.notices, "", "Sources", *view.manifest["citations"]]
 
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
         book.set_properties(
-            {"title": view.record.name, "created": datetime(2000, 1, 1)}
+            {"title": view.result.name, "created": datetime(2000, 1, 1)}
         )  # same run, same bytes
         about, wrapped = (
             book.add_worksheet("about"),

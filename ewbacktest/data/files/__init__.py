@@ -1,0 +1,1 @@
+"""Bytes to sheets to series, for any table."""

@@ -1,0 +1,1 @@
+"""One module per publisher: its layout, keys, units, flags and credit."""

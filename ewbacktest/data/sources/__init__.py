@@ -1,0 +1,1 @@
+"""Named sources: where they are found, the cache, downloads."""

@@ -1,0 +1,1 @@
+"""The HP gap, and the papers' remedies for its end point."""

@@ -1,0 +1,208 @@
+"""The HP gap of a series extended by forecasts (Škrinjarić, 2022; Tsukarev and others, 2026)."""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ewbacktest import limits
+from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.data.panel import Panel, Spells
+from ewbacktest.errors import InputError
+from ewbacktest.estimators.base import Estimate, from_summary
+from ewbacktest.estimators.hp.plain import percent_of_trend, relative_summary
+from ewbacktest.estimators.hp.smoothing import FixedSmoothing, Smoothed
+from ewbacktest.filters import forecasts
+from ewbacktest.filters.vintages import HPVintages, Summary, summarise_by_age
+from ewbacktest.notices import notify
+from ewbacktest.progress import track
+from ewbacktest.settings import IN_QUARTERS, Flag, Horizon, Seed, Window
+
+Forecast = Literal["moving-average", "linear", "rolling-linear", "random-walk", "ari", "arima"]
+
+_OWN_SETTINGS = {
+    "moving-average": {"span"},
+    "random-walk": {"drift"},
+    "ari": {"order", "fit"},
+    "arima": {"draws", "choose_every", "seed"},
+}
+_FEWEST_FOR_ARIMA = 10
+
+
+class Augmented(Smoothed):
+    """Two-sided HP on the series so far plus forecasts, read at the last observation."""
+
+    method: ClassVar[str] = "augmented"
+    citation: ClassVar[str] = (
+        "Škrinjarić (2022), Augmented credit-to-GDP gap as a more reliable "
+        "indicator for macroprudential policy decision-making, Croatian "
+        "National Bank Working Paper W-65"
+    )
+
+    forecast: Forecast = "random-walk"
+    horizon: Annotated[Horizon, IN_QUARTERS] = 8
+    window: Annotated[Window, Field(ge=3), IN_QUARTERS] = 20
+    span: Horizon | None = None
+    drift: Flag = True
+    order: Annotated[int, Field(strict=True, ge=1, le=4)] = 1
+    fit: Literal["yule-walker", "ols"] = "yule-walker"
+    draws: Annotated[int, Field(strict=True, ge=1, le=limits.DRAWS)] = 1000
+    choose_every: Annotated[Window, IN_QUARTERS] = 20
+    seed: Seed = 0
+    relative: Flag = False
+    separate: Flag = False
+    gdp_forecast: Forecast | None = None
+    gdp_smoothing: FixedSmoothing = 1600.0
+    end_point: Flag = False
+
+    @property
+    def _models(self) -> set[str]:
+        return {self.forecast, (self.separate and self.gdp_forecast) or self.forecast}
+
+    @property
+    def by_country(self) -> bool:
+        return True
+
+    def unused(self) -> set[str]:
+        idle = [keys for model, keys in _OWN_SETTINGS.items() if model not in self._models]
+        of_one_mode = {"end_point"} if self.separate else {"gdp_forecast", "gdp_smoothing"}
+        return super().unused().union(*idle, of_one_mode)
+
+    def in_points(self, panel: Panel) -> bool:
+        return (self.separate or super().in_points(panel)) and not self.relative
+
+    def inputs(self, panel: Panel) -> tuple[str, ...]:
+        if not self.separate:
+            return (self.series,)
+        return "credit" if self.series == "ratio" else self.series, "gdp"
+
+    def check(self, panel: Panel) -> None:
+        super().check(panel)
+        if self.separate and self.inputs(panel)[0] in panel.in_points:
+            raise InputError(f'separate = true filters levels, but "{self.series}" is a ratio.')
+        if "ari" in self._models and self.window < (fewest := 2 * self.order + 2):
+            raise InputError(f"order = {self.order} needs a window of at least {fewest}.")
+
+    def compute(self, panel: Panel) -> Estimate:
+        if self.separate:
+            return self._credit_and_gdp(panel)
+        spells = panel.spells(self.series)
+        ahead, tables = self._forecasts(self.forecast, panel, spells, spells.values)
+        schedule = self.schedule(spells.values, panel.frequency)
+        vintages = HPVintages(spells.values, schedule, ahead)
+        summary = relative_summary(vintages) if self.relative else vintages.summary()
+        tables |= self.smoothing_tables(panel, spells)
+        if self.end_point:
+            tables |= self._end_point_tables(panel, spells, schedule, vintages)
+        errors = np.stack([spells.unpack(part) for part in forecasts.errors(spells.values, ahead)])
+        return from_summary(panel, summary, spells, forecast_errors=errors, tables=tables)
+
+    def _credit_and_gdp(self, panel: Panel) -> Estimate:
+        """The trend of the ratio is the trend of credit over the trend of annual GDP."""
+        levels = [panel.values(name) for name in self.inputs(panel)]
+        observed = 100 * divide(*levels)
+        spells = Spells(observed)
+        credit, gdp = map(spells.pack, levels)
+        credit_ahead, tables = self._forecasts(self.forecast, panel, spells, credit)
+        gdp_ahead, _ = self._forecasts(self.gdp_forecast or self.forecast, panel, spells, gdp)
+        above = HPVintages(credit, self.schedule(spells.values, panel.frequency), credit_ahead)
+        below = HPVintages(gdp, self.gdp_smoothing, gdp_ahead)
+
+        def gap(credit_trend: Array, gdp_trend: Array) -> Array:
+            ratio = spells.values[: len(gdp_trend)]
+            trend = 100 * divide(credit_trend, np.maximum(gdp_trend, 0))
+            return percent_of_trend(ratio, trend) if self.relative else ratio - trend
+
+        gaps = map(gap, above.trends_by_age(), below.trends_by_age())
+        summary: Summary = summarise_by_age(gaps, above.exists & below.exists)
+        ahead = 100 * divide(credit_ahead, gdp_ahead)
+        errors = np.stack([spells.unpack(part) for part in forecasts.errors(spells.values, ahead)])
+        tables |= self.smoothing_tables(panel, spells)
+        return from_summary(
+            panel,
+            summary,
+            spells,
+            forecast_errors=errors,
+            tables=tables,
+            observed=panel.frame(observed),
+        )
+
+    def _forecasts(
+        self, model: Forecast, panel: Panel, spells: Spells, values: Array
+    ) -> tuple[Array, dict[str, pd.DataFrame]]:
+        common = values, self.horizon, self.window
+        match model:
+            case "moving-average":
+                return forecasts.moving_average(*common, self.span or self.horizon), {}
+            case "linear":
+                return forecasts.linear(*common), {}
+            case "rolling-linear":
+                return forecasts.rolling_linear(*common), {}
+            case "random-walk":
+                return forecasts.random_walk(*common, self.drift), {}
+            case "ari":
+                ahead, explosive, fitted = forecasts.ari(*common, self.order, self.fit == "ols")
+                if self.fit == "ols":
+                    notify(f"{explosive:,} of {fitted:,} least-squares windows were explosive.")
+                return ahead, {}
+        return self._arima(panel, spells, values)
+
+    def _arima(
+        self, panel: Panel, spells: Spells, values: Array
+    ) -> tuple[Array, dict[str, pd.DataFrame]]:
+        from ewbacktest.filters import arima
+
+        ahead, rows = np.full((*values.shape, self.horizon), np.nan), []
+        window = max(self.window, _FEWEST_FOR_ARIMA)
+        for k in track(range(values.shape[1]), "Fitting ARIMA models", values.shape[1]):
+            n, country = spells.lengths[k], panel.countries[spells.columns[k]]
+            ahead[:n, k], orders = arima.forecasts(
+                values[:n, k], self.horizon, window, self.draws, self.choose_every, self.seed
+            )
+            rows += [
+                (
+                    country,
+                    panel.label(spells.starts[k] + t),
+                    *order,
+                    (t + 1 - window) % self.choose_every > 0,
+                )
+                for t, order in orders.items()
+            ]
+        table = pd.DataFrame(rows, columns=["country", "period", "p", "d", "q", "after_failed_fit"])
+        if failed := int(table["after_failed_fit"].sum()):
+            notify(
+                f"{failed:,} ARIMA refits failed or left the stationary region, so the order was "
+                "chosen again early; arima_orders lists them."
+            )
+        return ahead, {"arima_orders": table}
+
+    def _end_point_tables(
+        self, panel: Panel, spells: Spells, schedule: float | Array, forecast: HPVintages
+    ) -> dict[str, pd.DataFrame]:
+        """Tsukarev's experiment: the trend at t with no, forecast and actual next points."""
+        values = spells.values
+        actual = np.stack([lag(values, -step) for step in range(1, self.horizon + 1)], axis=-1)
+        versions = {
+            "no_points": HPVintages(values, schedule),
+            "forecast_points": forecast,
+            "actual_points_look_ahead": HPVintages(values, schedule, actual),
+        }
+        trends = {name: spells.unpack(next(v.trends_by_age())) for name, v in versions.items()}
+        rows, columns = np.nonzero(np.isfinite(list(trends.values())).all(axis=0).T)[::-1]
+        table = pd.DataFrame(
+            {"country": np.array(panel.countries)[columns], "period": panel.labels[rows]}
+        )
+        table = table.assign(**{name: trend[rows, columns] for name, trend in trends.items()})
+        none, some, best = (table[name] for name in versions)
+        misses = pd.DataFrame(
+            {
+                "mae_no_points": (none - best).abs(),
+                "mae_forecast_points": (some - best).abs(),
+                "share_improved": (some - best).abs() < (none - best).abs(),
+            }
+        )
+        return {
+            "end_point": table,
+            "end_point_summary": misses.groupby(table["country"]).mean().reset_index(),
+        }

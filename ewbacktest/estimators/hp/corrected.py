@@ -1,0 +1,156 @@
+"""The one-sided gap plus a nowcast of its revision (Alessandri, Bologna and Galardo, 2020).
+
+F is the one-sided gap and S(s|t) the two-sided gap of period s in the vintage t. The revision of
+k periods ago, as it is known at t, is R(t, k) = S(t-k|t) - F(t-k).
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.data.panel import Panel, Spells
+from ewbacktest.data.periods import PeriodText
+from ewbacktest.estimators.base import Estimate, from_summary
+from ewbacktest.estimators.hp.smoothing import Smoothed
+from ewbacktest.filters.projection import solve_normal_equations
+from ewbacktest.filters.vintages import HPVintages
+from ewbacktest.notices import notify
+from ewbacktest.settings import IN_QUARTERS, Horizon
+
+_ROWS_PER_COEFFICIENT = 4
+
+
+class Corrected(Smoothed):
+    """The one-sided gap plus a random-walk or panel ARDL nowcast of its revision."""
+
+    method: ClassVar[str] = "corrected"
+    citation: ClassVar[str] = (
+        "Alessandri, Bologna and Galardo (2020), Financial crises, "
+        "macroprudential policy and the reliability of credit-to-GDP gaps, "
+        "ESRB Working Paper"
+    )
+
+    model: Literal["ardl", "random-walk"] = "ardl"
+    horizon: Annotated[Horizon, IN_QUARTERS] = 6
+    lags: Annotated[Horizon, Field(le=24), IN_QUARTERS] = 4
+    fit: Literal["recursive", "full-sample"] = "recursive"
+    fit_start: PeriodText | None = None
+    fit_end: PeriodText | None = None
+
+    def hindsight(self) -> str:
+        if self.model == "ardl" and self.fit == "full-sample":
+            return "its ARDL is fitted on the final revisions of the whole sample"
+        return super().hindsight()
+
+    def unused(self) -> set[str]:
+        of_ardl = {"lags", "fit", "fit_start", "fit_end"}
+        return super().unused() | (set() if self.model == "ardl" else of_ardl)
+
+    def compute(self, panel: Panel) -> Estimate:
+        spells = panel.spells(self.series)
+        vintages = HPVintages(spells.values, self.schedule(spells.values, panel.frequency))
+        one_sided, two_sided, _ = vintages.summary()
+        known = np.full((self.horizon + self.lags + 1, *one_sided.shape), np.nan)
+        for k, revisions in enumerate(islice(_revisions(vintages, one_sided), len(known))):
+            known[k, k:] = revisions  # R(t, k)
+
+        tables = self.smoothing_tables(panel, spells)
+        correction = known[self.horizon]  # equation 1
+        if self.model == "ardl":  # equation 2
+            gaps = [lag(one_sided, k) for k in range(1, self.lags + 1)]
+            x = np.stack([*known[self.horizon + 1 :], *gaps], axis=-1)
+            fitted = spells.pack(
+                np.broadcast_to(panel.between(self.fit_start, self.fit_end)[:, None], spells.shape)
+            )
+            fitted = (fitted == 1) & np.isfinite(x).all(axis=-1) & np.isfinite(one_sided)
+            correction = self._ardl(panel, spells, x, fitted, vintages)
+            tables |= self._regression_table(panel, spells, x, fitted, two_sided - one_sided)
+        correction = np.where(np.isfinite(one_sided), correction, np.nan)
+        summary = vintages.summary(correction)
+        labelled = panel.frame(spells.unpack(correction))
+        return from_summary(panel, summary, spells, correction=labelled, tables=tables)
+
+    def _ardl(
+        self, panel: Panel, spells: Spells, x: Array, fitted: Array, vintages: HPVintages
+    ) -> Array:
+        """The nowcast from a regression with country effects, as fitted at each date."""
+        one_sided, two_sided, _ = vintages.summary()
+        z = np.where(fitted[..., None], np.insert(x, 0, 1.0, axis=-1), 0.0)
+        zz = np.cumsum(z[..., None] * z[..., None, :], axis=0)
+        if self.fit == "recursive":  # at t: S(s|t) - F(s) for s up to t - horizon
+            zz, zy = lag(zz, self.horizon, 0.0), np.zeros(z.shape)
+            for k, revisions in islice(
+                enumerate(_revisions(vintages, one_sided)), self.horizon, None
+            ):
+                zy[k:] += z[: len(revisions)] * np.nan_to_num(revisions)[..., None]
+            zz, zy = _by_country(zz, spells), _by_country(zy, spells)
+        else:
+            zy = np.cumsum(z * np.nan_to_num(two_sided - one_sided)[..., None], axis=0)
+            zz, zy = _by_country(zz, spells)[-1:], _by_country(zy, spells)[-1:]
+
+        count, sums = zz[..., 0, 0], zz[..., 0, 1:]
+        means = sums / np.maximum(count, 1)[..., None]
+        within_xx = (zz[..., 1:, 1:] - sums[..., None] * means[..., None, :]).sum(axis=1)
+        within_xy = (zy[..., 1:] - means * zy[..., :1]).sum(axis=1)
+        slopes = solve_normal_equations(within_xx, within_xy)[:, None]
+        effects = divide(zy[..., 0], count) - (means * slopes).sum(axis=-1)
+        effects[count.sum(axis=1) < _ROWS_PER_COEFFICIENT * z.shape[-1]] = np.nan
+        return spells.pack(effects + (_unpacked(x, spells) * slopes).sum(axis=-1))
+
+    def _regression_table(
+        self, panel: Panel, spells: Spells, x: Array, fitted: Array, revision: Array
+    ) -> dict[str, pd.DataFrame]:
+        """The regression of the last vintage, with plain and country-clustered errors."""
+        from linearmodels.panel import PanelOLS
+        from linearmodels.panel.utility import AbsorbingEffectError
+
+        used = spells.unpack(fitted) == 1
+        if self.fit == "recursive":
+            used[max(len(used) - self.horizon, 0) :] = False
+        if used.sum() < _ROWS_PER_COEFFICIENT * (x.shape[-1] + 1):
+            return {}
+        rows, columns = np.nonzero(used)
+        index = pd.MultiIndex.from_arrays([columns, rows])
+        steps = range(1, self.lags + 1)
+        terms = [f"revision(t-{self.horizon + k})" for k in steps] + [f"gap(t-{k})" for k in steps]
+        regressors = pd.DataFrame(_unpacked(x, spells)[used], index, terms)
+        try:
+            model = PanelOLS(
+                pd.Series(spells.unpack(revision)[used], index), regressors, entity_effects=True
+            )
+            plain = model.fit()
+        except (ValueError, ZeroDivisionError, AbsorbingEffectError):
+            notify("the ARDL's regressors are collinear, so it has no regression table.")
+            return {}
+        table = pd.DataFrame(
+            {"term": terms, "coefficient": plain.params, "std_error": plain.std_errors}
+        )
+        table["clustered_std_error"] = np.nan
+        if len(set(columns)) > 1:
+            clustered = model.fit(cov_type="clustered", cluster_entity=True, group_debias=True)
+            table["clustered_std_error"] = clustered.std_errors
+        table = table.assign(n=plain.nobs, r_squared_within=plain.rsquared_within)
+        return {"ardl": table.reset_index(drop=True)}
+
+
+def _revisions(vintages: HPVintages, one_sided: Array) -> Iterator[Array]:
+    """For k = 0, 1, ...: S(s|s+k) - F(s), by s."""
+    for trend in vintages.trends_by_age():
+        yield vintages.values[: len(trend)] - trend - one_sided[: len(trend)]
+
+
+def _by_country(sums: Array, spells: Spells) -> Array:
+    """Running sums by age and spell, as running sums by date and country."""
+    totals = np.zeros((*spells.shape, *sums.shape[2:]))
+    for k, (column, start) in enumerate(zip(spells.columns, spells.starts, strict=True)):
+        totals[start:, column] += sums[: len(totals) - start, k]
+    return totals
+
+
+def _unpacked(x: Array, spells: Spells) -> Array:
+    return np.stack([spells.unpack(x[..., term]) for term in range(x.shape[-1])], axis=-1)

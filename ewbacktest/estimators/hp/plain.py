@@ -1,0 +1,136 @@
+"""Gaps from the HP filter on one series."""
+
+from functools import lru_cache
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from ewbacktest.arrays import Array, divide
+from ewbacktest.data.panel import Panel
+from ewbacktest.estimators.base import Estimate, Estimator, from_summary
+from ewbacktest.estimators.hp.smoothing import BASEL_SMOOTHING, Smoothed
+from ewbacktest.filters import hp, spectrum
+from ewbacktest.filters.vintages import HPVintages, Summary, Tally, summarise_by_age
+from ewbacktest.settings import FOURTH_POWER, IN_QUARTERS, Flag, Window
+
+_HODRICK_PRESCOTT = (
+    "Hodrick and Prescott (1997), Postwar U.S. business cycles: an empirical "
+    "investigation, Journal of Money, Credit and Banking 29"
+)
+
+
+def percent_of_trend(values: Array, trend: Array) -> Array:
+    return 100 * divide(values - trend, np.where(trend > 0, trend, 0))
+
+
+def relative_summary(vintages: HPVintages) -> Summary:
+    gaps = (percent_of_trend(vintages.values[: len(x)], x) for x in vintages.trends_by_age())
+    return summarise_by_age(gaps, vintages.exists)
+
+
+class Basel(Estimator):
+    """The Basel gap: one-sided HP with smoothing 400,000."""
+
+    method: ClassVar[str] = "basel"
+    citation: ClassVar[str] = (
+        "Basel Committee on Banking Supervision (2010), Guidance for national "
+        "authorities operating the countercyclical capital buffer"
+    )
+
+    def compute(self, panel: Panel) -> Estimate:
+        spells = panel.spells(self.series)
+        smoothing = FOURTH_POWER.rule(BASEL_SMOOTHING, panel.frequency)
+        return from_summary(panel, HPVintages(spells.values, smoothing).summary(), spells)
+
+
+class OneSided(Smoothed):
+    """One-sided HP with any smoothing; optionally relative, or with Bruchez's end weights."""
+
+    method: ClassVar[str] = "hp"
+    citation: ClassVar[str] = _HODRICK_PRESCOTT
+
+    relative: Flag = False
+    bruchez: Flag = False
+
+    def in_points(self, panel: Panel) -> bool:
+        return super().in_points(panel) and not self.relative
+
+    def compute(self, panel: Panel) -> Estimate:
+        spells = panel.spells(self.series)
+        schedule = self.schedule(spells.values, panel.frequency)
+        vintages = HPVintages(spells.values, schedule, bruchez=self.bruchez)
+        summary = relative_summary(vintages) if self.relative else vintages.summary()
+        return from_summary(panel, summary, spells, tables=self.smoothing_tables(panel, spells))
+
+
+class TwoSided(OneSided):
+    """Two-sided HP on the whole sample. Looks ahead."""
+
+    method: ClassVar[str] = "two-sided"
+
+    def hindsight(self) -> str:
+        return "it filters the whole sample"
+
+    def compute(self, panel: Panel) -> Estimate:
+        one = super().compute(panel)
+        return Estimate(one.ex_post, one.ex_post, one.vintage_variance, tables=one.tables)
+
+
+def _adjustment(smoothing: float) -> tuple[float, float]:
+    if np.isnan(smoothing):
+        return np.nan, np.nan
+    lower, scale = spectrum.one_sided_adjustment(smoothing)
+    # To the digits that the authors publish, so that their values are met exactly.
+    return round(lower) if lower > 100 else lower, round(scale, 4)
+
+
+class Adjusted(Smoothed):
+    """One-sided HP with less smoothing and a larger scale, to match the two-sided filter."""
+
+    method: ClassVar[str] = "adjusted-hp"
+    citation: ClassVar[str] = (
+        "Wolf, Mokinski and Schüler (2020), On adjusting the one-sided "
+        "Hodrick-Prescott filter, Bundesbank Discussion Paper 11/2020"
+    )
+
+    def compute(self, panel: Panel) -> Estimate:
+        spells = panel.spells(self.series)
+        schedule = self.schedule(spells.values, panel.frequency)
+        smoothing: float | Array
+        scale: float | Array
+        if isinstance(schedule, np.ndarray):
+            distinct, where = np.unique(schedule, return_inverse=True)
+            adjusted = np.array([_adjustment(x) for x in distinct]).reshape(-1, 2)
+            smoothing, scale = adjusted.T[:, where.reshape(schedule.shape)]
+        else:
+            smoothing, scale = _adjustment(schedule)
+        summary = HPVintages(spells.values, smoothing, scale=scale).summary()
+        return from_summary(panel, summary, spells, tables=self.smoothing_tables(panel, spells))
+
+
+class Rolling(Smoothed):
+    """One-sided HP on the last ``window`` observations, or on all while there are fewer."""
+
+    method: ClassVar[str] = "rolling-hp"
+    citation: ClassVar[str] = _HODRICK_PRESCOTT
+
+    window: Annotated[Window, Field(ge=3), IN_QUARTERS] = 80
+
+    def compute(self, panel: Panel) -> Estimate:
+        spells = panel.spells(self.series)
+        schedule = np.broadcast_to(
+            self.schedule(spells.values, panel.frequency), spells.values.shape
+        )
+        centred, factor = spells.values - spells.values[0], lru_cache(hp.banded_factor)
+        tally = Tally(centred.shape)
+        for t in range(spells.lengths.max(initial=0)):
+            window = centred[max(t + 1 - self.window, 0) : t + 1]
+            gaps = np.full(window.shape, np.nan)
+            for smoothing in np.unique(schedule[t, spells.present[t] & np.isfinite(schedule[t])]):
+                columns = spells.present[t] & (schedule[t] == smoothing)
+                trend = hp.smooth(factor(len(window), smoothing), window[:, columns])
+                gaps[:, columns] = window[:, columns] - trend
+            tally.add_vintage(t, gaps)
+        tables = self.smoothing_tables(panel, spells)
+        return from_summary(panel, tally.summary(), spells, tables=tables)

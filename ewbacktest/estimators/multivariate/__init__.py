@@ -1,0 +1,1 @@
+"""The HP filter with regressors."""

@@ -1,0 +1,1 @@
+"""Gaps from state-space models of the economy."""

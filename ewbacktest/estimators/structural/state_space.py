@@ -1,0 +1,280 @@
+"""What Liqokeli's (2020) two models share: data, estimation, filtering and decomposition."""
+
+from collections.abc import Mapping
+from itertools import islice, pairwise
+from types import SimpleNamespace
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+from scipy.signal import lfilter
+
+from ewbacktest.arrays import Array, lag, log
+from ewbacktest.data.countries import POOLED
+from ewbacktest.data.panel import Panel
+from ewbacktest.errors import InputError, listing, suggestion
+from ewbacktest.estimators.base import Estimate, Estimator, each_country, from_summary, stack_tables
+from ewbacktest.estimators.structural.priors import Parameter, posterior_mode
+from ewbacktest.filters.kalman import StateSpace
+from ewbacktest.filters.rational import VARIABLES, Linear, NoUniqueSolution, Solution, solve
+from ewbacktest.filters.vintages import Summary, Tally
+from ewbacktest.notices import notify
+from ewbacktest.settings import Number, OneOrMore, Positive, Window
+
+Values = dict[str, float]
+Paths = Mapping[str, Array]
+
+_FEWEST = 12
+_FIRST_FIT = 40
+_RESPONSE_QUARTERS = 25
+
+
+def trend_block(
+    level: str, p: SimpleNamespace, e: object, pull: Linear | float = 0.0
+) -> list[Linear]:
+    """A level is trend plus gap. The trend's annualised growth reverts to a steady state."""
+    x, trend, growth, gap = (
+        getattr(VARIABLES, level + part) for part in ("", "_trend", "_growth", "_gap")
+    )
+    rho, steady = getattr(p, f"rho_{level}_growth"), getattr(p, f"ss_{level}_growth")
+    return [
+        x == trend + gap,
+        trend == trend(-1) + growth / 4 + getattr(e, f"{level}_trend"),
+        growth == rho * growth(-1) + (1 - rho) * steady + pull + getattr(e, f"{level}_growth"),
+    ]
+
+
+class StateSpaceGap(Estimator):
+    """The Kalman filter gives the real-time gap, and the smoother the ex-post one."""
+
+    citation: ClassVar[str] = (
+        "Liqokeli (2020), Measuring credit gaps for macroprudential policy guidance: "
+        "an application to Georgia, National Bank of Georgia Working Paper 05/2020"
+    )
+    parameters: ClassVar[Mapping[str, Parameter]]
+    usually_estimated: ClassVar[tuple[str, ...]]
+    optional_series: ClassVar[tuple[str, ...]]
+    levels: ClassVar[tuple[str, ...]]
+    """The variables that are 100 x a logarithm, each with a trend block."""
+    responses_to: ClassVar[tuple[str, ...]]
+    responses_of: ClassVar[tuple[str, ...]]
+
+    gap: Literal["credit-to-gdp", "real-credit"] = "credit-to-gdp"
+    calibration: dict[str, Number] = Field(default_factory=dict)
+    fit: Literal["calibrated", "full-sample", "recursive"] = "calibrated"
+    steady_state: Literal["calibrated", "sample"] = "calibrated"
+    estimated: Annotated[tuple[str, ...], OneOrMore] | None = None
+    priors: dict[str, Positive] = Field(default_factory=dict)
+    refit_every: Window = 20
+
+    def equations(self, p: SimpleNamespace) -> list[Linear]:
+        raise NotImplementedError
+
+    def further_observations(self, panel: Panel) -> dict[str, Array]:
+        """Observed variables beyond credit and output, by date and country."""
+        raise NotImplementedError
+
+    def drivers(self, p: SimpleNamespace, x: Paths) -> dict[str, Array]:
+        """The terms of the credit gap's equation, other than its lag and its shock."""
+        raise NotImplementedError
+
+    def sample_steady_states(self, observed: Paths) -> Values:
+        """Mean annualised growth of each observed level."""
+        growth = {
+            f"ss_{name}_growth": 4 * np.diff(observed[name])
+            for name in self.levels
+            if name in observed
+        }
+        return {key: float(np.nanmean(x)) for key, x in growth.items() if np.isfinite(x).any()}
+
+    @model_validator(mode="after")
+    def _names_parameters(self) -> Self:
+        for name in (*self.calibration, *(self.estimated or ()), *self.priors):
+            if name not in self.parameters:
+                raise ValueError(f'unknown parameter "{name}". {suggestion(name, self.parameters)}')
+        for name, value in self.calibration.items():
+            if not self.parameters[name].allows(value):
+                allowed = (
+                    "from 0 to below 1" if self.parameters[name].kind == "share" else "0 or more"
+                )
+                raise ValueError(f"{name} = {value:g} should be {allowed}.")
+        return self
+
+    def hindsight(self) -> str:
+        if self.fit == "full-sample":
+            return "its parameters are estimated on the whole sample"
+        if self.steady_state == "sample" and self.fit != "recursive":
+            return "its steady states are means of the whole sample"
+        return ""
+
+    @property
+    def by_country(self) -> bool:
+        return True
+
+    def unused(self) -> set[str]:
+        idle = {
+            "calibrated": {"estimated", "priors", "refit_every"},
+            "full-sample": {"refit_every"},
+        }
+        return {"series"} | idle.get(self.fit, set())
+
+    def in_points(self, panel: Panel) -> bool:
+        return self.gap == "credit-to-gdp" and "ratio" in panel.in_points
+
+    def inputs(self, panel: Panel) -> tuple[str, ...]:
+        output = "real_gdp" if "real_gdp" in panel else "gdp"
+        present = (name for name in self.optional_series if name in panel)
+        return "ratio", "credit", "consumer_prices", output, *present
+
+    def check(self, panel: Panel) -> None:
+        super().check(panel)
+        if panel.frequency != 4:
+            raise InputError("the model is quarterly, and the data is not.")
+        try:
+            self.solution()
+        except NoUniqueSolution as error:
+            given = listing(f"{name} = {value:g}" for name, value in self.calibration.items())
+            raise InputError(
+                f"the calibration ({given}) has no unique stable solution: {error}. "
+                "Move it back towards the defaults."
+            ) from None
+
+    @property
+    def _calibrated(self) -> Values:
+        return {name: p.default for name, p in self.parameters.items()} | self.calibration
+
+    def solution(self, values: Values | None = None) -> Solution:
+        x = VARIABLES
+        # The credit-to-GDP cycle: the credit gap less the mean of the last four output gaps.
+        year = (x.output_gap + x.output_gap(-1) + x.output_gap(-2) + x.output_gap(-3)) / 4
+        equations = self.equations(SimpleNamespace(**(values or self._calibrated)))
+        return solve([*equations, x.ratio_cycle == x.credit_gap - year])
+
+    def state_space(self, values: Values, observed: Paths) -> StateSpace:
+        solution = self.solution(values).keeping([*observed, *self.responses_of, "ratio_cycle"])
+        deviations = {shock: values[f"sd_{shock}"] for shock in solution.shocks}
+        return StateSpace(solution, deviations, observed, [f"{name}_trend" for name in self.levels])
+
+    def compute(self, panel: Panel) -> Estimate:
+        prices = panel.values("consumer_prices")
+        if "real_gdp" in panel:
+            output = log(panel.values("real_gdp"))
+        else:
+            notify(
+                "there is no series real_gdp, so output is four-quarter GDP deflated by the "
+                "mean consumer prices of those quarters."
+            )
+            output = log(panel.values("gdp")) - log(
+                np.mean([lag(prices, k) for k in range(4)], axis=0)
+            )
+        data = {"credit": 100 * (log(panel.values("credit")) - log(prices)), "output": 100 * output}
+        data |= self.further_observations(panel)
+        if absent := [name for name in self.optional_series if name not in panel]:
+            notify(f"unobserved, for want of a series: {listing(absent, 12)}.")
+
+        begun = [np.maximum.accumulate(np.isfinite(data[name])) for name in ("credit", "output")]
+        ratio = np.where(begun[1] & np.isfinite(data["credit"]), panel.values("ratio"), np.nan)
+        summary = Summary(*np.full((3, *ratio.shape), np.nan))
+
+        def one_country(column: int) -> dict[str, pd.DataFrame]:
+            held = np.flatnonzero(np.isfinite(ratio[:, column]))
+            if len(held) < _FEWEST:
+                raise ValueError(f"credit, prices and output share fewer than {_FEWEST} quarters")
+            rows = slice(int((begun[0] | begun[1])[:, column].argmax()), held[-1] + 1)
+            observed = {
+                name: x[rows, column]
+                for name, x in data.items()
+                if np.isfinite(x[rows, column]).any()
+            }
+            for name in observed.keys() & self.levels:  # units are arbitrary: start each level at 0
+                observed[name] = observed[name] - observed[name][np.isfinite(observed[name])][0]
+            gaps, tables = self._one_country(observed, ratio[rows, column], panel.labels[rows])
+            for whole, part in zip(summary, gaps, strict=True):
+                whole[rows, column] = part
+            return tables
+
+        found = each_country(panel, one_country, f"Filtering {self.method}")
+        if self.fit == "calibrated":
+            found[POOLED] = {"impulse_responses": self.impulse_responses()}
+        return from_summary(panel, summary, tables=stack_tables(found), observed=panel.frame(ratio))
+
+    def _one_country(
+        self, observed: Paths, ratio: Array, periods: Array
+    ) -> tuple[Summary, dict[str, pd.DataFrame]]:
+        n, tally, filtered = len(ratio), Tally(ratio.shape), np.zeros(len(ratio))
+        refits = range(_FIRST_FIT - 1, n, self.refit_every) if self.fit == "recursive" else ()
+        for first, stop in pairwise([0, *refits, n]):
+            if self.fit != "recursive":
+                values = self._fitted(observed)
+            elif first:
+                values = self._fitted({name: x[: first + 1] for name, x in observed.items()})
+            else:  # too few quarters yet to estimate anything
+                values = self._calibrated
+            model = self.state_space(values, {name: x[:stop] for name, x in observed.items()})
+            cycles = model.vintages("credit_gap" if self.gap == "real-credit" else "ratio_cycle")
+            for t, cycle in islice(enumerate(cycles), first, None):
+                gaps = (
+                    cycle if self.gap == "real-credit" else -ratio[: t + 1] * np.expm1(-cycle / 100)
+                )
+                tally.add_vintage(t, np.where(np.isfinite(ratio[: t + 1]), gaps, np.nan))
+            one_sided, smoothed, shocks = model.smoothed()
+            filtered[first:stop] = one_sided["credit_gap"][first:]
+
+        cycles_table = pd.DataFrame(
+            {
+                "period": periods,
+                "real_credit_gap_filtered": filtered,
+                "real_credit_gap_smoothed": smoothed["credit_gap"],
+                "output_gap_smoothed": smoothed["output_gap"],
+            }
+        )
+        tables = {
+            "cycles": cycles_table,
+            "decomposition": self._decomposition(values, smoothed, shocks, periods),
+        }
+        if moved := [name for name, value in values.items() if value != self._calibrated[name]]:
+            rows = [(name, self._calibrated[name], values[name]) for name in moved]
+            tables["parameters"] = pd.DataFrame(
+                rows, columns=["parameter", "calibration", "estimate"]
+            )
+        if self.fit != "calibrated":
+            tables["impulse_responses"] = self.impulse_responses(values)
+        return tally.summary(), tables
+
+    def _fitted(self, observed: Paths) -> Values:
+        values = self._calibrated
+        if self.steady_state == "sample":
+            values |= self.sample_steady_states(observed)
+        names = self.usually_estimated if self.estimated is None else self.estimated
+        if self.fit == "calibrated" or not names:
+            return values
+        seen = {name: x for name, x in observed.items() if np.isfinite(x).any()}
+
+        def log_likelihood(trial: Values) -> float:
+            return self.state_space(trial, seen).log_likelihood()
+
+        return posterior_mode(log_likelihood, self.parameters, values, names, self.priors)
+
+    def _decomposition(
+        self, values: Values, x: Paths, shocks: Paths, periods: Array
+    ) -> pd.DataFrame:
+        """Each term of the credit gap's equation, carried forward by the gap's own persistence."""
+        terms = self.drivers(SimpleNamespace(**values), x) | {"own shocks": shocks["credit_gap"]}
+        pushes = {name: np.r_[0.0, term[1:]] for name, term in terms.items()}
+        pushes["starting gap"] = np.r_[x["credit_gap"][0], np.zeros(len(periods) - 1)]
+        carried = {
+            name: lfilter([1], [1, -values["rho_credit_gap"]], push)
+            for name, push in pushes.items()
+        }
+        return pd.DataFrame({"period": periods, **carried}).melt("period", var_name="term")
+
+    def impulse_responses(self, values: Values | None = None) -> pd.DataFrame:
+        """To a shock of one point, from the quarter of the shock."""
+        solution, rows = self.solution(values), []
+        for shock in self.responses_to:
+            paths = solution.responses(shock, _RESPONSE_QUARTERS)
+            for name in self.responses_of:
+                path = paths[:, solution.variables.index(name)]
+                rows += [(shock, name, quarter, x) for quarter, x in enumerate(path)]
+        return pd.DataFrame(rows, columns=["shock", "variable", "quarter", "response"])

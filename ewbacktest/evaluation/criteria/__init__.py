@@ -1,0 +1,1 @@
+"""What is measured of a gap: warning, logits, stability and the buffer."""

@@ -1,0 +1,1 @@
+"""From criteria to scores, ranks and the verdict."""

@@ -1,0 +1,129 @@
+"""The ranking, and each estimator's difference from the incumbent, with their uncertainty."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.arrays import Array
+from ewbacktest.evaluation.decision.utility import Ranking, loss_of, stacked
+from ewbacktest.evaluation.inference import significance
+from ewbacktest.evaluation.scorecard import Scorecard
+
+_COMPARISON = [
+    "measure",
+    "estimator",
+    "difference",
+    "low",
+    "high",
+    "better",
+    "p_value",
+    "adjusted_p_value",
+]
+
+
+def score_measure(utility: str) -> str:
+    return f"score: {utility}"
+
+
+def _testable(draws: Array | None, among: Array) -> Array:
+    """Those that have a value in most draws, if they have them in the same draws."""
+    if draws is None:
+        return np.zeros_like(among)
+    chosen = among & (np.isfinite(draws).mean(axis=0) >= 0.5)
+    return chosen & (np.isfinite(draws[:, chosen]).all(axis=1).mean() >= 0.5)
+
+
+def comparison_table(
+    card: Scorecard, rankings: Mapping[str, Ranking], criteria: Sequence[str], seed: int
+) -> pd.DataFrame:
+    """Each real-time rival less the incumbent, in every score and in the given criteria."""
+    race, names, parts = card.race, list(card.scores), []
+    for utility, ranking in rankings.items():
+        if ranking.draws is not None:
+            scores = np.vstack([ranking.scores, ranking.draws])
+            table = _against_incumbent(card, scores, scores, ranking.ranked, ranking.clusters, seed)
+            parts.append(table.assign(measure=score_measure(utility)))
+    unfair = {name for name in names if race.indicators[name].estimate.looks_ahead}
+    unfair |= card.incumbent_beside.keys()
+    for key in (key for key in criteria if card.scores[race.incumbent][key].draws is not None):
+        values = stacked([card.scores[name][key] for name in names], race.settings.draws)
+        fair = np.array([n not in unfair and not card.scores[n][key].in_sample for n in names])
+        clusters = card.scores[race.incumbent][key].clusters
+        table = _against_incumbent(card, values, loss_of(key, values, card), fair, clusters, seed)
+        parts.append(table.assign(measure=key))
+    parts = [part[_COMPARISON] for part in parts if len(part)]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COMPARISON)
+
+
+def _against_incumbent(
+    card: Scorecard, values: Array, losses: Array, among: Array, clusters: int, seed: int
+) -> pd.DataFrame:
+    """``values`` and ``losses`` have the estimates in their first row, and then the draws."""
+    names = np.array(list(card.scores))
+    own = names == card.race.incumbent
+    rivals = _testable(values[1:] - values[1:, own], among & ~own)
+    if not rivals.any():
+        return pd.DataFrame()
+    difference, worse_by = (x[:, rivals] - x[:, own] for x in (values, losses))
+    low, high = np.array([significance.interval(draws, clusters) for draws in difference[1:].T]).T
+    rng = np.random.default_rng([seed, 2])
+    luck = significance.deviations(worse_by[0], worse_by[1:], clusters, rng)
+    alone, adjusted = significance.romano_wolf(worse_by[0], luck)
+    columns = names[rivals], difference[0], low, high, worse_by[0] < -1e-12, alone, adjusted
+    return pd.DataFrame(dict(zip(_COMPARISON[1:], columns, strict=True)))
+
+
+def ranking_table(
+    card: Scorecard,
+    rankings: Mapping[str, Ranking],
+    comparison: pd.DataFrame,
+    failed: Mapping[str, str],
+    seed: int,
+) -> pd.DataFrame:
+    criteria = list(dict.fromkeys(key for ranking in rankings.values() for key in ranking.weights))
+    parts = []
+    for name, ranking in rankings.items():
+        table = pd.DataFrame(
+            {
+                "utility": name,
+                "rank": ranking.ranks,
+                "estimator": ranking.estimators,
+                "score": ranking.scores,
+                "looks_ahead": ranking.looks_ahead,
+            }
+        )
+        for key in criteria:
+            weighted = key in ranking.weights
+            table[key] = [
+                card.scores[e][key].value if weighted else np.nan for e in ranking.estimators
+            ]
+        adjusted = comparison[comparison["measure"] == score_measure(name)].set_index("estimator")
+        table = table.assign(**_uncertainty(ranking, seed), note=ranking.reasons)
+        table.insert(
+            len(table.columns) - 3,
+            "adjusted_p_value",
+            table["estimator"].map(adjusted["adjusted_p_value"]).astype(float),
+        )
+        table = table.sort_values(["rank", "score"], kind="stable")
+        lost = [
+            {"utility": name, "estimator": e, "looks_ahead": False, "note": f"failed: {why}"}
+            for e, why in failed.items()
+        ]
+        parts += [table, pd.DataFrame(lost)] if lost else [table]
+    return pd.concat(parts, ignore_index=True).astype({"rank": "Int64", "could_be_best": "boolean"})
+
+
+def _uncertainty(ranking: Ranking, seed: int) -> dict[str, Array]:
+    low, high, chance = np.full((3, len(ranking.scores)), np.nan)
+    could_be_best = np.full(len(ranking.scores), None)
+    if (draws := ranking.draws) is not None:
+        low, high = np.array([significance.interval(x, ranking.clusters) for x in draws.T]).T
+        if (ranked := _testable(draws, ranking.ranked)).any():
+            rng = np.random.default_rng([seed, 2])
+            luck = significance.deviations(
+                ranking.scores[ranked], draws[:, ranked], ranking.clusters, rng
+            )
+            could_be_best[ranked] = significance.could_be_best(ranking.scores[ranked], luck)
+            chance[ranked] = significance.chance_of_first(draws[:, ranked])
+    return {"low": low, "high": high, "could_be_best": could_be_best, "chance_first": chance}

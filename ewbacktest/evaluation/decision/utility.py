@@ -1,0 +1,170 @@
+"""From criteria to one score, and from scores to ranks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ewbacktest.arrays import Array, divide
+from ewbacktest.errors import InputError, listing
+from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.schema import Utility
+from ewbacktest.evaluation.scorecard import Measurement, Scorecard
+
+DEFAULT = "balanced"
+_ERRORS = ("revision_mae", "revision_rmse", "vintage_variance", "forecast_mae", "forecast_rmse")
+PRESETS: dict[str, dict] = {
+    DEFAULT: {"weights": {"auroc": 2, "hindsight_rmse": 1, "correlation": 1}},
+    # Škrinjarić (2022): the plain sum; revisions doubled; forecast errors doubled.
+    "O1": {"weights": dict(zip(_ERRORS, (1, 1, 1, 1, 1), strict=True)), "scale": "raw"},
+    "O2": {"weights": dict(zip(_ERRORS, (2, 2, 1, 1, 1), strict=True)), "scale": "raw"},
+    "O3": {"weights": dict(zip(_ERRORS, (1, 1, 1, 2, 2), strict=True)), "scale": "raw"},
+}
+_ZERO = 1e-9
+
+
+def check_utility(name: str, utility: Utility) -> None:
+    try:
+        descriptive = [key for key in utility.weights if criterion(key).best is None]
+    except InputError as error:
+        raise InputError(f"utility.{name}: {error}") from None
+    if descriptive:
+        raise InputError(
+            f"utility.{name}: {listing(descriptive)} only describes, and cannot be "
+            "weighted. `ewbacktest list criteria` shows which can."
+        )
+    if not any(utility.weights.values()):
+        raise InputError(f"utility.{name}: every weight is zero.")
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """One utility's outcome. Arrays run over ``estimators``."""
+
+    estimators: list[str]
+    weights: dict[str, float]
+    """Of the criteria that some estimator has."""
+    losses: Array
+    """By estimator and criterion, on the utility's scale."""
+    scores: Array
+    reasons: list[str]
+    """Why each is not ranked; empty if it is."""
+    looks_ahead: Array
+    draws: Array | None
+    clusters: int
+    rescaled: list[str]
+    """Criteria that are divided by the others' median, since the incumbent's loss is no use."""
+
+    @property
+    def ranked(self) -> Array:
+        return np.array([not reason for reason in self.reasons])
+
+    @property
+    def ranks(self) -> Array:
+        return ranks_of(np.where(self.ranked, self.scores, np.nan))
+
+    @property
+    def leader(self) -> str | None:
+        return self.estimators[int(np.nanargmin(self.ranks))] if self.ranked.any() else None
+
+
+def ranks_of(scores: Array) -> Array:
+    """1 for the lowest. Scores that differ by rounding alone share a rank."""
+    lower = np.searchsorted(np.sort(scores), scores - 1e-11 * np.abs(scores))
+    return np.where(np.isnan(scores), np.nan, lower + 1.0)
+
+
+def loss_of(name: str, values: Array, card: Scorecard) -> Array:
+    """The distance from the best possible value."""
+    best, race = criterion(name).best, card.race
+    return np.abs(
+        values - (race.indicators[race.incumbent].guide.settings.cap if best == "cap" else best)
+    )
+
+
+def rank(card: Scorecard, utility: Utility) -> Ranking:
+    estimators = list(card.scores)
+    weights = {
+        key: weight
+        for key, weight in utility.weights.items()
+        if weight and any(np.isfinite(own[key].value) for own in card.scores.values())
+    }
+    hindsight = {name: _hindsight(card, name, weights) for name in estimators}
+    drawn = [own[key] for own in card.scores.values() for key in weights]
+    drawn = [score for score in drawn if score.draws is not None]
+    draws = card.race.settings.draws if drawn else 0
+
+    # By criterion, then the estimate followed by its draws, then estimator.
+    losses, rescaled = np.empty((len(weights), 1 + draws, len(estimators))), []
+    for i, key in enumerate(weights):
+        losses[i] = loss_of(key, stacked([card.scores[e][key] for e in estimators], draws), card)
+        if utility.scale == "relative":
+            losses[i], by_median = _relative(key, losses[i], card, hindsight)
+            rescaled += [key] if by_median else []
+    shares = np.array(list(weights.values()))
+    total = np.einsum("c,cde->de", shares, losses)
+    if weights and utility.scale == "relative":
+        total /= shares.sum()
+    return Ranking(
+        estimators=estimators,
+        weights=weights,
+        losses=losses[:, 0].T,
+        scores=total[0] if weights else np.full(len(estimators), np.nan),
+        reasons=[_reason(card, name, weights, how) for name, how in hindsight.items()],
+        looks_ahead=np.array([bool(how) for how in hindsight.values()]),
+        draws=total[1:] if draws else None,
+        clusters=min((score.clusters for score in drawn), default=0),
+        rescaled=rescaled,
+    )
+
+
+def stacked(scores: Sequence[Measurement], draws: int) -> Array:
+    """A column for each score: its value, followed by its draws."""
+    table = np.full((1 + draws, len(scores)), np.nan)
+    for column, score in zip(table.T, scores, strict=True):
+        column[0], column[1:] = score.value, np.nan if score.draws is None else score.draws
+    return table
+
+
+def _relative(
+    key: str, loss: Array, card: Scorecard, hindsight: Mapping[str, str]
+) -> tuple[Array, bool]:
+    """Each loss over the incumbent's on the same sample, and whether a median stood in."""
+    incumbent, names = card.race.incumbent, list(card.scores)
+    references = [card.incumbent_beside.get(name, card.scores[incumbent])[key] for name in names]
+    divisor = loss_of(key, stacked(references, len(loss) - 1), card)
+    useless = ~(divisor[0] > _ZERO)
+    if useless.any():
+        left_out = {incumbent, *card.incumbent_beside, *filter(hindsight.get, names)}
+        divisor[:, useless] = _median_loss(loss, ~np.isin(names, list(left_out)))[:, None]
+    return divide(loss, divisor), bool(useless[names.index(incumbent)])
+
+
+def _median_loss(loss: Array, others: Array) -> Array:
+    """The others' median in each draw. If that is zero too, the median of non-zero losses."""
+    for chosen in (others & np.isfinite(loss[0]), others & (loss[0] > _ZERO), loss[0] > _ZERO):
+        if chosen.any() and np.median(loss[0, chosen]) > _ZERO:
+            return np.asarray(np.median(loss[:, chosen], axis=1))
+    return np.ones(len(loss))
+
+
+def _hindsight(card: Scorecard, estimator: str, weights: Mapping[str, float]) -> str:
+    races = [c for c in (card.race, card.race.warning) if estimator in c.indicators]
+    if how := next(filter(None, (c.indicators[estimator].estimate.hindsight for c in races)), ""):
+        return how
+    in_sample = any(card.scores[estimator][key].in_sample for key in weights)
+    return "its buffer bounds are calibrated in sample" if in_sample else ""
+
+
+def _reason(card: Scorecard, estimator: str, weights: Mapping[str, float], hindsight: str) -> str:
+    if hindsight:
+        return f"looks ahead: {hindsight}"
+    for key in weights:
+        if np.isnan(card.scores[estimator][key].value):
+            return f"lacks {key}: {card.scores[estimator][key].note}"
+    if estimator in card.incumbent_beside:
+        share = min(c.apart.get(estimator, 1.0) for c in (card.race, card.race.warning))
+        return (
+            f"covers {share:.0%} of the incumbent's sample; scored against the incumbent on its own"
+        )
+    return "" if weights else "no weighted criterion could be computed"

@@ -1,0 +1,127 @@
+"""Weights on countries or on blocks of time.
+
+Every criterion is written once, as a function of such weights. A row of ones gives the pooled
+value, a row of the identity matrix one country's, and a row of random counts a bootstrap draw.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ewbacktest.arrays import Array, divide
+from ewbacktest.evaluation.race import Race
+
+FEWEST_COUNTRIES = 8
+_FEWEST_BLOCKS, _WANTED_BLOCKS = 4, 8
+_BLOCK_QUARTERS = (8, 32)
+
+
+@dataclass(frozen=True)
+class Weights:
+    matrix: Array
+    """One row per result, one column per unit."""
+    blocks: Array | None = None
+    """Each period's block. Without it the units are countries."""
+
+    def units(self, mask: Array) -> Array:
+        """The unit of each true cell, in the order in which ``values[mask]`` lists them."""
+        rows, columns = np.nonzero(mask)
+        return columns if self.blocks is None else self.blocks[rows]
+
+    def count_units(self, mask: Array) -> int:
+        """How many units have a true cell."""
+        if self.blocks is None:
+            return int(mask.any(axis=0).sum())
+        return len(set(self.blocks[mask.any(axis=1)]))
+
+    def by_country(self, values: Array | float, mask: Array) -> Array:
+        """Each country's sum over the mask, in one row or in one for each row of weights."""
+        values = np.where(mask, values, 0.0) if isinstance(values, np.ndarray) else mask * values
+        if self.blocks is None:
+            return np.ones((1, len(values))) @ values  # twice as fast as a sum down the rows
+        return self.matrix @ ((self.blocks == np.arange(self.matrix.shape[1])[:, None]) @ values)
+
+    def total(self, values: Array | float, mask: Array) -> Array:
+        sums = self.by_country(values, mask)
+        return self.matrix @ sums[0] if self.blocks is None else sums.sum(axis=1)
+
+    def mean(self, values: Array, mask: Array) -> Array:
+        return divide(self.total(values, mask), self.total(1.0, mask))
+
+    def country_means(self, values: Array, mask: Array) -> Array:
+        return divide(self.by_country(values, mask), self.by_country(1.0, mask))
+
+    def country_medians(self, values: Array, mask: Array) -> Array:
+        count = mask.sum(axis=0)
+        if self.blocks is None:
+            ordered, columns = (
+                np.sort(np.where(mask, values, np.nan), axis=0),
+                np.arange(len(count)),
+            )
+            return (ordered[(count - 1) // 2, columns] + ordered[count // 2, columns])[None] / 2
+        medians = np.full((len(self.matrix), len(count)), np.nan)
+        for column in np.flatnonzero(count):
+            own = values[mask[:, column], column]
+            order = np.argsort(own)
+            reached = self.matrix[:, self.blocks[mask[:, column]][order]].cumsum(axis=1)
+            middle = own[order][(reached >= reached[:, -1:] / 2).argmax(axis=1)]
+            medians[:, column] = np.where(reached[:, -1] > 0, middle, np.nan)
+        return medians
+
+    def over_countries(self, values: Array) -> Array:
+        """The mean of the countries' values, among those that have one."""
+        known = np.isfinite(values)
+        values = np.where(known, values, 0.0)
+        if self.blocks is None:
+            return divide(self.matrix @ values[0], self.matrix @ known[0])
+        return divide(values.sum(axis=1), known.sum(axis=1))
+
+
+def pooled(race: Race) -> Weights:
+    return Weights(np.ones((1, len(race.panel.countries))))
+
+
+def pooled_and_each_country(race: Race) -> Weights:
+    n = len(race.panel.countries)
+    return Weights(np.vstack([np.ones(n), np.eye(n)]))
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """The same draws serve every estimator, so that differences are paired."""
+
+    weights: Weights
+    method: str
+    units_with_crises: int
+
+
+def bootstrap(race: Race, rng: np.random.Generator) -> Bootstrap | str:
+    """Whole countries, or blocks of time if there are few; else the reason why neither works."""
+    draws, sample, choice = race.settings.draws, race.sample, race.settings.resample
+    if not draws:
+        return "the bootstrap is switched off"
+    labels = race.labels.warning if race.chronology else np.full(sample.shape, np.nan)
+    warned = sample & (labels == 1)
+    scored, struck = sample.any(axis=0), int(warned.any(axis=0).sum())
+    # Forty countries of which two have crises are, for the warning criteria, two countries.
+    enough = min(scored.sum(), struck or scored.sum()) >= FEWEST_COUNTRIES
+    if choice == "countries" or (choice == "auto" and enough):
+        if scored.sum() < 2:
+            return "one country cannot be resampled"
+        # Every draw has as many countries with crisis data as the sample has.
+        covered = scored & ((sample & (labels >= 0)).any(axis=0))
+        strata = (stratum for stratum in (covered, scored & ~covered) if stratum.any())
+        counts = np.sum([rng.multinomial(s.sum(), s / s.sum(), size=draws) for s in strata], axis=0)
+        return Bootstrap(Weights(counts.astype(float)), "whole countries", struck)
+
+    rows = np.flatnonzero(sample.any(axis=1))
+    shortest, longest = map(race.panel.quarters, _BLOCK_QUARTERS)
+    length = int(np.clip(len(rows) // _WANTED_BLOCKS, shortest, longest))
+    if (count := len(rows) // length) < _FEWEST_BLOCKS:
+        return f"the scored sample is shorter than {_FEWEST_BLOCKS} blocks of two years"
+    blocks = np.zeros(len(sample), dtype=int)
+    blocks[rows] = np.arange(len(rows)) * count // len(rows)
+    counts = rng.multinomial(count, np.full(count, 1 / count), size=draws)
+    # One crisis is one piece of evidence, even if its window straddles two blocks.
+    struck = min(len(set(blocks[warned.any(axis=1)])), len(race.warned_crises))
+    return Bootstrap(Weights(counts.astype(float), blocks), f"{count} blocks of time", struck)

@@ -1,0 +1,214 @@
+"""A race: estimators' gaps on one panel, and the country-periods on which they are compared."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ewbacktest.arrays import Array, ages
+from ewbacktest.chronology.chronology import Chronology
+from ewbacktest.chronology.labels import Labels, make_labels
+from ewbacktest.data.panel import Panel, Spells
+from ewbacktest.errors import InputError, listing, plural
+from ewbacktest.estimators.base import Estimate
+from ewbacktest.evaluation.guide import Guide
+from ewbacktest.evaluation.schema import EvaluationSettings
+from ewbacktest.filters.hp import two_sided_trend
+from ewbacktest.notices import notify
+
+COVERAGE = 0.8
+"""An estimator with less of the incumbent's sample than this is scored apart."""
+
+
+class Unavailable(Exception):
+    """A criterion cannot be computed. The message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Indicator:
+    """One estimator's gaps, by period and country."""
+
+    name: str
+    estimate: Estimate
+    burnt: Array
+    """Which periods lie in the burn-in."""
+    guide: Guide
+
+    @cached_property
+    def gap(self) -> Array:
+        return np.asarray(self.estimate.real_time.to_numpy())
+
+    @cached_property
+    def ex_post(self) -> Array:
+        return np.asarray(self.estimate.ex_post.to_numpy())
+
+    @cached_property
+    def usable(self) -> Array:
+        return np.isfinite(self.gap) & ~self.burnt
+
+
+def burn_in_of(estimate: Estimate, periods: int) -> Array:
+    return ages(np.isfinite(np.asarray(estimate.observed))) < periods
+
+
+@dataclass(frozen=True, eq=False)
+class Race:
+    panel: Panel
+    indicators: Mapping[str, Indicator]
+    incumbent: str
+    settings: EvaluationSettings
+    chronology: Chronology | None = None
+    countries: frozenset[str] | None = None
+    """If given, only these are scored."""
+    as_of: int | None = None
+    """If given, the last row whose data and crises are known."""
+    abroad: "Race | None" = None
+    """The same estimators on a panel that lends its evidence."""
+
+    @property
+    def warning(self) -> "Race":
+        """The race whose crises judge the warnings."""
+        return self.abroad or self
+
+    @property
+    def simulated(self) -> bool:
+        return self.panel.simulated or self.warning.panel.simulated
+
+    def with_warning(self, warning: "Race") -> "Race":
+        return replace(self, abroad=warning) if self.abroad else warning
+
+    def with_settings(self, **changes: Any) -> "Race":
+        abroad = self.abroad and self.abroad.with_settings(**changes)
+        return replace(self, settings=self.settings.model_copy(update=changes), abroad=abroad)
+
+    @cached_property
+    def scope(self) -> Array:
+        rows = self.panel.between(self.settings.start, self.settings.end)
+        if self.as_of is not None:
+            rows[self.as_of + 1 :] = False
+        columns = [self.countries is None or c in self.countries for c in self.panel.countries]
+        return rows[:, None] & np.array(columns)
+
+    @cached_property
+    def incumbents_sample(self) -> Array:
+        return self.scope & self.indicators[self.incumbent].usable
+
+    @cached_property
+    def apart(self) -> dict[str, float]:
+        """The share of the incumbent's sample that each estimator scored apart covers."""
+        whole = self.incumbents_sample
+        shares = {
+            name: (e.usable & whole).sum() / max(whole.sum(), 1)
+            for name, e in self.indicators.items()
+        }
+        return {
+            name: float(share) for name, share in shares.items() if share < COVERAGE and whole.any()
+        }
+
+    @cached_property
+    def sample(self) -> Array:
+        """The country-periods that all have, those scored apart aside."""
+        common = self.incumbents_sample.copy()
+        for name in self.indicators.keys() - self.apart.keys():
+            common &= self.indicators[name].usable
+        return common
+
+    def sample_of(self, name: str) -> Array:
+        if name in self.apart:
+            return self.incumbents_sample & self.indicators[name].usable
+        return self.sample
+
+    @cached_property
+    def _labels(self) -> Labels | None:
+        if self.chronology is None:
+            return None
+        labels = make_labels(
+            self.chronology, self.panel, self.settings.warning_window, self.settings.recovery
+        )
+        return labels if self.as_of is None else labels.known_in(self.as_of)
+
+    @property
+    def labels(self) -> Labels:
+        if self._labels is None:
+            raise Unavailable("the experiment has no crises")
+        return self._labels
+
+    @cached_property
+    def warned_crises(self) -> list[tuple[int, int]]:
+        """The row and column of each start that has a scored period in its warning window."""
+        if self._labels is None:
+            return []
+        near, far = self.settings.warning_window
+        warned = self.sample & (self.labels.warning == 1)
+        return [
+            (row, column)
+            for row, column in self.labels.onsets
+            if warned[max(row - far, 0) : max(row - near + 1, 0), column].any()
+        ]
+
+    @cached_property
+    def yardstick(self) -> Array:
+        """The two-sided HP gap of the ratio: one ex-post measure for all."""
+        spells = self.panel.spells("ratio")
+        if self.as_of is not None:
+            spells = Spells(
+                np.where(
+                    np.arange(len(self.panel))[:, None] <= self.as_of,
+                    self.panel.values("ratio"),
+                    np.nan,
+                )
+            )
+        trend = two_sided_trend(spells.values, self.settings.hindsight_smoothing)
+        return spells.unpack(spells.values - trend)
+
+    def announce(self, where: str = "") -> None:
+        """Say what is scored, and what comparing on one sample cost."""
+        whole, settings = self.incumbents_sample, self.settings
+        if not whole.any():
+            lengths = np.isfinite(self.indicators[self.incumbent].gap).sum(axis=0)
+            found = listing(
+                f"{c} ({n})" for c, n in zip(self.panel.countries, lengths, strict=True)
+            )
+            if self.indicators[self.incumbent].usable.any():
+                raise InputError(
+                    "Nothing would be scored between evaluation.start and "
+                    "evaluation.end, after the burn-in. Widen them."
+                )
+            raise InputError(
+                f"Nothing would be scored{where}: the series is too short for a burn-in of"
+                f" {settings.burn_in}. Observations: {found}. Set a shorter evaluation.burn_in,"
+                f" such as {lengths.max() // 3}."
+            )
+        if not self.sample.any():
+            raise InputError("The estimators have no scored period in common. Race fewer of them.")
+        if short := self.panel.named(~whole.any(axis=0)):
+            notify(
+                f"Not scored{where}, being too short for the burn-in of {settings.burn_in} or"
+                f" outside the evaluation's dates: {listing(short)}."
+            )
+        if lost := int(whole.sum() - self.sample.sum()):
+            causes = [
+                name
+                for name, e in self.indicators.items()
+                if name not in self.apart and (whole & ~e.usable).any()
+            ]
+            notify(
+                f"Comparing all on the same sample{where} costs {lost:,} of the incumbent's "
+                f"{whole.sum():,} country-periods ({lost / whole.sum():.1%}), which these lack: "
+                f"{listing(causes, 3)}."
+            )
+        if self.apart:
+            found = listing((f"{name} ({share:.0%})" for name, share in self.apart.items()), 4)
+            notify(
+                f"Scored apart and not ranked{where}, for covering under {COVERAGE:.0%} of the "
+                f"incumbent's sample: {found}."
+            )
+        if self._labels is not None:
+            covered = (self.sample & np.isfinite(self.labels.crisis())).any(axis=0)
+            if blind := self.panel.named(self.sample.any(axis=0) & ~covered):
+                notify(
+                    f"No crisis source covers {plural(len(blind), 'country', 'countries')}, "
+                    f"whose warnings are therefore not judged{where}: {listing(blind)}."
+                )

@@ -1,0 +1,185 @@
+"""From ``[[estimator]]`` tables to a line-up of named estimators."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from math import prod
+from typing import Any
+
+from pydantic import Field
+
+from ewbacktest import limits
+from ewbacktest.errors import InputError, listing, suggestion
+from ewbacktest.estimators.base import Estimator
+from ewbacktest.estimators.registry import method_class, methods
+from ewbacktest.evaluation.schema import Bounds
+from ewbacktest.notices import notify
+from ewbacktest.settings import Settings, takes_list, validate
+
+
+class _Heading(Settings):
+    """The keys of an ``[[estimator]]`` table that every method shares."""
+
+    method: str
+    name: str | None = Field(default=None, min_length=1, max_length=200)
+    buffer_bounds: Bounds | None = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    name: str
+    estimator: Estimator
+    bounds: str | tuple[float, float] | None = None
+    given: Estimator | None = None
+    """The estimator before its references to others were resolved."""
+
+    def at_frequency(self, frequency: int) -> "Candidate":
+        given = (self.given or self.estimator).at_frequency(frequency)
+        return replace(self, estimator=self.estimator.at_frequency(frequency), given=given)
+
+    def settings(self) -> dict[str, Any]:
+        estimator = self.given or self.estimator
+        return estimator.model_dump(mode="json", exclude=estimator.unused(), exclude_none=True)
+
+    def table(self) -> dict[str, Any]:
+        """The ``[[estimator]]`` table of exactly this candidate, whatever later defaults are."""
+        bounds = {"buffer_bounds": self.bounds} if self.bounds else {}
+        return {"name": self.name, "method": self.estimator.method, **bounds, **self.settings()}
+
+
+def line_up(tables: Sequence[Mapping[str, Any]], seed: int, place: str) -> list[Candidate]:
+    variants: list[_Variant] = []
+    for number, table in enumerate(tables, 1):
+        variants += _expand(
+            table, seed, f"{place}, estimator {number}", limits.ESTIMATORS - len(variants)
+        )
+    names = _names(variants)
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            f'{place}: two estimators are named "{repeated[0]}". Give each its own name.'
+        )
+    candidates = [
+        Candidate(name, v.estimator, v.heading.buffer_bounds)
+        for name, v in zip(names, variants, strict=True)
+    ]
+    others, linked = {candidate.name: candidate.estimator for candidate in candidates}, []
+    for candidate in candidates:
+        try:
+            linked.append(
+                replace(
+                    candidate,
+                    estimator=candidate.estimator.linked(others),
+                    given=candidate.estimator,
+                )
+            )
+        except InputError as error:
+            raise InputError(f"{place}, estimator {candidate.name}: {error}") from None
+    return linked
+
+
+def with_incumbent(
+    candidates: list[Candidate], wanted: str | None, place: str
+) -> tuple[list[Candidate], str]:
+    """The candidates and the incumbent: by default the Basel gap, added if absent."""
+    names, basel = [candidate.name for candidate in candidates], method_class("basel")()
+    if (wanted or "basel") in names:
+        return candidates, wanted or "basel"
+    if wanted not in (None, "basel"):
+        raise InputError(
+            f'{place}: the incumbent "{wanted}" is no estimator here.'
+            f" {suggestion(str(wanted), names)}"
+        )
+    for candidate in candidates:
+        if candidate.estimator == basel:
+            return candidates, candidate.name
+    notify("The Basel gap was added as the incumbent. evaluation.incumbent names another.")
+    return [Candidate("basel", basel), *candidates], "basel"
+
+
+@dataclass(frozen=True)
+class _Variant:
+    heading: _Heading
+    estimator: Estimator
+    values: dict[str, Any]
+    """The settings that were given and take effect."""
+    varied: list[str]
+
+
+def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[_Variant]:
+    """A list given for a single-valued setting is a grid. Variants that differ only in a setting
+    which they ignore are one."""
+    if isinstance(table.get("method"), list) and table["method"]:
+        return [
+            v
+            for method in table["method"]
+            for v in _expand({**table, "method": str(method)}, seed, place, room)
+        ]
+    if "method" not in table:
+        raise InputError(
+            f'{place}: "method" is missing (it has {listing(table) or "no keys"}). '
+            f"Choose from: {listing(methods(), 30)}."
+        )
+    heading = validate(
+        _Heading, {key: table[key] for key in _Heading.model_fields if key in table}, place
+    )
+    try:
+        cls = method_class(heading.method)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    place = f"{place} ({heading.method})"
+    given = {key: value for key, value in table.items() if key not in _Heading.model_fields}
+    grid = {
+        key: value
+        for key, value in given.items()
+        if isinstance(value, list) and not takes_list(cls, key)
+    }
+    if empty := [key for key, values in grid.items() if not values]:
+        raise InputError(f"{place}: the list under {empty[0]} is empty.")
+    if (size := prod(map(len, grid.values()))) > room:
+        raise InputError(
+            f"{place}: its grid has {size:,} variants, and the limit for an experiment "
+            f"is {limits.ESTIMATORS:,} estimators. Shorten the lists."
+        )
+    variants: dict[str, _Variant] = {}
+    seeded = {"seed": seed} if "seed" in cls.model_fields else {}
+    for choice in product(*grid.values()):
+        values = given | dict(zip(grid, choice, strict=True))
+        estimator = validate(cls, seeded | values, place, also=tuple(_Heading.model_fields))
+        values = {key: value for key, value in values.items() if key not in estimator.unused()}
+        varied = [key for key in grid if key in values and len(grid[key]) > 1]
+        variants.setdefault(repr(values), _Variant(heading, estimator, values, varied))
+    if idle := [key for key in given if not any(key in v.values for v in variants.values())]:
+        notify(f"{place}: {listing(idle)} has no effect with the other settings.")
+    return list(variants.values())
+
+
+def _names(variants: Sequence[_Variant]) -> list[str]:
+    """The method and the varied settings; and the other settings too where that is not enough."""
+
+    def name(variant: _Variant, keys: Sequence[str]) -> str:
+        return " ".join(
+            [
+                variant.heading.name or variant.heading.method,
+                *(_word(key, variant.values[key]) for key in keys),
+            ]
+        )
+
+    short = [name(variant, variant.varied) for variant in variants]
+    taken = Counter(short)
+    return [
+        (
+            text
+            if taken[text] == 1 or v.heading.name
+            else name(v, [k for k, x in v.values.items() if not isinstance(x, list | dict)])
+        )
+        for text, v in zip(short, variants, strict=True)
+    ]
+
+
+def _word(key: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return key if value else f"{key}=false"
+    if isinstance(value, str):
+        return value if key in ("forecast", "model", "fit", "combine") else f"{key}={value}"
+    return f"{key}={value:.12g}" if isinstance(value, float) else f"{key}={value}"

@@ -1,0 +1,127 @@
+"""The experiment file, format 1."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ewbacktest import limits
+from ewbacktest.chronology.schema import CrisisSettings
+from ewbacktest.data.periods import PeriodText
+from ewbacktest.data.schema import DataSettings, FileSource
+from ewbacktest.evaluation.decision.utility import DEFAULT, PRESETS
+from ewbacktest.evaluation.out_of_sample.schema import OutOfSampleSettings
+from ewbacktest.evaluation.schema import (
+    BufferSettings,
+    EvaluationSettings,
+    RobustnessSettings,
+    Utility,
+)
+from ewbacktest.settings import IN_QUARTERS, Count, Flag, Number, OneOrMore, Seed, Settings
+
+FORMAT = 1
+
+_Years = Annotated[int, Field(strict=True, ge=3, le=300)]
+_Levels = Field(min_length=1, max_length=20)
+
+
+class International(Settings):
+    """A panel that lends its crises to a country that has too few."""
+
+    data: DataSettings
+    crises: CrisisSettings
+    burn_in: Annotated[Count, IN_QUARTERS] = 40
+
+
+class SimulationSettings(Settings):
+    replications: Annotated[int, Field(strict=True, ge=2, le=limits.REPLICATIONS)] = 100
+    countries: Annotated[int, Field(strict=True, ge=1, le=500)] = 20
+    years: Annotated[tuple[_Years, ...], OneOrMore, _Levels] = (15, 30, 50)
+    cycle_years: Annotated[
+        tuple[Annotated[Number, Field(ge=2, le=100)], ...], OneOrMore, _Levels
+    ] = (16.0,)
+    deepening: Annotated[
+        tuple[Annotated[Number, Field(ge=-20, le=20)], ...], OneOrMore, _Levels
+    ] = (1.2,)
+    scored_years: Annotated[int, Field(strict=True, ge=1, le=300)] = 5
+
+
+class ReportSettings(Settings):
+    html: Flag = True
+    figures: Flag = True
+    workbook: Flag = True
+    latex: Flag = True
+    leaders: Annotated[int, Field(strict=True, ge=1, le=7)] = 4
+    vintages: Annotated[int, Field(strict=True, ge=0, le=40)] = 8
+    country: str | None = None
+    chosen: str | None = None
+    decisions: FileSource | None = None
+
+
+class Published(Settings):
+    """Figures from a paper, and the cells of our tables that they are set beside."""
+
+    what: str
+    table: str = "metrics"
+    column: str = "value"
+    where: dict[str, str | int] = Field(default_factory=dict)
+    by: str = "estimator"
+    values: dict[str, Number]
+    start: PeriodText | None = None
+    end: PeriodText | None = None
+
+
+class Experiment(Settings):
+    format: Annotated[int, Field(strict=True)] = FORMAT
+    name: str = Field(min_length=1)
+    description: str = ""
+    seed: Seed = 0
+    data: DataSettings
+    crises: CrisisSettings | None = None
+    international: International | None = None
+    estimator: Annotated[tuple[dict[str, Any], ...], OneOrMore] = Field(min_length=1)
+    evaluation: EvaluationSettings = Field(default_factory=EvaluationSettings)
+    buffer: BufferSettings = Field(default_factory=BufferSettings)
+    utility: dict[str, Utility] = Field(
+        default_factory=lambda: {DEFAULT: Utility(**PRESETS[DEFAULT])}, min_length=1, max_length=50
+    )
+    out_of_sample: OutOfSampleSettings | None = None
+    robustness: RobustnessSettings | None = None
+    simulation: SimulationSettings | None = None
+    report: ReportSettings = Field(default_factory=ReportSettings)
+    published: tuple[Published, ...] = ()
+
+    @field_validator("format")
+    @classmethod
+    def _is_known(cls, value: int) -> int:
+        if value != FORMAT:
+            raise ValueError(
+                f"this version reads format {FORMAT}, not {value}. Upgrade ewbacktest."
+            )
+        return value
+
+    @field_validator("utility", mode="before")
+    @classmethod
+    def _with_presets(cls, tables: Any) -> Any:
+        """A table named like a preset, such as ``[utility.O1]``, needs no weights."""
+        if not isinstance(tables, dict):
+            return tables
+        return {
+            name: PRESETS.get(name, {}) | table
+            if isinstance(table, dict) and "weights" not in table
+            else table
+            for name, table in tables.items()
+        }
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.out_of_sample and not (self.crises or self.international):
+            raise ValueError("[out_of_sample] needs crises. Add [crises] or [international].")
+        if self.buffer.neutral >= self.buffer.cap:
+            raise ValueError("buffer.neutral must be below buffer.cap.")
+        if (
+            self.buffer.step
+            and abs(self.buffer.cap / self.buffer.step - round(self.buffer.cap / self.buffer.step))
+            > 1e-9
+        ):
+            raise ValueError("buffer.cap must be a whole number of buffer.step.")
+        return self

@@ -1,0 +1,211 @@
+"""The tables of a run that describe its estimators, its data and its crises."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.chronology.chronology import Chronology
+from ewbacktest.chronology.merge import merge
+from ewbacktest.data.countries import POOLED
+from ewbacktest.data.periods import label
+from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.race import Race
+from ewbacktest.experiment.file.grid import Candidate
+from ewbacktest.notices import collect, notify
+
+_GROUPED = ("forecast", "horizon", "smoothing")
+
+
+def per_estimator(
+    cases: Iterable[Case],
+    rows: Callable[[Case], Iterator[dict[str, Any]]],
+    columns: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Each case's rows under its name. ``columns`` come first, and are there even if no row is."""
+    table = pd.DataFrame(
+        [{"estimator": case.indicator.name} | row for case in cases for row in rows(case)]
+    )
+    order = list(dict.fromkeys(["estimator", *columns, *table.columns]))
+    return table.reindex(columns=sorted(order, key=lambda name: name == "note"))
+
+
+def estimators_table(
+    candidates: Sequence[Candidate], race: Race, failed: Mapping[str, str]
+) -> pd.DataFrame:
+    rows = []
+    for candidate in candidates:
+        settings, indicator = candidate.settings(), race.indicators.get(candidate.name)
+        simple = {key: x for key, x in settings.items() if not isinstance(x, list | dict)}
+        lower, upper = (
+            indicator.guide.steps[-1][1:]
+            if indicator and indicator.guide.steps
+            else (np.nan, np.nan)
+        )
+        notes = (
+            [indicator.estimate.hindsight, indicator.guide.note]
+            if indicator
+            else [f"failed: {failed[candidate.name]}"]
+        )
+        rows.append(
+            {
+                "estimator": candidate.name,
+                "method": candidate.estimator.method,
+                **{key: _text(simple.get(key, "")) for key in _GROUPED},
+                "settings": ", ".join(f"{key} = {_text(x)}" for key, x in simple.items()),
+                "in_points": candidate.estimator.in_points(race.panel),
+                "buffer_lower": lower,
+                "buffer_upper": upper,
+                "note": "; ".join(filter(None, notes)),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _text(value: Any) -> str:
+    return (
+        f"{value:.12g}"
+        if isinstance(value, float)
+        else str(value).lower()
+        if isinstance(value, bool)
+        else str(value)
+    )
+
+
+def averages_table(
+    estimators: pd.DataFrame, ranking: pd.DataFrame, metrics: pd.DataFrame
+) -> pd.DataFrame:
+    """Mean scores and criteria by forecast model, horizon and smoothing, within each method."""
+    criteria = [name for name in ranking.columns if name in set(metrics["metric"].unique())]
+    pooled = metrics[metrics["country"] == POOLED].pivot(
+        index="estimator", columns="metric", values="value"
+    )
+    ranked = ranking.dropna(subset="rank")
+    scores = ranked.pivot(index="estimator", columns="utility", values="score")[
+        ranked["utility"].unique()
+    ].add_prefix("score: ")
+    values = scores.join(pooled[list(dict.fromkeys([*criteria, "auroc"]))])
+    described, parts = estimators.set_index("estimator").loc[values.index], []
+    for method, own in described.groupby("method", sort=False):
+        for setting in (key for key in _GROUPED if 1 < own[key].nunique() < len(own)):
+            groups = values.loc[own.index].groupby(own[setting].rename("value"))
+            part = pd.concat(
+                [groups.size().rename("estimators"), groups.mean()], axis=1
+            ).reset_index()
+            part = part.sort_values(
+                "value", key=lambda x: pd.to_numeric(x, errors="coerce"), kind="stable"
+            )
+            parts.append(
+                part.assign(method=method, setting=setting)[["method", "setting", *part.columns]]
+            )
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def data_table(race: Race) -> pd.DataFrame:
+    """The ratio within the evaluation's dates, and how much of it is scored."""
+    panel, rows = race.panel, []
+    for column, country in enumerate(panel.countries):
+        held = np.isfinite(panel.values("ratio")[:, column])
+        first, last = panel.labels[held][[0, -1]]
+        x = pd.Series(panel.values("ratio")[held & race.scope[:, column], column])
+        rows.append(
+            (
+                country,
+                first,
+                last,
+                len(x),
+                x.mean(),
+                x.median(),
+                x.std(),
+                x.min(),
+                x.max(),
+                int(race.sample[:, column].sum()),
+                sum(c == column for _, c in race.warned_crises),
+            )
+        )
+    columns = [
+        "country",
+        "first",
+        "last",
+        "observations",
+        "mean",
+        "median",
+        "std",
+        "min",
+        "max",
+        "scored",
+        "crises_scored",
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def crises_table(chronology: Chronology | None, countries: Sequence[str]) -> pd.DataFrame:
+    table = (chronology or Chronology("", (), {})).table()
+    return table[table["country"].isin(countries)].reset_index(drop=True)
+
+
+def crisis_sources_table(sources: Sequence[Chronology], race: Race) -> pd.DataFrame:
+    """Each source's coverage and episodes, for the panel's countries and years."""
+    panel, rows = race.panel, []
+    held = np.flatnonzero(np.isfinite(panel.values("ratio")).any(axis=1))[[0, -1]]
+    first, last = ((panel.first + held) * 4 // panel.frequency).tolist()
+    for source in (merge([source]) for source in sources):
+        spans = [(c, "covered", *span) for c, own in source.coverage.items() for span in own]
+        spans += [(e.country, "crisis", e.start, e.end) for e in source.episodes]
+        rows += [
+            (source.name, country, kind, label(max(start, first), 4), label(min(end, last + 3), 4))
+            for country, kind, start, end in spans
+            if country in panel.countries and start <= last + 3 and end >= first
+        ]
+    return pd.DataFrame(rows, columns=["source", "country", "kind", "start", "end"])
+
+
+def method_tables(race: Race, taken: Iterable[str]) -> dict[str, pd.DataFrame]:
+    """The estimators' own exhibits, those of one name joined."""
+    found: dict[str, dict[str, pd.DataFrame]] = {}
+    for indicator in race.indicators.values():
+        for name, table in indicator.estimate.tables.items():
+            name = re.sub(r"[^a-z0-9]+", "_", name.lower())[:24]
+            found.setdefault(f"method_{name}" if name in taken else name, {})[indicator.name] = (
+                table
+            )
+    return {
+        name: pd.concat(parts, names=["estimator", None])
+        .reset_index(level=0)
+        .reset_index(drop=True)
+        for name, parts in found.items()
+    }
+
+
+def vintages_table(
+    candidates: Sequence[Candidate], race: Race, country: str, count: int
+) -> pd.DataFrame:
+    """The fan: one country's gaps as they were seen at a few dates."""
+    parts = []
+    for candidate in candidates:
+        gap = race.indicators[candidate.name].gap[:, race.panel.countries.index(country)]
+        held = np.flatnonzero(np.isfinite(gap))
+        panel = race.panel.only([country]) if candidate.estimator.by_country else race.panel
+        dates = np.linspace(0, len(held) - 1, count + 1).astype(int)[1:]
+        for row in np.unique(held[dates]) if len(held) else ():
+            try:
+                with collect():  # a short sample's complaints are no news
+                    vintage = candidate.estimator.vintage(panel, panel.label(row))
+            except Exception as error:  # a plug-in may raise anything
+                notify(f"{candidate.name}: the fan lacks the vintage {panel.label(row)}: {error}")
+                continue
+            path = vintage.ex_post[country].dropna()
+            parts.append(
+                pd.DataFrame(
+                    {
+                        "estimator": candidate.name,
+                        "country": country,
+                        "vintage": panel.label(row),
+                        "period": path.index.astype(str),
+                        "gap": path.to_numpy(),
+                    }
+                )
+            )
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()

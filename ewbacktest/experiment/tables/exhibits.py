@@ -1,0 +1,163 @@
+"""The numbers behind the report's figures and its page for a committee."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.arrays import Array
+from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.guide import before_crises
+from ewbacktest.evaluation.race import Indicator, Race
+
+Row = dict[str, Any]
+
+_PATH_QUARTERS = (20, 12)
+_ROC_POINTS = 200
+_SETTLING_QUARTERS = 8
+_FEWEST_ALIKE, _SHARE_ALIKE = 8, 0.2
+
+
+def roc_rows(case: Case) -> Iterator[Row]:
+    warned, calm = np.sort(case.gap[case.warned]), np.sort(case.gap[case.calm])
+    cuts = np.quantile(np.r_[warned, calm], np.linspace(0, 1, _ROC_POINTS), method="lower")
+    for cut in [np.inf, *np.unique(cuts)[::-1]]:
+        rates = (1 - np.searchsorted(x, cut) / len(x) for x in (calm, warned))
+        yield dict(zip(("false_alarms", "sensitivity"), rates, strict=True))
+
+
+def path_rows(case: Case) -> Iterator[Row]:
+    """The quartiles of the real-time gap around the start of crises."""
+    before, after = map(case.race.panel.quarters, _PATH_QUARTERS)
+    gap = np.where(case.sample, case.gap, np.nan)
+    for offset in range(-before, after + 1):
+        found = before_crises(gap, case.race.labels, -offset)
+        if len(found := found[np.isfinite(found)]):
+            low, median, high = np.quantile(found, [0.25, 0.5, 0.75])
+            yield {
+                "offset": offset,
+                "low": low,
+                "median": median,
+                "high": high,
+                "crises": len(found),
+            }
+
+
+def _buffer(indicator: Indicator, race: Race) -> Array:
+    return indicator.guide.buffer(indicator.gap, race.panel.first)
+
+
+def judgement_rows(case: Case) -> Iterator[Row]:
+    """The audit trail: how far each restriction moved the gap and the buffer, the others kept."""
+    indicator, panel = case.indicator, case.race.panel
+
+    def buffer(gap: Array) -> Array:
+        return indicator.guide.buffer(gap[:, None], panel.first)[:, 0]
+
+    def largest(changes: Array) -> float:
+        changes = changes[np.isfinite(changes)]
+        return float(changes[np.abs(changes).argmax()]) if len(changes) else np.nan
+
+    for judgement in indicator.estimate.judgements:
+        column, span = panel.countries.index(judgement.country), judgement.rows
+        real_time, ex_post, without = (
+            indicator.gap[:, column],
+            indicator.ex_post[:, column],
+            judgement.without,
+        )
+        moved, moved_buffer = (
+            real_time - without.real_time,
+            buffer(real_time) - buffer(without.real_time),
+        )
+        last = np.flatnonzero(np.isfinite(real_time))[-1]
+        yield {
+            "country": judgement.country,
+            **judgement.description,
+            "ex_post_gap_in_span": (ex_post - without.ex_post)[span].mean(),
+            "ex_post_buffer_in_span": (buffer(ex_post) - buffer(without.ex_post))[span].mean(),
+            "largest_real_time_gap": largest(moved),
+            "largest_real_time_buffer": largest(moved_buffer),
+            "latest_gap": moved[last],
+            "latest_buffer": moved_buffer[last],
+        }
+
+
+def range_table(race: Race, best: Sequence[str]) -> pd.DataFrame:
+    """The lowest and highest gap and guide among the best estimators (Škrinjarić, figure 7)."""
+    gaps = np.stack([race.indicators[name].gap for name in best])
+    buffers = np.stack([_buffer(race.indicators[name], race) for name in best])
+    columns, rows = np.nonzero(np.isfinite(gaps).all(axis=0).T)
+    return pd.DataFrame(
+        {
+            "country": np.array(race.panel.countries)[columns],
+            "period": race.panel.labels[rows],
+            "gap_low": gaps.min(axis=0)[rows, columns],
+            "gap_high": gaps.max(axis=0)[rows, columns],
+            "buffer_low": np.fmin.reduce(buffers)[rows, columns],
+            "buffer_high": np.fmax.reduce(buffers)[rows, columns],
+            "estimators": len(best),
+        }
+    )
+
+
+def latest_table(race: Race, benchmark: str, chosen: str) -> pd.DataFrame:
+    """Each country's last reading, and how far readings like it were later revised."""
+    rows = []
+    first, second = race.indicators[benchmark], race.indicators[chosen]
+    buffers = _buffer(first, race), _buffer(second, race)
+    for column, country in enumerate(race.panel.countries):
+        if not len(known := np.flatnonzero(np.isfinite(first.gap[:, column]))):
+            continue
+        at = known[-1], column
+        rows.append(
+            {
+                "country": country,
+                "period": race.panel.label(at[0]),
+                "ratio": race.panel.values("ratio")[at],
+                "benchmark": benchmark,
+                "benchmark_gap": first.gap[at],
+                "benchmark_buffer": buffers[0][at],
+                "estimator": chosen,
+                "gap": second.gap[at],
+                "buffer": buffers[1][at],
+                "burn_in": bool(first.burnt[at]),
+                "looks_ahead": second.guide.in_sample,
+                **_revisions_of_alike(race, chosen, second.gap[at], column),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _revisions_of_alike(race: Race, name: str, reading: float, column: int) -> Row:
+    """The fifth of past readings nearest to this one: the country's own if it has enough."""
+    bases = [("own history", race, slice(column, column + 1))]
+    if race.abroad and name in race.abroad.indicators:
+        bases.insert(0, ("international panel", race.abroad, slice(None)))
+        if race.indicators[name].usable[:, column].sum() >= 10 * race.panel.frequency:
+            bases.reverse()
+    for basis, source, columns in bases:
+        indicator = source.indicators[name]
+        gap, ex_post, usable = (
+            x[:, columns] for x in (indicator.gap, indicator.ex_post, indicator.usable)
+        )
+        # The latest readings have not had time to be revised.
+        later = np.cumsum(np.isfinite(gap)[::-1], axis=0)[::-1] - 1
+        settled = (
+            usable & np.isfinite(ex_post) & (later >= source.panel.quarters(_SETTLING_QUARTERS))
+        )
+        if settled.sum() >= _FEWEST_ALIKE and np.isfinite(reading):
+            count = max(_FEWEST_ALIKE, int(_SHARE_ALIKE * settled.sum()))
+            alike = np.argsort(np.abs(gap[settled] - reading), kind="stable")[:count]
+            low, median, high = np.quantile((ex_post - gap)[settled][alike], [0.1, 0.5, 0.9])
+            return {
+                "revision_low": low,
+                "revision_median": median,
+                "revision_high": high,
+                "revision_n": count,
+                "revision_basis": basis,
+            }
+    return dict.fromkeys(("revision_low", "revision_median", "revision_high"), np.nan) | {
+        "revision_n": 0,
+        "revision_basis": "too few settled readings",
+    }

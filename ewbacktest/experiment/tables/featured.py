@@ -1,0 +1,94 @@
+"""Which estimators and which country the report shows, and the numbers that it draws for them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.data.countries import economy
+from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.race import Race
+from ewbacktest.evaluation.scorecard import Scorecard
+from ewbacktest.experiment.file.grid import Candidate
+from ewbacktest.experiment.file.schema import Experiment
+from ewbacktest.experiment.tables import descriptions, exhibits
+
+
+def choose_shown(
+    experiment: Experiment,
+    candidates: Sequence[Candidate],
+    race: Race,
+    ranking: pd.DataFrame,
+    verdict: dict[str, Any],
+) -> dict[str, Any]:
+    """Which estimators and which country the figures are drawn for."""
+    report = experiment.report
+    order = ranking[
+        (ranking["utility"] == verdict["utility"]) & ranking["estimator"].isin(race.indicators)
+    ]
+    ranked = order.dropna(subset="rank")["estimator"].tolist()
+    chosen = next(
+        name
+        for name in (report.chosen, verdict["leader"], race.incumbent)
+        if name and name in race.indicators
+    )
+    basel = (
+        e.name
+        for e in candidates
+        if e.estimator.method == "basel" and e.estimator.series == "ratio"
+    )
+    benchmark = next((name for name in basel if name in race.indicators), race.incumbent)
+    leaders = (
+        order["estimator"].tolist()
+        if len(order) <= report.leaders + 2
+        else ranked[: report.leaders]
+    )
+    held = race.indicators[chosen].usable.sum(axis=0)
+    crises = np.bincount([column for _, column in race.warned_crises], minlength=len(held))
+    country = race.panel.countries[int(np.argmax(held * (1 + (crises > 0))))]
+    return {
+        "featured": list(dict.fromkeys([race.incumbent, chosen, *leaders])),
+        "chosen": chosen,
+        "benchmark": benchmark,
+        "best": [name for name in ranked if race.indicators[name].estimate.in_points][
+            : report.leaders + 1
+        ],
+        "country": economy(report.country) if report.country else country,
+    }
+
+
+def exhibit_tables(
+    experiment: Experiment,
+    candidates: Sequence[Candidate],
+    card: Scorecard,
+    shown: dict[str, Any],
+    found: Mapping[str, pd.DataFrame],
+) -> dict[str, pd.DataFrame]:
+    race = card.race
+    featured = [
+        card.cases[name]
+        for name in shown["featured"]
+        if name in card.cases and race.warning.chronology
+    ]
+    labelled = [case for case in featured if case.warned.any() and case.calm.any()]
+    pair = [
+        candidate for candidate in candidates if candidate.name in (race.incumbent, shown["chosen"])
+    ]
+    predictions = found.get("predictions", pd.DataFrame(columns=["estimator"]))
+    hidden = predictions["estimator"].isin(race.warning.indicators.keys() - shown["featured"])
+    return {
+        "predictions": predictions[~hidden].reset_index(drop=True),  # too long to keep for all
+        "latest": exhibits.latest_table(race, shown["benchmark"], shown["chosen"]),
+        "best_range": (
+            exhibits.range_table(race, shown["best"]) if shown["best"] else pd.DataFrame()
+        ),
+        "roc": descriptions.per_estimator(labelled, exhibits.roc_rows),
+        "crisis_paths": descriptions.per_estimator(labelled, exhibits.path_rows),
+        "restrictions": descriptions.per_estimator(
+            (Case.of(race, n) for n in race.indicators), exhibits.judgement_rows
+        ),
+        "vintages": descriptions.vintages_table(
+            pair, race, shown["country"], experiment.report.vintages
+        ),
+    }

@@ -1,0 +1,96 @@
+"""One estimator on one source: the work of ``ewbacktest gap``."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ewbacktest.data.load import load_panel
+from ewbacktest.data.schema import DataSettings, Source
+from ewbacktest.data.sources.library import set_frames_aside
+from ewbacktest.errors import InputError, listing
+from ewbacktest.evaluation.guide import fixed_guide
+from ewbacktest.evaluation.race import Indicator, burn_in_of
+from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
+from ewbacktest.experiment.file.grid import line_up
+from ewbacktest.experiment.file.overrides import override
+from ewbacktest.experiment.tables.gaps import gaps_table
+from ewbacktest.notices import notify
+from ewbacktest.settings import validate
+from ewbacktest.workflows.fetch import OnlineLibrary
+
+_PLACE = "--set"
+
+
+def gap(
+    source: Any,
+    *,
+    gdp: Any = None,
+    countries: str | Sequence[str] = (),
+    method: str = "basel",
+    overrides: Mapping[str, Any] | None = None,
+    data_dir: str | os.PathLike[str] | None = None,
+    offline: bool = False,
+) -> pd.DataFrame:
+    """One estimator's gaps, as in ``gaps.csv``. ``source`` is the ratio, or credit beside ``gdp``:
+    a named source, a path or a DataFrame.
+
+    A bare key of ``overrides`` belongs to the source, the data or the burn-in if it can, and else
+    to the estimator. The keys of an experiment file work too.
+    """
+    frames: dict[str, pd.DataFrame] = {}
+    source, gdp, changes = set_frames_aside([source, gdp, overrides or {}], frames)
+    library = OnlineLibrary(Path(), data_dir, offline, frames)
+    main = "credit" if gdp else "ratio"
+    tables: dict[str, Any] = {
+        "data": {main: source, "countries": countries} | ({"gdp": gdp} if gdp else {}),
+        "estimator": {"method": method},
+        "evaluation": {},
+        "buffer": {},
+    }
+    for key, value in changes.items():
+        head = key.partition(".")[0]
+        if key in Source.model_fields and key != "file":
+            key = f"data.{main}.{key}"
+        elif head in DataSettings.model_fields:
+            key = f"data.{key}"
+        elif head not in tables:
+            key = f"{'evaluation' if key == 'burn_in' else 'estimator'}.{key}"
+        override(tables, key, value)
+
+    candidates = line_up([tables["estimator"]], 0, _PLACE)
+    data = validate(DataSettings, tables["data"], _PLACE)
+    own = {
+        name: file
+        for candidate in candidates
+        for name, file in candidate.estimator.sources().items()
+    }
+    panel = load_panel(
+        data.model_copy(update={"series": data.series | own}), library, keep_aggregates=True
+    )
+    burn_in = (
+        validate(EvaluationSettings, tables["evaluation"], _PLACE)
+        .at_frequency(panel.frequency)
+        .burn_in
+    )
+    buffer, indicators = validate(BufferSettings, tables["buffer"], _PLACE), []
+    for candidate in candidates:
+        try:
+            estimate = candidate.estimator.estimate(panel)
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+        guide = fixed_guide(candidate.bounds or buffer.bounds, estimate.in_points, buffer)
+        indicators.append(Indicator(candidate.name, estimate, burn_in_of(estimate, burn_in), guide))
+        if estimate.looks_ahead:
+            notify(f"{candidate.name} looks ahead: {estimate.hindsight}.")
+        if guide.note:
+            notify(f"{candidate.name} has no buffer: {guide.note}.")
+    if short := panel.named(~indicators[0].usable.any(axis=0)):
+        notify(
+            f"Too short to leave the burn-in of {burn_in} periods, in which gaps are unreliable:"
+            f" {listing(short)}."
+        )
+    table = gaps_table(panel, indicators)
+    return table.assign(simulated=True) if panel.simulated else table
