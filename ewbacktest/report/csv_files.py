@@ -8,17 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import Array
+from ewbacktest.report.tables import kind_of
 
 _CHUNK = 50_000
 _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
 _NEEDS_QUOTES = re.compile(r'[",;\r\n\t]')
 _DTYPES = {"flag": "boolean", "integer": "Int64", "number": "float64", "text": "str"}
-
-
-def kind_of(column: pd.Series) -> str:
-    return {"b": "flag", "i": "integer", "u": "integer", "f": "number"}.get(
-        column.dtype.kind, "text"
-    )
 
 
 def _field(value: object) -> str:

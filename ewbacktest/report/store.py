@@ -1,6 +1,7 @@
 """A run's folder: writing it, and opening it again."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ from ewbacktest.errors import InputError
 from ewbacktest.experiment import inputs
 from ewbacktest.experiment.result import FORMAT, BaseResult
 from ewbacktest.report import folder
-from ewbacktest.report.csv_files import csv_chunks, kind_of, read_csv
+from ewbacktest.report.csv_files import csv_chunks, read_csv
+from ewbacktest.report.tables import OF_A_COMPARISON, OF_A_RUN, columns_of, declaration, kind_of
+from ewbacktest.report.tables.declaration import Table
 from ewbacktest.workflows.review import Review
 
 RUN, COMPARISON = "run", "comparison"
@@ -18,13 +21,20 @@ PARTS = ("html", "figures", "workbook", "latex")
 _FOLDER_KEYS = ("tables", "written_by", "kind", "files")
 
 
-def _write_tables(tables: dict[str, pd.DataFrame], into: Path) -> dict[str, dict[str, str]]:
+def _write_tables(
+    tables: dict[str, pd.DataFrame], declared: Mapping[str, Table], into: Path
+) -> dict[str, dict[str, str]]:
+    """Returns each column's kind: that of its values, or as declared where there are none."""
+    kinds: dict[str, dict[str, str]] = {}
     for name, table in tables.items():
         with (into / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
             file.writelines(csv_chunks(table))
-    return {
-        name: {str(key): kind_of(column) for key, column in t.items()} for name, t in tables.items()
-    }
+        columns = columns_of(declaration(name, declared), table)
+        kinds[name] = {
+            str(key): kind_of(values) if len(table) else columns[str(key)].kind
+            for key, values in table.items()
+        }
+    return kinds
 
 
 def save(result: BaseResult, out: Path, report: bool | None = None) -> None:
@@ -36,7 +46,7 @@ def save(result: BaseResult, out: Path, report: bool | None = None) -> None:
     }
 
     def write(into: Path) -> dict[str, Any]:
-        columns = _write_tables(result.tables, into)
+        columns = _write_tables(result.tables, OF_A_RUN, into)
         folder.write_json(into / "verdict.json", result.verdict)
         folder.write_json(into / "inputs.json", inputs.to_plain(result._inputs), indent=None)
         if wanted:
@@ -65,7 +75,7 @@ def save_review(review: Review, out: Path) -> None:
     from ewbacktest.report import html
 
     def write(into: Path) -> dict[str, Any]:
-        columns = _write_tables(review.tables, into)
+        columns = _write_tables(review.tables, OF_A_COMPARISON, into)
         (into / "report.html").write_text(html.comparison(review), "utf-8", newline="\n")
         return {
             "format": FORMAT,
@@ -84,9 +94,9 @@ def load(source: Path) -> BaseResult:
     manifest = folder.read_manifest(source)
     if manifest is None or manifest.get("kind") != RUN:
         raise InputError(f"{source} is not the folder of a run: it has no manifest.json of one.")
-    if manifest.get("format") != FORMAT:
+    if manifest.get("format") not in range(1, FORMAT + 1):
         raise InputError(
-            f"{source} has format {manifest.get('format')}; this version reads format "
+            f"{source} has format {manifest.get('format')}; this version reads formats up to "
             f"{FORMAT}. Upgrade ewbacktest."
         )
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from ewbacktest.report.csv_files import kind_of
+from ewbacktest.report.tables import kind_of
 from ewbacktest.report.view import SIMULATED, View
 
 _MOST_CELLS = 6_000

@@ -1,0 +1,56 @@
+"""Data and crises."""
+
+from ewbacktest.report.tables.declaration import COUNTRY, PERIOD, Table, count, number, text
+
+DATA = Table(
+    "data",
+    "The ratio, by country",
+    "Its statistics within the evaluation's dates, and how much of it is scored.",
+    country=COUNTRY,
+    first=text("First", "Of the whole series"),
+    last=text("Last"),
+    observations=count("Observations"),
+    mean=number("Mean", digits=1),
+    median=number("Median", digits=1),
+    std=number("Standard deviation", digits=1),
+    min=number("Lowest", digits=1),
+    max=number("Highest", digits=1),
+    scored=count("Periods scored"),
+    crises_scored=count("Crises scored", "Those with a scored warning window"),
+)
+CRISES = Table(
+    "crises",
+    "Crisis episodes",
+    "After the sources are merged.",
+    country=COUNTRY,
+    start=text("Start"),
+    end=text("End"),
+    sources=text("Sources", "Those that list it"),
+)
+CRISIS_SOURCES = Table(
+    "crisis_sources",
+    "Crises by source",
+    "Each source's coverage and episodes, within the panel's countries and years.",
+    source=text("Source"),
+    country=COUNTRY,
+    kind=text("Kind", "`covered` or `crisis`"),
+    start=text("Start"),
+    end=text("End"),
+)
+ANOMALIES = Table(
+    "anomalies",
+    "Jumps in the ratio",
+    "Changes that may be breaks or errors in the data. They are left as they are.",
+    country=COUNTRY,
+    period=PERIOD,
+    kind=text("Kind"),
+    change_percent=number("Change, %", digits=1),
+)
+DECISIONS = Table(
+    "decisions",
+    "Buffer rates really set",
+    "From the file in `report.decisions`.",
+    country=COUNTRY,
+    date=text("Decided"),
+    rate=number("Rate, %", digits=2),
+)

@@ -1,0 +1,66 @@
+"""The comparison of two runs."""
+
+from ewbacktest.report.tables.declaration import (
+    COUNTRY,
+    ESTIMATOR,
+    NOTE,
+    Table,
+    count,
+    number,
+    text,
+)
+
+CHANGES = Table(
+    "changes",
+    "The latest real-time gap",
+    "New less old is the sum of `revision`, `new_data` and `method`.",
+    estimator=ESTIMATOR,
+    country=COUNTRY,
+    old=number("Old gap", digits=2),
+    new=number("New gap", digits=2),
+    revision=number("Revision", "The old method at the old date, on revised data", 2),
+    new_data=number("New data", "The same method, carried on to the new date", 2),
+    method=number("Method", "The new settings or code in place of the old", 2),
+    old_period=text("Old period"),
+    new_period=text("New period"),
+    note=NOTE,
+)
+SETTINGS = Table(
+    "settings",
+    "Settings that differ",
+    "And the versions of packages.",
+    setting=text("Setting"),
+    old=text("Old"),
+    new=text("New"),
+)
+DATA = Table(
+    "data",
+    "Changes in the data",
+    "Counts of observations.",
+    series=text("Series"),
+    country=COUNTRY,
+    revised=count("Revised"),
+    largest_revision=number("Largest revision", digits=2),
+    added=count("Added"),
+    removed=count("Removed"),
+)
+CRISES = Table(
+    "crises",
+    "Crises that differ",
+    "An episode with new dates is removed and added.",
+    country=COUNTRY,
+    start=text("Start"),
+    end=text("End"),
+    change=text("Change", "`added` or `removed`"),
+)
+RANKING = Table(
+    "ranking",
+    "Ranks and scores in both runs",
+    "In the new run's order.",
+    utility=text("Utility"),
+    estimator=ESTIMATOR,
+    old_rank=count("Old rank"),
+    old_score=number("Old score", digits=3),
+    new_rank=count("New rank"),
+    new_score=number("New score", digits=3),
+)
