@@ -1,15 +1,14 @@
 """``repeat``: run a stored experiment on its stored data, and compare the numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-import numpy as np
-import pandas as pd
-
-from ewbacktest.errors import plural
+from ewbacktest.errors import listing, plural
 from ewbacktest.experiment.file.reader import read_experiment
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.workers import Workers
+from ewbacktest.workflows.corrections import Rerun, account_for
+from ewbacktest.workflows.differences import VERDICT, Difference, differences
 
 
 @dataclass(frozen=True)
@@ -17,6 +16,9 @@ class Repetition:
     compared: int
     """How many numbers were compared."""
     differences: list[str]
+    """Those that no correction accounts for."""
+    corrections: list[str] = field(default_factory=list)
+    """Each correction made since the run that changes its results, and where."""
 
     @property
     def confirmed(self) -> bool:
@@ -24,24 +26,33 @@ class Repetition:
 
     @property
     def summary(self) -> list[str]:
-        return self.differences or [
-            f"Confirmed: all {plural(self.compared, 'number')} agree to six digits."
-        ]
+        numbers = plural(self.compared, "number")
+        if self.differences:
+            return [*self.corrections, *self.differences]
+        if self.corrections:
+            return [
+                *self.corrections,
+                f"Confirmed, corrections aside: the rest of the {numbers} agree to six digits. "
+                "Run the experiment again for the corrected results.",
+            ]
+        return [f"Confirmed: all {numbers} agree to six digits."]
 
 
 def repeat(stored: BaseResult, workers: Workers) -> Repetition:
-    again = run_experiment(read_experiment(stored.manifest["experiment"]), stored._inputs, workers)
-    compared, differing = 0, []
-    for name, table in stored.tables.items():
-        other = again.tables.get(name, pd.DataFrame())
-        if len(other) != len(table):
-            differing.append(f"{name}.csv has {len(other)} rows, not {len(table)}")
-            continue
-        for column in table.select_dtypes(["number", "bool", "boolean"]):
-            a, b = (x.reindex(columns=[column]).astype(float).to_numpy() for x in (table, other))
-            compared += len(a)
-            if wrong := int((~np.isclose(a, b, rtol=1e-6, atol=1e-6, equal_nan=True)).sum()):
-                differing.append(f"{name}.csv, column {column}: {plural(wrong, 'value')} differ")
-    if any(again.verdict[key] != stored.verdict[key] for key in ("leader", "switch")):
-        differing.append("the verdict differs")
-    return Repetition(compared, differing)
+    # Held to the stored choice, the tables of one estimator or country compare whoever leads now.
+    shown = {f"report.{key}": stored.manifest["shown"][key] for key in ("chosen", "country")}
+    experiment = read_experiment(stored.manifest["experiment"], shown)
+    again = run_experiment(experiment, stored._inputs, workers)
+    compared, found = differences(stored, again)
+    explained, left = account_for(Rerun(stored, again, found))
+    corrections = [
+        f"Corrected since this run: {about}. {_changes(own)}" for about, own in explained.items()
+    ]
+    return Repetition(compared, [str(difference) for difference in left], corrections)
+
+
+def _changes(found: list[Difference]) -> str:
+    tables = dict.fromkeys(f"{own.table}.csv" for own in found if own.table != VERDICT)
+    sentences = [f"That changes {listing(tables, 4)}."] if tables else []
+    sentences += [f"T{str(own)[1:]}." for own in found if own.table == VERDICT]
+    return " ".join(sentences)

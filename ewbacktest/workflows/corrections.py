@@ -1,0 +1,229 @@
+"""Wrong results that have been corrected, and what each can have changed in an older run."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ewbacktest.arrays import Array
+from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.experiment.inputs import Evidence
+from ewbacktest.experiment.result import BaseResult
+from ewbacktest.workflows.differences import MISSING, VERDICT, Difference
+
+Reach = Callable[[Difference], Array | bool]
+"""Which rows of a difference a correction accounts for."""
+
+_FEATURED = {"roc", "crisis_paths", "predictions"}
+"""Tables that hold the leading estimators alone."""
+_OF_THE_FIELD = {
+    "ranking": {"rank", "adjusted_p_value", "could_be_best", "chance_first"},
+    "comparison": {"adjusted_p_value"},
+    "robustness": {"rank"},
+}
+"""Columns in which one estimator's numbers move another's."""
+_OF_THE_LEADERS = {VERDICT, "best_range", "choice_backtest", "rank_ranges"}
+_OF_SCORES = {"averages", "comparison", "published", "ranking", "robustness", *_OF_THE_LEADERS}
+_OF_WARNINGS = {
+    "auroc_by_horizon",
+    "buffer_race",
+    "calibration",
+    "crisis_calls",
+    "delong",
+    "error_curves",
+    "logit",
+    "out_of_sample",
+    "thresholds",
+    *_FEATURED,
+}
+_STRUCTURAL = ("financial-cycle", "semi-structural")
+
+
+@dataclass(frozen=True)
+class Rerun:
+    stored: BaseResult
+    again: BaseResult
+    differences: Sequence[Difference]
+
+    @property
+    def experiment(self) -> dict[str, Any]:
+        return dict(self.stored.manifest["experiment"])
+
+    @property
+    def evidence(self) -> list[tuple[Evidence, Mapping[str, Any]]]:
+        """Each panel, with the tables that describe it."""
+        inputs, experiment = self.stored._inputs, self.experiment
+        abroad = [(inputs.abroad, experiment["international"])] if inputs.abroad else []
+        return [(inputs.home, experiment), *abroad]
+
+
+@dataclass(frozen=True)
+class Correction:
+    since: int
+    """The first format of a run's folder that holds it."""
+    about: str
+    reach: Callable[[Rerun], Reach | None]
+    """None for a run that it does not apply to."""
+
+
+def _of(difference: Difference, estimators: Collection[str]) -> Array:
+    rows = difference.rows
+    return rows["estimator"].isin(estimators).to_numpy() if "estimator" in rows else np.array(False)
+
+
+def _no_longer_featured(difference: Difference, rerun: Rerun) -> Array:
+    gone = {*rerun.stored.manifest["shown"]["featured"]} - {
+        *rerun.again.manifest["shown"]["featured"]
+    }
+    return _of(difference, gone) & (difference.table in _FEATURED and difference.column == MISSING)
+
+
+def _vote_on_events(rerun: Rerun) -> Reach | None:
+    voted = [
+        len(evidence.chronologies) > 1 and tables["crises"]["rule"] != "union"
+        for evidence, tables in rerun.evidence
+    ]
+    if not any(voted):
+        return None
+    at_home, judging, default = voted[0], voted[-1], rerun.experiment["buffer"]["bounds"]
+    calibrated = {
+        table["name"]
+        for table in rerun.experiment["estimator"]
+        if table.get("buffer_bounds", default) in ("calibrated", "recursive")
+    }
+
+    def reach(found: Difference) -> Array | bool:
+        if found.table == "crises" or (found.table, found.column) == ("data", "crises_scored"):
+            return at_home
+        if not judging:
+            return False
+        if found.table == "metrics":
+            rules = [criterion(name) for name in found.rows["metric"]]
+            of_buffer = np.array([rule.of_buffer for rule in rules]) & _of(found, calibrated)
+            return np.array([rule.needs_crises for rule in rules]) | of_buffer
+        if found.table in _OF_WARNINGS | _OF_SCORES:
+            return True
+        if found.table == "latest" and found.column in ("benchmark_buffer", "buffer"):
+            return bool(calibrated)
+        return _of(found, calibrated) & ("buffer" in found.column)
+
+    return reach
+
+
+def _structural_output(rerun: Rerun) -> Reach | None:
+    if all("real_gdp" in evidence.panel for evidence, _ in rerun.evidence):
+        return None
+    return _through(rerun, lambda table: table["method"] in _STRUCTURAL)
+
+
+def _least_squares(rerun: Rerun) -> Reach | None:
+    return _through(
+        rerun, lambda table: table["method"] == "augmented" and table.get("fit") == "ols"
+    )
+
+
+def _through(rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool]) -> Reach | None:
+    """What follows from a change in the gaps of some estimators."""
+    experiment = rerun.experiment
+    names = {table["name"] for table in experiment["estimator"] if corrected(table)}
+    names |= set(_built_on(names, experiment))
+    if not any(_of(found, names).any() for found in rerun.differences):
+        return None
+    samples = (run.manifest["sample"]["scored"] for run in (rerun.stored, rerun.again))
+    common_sample = next(samples) != next(samples)
+    yardstick = experiment["evaluation"]["incumbent"] in names or any(
+        "the median of the others" in notice for notice in rerun.stored.notices
+    )
+    methods = {table["method"] for table in experiment["estimator"] if table["name"] in names}
+
+    def reach(found: Difference) -> Array | bool:
+        if found.table in _OF_THE_LEADERS or found.column in _OF_THE_FIELD.get(found.table, ()):
+            return True
+        if common_sample and found.table in {"data", "metrics", *_OF_WARNINGS, *_OF_SCORES}:
+            return True
+        if yardstick and found.table in {"delong", *_OF_SCORES}:
+            return True
+        if found.table == "averages":
+            return np.asarray(found.rows["method"].isin(methods))
+        if found.table == "published":
+            return np.array(
+                [_is_about(experiment, *row, names) for row in found.rows[["what", "item"]].values]
+            )
+        return _of(found, names) | _no_longer_featured(found, rerun)
+
+    return reach
+
+
+def _built_on(names: set[str], experiment: Mapping[str, Any]) -> Iterator[str]:
+    """The ensembles that hold any of these estimators, and the models that read either."""
+    reached = set(names)
+    for table in experiment["estimator"]:
+        for member in table.get("members", ()):
+            stem = member.removesuffix("*")
+            if any(name == member or (stem != member and name.startswith(stem)) for name in names):
+                reached.add(table["name"])
+    yield from reached
+    for model in experiment.get("out_of_sample", {}).get("model", ()):
+        if reached.intersection(model["indicators"]):
+            yield model["name"]
+
+
+def _is_about(experiment: Mapping[str, Any], what: str, item: str, names: set[str]) -> bool:
+    figures = (figure for figure in experiment["published"] if figure["what"] == what)
+    return any(
+        (figure["where"] | {figure["by"]: item}).get("estimator") in (*names, None)
+        for figure in figures
+    )
+
+
+def _verdict(rerun: Rerun) -> Reach:
+    def reach(found: Difference) -> Array | bool:
+        if found.table == VERDICT:
+            return found.column in ("leader", "switch")
+        return _no_longer_featured(found, rerun)
+
+    return reach
+
+
+CORRECTIONS = (
+    Correction(
+        2,
+        "majority, intersection and priority now vote on events. They voted on quarters, which "
+        "erased some crises and invented others",
+        _vote_on_events,
+    ),
+    Correction(
+        2,
+        "without real_gdp the structural models averaged output twice, and now do so once",
+        _structural_output,
+    ),
+    Correction(
+        2,
+        'fit = "ols" now estimates the intercept of the autoregression with its slopes',
+        _least_squares,
+    ),
+    Correction(
+        2,
+        "the verdict now asks for a material lead that is not owed to the gap's scale, is beyond "
+        "luck across countries and across time, and costs neither warning nor capital",
+        _verdict,
+    ),
+)
+
+
+def account_for(rerun: Rerun) -> tuple[dict[str, list[Difference]], list[Difference]]:
+    """The differences that each correction accounts for, and those that none does."""
+    explained: dict[str, list[Difference]] = {}
+    left = [np.ones(len(found.rows), dtype=bool) for found in rerun.differences]
+    for correction in CORRECTIONS:
+        if rerun.stored.manifest["format"] >= correction.since:
+            continue
+        if (reach := correction.reach(rerun)) is None:
+            continue
+        for found, open_rows in zip(rerun.differences, left, strict=True):
+            if (covered := np.broadcast_to(reach(found), open_rows.shape)).any():
+                explained.setdefault(correction.about, []).append(found.only(covered))
+                open_rows &= ~covered
+    pairs = zip(rerun.differences, left, strict=True)
+    return explained, [found.only(open_rows) for found, open_rows in pairs if open_rows.any()]
