@@ -130,8 +130,7 @@ def _through(rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool]) -> Re
     names |= set(_built_on(names, experiment))
     if not any(_of(found, names).any() for found in rerun.differences):
         return None
-    samples = (run.manifest["sample"]["scored"] for run in (rerun.stored, rerun.again))
-    common_sample = next(samples) != next(samples)
+    was, now = (run.manifest["sample"]["scored"] for run in (rerun.stored, rerun.again))
     yardstick = experiment["evaluation"]["incumbent"] in names or any(
         "the median of the others" in notice for notice in rerun.stored.notices
     )
@@ -140,16 +139,15 @@ def _through(rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool]) -> Re
     def reach(found: Difference) -> Array | bool:
         if found.table in _OF_THE_LEADERS or found.column in _OF_THE_FIELD.get(found.table, ()):
             return True
-        if common_sample and found.table in {"data", "metrics", *_OF_WARNINGS, *_OF_SCORES}:
+        if was != now and found.table in {"data", "metrics", *_OF_WARNINGS, *_OF_SCORES}:
             return True
         if yardstick and found.table in {"delong", *_OF_SCORES}:
             return True
         if found.table == "averages":
             return np.asarray(found.rows["method"].isin(methods))
         if found.table == "published":
-            return np.array(
-                [_is_about(experiment, *row, names) for row in found.rows[["what", "item"]].values]
-            )
+            figures = zip(found.rows["what"], found.rows["item"], strict=True)
+            return np.array([_is_about(experiment, what, item, names) for what, item in figures])
         return _of(found, names) | _no_longer_featured(found, rerun)
 
     return reach
