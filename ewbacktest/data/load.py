@@ -11,7 +11,7 @@ from ewbacktest.data.countries import country_code, economy, is_aggregate
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
 from ewbacktest.data.selection import UNNAMED, Book, Series, choose_sheets, gather
-from ewbacktest.data.sources.library import Library, set_frames_aside
+from ewbacktest.data.sources.library import SOURCES, Library, set_frames_aside
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
 
@@ -24,8 +24,21 @@ class _Reader:
 
     def __init__(self, settings: DataSettings, library: Library) -> None:
         self.settings, self.library = settings, library
-        self.wanted = [economy(country) for country in settings.countries]
         self._books: dict[tuple[str, str | None, str | None], Book] = {}
+        self.unwanted = {c for name in settings.without for c in self._countries_of(name)}
+        self.dropped: set[str] = set()
+        listed = [economy(country) for country in settings.countries]
+        self.wanted = [country for country in listed if country not in self.unwanted]
+        if listed and not self.wanted:
+            raise InputError("data.without leaves none of data.countries. Shorten it.")
+
+    def _countries_of(self, name: str) -> set[str]:
+        if name not in SOURCES:
+            return {economy(name)}
+        table = next(self.book(Source(file=name)).tables())
+        if table.dataset != name:
+            raise InputError(f"data.without: {name} holds no series. List its countries instead.")
+        return {entry.country for entry in table.entries if entry.country}
 
     def book(self, source: Source) -> Book:
         key = (source.file, source.sheet, source.encoding)
@@ -40,7 +53,7 @@ class _Reader:
             series = self._implied_gdp(source)
         else:
             series = self._as_found(source, "credit" if source.over_gdp else role)
-        series = prepare.clean(series, source, holes_are_errors)
+        series = prepare.clean(series, source, holes_are_errors, self.settings.exclude)
         if role != "gdp":
             return series
         if (series.frame <= 0).any(axis=None):
@@ -61,6 +74,12 @@ class _Reader:
         table, entries = self.book(source).choose(source, role, role == "ratio" and not self.wanted)
         if table.citation:
             self.library.open(source.file, source.encoding).citations.add(table.citation)
+        if not source.common:
+            self.dropped |= self.unwanted & {entry.country for entry in entries}
+            place = entries[0].sheet.place()
+            entries = [entry for entry in entries if entry.country not in self.unwanted]
+            if not entries:
+                raise InputError(f"{place}: data.without leaves no country. Shorten it.")
         series = gather(table, entries, source, () if source.common else self.wanted)
         if end := self.settings.end:
             frame = series.frame.loc[: periods.last_in(end, series.frequency)]
@@ -101,7 +120,9 @@ def load_panel(
     for name, series in found.items():
         usual = "average" if series.table.dataset in _AVERAGED else "end"
         how = "end" if name == "gdp" else sources[name].aggregate or usual
-        found[name] = prepare.to_frequency(series, frequency, how)
+        series = prepare.to_frequency(series, frequency, how)
+        found[name] = prepare.outside(series, settings.exclude)
+    _mention_left_out(settings, reader.dropped)
 
     _name_the_unnamed(found, list(main), reader.wanted)
     if "ratio" not in found:
@@ -131,14 +152,39 @@ def _simulated(settings: DataSettings, seed: int) -> Panel:
     if settings.series or settings.frequency:
         raise InputError("The simulated panel is quarterly and takes no further series.")
     panel = simulate.simulate(seed, ragged=True).panel
-    if unknown := set(settings.countries) - set(panel.countries):
+    if unknown := {*settings.countries, *settings.without} - set(panel.countries):
         raise InputError(
             f"The simulated panel has no {listing(sorted(unknown))}. "
             f"It has {listing(panel.countries)}."
         )
-    panel = panel.only(sorted(set(settings.countries)) or panel.countries)
+    listed = sorted(set(settings.countries)) or panel.countries
+    if not (kept := [country for country in listed if country not in settings.without]):
+        raise InputError("data.without leaves no country. Shorten it.")
+    panel = panel.only(kept)
+    gone = periods.touched(range(panel.first, panel.first + len(panel)), 4, settings.exclude)
+    if gone.all():
+        raise InputError("data.exclude leaves no period. Shorten it.")
+    arrays = {name: np.where(gone[:, None], np.nan, x) for name, x in panel.arrays.items()}
+    panel = replace(panel, arrays=arrays)
+    _mention_left_out(settings, set(settings.without))
     notify("The data is SIMULATED. It says nothing about any real economy.")
     return panel.until(settings.end) if settings.end else panel
+
+
+def _mention_left_out(settings: DataSettings, dropped: set[str]) -> None:
+    named = {economy(name) for name in settings.without if name not in SOURCES}
+    if unknown := sorted(name for name in named - dropped if not country_code(name)):
+        raise InputError(
+            f"data.without: {listing(unknown)} is neither a country, nor a label in the data, nor "
+            "a named source. Check the spelling."
+        )
+    if settings.without:
+        notify(
+            f"data.without leaves out {listing(sorted(dropped)) or 'nothing that the data has'}."
+        )
+    if settings.exclude:
+        spans = listing(f"{first} to {last}" for first, last in settings.exclude)
+        notify(f"data.exclude removes {spans} from every series. Filters start anew after each.")
 
 
 def _main_sources(settings: DataSettings, reader: _Reader) -> dict[str, Source]:

@@ -7,15 +7,17 @@ read as stamps, and stamps are resolved together.
 
 import calendar
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from functools import lru_cache
 from math import gcd
 from typing import Annotated, Any, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator
 
+from ewbacktest.arrays import Array
 from ewbacktest.errors import InputError
 from ewbacktest.notices import notify
 
@@ -199,7 +201,26 @@ def _setting(value: Any) -> str:
     return str(value)
 
 
+def _span_setting(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError('give pairs of a first and a last period, like [["1914", "1919"]].')
+    first, last = map(_setting, value)
+    if _span(first)[0] > _span(last)[1]:
+        raise ValueError(f"{first} comes after {last}. Put the first period first.")
+    return value
+
+
 PeriodText = Annotated[str, BeforeValidator(_setting)]
+Span = Annotated[tuple[PeriodText, PeriodText], BeforeValidator(_span_setting)]
+
+
+def touched(ordinals: Iterable[int], frequency: int, spans: Sequence[Span]) -> Array:
+    """Which periods have a month in one of the spans."""
+    index = np.fromiter(ordinals, int)
+    found = np.zeros(len(index), dtype=bool)
+    for first, last in spans:
+        found |= (index >= first_in(first, frequency)) & (index <= _span(last)[1] * frequency // 12)
+    return found
 
 
 def first_in(text: str, frequency: int) -> int:

@@ -4,7 +4,7 @@ This is step 1 of Tsukarev and others (2026). A step that uses later values to c
 says so in the series' ``hindsight``, which marks every estimator that reads the series.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -21,11 +21,14 @@ _ROBUST_DEVIATIONS = 8.0
 _SMALLEST_JUMP = 0.08
 
 
-def clean(series: Series, source: Source, holes_are_errors: bool) -> Series:
+def clean(
+    series: Series, source: Source, holes_are_errors: bool, exclude: Sequence[periods.Span]
+) -> Series:
     """Apply the source's settings, at the series' own frequency."""
+    series = outside(series, exclude)
     series = series.having(series.frame * source.scale)
     default = "error" if holes_are_errors and not series.table.has_spells else "split"
-    series = _treat_holes(series, source.holes or default, source.longest_hole)
+    series = _treat_holes(series, source.holes or default, source.longest_hole, exclude)
     if source.breaks:
         series = _splice(series, source.breaks)
     if source.outliers == "adjust":
@@ -35,6 +38,13 @@ def clean(series: Series, source: Source, holes_are_errors: bool) -> Series:
     return series
 
 
+def outside(series: Series, spans: Sequence[periods.Span]) -> Series:
+    """The series with no value in any period that the spans touch."""
+    frame = series.frame.copy()
+    frame.loc[periods.touched(frame.index, series.frequency, spans)] = np.nan
+    return series.having(frame)
+
+
 def _span(series: Series, start: int, stop: int) -> str:
     first, last = (
         periods.label(series.frame.index[i], series.frequency) for i in (start, stop - 1)
@@ -42,13 +52,19 @@ def _span(series: Series, start: int, stop: int) -> str:
     return first if first == last else f"{first} to {last}"
 
 
-def _treat_holes(series: Series, treatment: str, longest: int) -> Series:
-    values, found = series.frame.to_numpy(copy=True), []
+def _treat_holes(
+    series: Series, treatment: str, longest: int, exclude: Sequence[periods.Span]
+) -> Series:
+    values, found, adjoining = series.frame.to_numpy(copy=True), [], []
+    excluded = periods.touched(series.frame.index, series.frequency, exclude)
     for column, country in enumerate(series.frame.columns):
         for start, stop in runs(np.isnan(values[:, column])):
-            if start == 0 or stop == len(values):
+            if start == 0 or stop == len(values) or excluded[start:stop].all():
                 continue
             where = f"{country} {_span(series, start, stop)}"
+            if excluded[start:stop].any():
+                adjoining.append(where)
+                continue
             if treatment == "error":
                 raise InputError(
                     f"{series.place}: {country} has a hole: no value for"
@@ -67,6 +83,11 @@ def _treat_holes(series: Series, treatment: str, longest: int) -> Series:
                 )
                 values[start:stop, column] = line[1:-1]
             found.append(where)
+    if adjoining:
+        notify(
+            f"{series.place}: holes in {series.name} reach beyond the excluded periods, and stay "
+            f"empty: {listing(adjoining)}."
+        )
     if not found:
         return series
     done = {

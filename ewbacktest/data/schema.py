@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ewbacktest.data.files.numbers import Decimal
-from ewbacktest.data.periods import DateOrder, FrequencyName, PeriodText
+from ewbacktest.data.periods import DateOrder, FrequencyName, PeriodText, Span
 from ewbacktest.settings import Flag, OneOrMore, Positive, Settings, Window
 
 Holes = Literal["error", "split", "carry", "interpolate"]
@@ -55,7 +55,11 @@ class DataSettings(Settings):
     credit: Source | None = None
     gdp: Source | None = None
     series: dict[str, Source] = Field(default_factory=dict)
+    vintages: Annotated[tuple[Source, ...], OneOrMore] = ()
+    """Earlier editions of the ratio. They are no part of the panel."""
     countries: Annotated[tuple[str, ...], OneOrMore] = ()
+    without: Annotated[tuple[str, ...], OneOrMore] = ()
+    exclude: tuple[Span, ...] = ()
     end: PeriodText | None = None
     frequency: FrequencyName | None = None
 
