@@ -1,64 +1,29 @@
-"""What an estimator is, and what it returns."""
+"""What an estimator is."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array, ages
+from ewbacktest.arrays import ages
 from ewbacktest.data.load import panel_from_frame
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.data.schema import Source
 from ewbacktest.errors import InputError, listing, plural
+from ewbacktest.estimators.denominator import Denominator, four_quarter_gdp, steadied
+from ewbacktest.estimators.estimate import Estimate, Judgement, aligned
+from ewbacktest.estimators.history import from_windows
 from ewbacktest.filters.vintages import Summary
 from ewbacktest.notices import notify
 from ewbacktest.progress import track
 from ewbacktest.settings import Settings
 
+__all__ = ["Estimate", "Estimator", "Judgement", "each_country", "from_summary", "stack_tables"]
+
 T = TypeVar("T")
 _FEWEST_QUARTERS = 8
-
-
-@dataclass(frozen=True)
-class Judgement:
-    """One piece of expert judgement, and one country's gaps had it been left out."""
-
-    description: Mapping[str, Any]
-    country: str
-    rows: slice
-    without: Summary
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """Gaps with a row per period and a column per country; NaN where there is none.
-
-    Only ``real_time`` and ``ex_post`` must be given. Criteria that need the rest are left empty
-    for an estimator that has none.
-    """
-
-    real_time: pd.DataFrame
-    """Each period's gap from the data up to that period."""
-    ex_post: pd.DataFrame
-    """The gaps of the last vintage."""
-    vintage_variance: pd.DataFrame | None = None
-    correction: pd.DataFrame | None = None
-    """The part of ``real_time`` that corrects a one-sided gap."""
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    """The method's own exhibits, by name."""
-    observed: pd.DataFrame | None = None
-    """The series as far as it was used. The burn-in counts from its start."""
-    in_points: bool = True
-    hindsight: str = ""
-    """How ``real_time`` looks ahead; empty if it does not."""
-    forecast_errors: Array | None = None
-    judgements: Sequence[Judgement] = ()
-
-    @property
-    def looks_ahead(self) -> bool:
-        return bool(self.hindsight)
 
 
 class Estimator(Settings):
@@ -70,8 +35,13 @@ class Estimator(Settings):
 
     method: ClassVar[str]
     citation: ClassVar[str] = ""
+    output_series: ClassVar[tuple[str, ...]] = ("gdp", "real_gdp")
+    """The series that stand for the ratio's denominator, and are steadied with it."""
+    dated_tables: ClassVar[tuple[str, ...]] = ()
+    """Its tables of real-time values by ``country`` and ``period``, which a short history keeps."""
 
     series: str = "ratio"
+    denominator: Denominator = "actual"
 
     def compute(self, panel: Panel) -> Estimate:
         raise NotImplementedError
@@ -88,11 +58,20 @@ class Estimator(Settings):
         """The names of the series that are read."""
         return (self.series,)
 
+    def optional(self, panel: Panel) -> tuple[str, ...]:
+        """Those of the inputs that a country may lack, and still have a gap."""
+        return ()
+
+    def reads(self, panel: Panel) -> tuple[str, ...]:
+        """The inputs, and GDP if the denominator needs it."""
+        return tuple(dict.fromkeys([*self.inputs(panel), *(["gdp"] if self._steadies else [])]))
+
     def check(self, panel: Panel) -> None:
         """Refuse, before any work, settings that cannot suit this panel."""
-        for name in self.inputs(panel):
+        self._check_denominator(panel)
+        for name in self.reads(panel):
             longest = (ages(np.isfinite(panel.values(name))) + 1).max(axis=0)
-            if longest.max() < (fewest := max(panel.quarters(_FEWEST_QUARTERS), 3)):
+            if longest.max() < (fewest := _fewest(panel)):
                 found = listing(f"{c} ({n})" for c, n in zip(panel.countries, longest, strict=True))
                 raise InputError(
                     f"the series {name} is too short: a gap needs at least {fewest} "
@@ -100,42 +79,93 @@ class Estimator(Settings):
                 )
 
     @property
+    def linear(self) -> bool:
+        """Whether each gap is a weighted sum of its own series, with weights that neither the
+        data nor the dates move. A short history then costs one matrix product."""
+        return False
+
+    @property
+    def columnwise(self) -> bool:
+        """Whether a country's gaps rest on its values alone, whatever its name and their dates.
+        All the windows of a short history are then estimated at once, side by side."""
+        return self.linear
+
+    @property
     def by_country(self) -> bool:
         """Whether each country's gaps rest on its own data alone. Slow methods say so, to be
         spared the whole panel when one country is wanted."""
-        return False
+        return self.columnwise
 
     @property
     def looks_ahead(self) -> bool:
         return bool(self.hindsight())
 
-    def estimate(self, data: Panel | pd.DataFrame | pd.Series) -> Estimate:
+    def estimate(
+        self, data: Panel | pd.DataFrame | pd.Series, history: int | None = None
+    ) -> Estimate:
+        """With ``history``, each reading comes from that many last observations alone."""
         panel = data if isinstance(data, Panel) else panel_from_frame(data)
         adapted = self.at_frequency(panel.frequency)
         adapted.check(panel)
-        estimate = adapted._completed(panel)
-        _report_missing(estimate, panel)
+        estimate = adapted._completed(panel, history)
+        _report_missing(estimate, panel, history)
         return estimate
 
-    def vintage(self, panel: Panel, period: str) -> Estimate:
+    def vintage(self, panel: Panel, period: str, history: int | None = None) -> Estimate:
         """The estimate as it stood in ``period``. Its ``ex_post`` is that vintage."""
-        return self.at_frequency(panel.frequency)._completed(panel.until(period))
+        return self.at_frequency(panel.frequency)._completed(panel.until(period), history)
 
-    def _completed(self, panel: Panel) -> Estimate:
-        estimate, read = self.compute(panel), panel.frame(panel.values(self.series))
+    def check_history(self, panel: Panel, history: int) -> None:
+        """Refuse a short history from which no gap can be made."""
+        if not isinstance(history, int | np.integer) or history < _fewest(panel):
+            raise InputError(
+                f"history = {history!r} should be a whole number of observations, "
+                f"{_fewest(panel)} or more."
+            )
+
+    def divides_by_gdp(self, panel: Panel) -> bool:
+        """Whether another denominator would change what is read."""
+        return not panel.in_points.union(self.output_series).isdisjoint(self.inputs(panel))
+
+    @property
+    def _steadies(self) -> bool:
+        return self.denominator in ("peak", "trend")
+
+    def _check_denominator(self, panel: Panel) -> None:
+        if not self._steadies:
+            return
+        if not self.divides_by_gdp(panel):
+            raise InputError(
+                f'denominator = "{self.denominator}" needs a series in per cent of GDP, which '
+                f"{listing(self.inputs(panel))} is not. Remove denominator."
+            )
+        four_quarter_gdp(panel, f'denominator = "{self.denominator}"')
+
+    def steadied(self, panel: Panel) -> Panel:
+        """The panel that ``compute`` is given."""
+        if not self._steadies:
+            return panel
+        self._check_denominator(panel)
+        return steadied(panel, self.denominator, self.output_series)
+
+    def _computed(self, panel: Panel, history: int | None) -> Estimate:
+        if history is None:
+            return self.compute(self.steadied(panel))
+        return from_windows(self, panel, history)
+
+    def _completed(self, panel: Panel, history: int | None = None) -> Estimate:
+        if history is not None:
+            self.check_history(panel, history)
+        estimate = self._computed(panel, history)
+        observed = estimate.observed
         prepared = [
-            f"in {n}, {panel.hindsight[n]}" for n in self.inputs(panel) if n in panel.hindsight
+            f"in {n}, {panel.hindsight[n]}" for n in self.reads(panel) if n in panel.hindsight
         ]
-
-        def aligned(gaps: pd.DataFrame) -> pd.DataFrame:
-            values = gaps.reindex(index=panel.periods, columns=panel.countries).to_numpy(float)
-            return panel.frame(np.where(np.isfinite(values), values, np.nan))
-
         return replace(
             estimate,
-            real_time=aligned(estimate.real_time),
-            ex_post=aligned(estimate.ex_post),
-            observed=read if estimate.observed is None else estimate.observed,
+            real_time=panel.frame(aligned(estimate.real_time, panel)),
+            ex_post=panel.frame(aligned(estimate.ex_post, panel)),
+            observed=self.steadied(panel)[self.series] if observed is None else observed,
             in_points=self.in_points(panel),
             hindsight="; ".join(filter(None, [self.hindsight(), *prepared])),
         )
@@ -145,6 +175,10 @@ class Estimator(Settings):
     def unused(self) -> set[str]:
         """Settings that have no effect given the others. A grid does not vary them."""
         return set()
+
+    def unspoken(self) -> set[str]:
+        """Options that are switched off, and so left out of its name and its stored settings."""
+        return {"denominator"} if self.denominator == "actual" else set()
 
     def sources(self) -> dict[str, Source]:
         """Files of the estimator's own, which the run adds to the panel under these names."""
@@ -191,7 +225,11 @@ def stack_tables(per_country: Mapping[str, Mapping[str, pd.DataFrame]]) -> dict[
     }
 
 
-def _report_missing(estimate: Estimate, panel: Panel) -> None:
+def _fewest(panel: Panel) -> int:
+    return max(panel.quarters(_FEWEST_QUARTERS), 3)
+
+
+def _report_missing(estimate: Estimate, panel: Panel, history: int | None) -> None:
     assert estimate.observed is not None
     seen, found = (
         np.isfinite(estimate.observed.to_numpy()),
@@ -209,7 +247,8 @@ def _report_missing(estimate: Estimate, panel: Panel) -> None:
             "series is too short for these settings, or does not suit them."
         )
     if empty:
-        notify(f"no gap for {listing(empty)}: too short for these settings, or unsuited to them.")
+        asked = f"a history of {history} and these settings" if history else "these settings"
+        notify(f"no gap for {listing(empty)}: too short for {asked}, or unsuited to them.")
     # Within a spell that has begun to yield gaps, a missing one needs a word.
     rows = np.arange(len(found))[:, None]
     since_found = rows - np.maximum.accumulate(np.where(found, rows, -len(found)), axis=0)

@@ -1,5 +1,6 @@
 """Single-series gaps that do without the HP filter."""
 
+from functools import reduce
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -30,6 +31,10 @@ class Hamilton(Estimator):
     lags: Annotated[Horizon, Field(le=24), IN_QUARTERS] = 4
     pooled: Flag = False
 
+    @property
+    def columnwise(self) -> bool:
+        return not self.pooled
+
     def compute(self, panel: Panel) -> Estimate:
         fewest = _ROWS_PER_COEFFICIENT * (self.lags + 1)
         values = panel.values(self.series)
@@ -49,6 +54,10 @@ class ChristianoFitzgerald(Estimator):
     shortest: Annotated[Window, Field(ge=2), IN_QUARTERS] = 32
     longest: Annotated[Window, IN_QUARTERS] = 120
     drift: Flag = True
+
+    @property
+    def linear(self) -> bool:
+        return True
 
     def check(self, panel: Panel) -> None:
         super().check(panel)
@@ -78,6 +87,10 @@ class Change(Estimator):
 
     periods: Annotated[Horizon, IN_QUARTERS] = 12
 
+    @property
+    def linear(self) -> bool:
+        return True
+
     def compute(self, panel: Panel) -> Estimate:
         values = panel.values(self.series)
         spells = panel.spells(self.series)
@@ -97,6 +110,14 @@ class Growth(Change):
         "filter - at least to generate credit gaps, BIS Working Paper 744"
     )
 
+    @property
+    def linear(self) -> bool:
+        return False
+
+    @property
+    def columnwise(self) -> bool:
+        return True
+
     def in_points(self, panel: Panel) -> bool:
         return False
 
@@ -115,6 +136,10 @@ class MovingAverage(Estimator):
 
     window: Annotated[Window, Field(ge=2), IN_QUARTERS] = 40
 
+    @property
+    def linear(self) -> bool:
+        return True
+
     def compute(self, panel: Panel) -> Estimate:
         values = panel[self.series]
         return _never_revised(panel, (values - values.rolling(self.window).mean()).to_numpy())
@@ -131,6 +156,13 @@ class MovingMinimum(Estimator):
 
     window: Annotated[Window, Field(ge=2), IN_QUARTERS] = 8
 
+    @property
+    def columnwise(self) -> bool:
+        return True
+
     def compute(self, panel: Panel) -> Estimate:
-        values = panel[self.series]
-        return _never_revised(panel, (values - values.rolling(self.window).min()).to_numpy())
+        values = panel.values(self.series)
+        lowest = reduce(
+            np.minimum, (lag(values, k) for k in range(min(self.window, len(panel) + 1)))
+        )
+        return _never_revised(panel, values - lowest)

@@ -45,7 +45,11 @@ class Ensemble(Estimator):
     def _members(self) -> list[Estimator]:
         if any(isinstance(member, str) for member in self.members):
             raise InputError("names in members work in an experiment; in Python, give estimators.")
-        return [member for member in self.members if isinstance(member, Estimator)]
+        members = [member for member in self.members if isinstance(member, Estimator)]
+        if not self._steadies:
+            return members
+        own = {"denominator": self.denominator}
+        return [m if m._steadies else m.model_copy(update=own) for m in members]
 
     def unused(self) -> set[str]:
         return {"series"}
@@ -57,7 +61,7 @@ class Ensemble(Estimator):
         return self._members[0].in_points(panel)
 
     def inputs(self, panel: Panel) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for m in self._members for name in m.inputs(panel)))
+        return tuple(dict.fromkeys(name for m in self._members for name in m.reads(panel)))
 
     def check(self, panel: Panel) -> None:
         for member in self._members:
@@ -66,8 +70,13 @@ class Ensemble(Estimator):
             raise InputError("some members are in points of GDP and some are not. Choose one kind.")
 
     def compute(self, panel: Panel) -> Estimate:
+        return self._computed(panel, None)
+
+    def _computed(self, panel: Panel, history: int | None) -> Estimate:
+        """Each member applies the denominator and the history for itself."""
+        last = panel.label(len(panel) - 1)
         with collect():  # each member reports under its own name
-            estimates = [m.vintage(panel, panel.label(len(panel) - 1)) for m in self._members]
+            estimates = [member.vintage(panel, last, history) for member in self._members]
         real_time = np.stack([estimate.real_time for estimate in estimates])
         ex_post = np.stack([estimate.ex_post for estimate in estimates])
         seen = np.isfinite(np.stack([np.asarray(e.observed) for e in estimates])).all(axis=0)

@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import Source
+from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimate, Estimator
 from ewbacktest.settings import Flag
 
@@ -29,6 +30,21 @@ class External(Estimator):
                 'pick a column, write file = { file = "gaps.csv", series = "..." }.'
             )
         return self
+
+    def divides_by_gdp(self, panel: Panel) -> bool:
+        return False
+
+    def _check_denominator(self, panel: Panel) -> None:
+        if self._steadies:
+            raise InputError(
+                "an external gap cannot be recomputed with another denominator. Remove denominator."
+            )
+
+    def check_history(self, panel: Panel, history: int) -> None:
+        raise InputError(
+            f"an external gap cannot be recomputed from a history of {history} observations. "
+            "Race it on whole histories."
+        )
 
     def hindsight(self) -> str:
         return "" if self.real_time else "nothing vouches for it (real_time = true would)"

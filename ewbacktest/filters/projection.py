@@ -29,9 +29,11 @@ def hamilton(values: Array, horizon: int, lags: int, pooled: bool, fewest: int) 
     def so_far(terms: Array) -> Array:
         return np.cumsum(terms.sum(axis=1, keepdims=True) if pooled else terms, axis=0)
 
-    b = solve_normal_equations(so_far(x[..., None] * x[..., None, :]), so_far(x * y[..., None]))
+    enough = so_far(usable) >= fewest
+    exists, xy = usable & enough, so_far(x * y[..., None])
+    wanted, b = enough if pooled else exists, np.zeros(xy.shape)
+    b[wanted] = solve_normal_equations(so_far(x[..., None] * x[..., None, :])[wanted], xy[wanted])
     b = np.broadcast_to(b, x.shape)
-    exists = usable & (so_far(usable) >= fewest)
     last = b[len(b) - 1 - exists[::-1].argmax(axis=0), np.arange(values.shape[1])]
 
     def from_now_on(terms: Array) -> Array:

@@ -5,6 +5,7 @@ summarised as they come, and never all held at once.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -113,19 +114,27 @@ class HPVintages:
         for age, trend in enumerate(self._hp.by_age(self._ends)):
             yield self._pick(trend, self._chosen[age:])
 
-    def summary(self, correction: Array | None = None) -> Summary:
-        """``correction`` is added to each period's first reading, and to no later one."""
+    @cached_property
+    def _last(self) -> Array:
+        return self._hp.last_vintage(self._ends)
+
+    def first_and_last(self) -> tuple[Array, Array]:
+        """The real-time gap and the ex-post one."""
         hp, scale = self._hp, self._scale
-        last = hp.last_vintage(self._ends)
-        gaps = scale * (hp.values - last[:, 0])
+        gaps = scale * (hp.values - self._last[:, 0])
         end = hp.present.sum(axis=0) - 1, np.arange(hp.present.shape[1])
         ex_post = self._pick(
             np.where(self._counted[end], gaps, np.nan),
             np.broadcast_to(self._chosen[end], gaps.shape),
         )
         first = self._pick(scale * (hp.values - self._ends[:, 0]), self._chosen)
-        real_time = np.where(self.exists, first, np.nan)
+        return np.where(self.exists, first, np.nan), ex_post
 
+    def summary(self, correction: Array | None = None) -> Summary:
+        """``correction`` is added to each period's first reading, and to no later one."""
+        hp, scale, last = self._hp, self._scale, self._last
+        real_time, ex_post = self.first_and_last()
+        gaps = scale * (hp.values - last[:, 0])
         total, squares = hp.spread(self._ends, self._counted, last)
         counts = np.cumsum(self._counted[::-1], axis=0)[::-1].astype(float)
         means = np.nan_to_num(gaps - scale * divide(total, counts))

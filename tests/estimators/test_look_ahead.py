@@ -51,6 +51,8 @@ CASES = [
     ("restricted", {"restriction": [JUDGEMENT | {"known_from": "2002Q3"}]}),
     ("restricted", {"align": True}),
     ("hamilton", {"pooled": True}),
+    ("basel", {"denominator": "peak"}),
+    ("hamilton", {"pooled": True, "denominator": "trend"}),
     *(
         (method, settings)
         for method in ("financial-cycle", "semi-structural")
@@ -92,6 +94,22 @@ def test_an_estimator_looks_ahead_exactly_if_it_says_so(panel, method, settings)
                 )
             )
     assert all(unchanged) == (not model.looks_ahead) == (not whole.looks_ahead)
+
+
+@pytest.mark.parametrize("denominator", ["actual", "peak", "trend"])
+@pytest.mark.parametrize("method", [m for m in methods() if m != "external"])
+def test_a_short_history_sees_nothing_before_or_after_its_window(panel, method, denominator):
+    model, history = estimator(method, **NEEDED.get(method, {}), denominator=denominator), 44
+    panel = replace(panel, arrays={name: x[12:59] for name, x in panel.arrays.items()})
+    rows = np.arange(len(panel))[:, None]
+    shock = 1 + 0.3 * ((rows < 2) | (rows >= 2 + history)) * np.cos(rows / [2, 3, 4])
+    changed = {name: x * shock**k for k, (name, x) in enumerate(panel.arrays.items(), 1)}
+    before, after = (
+        model.estimate(data, history).real_time.iloc[1 + history :]
+        for data in (panel, replace(panel, arrays=changed))
+    )
+    np.testing.assert_allclose(after.iloc[0], before.iloc[0], atol=1e-7, equal_nan=False)
+    assert not np.allclose(after.iloc[1], before.iloc[1])
 
 
 def test_hindsight_in_a_series_marks_those_who_read_it(panel):

@@ -11,7 +11,8 @@ from ewbacktest.arrays import Array, divide, lag
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimate, from_summary
-from ewbacktest.estimators.hp.plain import percent_of_trend, relative_summary
+from ewbacktest.estimators.history import Excerpt
+from ewbacktest.estimators.hp.plain import percent_of_trend, summarised
 from ewbacktest.estimators.hp.smoothing import FixedSmoothing, Smoothed
 from ewbacktest.filters import forecasts
 from ewbacktest.filters.vintages import HPVintages, Summary, summarise_by_age
@@ -61,7 +62,13 @@ class Augmented(Smoothed):
         return {self.forecast, (self.separate and self.gdp_forecast) or self.forecast}
 
     @property
-    def by_country(self) -> bool:
+    def linear(self) -> bool:
+        return self.forecast not in ("ari", "arima") and not (
+            self._from_data or self.relative or self.separate
+        )
+
+    @property
+    def columnwise(self) -> bool:
         return True
 
     def unused(self) -> set[str]:
@@ -91,7 +98,9 @@ class Augmented(Smoothed):
         ahead, tables = self._forecasts(self.forecast, panel, spells, spells.values)
         schedule = self.schedule(spells.values, panel.frequency)
         vintages = HPVintages(spells.values, schedule, ahead)
-        summary = relative_summary(vintages) if self.relative else vintages.summary()
+        summary = summarised(vintages, panel, self.relative)
+        if isinstance(panel, Excerpt):
+            return from_summary(panel, summary, spells)
         tables |= self.smoothing_tables(panel, spells)
         if self.end_point:
             tables |= self._end_point_tables(panel, spells, schedule, vintages)
@@ -131,6 +140,10 @@ class Augmented(Smoothed):
     def _forecasts(
         self, model: Forecast, panel: Panel, spells: Spells, values: Array
     ) -> tuple[Array, dict[str, pd.DataFrame]]:
+        if isinstance(panel, Excerpt) and model == "ari" and len(values) > self.window:
+            ahead = np.full((*values.shape, self.horizon), np.nan)
+            ahead[-self.window :] = self._forecasts(model, panel, spells, values[-self.window :])[0]
+            return ahead, {}
         common = values, self.horizon, self.window
         match model:
             case "moving-average":

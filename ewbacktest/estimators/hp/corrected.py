@@ -16,6 +16,7 @@ from ewbacktest.arrays import Array, divide, lag
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.data.periods import PeriodText
 from ewbacktest.estimators.base import Estimate, from_summary
+from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp.smoothing import Smoothed
 from ewbacktest.filters.projection import solve_normal_equations
 from ewbacktest.filters.vintages import HPVintages
@@ -41,6 +42,14 @@ class Corrected(Smoothed):
     fit: Literal["recursive", "full-sample"] = "recursive"
     fit_start: PeriodText | None = None
     fit_end: PeriodText | None = None
+
+    @property
+    def linear(self) -> bool:
+        return self.columnwise and not self._from_data
+
+    @property
+    def columnwise(self) -> bool:
+        return self.model == "random-walk"
 
     def hindsight(self) -> str:
         if self.model == "ardl" and self.fit == "full-sample":
@@ -69,7 +78,8 @@ class Corrected(Smoothed):
             )
             fitted = (fitted == 1) & np.isfinite(x).all(axis=-1) & np.isfinite(one_sided)
             correction = self._ardl(panel, spells, x, fitted, vintages)
-            tables |= self._regression_table(panel, spells, x, fitted, two_sided - one_sided)
+            if not isinstance(panel, Excerpt):
+                tables |= self._regression_table(panel, spells, x, fitted, two_sided - one_sided)
         correction = np.where(np.isfinite(one_sided), correction, np.nan)
         summary = vintages.summary(correction)
         labelled = panel.frame(spells.unpack(correction))

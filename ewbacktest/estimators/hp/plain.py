@@ -9,6 +9,7 @@ from pydantic import Field
 from ewbacktest.arrays import Array, divide
 from ewbacktest.data.panel import Panel
 from ewbacktest.estimators.base import Estimate, Estimator, from_summary
+from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp.smoothing import BASEL_SMOOTHING, Smoothed
 from ewbacktest.filters import hp, spectrum
 from ewbacktest.filters.vintages import HPVintages, Summary, Tally, summarise_by_age
@@ -24,7 +25,20 @@ def percent_of_trend(values: Array, trend: Array) -> Array:
     return 100 * divide(values - trend, np.where(trend > 0, trend, 0))
 
 
-def relative_summary(vintages: HPVintages) -> Summary:
+def summarised(vintages: HPVintages, panel: Panel, relative: bool) -> Summary:
+    if isinstance(panel, Excerpt):
+        gaps = vintages.first_and_last()
+        if relative:
+            values = vintages.values
+            gaps = (
+                percent_of_trend(values, values - gaps[0]),
+                percent_of_trend(values, values - gaps[1]),
+            )
+        return Summary(*gaps, np.full(vintages.values.shape, np.nan))
+    return _relative_summary(vintages) if relative else vintages.summary()
+
+
+def _relative_summary(vintages: HPVintages) -> Summary:
     gaps = (percent_of_trend(vintages.values[: len(x)], x) for x in vintages.trends_by_age())
     return summarise_by_age(gaps, vintages.exists)
 
@@ -37,6 +51,10 @@ class Basel(Estimator):
         "Basel Committee on Banking Supervision (2010), Guidance for national "
         "authorities operating the countercyclical capital buffer"
     )
+
+    @property
+    def linear(self) -> bool:
+        return True
 
     def compute(self, panel: Panel) -> Estimate:
         spells = panel.spells(self.series)
@@ -53,6 +71,14 @@ class OneSided(Smoothed):
     relative: Flag = False
     bruchez: Flag = False
 
+    @property
+    def linear(self) -> bool:
+        return not (self._from_data or self.relative)
+
+    @property
+    def columnwise(self) -> bool:
+        return True
+
     def in_points(self, panel: Panel) -> bool:
         return super().in_points(panel) and not self.relative
 
@@ -60,7 +86,7 @@ class OneSided(Smoothed):
         spells = panel.spells(self.series)
         schedule = self.schedule(spells.values, panel.frequency)
         vintages = HPVintages(spells.values, schedule, bruchez=self.bruchez)
-        summary = relative_summary(vintages) if self.relative else vintages.summary()
+        summary = summarised(vintages, panel, self.relative)
         return from_summary(panel, summary, spells, tables=self.smoothing_tables(panel, spells))
 
 
@@ -94,6 +120,14 @@ class Adjusted(Smoothed):
         "Hodrick-Prescott filter, Bundesbank Discussion Paper 11/2020"
     )
 
+    @property
+    def linear(self) -> bool:
+        return not self._from_data
+
+    @property
+    def columnwise(self) -> bool:
+        return True
+
     def compute(self, panel: Panel) -> Estimate:
         spells = panel.spells(self.series)
         schedule = self.schedule(spells.values, panel.frequency)
@@ -116,6 +150,14 @@ class Rolling(Smoothed):
     citation: ClassVar[str] = _HODRICK_PRESCOTT
 
     window: Annotated[Window, Field(ge=3), IN_QUARTERS] = 80
+
+    @property
+    def linear(self) -> bool:
+        return not self._from_data
+
+    @property
+    def columnwise(self) -> bool:
+        return True
 
     def compute(self, panel: Panel) -> Estimate:
         spells = panel.spells(self.series)

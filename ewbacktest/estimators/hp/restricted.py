@@ -11,6 +11,7 @@ from ewbacktest import limits
 from ewbacktest.arrays import Array
 from ewbacktest.data.panel import Panel
 from ewbacktest.estimators.base import Estimate, Judgement, from_summary, stack_tables
+from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp.restrictions import Restriction, SpellRestrictions, check_restrictions
 from ewbacktest.estimators.hp.smoothing import Smoothed
 from ewbacktest.filters.restricted import bootstrap_band, restricted_trend
@@ -64,6 +65,8 @@ class Restricted(Smoothed):
             summary, band = self._judged(own, smoothings, unrestricted, country)
             for whole, part in zip(result, summary, strict=True):
                 whole[:n, k] = part
+            if isinstance(panel, Excerpt):
+                continue
             band.insert(0, "period", panel.labels[start : start + n])
             bands[country] = {"band": band}
             for number in np.unique(own.numbers).tolist():
@@ -74,7 +77,7 @@ class Restricted(Smoothed):
                 )
                 judgements.append(self._judgement(number, panel, country, Summary(*padded)))
         for number, restriction in enumerate(self.restriction, 1):
-            if restriction.known_in(panel) >= len(panel):
+            if restriction.known_in(panel) >= len(panel) and not isinstance(panel, Excerpt):
                 notify(
                     f"{restriction.describe(number)} is known only after the sample ends, so it "
                     "has no effect."

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator
 from ewbacktest.arrays import Array, log
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.estimators.base import Estimator, stack_tables
+from ewbacktest.estimators.history import Excerpt
 from ewbacktest.filters import spectrum
 from ewbacktest.settings import FOURTH_POWER
 
@@ -89,9 +90,11 @@ class Smoothed(Estimator):
 
     def smoothing_tables(self, panel: Panel, spells: Spells) -> dict[str, pd.DataFrame]:
         """Each country's periodogram, and the optimal smoothing around its dominant cycle."""
+        if isinstance(panel, Excerpt) or not self._from_data:
+            return {}
         tables, frequency = {}, panel.frequency
         for values, column, n in zip(spells.values.T, spells.columns, spells.lengths, strict=True):
-            if not self._from_data or n < _FEWEST_YEARS * frequency:
+            if n < _FEWEST_YEARS * frequency:
                 continue
             growth = _growth(values[:n], frequency)
             if np.isnan(dominant := _dominant_years(growth, frequency)):

@@ -12,6 +12,7 @@ from ewbacktest.arrays import Array, runs
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.errors import listing
 from ewbacktest.estimators.base import Estimate, each_country, from_summary, stack_tables
+from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp.smoothing import Smoothed
 from ewbacktest.estimators.multivariate.regressors import Regressors, Segment, unit_root_tests
 from ewbacktest.filters import hp
@@ -49,6 +50,7 @@ class MultivariateHP(Smoothed):
         "Petrovska, Sulejmani and Muccheva Mihajlovska, Credit-to-GDP gap computation "
         "under multivariate HP filter methodology: the case of North Macedonia"
     )
+    output_series: ClassVar[tuple[str, ...]] = ()  # as a regressor, GDP is what it was
 
     regressors: Regressors = ()
     segment: tuple[Segment, ...] = ()
@@ -87,21 +89,27 @@ class MultivariateHP(Smoothed):
         self._compare_with_total(panel, total)
         summary = Summary(*np.full((3, *total.shape), np.nan))
         fewest = max(self.window, max(part.shape[-1] for part in data) + 4)
+        last_only = isinstance(panel, Excerpt)
 
         def one_country(column: int) -> dict[str, pd.DataFrame]:
             spells = [slice(a, b) for a, b in runs(complete[:, column]) if b - a >= fewest]
             if not spells:
                 raise ValueError(f"the series and its regressors share fewer than {fewest} periods")
             owns = [[part[rows, column] for part in data] for rows in spells]
-            fits = [self._vintages(own, fewest, panel.frequency) for own in owns]
-            tables = self._tables(owns[-1], fits[-1][1], panel.labels[spells[-1]])
+            fits = [
+                self._vintages(own, len(own[0]) if last_only else fewest, panel.frequency)
+                for own in owns
+            ]
+            tables = (
+                {} if last_only else self._tables(owns[-1], fits[-1][1], panel.labels[spells[-1]])
+            )
             for rows, (gaps, _) in zip(spells, fits, strict=True):  # once nothing can fail
                 for whole, part in zip(summary, gaps, strict=True):
                     whole[rows, column] = part
             return tables
 
         found = each_country(panel, one_country, f"Filtering {self.method}")
-        if plain := [country for country, tables in found.items() if tables["coefficients"].empty]:
+        if plain := [country for country, x in found.items() if x and x["coefficients"].empty]:
             notify(
                 f"no regressor is selected in the last vintage for {listing(plain)}, where the "
                 "gap is therefore the univariate one."

@@ -124,8 +124,10 @@ class StateSpaceGap(Estimator):
 
     def inputs(self, panel: Panel) -> tuple[str, ...]:
         output = "real_gdp" if "real_gdp" in panel else "gdp"
-        present = (name for name in self.optional_series if name in panel)
-        return "ratio", "credit", "consumer_prices", output, *present
+        return "ratio", "credit", "consumer_prices", output, *self.optional(panel)
+
+    def optional(self, panel: Panel) -> tuple[str, ...]:
+        return tuple(name for name in self.optional_series if name in panel)
 
     def check(self, panel: Panel) -> None:
         super().check(panel)

@@ -40,7 +40,8 @@ class Candidate:
 
     def settings(self) -> dict[str, Any]:
         estimator = self.given or self.estimator
-        return estimator.model_dump(mode="json", exclude=estimator.unused(), exclude_none=True)
+        unsaid = estimator.unused() | estimator.unspoken()
+        return estimator.model_dump(mode="json", exclude=unsaid, exclude_none=True)
 
     def table(self) -> dict[str, Any]:
         """The ``[[estimator]]`` table of exactly this candidate, whatever later defaults are."""
@@ -91,7 +92,7 @@ def with_incumbent(
             f" {suggestion(str(wanted), names)}"
         )
     for candidate in candidates:
-        if candidate.estimator == basel:
+        if type(candidate.estimator) is type(basel) and dict(candidate.estimator) == dict(basel):
             return candidates, candidate.name
     notify("The Basel gap was added as the incumbent. evaluation.incumbent names another.")
     return [Candidate("basel", basel), *candidates], "basel"
@@ -161,7 +162,11 @@ def _names(variants: Sequence[_Variant]) -> list[str]:
         return " ".join(
             [
                 variant.heading.name or variant.heading.method,
-                *(_word(key, variant.values[key]) for key in keys),
+                *(
+                    _word(key, variant.values[key])
+                    for key in keys
+                    if key not in variant.estimator.unspoken()
+                ),
             ]
         )
 
