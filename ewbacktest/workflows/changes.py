@@ -1,0 +1,166 @@
+"""What moved each country's latest gap and guide: revisions, new data, or the method."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.arrays import Array
+from ewbacktest.data.panel import Panel
+from ewbacktest.data.schema import DataSettings
+from ewbacktest.estimators.base import Estimator
+from ewbacktest.evaluation import guide
+from ewbacktest.experiment.file.grid import Candidate, line_up
+from ewbacktest.experiment.file.reader import read_experiment
+from ewbacktest.experiment.file.schema import Experiment
+from ewbacktest.experiment.result import BaseResult
+from ewbacktest.notices import collect
+from ewbacktest.progress import track
+from ewbacktest.workflows.editions import Cause, updated
+
+ROUNDING = 1e-7
+"""Stored gaps have ten digits; a smaller difference is none."""
+
+_PARTS = ("old", "new", "revision", "new_data", "method")
+_COLUMNS = (
+    "estimator",
+    "country",
+    *_PARTS,
+    *(f"buffer_{part}" for part in _PARTS),
+    "old_period",
+    "new_period",
+    "looks_ahead",
+    "note",
+)
+_NO_GAP = "the old method has no gap on the new data at one of the two dates"
+_ENTANGLED = "a series has new settings and a new file, so method includes any revision"
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A stored run, with the defaults of settings that its version did not have yet."""
+
+    run: BaseResult
+
+    @cached_property
+    def experiment(self) -> Experiment:
+        with collect():
+            experiment = read_experiment(self.run.manifest["experiment"]).experiment
+        return experiment.at_frequency(self.panel.frequency)
+
+    @cached_property
+    def candidates(self) -> dict[str, Candidate]:
+        with collect():
+            found = line_up(self.experiment.estimator, self.experiment.seed, self.run.name)
+        return {candidate.name: candidate.at_frequency(self.panel.frequency) for candidate in found}
+
+    @property
+    def panel(self) -> Panel:
+        return self.run._inputs.home.panel
+
+    @property
+    def data(self) -> DataSettings:
+        """With the estimators' own files."""
+        series = dict(self.experiment.data.series)
+        for candidate in self.candidates.values():
+            series |= candidate.estimator.sources()
+        return self.experiment.data.model_copy(update={"series": series})
+
+    @cached_property
+    def latest(self) -> dict[str, pd.DataFrame]:
+        gaps = self.run.gaps.dropna(subset="real_time")
+        last = gaps.groupby(["estimator", "country"], sort=False).tail(1)
+        return {
+            str(name): x.set_index("country") for name, x in last.groupby("estimator", sort=False)
+        }
+
+    def buffer(self, name: str, gaps: Array) -> Array:
+        """Under the bounds that applied at the end of the run."""
+        bounds = self.run.tables["estimators"].set_index("estimator").loc[name]
+        return guide.rate(
+            gaps, bounds["buffer_lower"], bounds["buffer_upper"], self.experiment.buffer
+        )
+
+
+def row_name(first: str, second: str) -> str:
+    return first if first == second else f"{first} -> {second}"
+
+
+def changes_table(old: Stored, new: Stored, causes: Mapping[str, Cause]) -> pd.DataFrame:
+    """The old method is taken from the old data to the new, one cause at a time, and then to the
+    end of the new data. What remains is the change of method."""
+    pairs = [(name, name) for name in new.latest if name in old.latest]
+    if (incumbents := (old.run.verdict["incumbent"], new.run.verdict["incumbent"])) not in pairs:
+        pairs.insert(0, incumbents)
+    revised = {name for name, cause in causes.items() if cause is Cause.REVISION}
+    entangled = {name for name, cause in causes.items() if cause is Cause.EITHER}
+    steps = [
+        updated(old.panel, new.panel, series)
+        for series in ((), revised, revised | entangled, causes)
+    ]
+    steps.append(updated(old.panel, new.panel, causes, extend=True))
+    parts = [
+        _of_pair(old, new, first, second, steps)
+        for first, second in track(pairs, "Splitting the changes", len(pairs))
+    ]
+    return pd.concat(parts, ignore_index=True)[list(_COLUMNS)]
+
+
+def _of_pair(
+    old: Stored, new: Stored, first: str, second: str, steps: Sequence[Panel]
+) -> pd.DataFrame:
+    countries = new.latest[second].index.intersection(old.latest[first].index)
+    before, after = old.latest[first].loc[countries], new.latest[second].loc[countries]
+    dates = [*[before["period"]] * (len(steps) - 1), after["period"]]
+    gaps = _along(old, first, steps)
+    path = np.array([_readings(*step) for step in zip(gaps, dates, strict=True)])
+    no_gap, entangled = np.isnan(path).any(axis=0), np.abs(path[2] - path[1]) > ROUNDING
+
+    def split(column: str, path: Array, prefix: str = "") -> dict[str, Any]:
+        was, now = before[column].to_numpy(float), after[column].to_numpy(float)
+        revision, new_data = np.where(entangled, 0.0, path[1] - path[0]), path[-1] - path[-2]
+        parts = np.array([revision, new_data, now - was - revision - new_data])
+        parts[np.abs(parts) < ROUNDING] = 0.0
+        parts[:, no_gap | np.isnan(parts).any(axis=0)] = parts[0, entangled] = np.nan
+        return {prefix + name: x for name, x in zip(_PARTS, (was, now, *parts), strict=True)}
+
+    return pd.DataFrame(
+        {
+            "estimator": row_name(first, second),
+            "country": countries,
+            **split("real_time", path),
+            **split("buffer", old.buffer(first, path), "buffer_"),
+            "old_period": before["period"].to_numpy(),
+            "new_period": after["period"].to_numpy(),
+            "looks_ahead": (before["looks_ahead"] | after["looks_ahead"]).to_numpy(),
+            "note": np.select([no_gap, entangled], [_NO_GAP, _ENTANGLED], ""),
+        }
+    )
+
+
+def _along(old: Stored, name: str, steps: Sequence[Panel]) -> list[pd.DataFrame]:
+    """The real-time gaps at each step. Most steps leave the data as it was."""
+    found: list[pd.DataFrame] = []
+    for previous, panel in zip([None, *steps], steps, strict=False):
+        unchanged = previous is not None and all(
+            panel[series].equals(previous[series]) for series in panel.arrays
+        )
+        found.append(found[-1] if unchanged else _gaps(old.candidates[name].estimator, panel))
+    return found
+
+
+def _gaps(estimator: Estimator, panel: Panel) -> pd.DataFrame:
+    try:
+        with collect():
+            estimate = estimator.vintage(panel, panel.label(len(panel) - 1))
+    except (ValueError, ArithmeticError):  # reported row by row, as a change that cannot be split
+        return pd.DataFrame()
+    return estimate.real_time.set_axis(panel.labels)
+
+
+def _readings(gaps: pd.DataFrame, periods: pd.Series) -> Array:
+    """Each country's gap in its period."""
+    return np.diag(gaps.reindex(index=periods.to_numpy(), columns=periods.index).to_numpy(float))
