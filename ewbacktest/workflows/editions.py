@@ -19,7 +19,7 @@ from ewbacktest.experiment.result import BaseResult
 
 _OF_AN_EDITION = {"file", "encoding", "date_order", "decimal"}
 """Where a series is kept and how it is written down, which is no part of what it measures."""
-_OF_THE_SAMPLE = {"ratio", "credit", "gdp", "series", "countries", "end", "vintages"}
+_OF_THE_SAMPLE = {"ratio", "credit", "gdp", "series", "countries", "without", "end", "vintages"}
 """The keys of ``[data]`` that do not prepare every series."""
 
 

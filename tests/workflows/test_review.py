@@ -1,7 +1,5 @@
-"""Comparing runs, repeating them, and opening what earlier releases stored."""
+"""Comparing two runs."""
 
-import json
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +8,31 @@ import pytest
 from helpers import ROOT, cli, dense_trend, quarterly, walk
 
 import ewbacktest
-from ewbacktest import Result
+from ewbacktest.report.tables import OF_A_COMPARISON, undeclared
 
 OLD = walk(60, columns=2)
 NEW = np.vstack([OLD, OLD[-1] + walk(6, 1, 2) - 100]) + np.c_[np.sin(np.arange(66)), np.zeros(66)]
+QUICK = {"evaluation": {"draws": 0}, "report": {"vintages": 0}}
+PARTS = ["revision", "new_data", "method"]
 FORMAT_1 = ROOT / "tests" / "stored" / "format-1"
 
 
 def run(values, smoothing=1600, **tables):
     estimators = [{"method": "basel"}, {"method": "hp", "smoothing": smoothing}]
-    return ewbacktest.run({"data": {"ratio": quarterly(values)}, "estimator": estimators, **tables})
+    return ewbacktest.run(
+        {"data": {"ratio": quarterly(values)}, "estimator": estimators} | QUICK | tables
+    )
+
+
+def last_gap(y, smoothing=400_000):
+    return y[-1] - dense_trend(y, smoothing)[-1]
+
+
+def of_lender(lender, table, **data):
+    source = {"file": quarterly(table, ["all", "banks"]), "series": lender}
+    return ewbacktest.run(
+        {"data": {"ratio": source, **data}, "estimator": {"method": "basel"}} | QUICK
+    )
 
 
 def test_the_change_splits_into_revision_new_data_and_method():
@@ -27,9 +40,6 @@ def test_the_change_splits_into_revision_new_data_and_method():
     run(NEW, 25000).save("new", report=False)
     assert "Added: 12 observations" in cli("compare", "old", "new", "--out", "changes").stdout
     changes = pd.read_csv("changes/changes.csv").set_index(["estimator", "country"])
-
-    def last_gap(y, smoothing):
-        return y[-1] - dense_trend(y, smoothing)[-1]
 
     steps = [
         last_gap(OLD[:, 0], 1600),
@@ -62,36 +72,48 @@ def test_a_new_incumbent_and_a_shorter_sample():
     assert (backwards["note"] != "").all()
 
 
-def test_a_folder_repeats_without_its_files_and_an_edit_is_noticed():
-    quarterly(OLD).to_csv("ratio.csv")
-    ewbacktest.estimator("basel").estimate(quarterly(OLD)).real_time.to_csv("gap.csv")
-    estimators = [
-        {"method": "external", "file": "gap.csv"},
-        {"method": "ensemble", "members": ["external"]},
-        {"method": "augmented"},
-    ]
-    ewbacktest.run({"data": {"ratio": "ratio.csv"}, "estimator": estimators}).save(
-        "out", report=False
+def test_the_guide_splits_on_the_old_bounds():
+    buffers = [{"bounds": [-9, 9]}, {"bounds": [-20, 5]}]
+    comparison = ewbacktest.compare(run(OLD, buffer=buffers[0]), run(NEW, buffer=buffers[1]))
+    gaps = np.array([last_gap(y[:, 0]) for y in (OLD, NEW[:60], NEW)])
+    guides = [*(2.5 * (gaps + 9) / 18), 2.5 * (gaps[-1] + 20) / 25]
+    row = comparison["changes"].iloc[0]
+    assert [row[f"buffer_{part}"] for part in ["old", "new", *PARTS]] == pytest.approx(
+        [guides[0], guides[-1], *np.diff(guides)]
     )
-    Path("ratio.csv").unlink()
-    Path("gap.csv").unlink()
-    assert "Confirmed" in cli("repeat", "out").stdout
-    manifest = json.loads(Path("out/manifest.json").read_text())
-    manifest["experiment"]["estimator"][-1]["horizon"] = 4
-    Path("out/manifest.json").write_text(json.dumps(manifest))
-    assert "gaps.csv, column real_time" in cli("repeat", "out", code=1).stdout
-    Path("out/gaps.csv").write_text("edited")
-    assert "changed since the run wrote it" in cli("compare", "out", "out", code=2).stderr
-    assert "not the folder of a run" in cli("repeat", "nowhere", code=2).stderr
+    assert row["method"] == 0
+    assert undeclared(comparison, OF_A_COMPARISON) == []
 
 
-def test_a_run_folder_of_format_1_opens_whole():
-    shutil.copytree(FORMAT_1 / "run", "run")
-    stored = Result.load("run")
-    assert set(stored.tables) == {path.stem for path in Path("run").glob("*.csv")}
-    assert "Confirmed" in cli("repeat", "run").stdout
-    cli("report", "run")
-    assert stored.verdict["reasons"][-1] in Path("run/report.html").read_text()
+@pytest.mark.parametrize("order", [1, -1])
+def test_countries_that_join_or_leave_a_pooled_estimator_are_method(order):
+    table, pooled = quarterly(walk(90, columns=3)), {"method": "hamilton", "pooled": True}
+    runs = [
+        ewbacktest.run({"data": {"ratio": part}, "estimator": pooled} | QUICK)
+        for part in (table[["AUT", "BEL"]], table)[::order]
+    ]
+    changes = ewbacktest.compare(*runs)["changes"].query("estimator == 'hamilton'")
+    assert (changes[["revision", "new_data"]] == 0).all(axis=None)
+    assert (changes["method"].abs() > 1e-3).all()
+
+
+def test_another_definition_in_the_same_file_is_method():
+    comparison = ewbacktest.compare(of_lender("all", NEW, end="2004Q4"), of_lender("banks", NEW))
+    gaps = last_gap(NEW[:60, 0]), last_gap(NEW[:60, 1]), last_gap(NEW[:, 1])
+    row = comparison["changes"].iloc[0]
+    assert row[PARTS].tolist() == pytest.approx([0, gaps[2] - gaps[1], gaps[1] - gaps[0]])
+    assert comparison["data"].iloc[0][["revised", "redefined"]].tolist() == [0, 60]
+    assert row["note"] == ""
+
+
+def test_another_definition_in_another_file_cannot_be_split():
+    comparison = ewbacktest.compare(of_lender("all", OLD), of_lender("banks", NEW))
+    row = comparison["changes"].iloc[0]
+    assert np.isnan(row["revision"])
+    assert row["new_data"] == pytest.approx(last_gap(NEW[:, 1]) - last_gap(NEW[:60, 1]))
+    assert row["new_data"] + row["method"] == pytest.approx(row["new"] - row["old"])
+    assert "includes any revision" in row["note"]
+    assert "compare in two steps" in " ".join(comparison.summary)
 
 
 def test_an_experiment_file_of_format_1_still_means_the_same():
@@ -101,3 +123,4 @@ def test_an_experiment_file_of_format_1_still_means_the_same():
         changes["ranking"]["old_score"].tolist()
     )
     assert (len(changes["changes"]), len(changes["crises"])) == (8, 0)
+    assert not changes["settings"]["setting"].str.match("estimator|evaluation").any()

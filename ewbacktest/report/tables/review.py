@@ -12,8 +12,9 @@ from ewbacktest.report.tables.declaration import (
 
 CHANGES = Table(
     "changes",
-    "The latest real-time gap",
-    "New less old is the sum of `revision`, `new_data` and `method`.",
+    "The latest real-time gap and its guide",
+    "New less old is the sum of `revision`, `new_data` and `method`. A part that cannot be known "
+    "is empty, and `note` says why.",
     estimator=ESTIMATOR,
     country=COUNTRY,
     old=number("Old gap", digits=2),
@@ -21,6 +22,11 @@ CHANGES = Table(
     revision=number("Revision", "The old method at the old date, on revised data", 2),
     new_data=number("New data", "The same method, carried on to the new date", 2),
     method=number("Method", "The new settings or code in place of the old", 2),
+    buffer_old=number("Old guide, %", digits=2),
+    buffer_new=number("New guide, %", digits=2),
+    buffer_revision=number("Guide: revision", "On the old bounds", 2),
+    buffer_new_data=number("Guide: new data", "On the old bounds", 2),
+    buffer_method=number("Guide: method", "The new method and the new bounds", 2),
     old_period=text("Old period"),
     new_period=text("New period"),
     note=NOTE,
@@ -43,6 +49,7 @@ DATA = Table(
     largest_revision=number("Largest revision", digits=2),
     added=count("Added"),
     removed=count("Removed"),
+    redefined=count("Redefined", "Past values that differ, where the series has new settings"),
 )
 CRISES = Table(
     "crises",

@@ -1,0 +1,170 @@
+"""Repeating stored runs, those of earlier releases among them."""
+
+import copy
+import json
+import shutil
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import ROOT, cli, quarterly, walk
+
+import ewbacktest
+from ewbacktest import Result
+from ewbacktest.workflows import repeat as repeating
+
+OLD = walk(60, columns=2)
+FORMAT_1 = ROOT / "tests" / "stored" / "format-1"
+
+
+def test_a_folder_repeats_without_its_files_and_an_edit_is_noticed():
+    quarterly(OLD).to_csv("ratio.csv")
+    ewbacktest.estimator("basel").estimate(quarterly(OLD)).real_time.to_csv("gap.csv")
+    estimators = [
+        {"method": "external", "file": "gap.csv"},
+        {"method": "ensemble", "members": ["external"]},
+        {"method": "augmented"},
+    ]
+    ewbacktest.run({"data": {"ratio": "ratio.csv"}, "estimator": estimators}).save(
+        "out", report=False
+    )
+    Path("ratio.csv").unlink()
+    Path("gap.csv").unlink()
+    assert "Confirmed" in cli("repeat", "out").stdout
+    manifest = json.loads(Path("out/manifest.json").read_text())
+    manifest["experiment"]["estimator"][-1]["horizon"] = 4
+    Path("out/manifest.json").write_text(json.dumps(manifest))
+    assert "gaps.csv, column real_time" in cli("repeat", "out", code=1).stdout
+    Path("out/gaps.csv").write_text("edited")
+    assert "changed since the run wrote it" in cli("compare", "out", "out", code=2).stderr
+    assert "not the folder of a run" in cli("repeat", "nowhere", code=2).stderr
+
+
+def test_a_run_folder_of_format_1_opens_whole():
+    shutil.copytree(FORMAT_1 / "run", "run")
+    stored = Result.load("run")
+    assert set(stored.tables) == {path.stem for path in Path("run").glob("*.csv")}
+    assert "Confirmed" in cli("repeat", "run").stdout
+    cli("report", "run")
+    assert stored.verdict["reasons"][-1] in Path("run/report.html").read_text()
+
+
+@cache
+def today(kind):
+    crises = [
+        pd.DataFrame({"country": ["AUT", "BEL"], "start": ["2002Q1", start], "end": "2003Q4"})
+        for start in ("2001Q1", "2001Q3")
+    ]
+    series = {
+        name: quarterly(walk(60, seed, 2))
+        for seed, name in enumerate(("credit", "gdp", "consumer_prices"))
+    }
+    if kind == "real_gdp":
+        series[kind] = series["gdp"]
+    special = {
+        "ols": {"method": "augmented", "forecast": "ari", "fit": "ols"},
+        "structural": {"method": "financial-cycle"},
+        "real_gdp": {"method": "financial-cycle"},
+    }.get(kind, {"method": "change"})
+    return ewbacktest.run(
+        {
+            "data": {"ratio": quarterly(OLD), "series": series},
+            "crises": {"sources": crises, "rule": "majority" if kind == "vote" else "union"},
+            "estimator": [
+                {"method": "basel"},
+                {"name": "own", **special},
+                {"method": "ensemble", "members": ["basel", "ow*"]},
+            ],
+            "evaluation": {"draws": 0, "burn_in": 24},
+            "report": {"vintages": 0},
+        }
+    )
+
+
+@pytest.fixture
+def repeated(monkeypatch):
+    """Repeats a run that an earlier version is imagined to have stored with other numbers."""
+
+    def repeat(kind, *edits, format=1, tables=None, **verdict):
+        run = today(kind)
+        monkeypatch.setattr(repeating, "run_experiment", lambda *_: run)
+        tables = copy.deepcopy(run.tables) | (tables or {})
+        for table, rows, column in edits:
+            chosen = tables[table].eval(rows)
+            tables[table].loc[chosen, column] = tables[table].loc[chosen, column].fillna(0) + 1
+        manifest = run.manifest | {"format": format}
+        return ewbacktest.repeat(
+            replace(run, tables=tables, manifest=manifest, verdict=run.verdict | verdict)
+        )
+
+    return repeat
+
+
+def test_additions_and_the_order_of_rows_are_no_difference(repeated):
+    metrics = today("plain").metrics.query("metric != 'auroc'").drop(columns="n")
+    outcome = repeated("plain", tables={"metrics": metrics.sample(frac=1, random_state=0)})
+    assert (outcome.confirmed, outcome.corrections) == (True, [])
+    whole = repeated("plain").compared
+    assert whole - outcome.compared == 5 * len(today("plain").metrics) - 4 * len(metrics)
+
+
+def test_all_that_was_stored_must_come_back(repeated):
+    run = today("plain")
+    tables = {
+        "metrics": run.metrics.replace({"metric": {"auroc": "gone"}}),
+        "data": run.tables["data"].assign(gone=1.0),
+        "gone": pd.DataFrame({"x": [1.0]}),
+        "crises": run.crises[1:],
+    }
+    assert sorted(
+        text.partition(" (")[0] for text in repeated("plain", tables=tables).differences
+    ) == [
+        "crises.csv has gained 1 row",
+        "data.csv, column gone: 2 values differ",
+        "gone.csv lacks 1 row",
+        "metrics.csv lacks 9 rows",
+    ]
+
+
+AUROC = ("metrics", "metric == 'auroc' and estimator == 'basel'", "value")
+STABILITY = ("metrics", "metric == 'correlation'", "value")
+RANK = ("ranking", "estimator == 'basel'", "rank")
+OWN, BASEL, ENSEMBLE = (
+    ("gaps", f"estimator == '{name}'", "real_time") for name in ("own", "basel", "ensemble")
+)
+
+
+@pytest.mark.parametrize(
+    ("kind", "edits", "named", "beyond"),
+    [
+        ("vote", [AUROC, RANK], "vote on events", [STABILITY, OWN]),
+        ("structural", [OWN, ENSEMBLE, RANK], "averaged output twice", [BASEL, AUROC]),
+        ("ols", [OWN, ENSEMBLE, RANK], "intercept", [BASEL, AUROC]),
+    ],
+)
+def test_a_correction_excuses_only_what_it_can_have_changed(repeated, kind, edits, named, beyond):
+    outcome = repeated(kind, *edits)
+    assert outcome.confirmed
+    assert [named in line for line in outcome.summary] == [True, False]
+    for edit in beyond:
+        outcome = repeated(kind, *edits, edit)
+        assert (len(outcome.differences), len(outcome.corrections)) == (1, 1)
+    for other in (repeated(kind, *edits, format=2), repeated("plain", *edits)):
+        assert (len(other.differences), other.corrections) == (2, [])
+
+
+def test_a_correction_that_changed_nothing_excuses_nothing(repeated):
+    assert repeated("structural").corrections == []
+    assert not repeated("structural", RANK).confirmed
+    assert not repeated("real_gdp", OWN).confirmed
+
+
+def test_the_new_verdict_is_a_correction(repeated):
+    outcome = repeated("plain", switch=True)
+    assert outcome.confirmed
+    assert "switch was True, and is now False" in outcome.summary[0]
+    assert not repeated("plain", switch=True, format=2).confirmed
+    assert not repeated("plain", incumbent="own").confirmed
+    assert not repeated("plain", RANK, switch=True).confirmed
