@@ -2,19 +2,19 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from functools import cache, lru_cache
 
 POOLED = "ALL"
 
 # Spellings of the BIS, IMF, Eurostat, OECD and World Bank that ISO 3166 does not list.
 _OTHER_NAMES = {
-    "BHS": "Bahamas, The",
     "BRN": "Brunei",
-    "CAF": "Central African Rep.",
     "CHN": (
         "China, Mainland|China, P.R.|China, P.R.: Mainland|China (People's Republic of)|Mainland"
         " China"
     ),
+    "CHI": "CHI|Channel Islands",
     "CIV": "Ivory Coast",
     "COD": (
         "Congo, Dem. Rep. of|Congo, Dem. Rep.|Congo, Dem Rep|Democratic Republic of the Congo"
@@ -22,38 +22,72 @@ _OTHER_NAMES = {
     ),
     "COG": "Congo, Rep. of|Congo, Rep.|Congo, Republic of|Republic of Congo",
     "CPV": "Cape Verde",
-    "CZE": "Czech Rep.",
+    "CZE": "Czech",
     "DEU": "Germany (until 1990 former territory of the FRG)",
-    "DOM": "Dominican Rep.",
-    "EGY": "Egypt, Arab Rep.",
+    "FSM": "Micronesia",
     "GBR": "UK|Great Britain|Britain",
-    "GMB": "Gambia, The",
     "GRC": "EL",
     "HKG": "Hong Kong SAR|China, P.R.: Hong Kong|Hong Kong, China|Hong Kong SAR, China",
     "IRN": "Iran, I.R. of|Iran, Islamic Rep.",
-    "KGZ": "Kyrgyz Rep.",
-    "KNA": "St. Kitts and Nevis",
     "KOR": "Korea|Korea, Rep.|Republic of Korea",
     "LAO": "Lao People's Dem. Rep.|Lao PDR|Lao P.D.R.",
-    "MAC": "Macao SAR|Macau",
+    "MAC": "Macao SAR|Macau|Macao SAR, China|Macao, China|China, P.R.: Macao",
     "MKD": "Macedonia|Macedonia, FYR|Former Yugoslav Republic of Macedonia, the",
     "NLD": "The Netherlands|Netherlands, The|Holland",
+    "PRI": "Puerto Rico (US)",
+    "PSE": "WBG|West Bank and Gaza|Palestinian Territories",
     "RUS": "Russia",
-    "SRB": "Serbia, Republic of",
     "STP": "São Tomé & Príncipe",
-    "SVK": "Slovak Rep.",
     "SWZ": "Swaziland",
     "TUR": "Turkey",
-    "TWN": "Chinese Taipei",
-    "VEN": "Venezuela, RB",
-    "XKX": "XK|XKX|Kosovo|Kosovo (under United Nations Security Council Resolution 1244/99)",
+    "TWN": "Chinese Taipei|Taiwan, China|Republic of China",
+    "VEN": "Venezuela, RB|Venezuela, Rep. Bol.|Venezuela, República Bolivariana de",
+    "VAT": "Holy See|Vatican",
+    "XKX": (
+        "XK|XKX|KOS|UVK|Kosovo|Kosovo (under United Nations Security Council Resolution 1244/99)"
+    ),
+    "YAR": "Yemen Arab Rep.",
+    "YMD": "Yemen, P.D. Rep.|Yemen, People's Dem. Rep.",
     "YUG": "Yugoslavia|Yugoslavia, SFR",
 }
+_NO_STATES_TODAY = {"CHI", "YAR", "YMD"}
+_ABBREVIATIONS = {
+    "rep": "republic", "dem": "democratic", "st": "saint", "fed": "federated", "sts": "states",
+    "people": "peoples",
+}  # fmt: skip
+_FILLERS = {"of", "the", "and", "s"}
+_FORMS_OF_STATE = {
+    "republic", "democratic", "peoples", "federal", "federated", "islamic", "kingdom", "state",
+    "principality", "union", "commonwealth", "sultanate", "socialist", "cooperative",
+}  # fmt: skip
+_DEPENDENCY = re.compile(
+    r", (kingdom of the netherlands|(united kingdom-)?british overseas territory)$"
+    r"| special administrative region\b.*"
+)
+_WORLD_BANK_GROUPS = (
+    "AFE|AFR|AFW|ARB|CEB|CSS|DEA|DEC|DLA|DMN|DSA|DSS|EAP|EAR|EAS|ECA|ECS|EMU|EUU|FCS|HIC|HPC|IBD"
+    "|IBT|IDA|IDB|IDX|INX|LAC|LCN|LDC|LIC|LMC|LMY|LTE|MEA|MIC|MNA|NAC|OED|OSS|PRE|PSS|PST|SAS|SID"
+    "|SSA|SSF|SST|TEA|TEC|TLA|TMN|TSA|TSS|UMC|WLD"
+)
 _AGGREGATE = re.compile(
-    r"x[mw]|4t|5[ar]|g-?(2|7|10|20)|e[au](\d\d(_\d+)?)?|oecd\w*|world|total|efta|eea\w*"
-    r"|(euro ?(area|zone)|european union|advanced economies|emerging market|all reporting).*",
+    rf"(?-i:{_WORLD_BANK_GROUPS})|x[mw]|4t|5[ar]|u2|g-?(2|7|10|20)|gx?\d{{3}}|e[au](\d\d(_\d+)?)?"
+    r"|oecd\w*|world|total|efta|eea\w*|asean(-?\d)?|europe|africa|asia|not classified"
+    r"|(euro ?(area|zone)|european union|all reporting|oecd members|arab world|ibrd only"
+    r"|ida (&|and|blend|only|total)|(major |other )?advanced economies|emerging (market|and|asia)"
+    r"|emerging europe|(east|south|central|developing) asia"
+    r"|(north|latin|south|central) america|middle east"
+    r"|sub-saharan africa|africa (east|west)|(central )?europe (&|and)|western hemisphere"
+    r"|(high|low|(low (&|and) |lower |upper )?middle)[ -]income|fragile and|heavily indebted"
+    r"|least developed|small island|commonwealth of independent).*"
+    r"|.*(small states|demographic dividend|(currency|monetary) (union|community).*)",
     re.IGNORECASE,
 )
+# Codes that economists also write for units, adjustments, sectors and series.
+_LOOKALIKES = frozenset({
+    "SA", "PA", "BN", "MN", "TN", "NA", "GG", "CG", "LC", "NC", "IR", "ER", "MA", "TD", "SD", "CD",
+    "ID", "TO", "PS", "NPL", "IND", "DOM", "MAR", "VAT",
+})  # fmt: skip
+_CODE = re.compile(r"([A-Za-z]\.? ?){2,3}")
 
 
 def _letters(text: str) -> str:
@@ -69,21 +103,38 @@ def _ascii_only(text: str) -> str:
     return "?" + _letters(text.encode("ascii", "ignore").decode())
 
 
+def _words(name: str) -> frozenset[str]:
+    """A name's words in any order, so that "Korea, Rep. of" is the "Republic of Korea"."""
+    plain = unicodedata.normalize("NFKD", name.casefold()).encode("ascii", "ignore").decode()
+    words = re.findall(r"[a-z0-9]+|%", _DEPENDENCY.sub("", plain))
+    return frozenset(_ABBREVIATIONS.get(word, word) for word in words) - _FILLERS
+
+
 @cache
-def _codes() -> dict[str, str]:
+def _names() -> dict[str, str]:
     import pycountry
 
-    codes = {}
-    for country in pycountry.countries:
-        fields = dict(country)
-        for field in ("alpha_2", "alpha_3", "name", "official_name", "common_name"):
-            if name := fields.get(field):
-                codes[_key(name)] = fields["alpha_3"]
-                if not name.isascii():
-                    codes[_ascii_only(name)] = fields["alpha_3"]
-    for code, names in _OTHER_NAMES.items():
-        codes.update({_key(name): code for name in names.split("|")})
-    return codes
+    fields = ("alpha_2", "alpha_3", "name", "official_name", "common_name")
+    iso = [dict(country) for country in pycountry.countries]
+    names = {c[field]: c["alpha_3"] for c in iso for field in fields if field in c}
+    return names | {name: code for code, own in _OTHER_NAMES.items() for name in own.split("|")}
+
+
+@cache
+def _codes() -> dict[str, str]:
+    names = _names().items()
+    garbled = {_ascii_only(name): code for name, code in names if not name.isascii()}
+    return garbled | {_key(name): code for name, code in names}
+
+
+@cache
+def _wordings() -> tuple[dict[frozenset[str], str], dict[frozenset[str], set[str]]]:
+    """Codes by all of a name's words, and by those that are left without the form of state."""
+    full = {_words(name): code for name, code in _names().items() if len(name) > 3}
+    bare = defaultdict(set)
+    for words, code in full.items():
+        bare[words - _FORMS_OF_STATE].add(code)
+    return full, dict(bare)
 
 
 @lru_cache(maxsize=4096)
@@ -91,7 +142,25 @@ def country_code(text: str) -> str | None:
     """The alpha-3 code of a name, a code, or a cell such as ``AR:Argentina``."""
     if re.match(r"[A-Z]{2,3} ?:", text):
         text = text.partition(":")[0]
-    return _codes().get(_key(text)) or (None if text.isascii() else _codes().get(_ascii_only(text)))
+    if len(_key(text)) <= 3:
+        return _codes().get(_key(text)) if _CODE.fullmatch(text.strip()) else None
+    code = _codes().get(_key(text)) or (None if text.isascii() else _codes().get(_ascii_only(text)))
+    if code or len(text) > 80 or not re.search(r"[ ,]", text):
+        return code
+    full, bare = _wordings()
+    words = _words(text)
+    fitting = bare.get(words - _FORMS_OF_STATE, set()) if words & _FORMS_OF_STATE else set()
+    return full.get(words) or (min(fitting) if len(fitting) == 1 else None)
+
+
+def is_code(text: str) -> bool:
+    """Whether a label is a bare code, which is weaker evidence of a country than a name."""
+    code, _, name = text.partition(":")
+    return _CODE.fullmatch(code.strip()) is not None and not country_code(name.strip())
+
+
+def is_lookalike(text: str) -> bool:
+    return is_code(text) and _key(text.partition(":")[0]).upper() in _LOOKALIKES
 
 
 def economy(text: str) -> str:
@@ -110,4 +179,4 @@ def names_an_area(text: str) -> bool:
 
 @cache
 def all_countries() -> tuple[str, ...]:
-    return tuple(sorted(set(_codes().values())))
+    return tuple(sorted(set(_codes().values()) - _NO_STATES_TODAY))

@@ -8,6 +8,7 @@ read as stamps, and stamps are resolved together.
 import calendar
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache
 from math import gcd
@@ -18,26 +19,28 @@ import pandas as pd
 from pydantic import BeforeValidator
 
 from ewbacktest.arrays import Array
+from ewbacktest.data.period_words import part_number, spelled_plainly
 from ewbacktest.errors import InputError
 from ewbacktest.notices import notify
 
 FREQUENCIES = {"annual": 1, "quarterly": 4, "monthly": 12}
 FREQUENCY_NAMES = {number: name for name, number in FREQUENCIES.items()}
+WEEKLY, DAILY = 52, 365
+"""Frequencies that a file may have and a panel may not. Their ordinals count days."""
 FIRST_YEAR, LAST_YEAR = 1200, 2999
 _PANDAS = {1: "Y", 4: "Q", 12: "M"}
 _LAST_SHORT_YEAR = 39
-_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_MONTHS = ("january", "february", "march", "april", "may", "june", "july", "august",
-           "september", "october", "november", "december")  # fmt: skip
 
-Kind = Literal["year", "quarter", "month", "numbered", "date", "slashed"]
+Kind = Literal["year", "quarter", "month", "numbered", "date", "slashed", "count"]
 DateOrder = Literal["day-first", "month-first"]
+FirstDay = Literal["opens", "closes"]
+DayCounts = Literal["excel", "stata"]
 FrequencyName = Literal["annual", "quarterly", "monthly"]
 
 
 class Stamp(NamedTuple):
     """One cell's reading. ``numbered`` may count quarters or months; ``slashed`` may have its
-    ``part`` and ``day`` the other way round."""
+    ``part`` and ``day`` the other way round; ``count`` is a count of days, read as Excel's."""
 
     kind: Kind
     year: int
@@ -46,32 +49,42 @@ class Stamp(NamedTuple):
     short_year: bool = False
     padded: bool = False
     """Whether ``part`` had a leading zero, as months do and quarters do not."""
+    note: str = ""
+    """What the user should be told of this reading."""
 
 
 _YEAR, _SHORT, _SEP = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"[ ._:/,'-]*"
 _TIME = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|[+-]\d\d:\d\d)?)?"
+_QUARTER, _MONTH = r"(?P<part>[0-9]|iv|i{1,3})", r"(?P<part>[a-zа-я]{3,10})"
 _FORMS: list[tuple[Kind, str]] = [
-    ("quarter", rf"{_YEAR}{_SEP}[qtk] ?0?(?P<part>\d)"),
-    ("quarter", rf"{_YEAR}{_SEP}(?P<part>\d)q"),
-    ("quarter", rf"[qt](?P<part>\d){_SEP}{_SHORT}"),
-    ("quarter", rf"(?P<part>\d)\.? ?[qt]{_SEP}{_SHORT}"),
-    ("quarter", rf"{_YEAR}{_SEP}q?(?P<part>iv|i{{1,3}})"),
-    ("quarter", rf"q?(?P<part>iv|i{{1,3}}){_SEP}q?{_SEP}{_YEAR}"),
-    ("year", rf"{_YEAR}(?:\.0)?"),
+    ("quarter", rf"{_YEAR}{_SEP}[qtk] ?0?{_QUARTER}"),
+    ("quarter", rf"{_YEAR}{_SEP}{_QUARTER}\.? ?[qt]"),
+    ("quarter", rf"[qtk] ?{_QUARTER}{_SEP}{_SHORT}"),
+    ("quarter", rf"{_QUARTER}\.? ?[qt]{_SEP}{_SHORT}"),
+    ("quarter", r"(?P<year>\d\d)[ :-]?q(?P<part>\d)"),
+    ("quarter", rf"{_YEAR}{_SEP}(?P<part>iv|i{{1,3}})\.?"),
+    ("quarter", rf"(?P<part>iv|i{{1,3}}){_SEP}q?{_SEP}{_YEAR}"),
+    ("quarter", rf"{_YEAR}(?:\. ?| )(?P<part>\d)/4"),
+    ("year", rf"(?:yr)?{_YEAR}(?:\.0)?"),
     ("month", rf"{_YEAR}{_SEP}m(?P<part>\d\d?)"),
     ("numbered", rf"{_YEAR}[:/-](?P<part>\d\d?)"),
     ("numbered", rf"(?P<part>\d\d?)[/-]{_YEAR}"),
     ("date", rf"{_YEAR}[./-] ?(?P<part>\d\d?)[./-] ?(?P<day>\d\d?)\.?{_TIME}"),
     ("date", rf"(?P<day>\d\d?)\. ?(?P<part>\d\d?)\. ?{_SHORT}\.?{_TIME}"),
     ("slashed", rf"(?P<part>\d\d?)[/-](?P<day>\d\d?)[/-]{_SHORT}{_TIME}"),
-    ("month", rf"(?P<part>[a-z]{{3,9}}){_SEP}{_SHORT}"),
-    ("month", rf"{_YEAR}{_SEP}(?P<part>[a-z]{{3,9}})"),
-    ("date", rf"(?P<day>\d\d?){_SEP}(?P<part>[a-z]{{3,9}}){_SEP}{_SHORT}"),
-    ("date", rf"(?P<part>[a-z]{{3,9}})\.? (?P<day>\d\d?),? {_YEAR}"),
+    ("month", rf"{_MONTH}{_SEP}{_SHORT}"),
+    ("month", rf"{_YEAR}{_SEP}{_MONTH}\.?"),
+    ("date", rf"(?P<day>\d\d?){_SEP}{_MONTH}{_SEP}{_SHORT}"),
+    ("date", rf"{_MONTH}\.? (?P<day>\d\d?),? {_YEAR}"),
 ]
 _PATTERNS = [(kind, re.compile(form, re.ASCII)) for kind, form in _FORMS]
 _FRACTION = re.compile(r"-?\d+[.,]\d\d+")
-_DASHES = str.maketrans("–—−‑", "----")
+_ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
+_ISO_WEEK = re.compile(r"(\d{4})[ -]?[wW](\d\d?)", re.ASCII)
+_DATABANK = re.compile(r" ?\[YR\d{4}\w*\]$", re.IGNORECASE)
+_MARK = re.compile(
+    r"( ?(\*+|\([a-z]{1,4}\.?\)|[¹²³⁴†]+⁾?)| \d[)/]|(?<=\d) ?[pef]| (prov|est)\.?)$", re.I
+)
 
 
 @lru_cache(maxsize=65536)
@@ -83,16 +96,28 @@ def stamp(cell: object) -> Stamp | None:
         return _checked(Stamp("year", int(cell))) if float(cell).is_integer() else None
     if not isinstance(cell, str) or not 4 <= len(cell) <= 40:
         return None
-    if _FRACTION.fullmatch(cell):  # most cells of most files
+    if _FRACTION.fullmatch(cell) or not re.search(r"\d\d", cell):  # most cells of most files
         return None
-    text = " ".join(cell.lower().translate(_DASHES).split())
+    if iso := _ISO_DATE.fullmatch(cell):
+        return _checked(Stamp("date", int(iso[1]), int(iso[2]), int(iso[3])))
+    if week := _ISO_WEEK.fullmatch(cell):
+        with suppress(ValueError):
+            return stamp(date.fromisocalendar(int(week[1]), int(week[2]), 7))
+    bare = _MARK.sub("", text := _DATABANK.sub("", cell))
+    found = _spelled(spelled_plainly(bare))
+    if found and bare != text:
+        return found._replace(note=f'the mark after the period "{cell}" was set aside')
+    return found
+
+
+def _spelled(text: str) -> Stamp | None:
     for kind, pattern in _PATTERNS:
         if match := pattern.fullmatch(text):
             found = match.groupdict()
             year, short = int(found["year"]), len(found["year"]) == 2
             if short:
                 year += 2000 if year <= _LAST_SHORT_YEAR else 1900
-            part = _part(found.get("part", "1"))
+            part = part_number(found.get("part", "1"))
             padded = kind == "numbered" and found["part"].startswith("0")
             return _checked(Stamp(kind, year, part, int(found.get("day", 1)), short, padded))
     return None
@@ -113,15 +138,10 @@ def stamp_in_period_column(cell: object) -> Stamp | None:
     return None
 
 
-def _part(text: str) -> int:
-    if text.isdigit():
-        return int(text)
-    months = (number for number, name in enumerate(_MONTHS, 1) if name.startswith(text))
-    return _ROMAN.get(text) or next(months, 0)
-
-
 def _is_date(year: int, month: int, day: int) -> bool:
-    return 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]
+    return (
+        1 <= month <= 12 and day >= 1 and (day <= 28 or day <= calendar.monthrange(year, month)[1])
+    )
 
 
 def _checked(found: Stamp) -> Stamp | None:
@@ -241,6 +261,8 @@ def _span(text: str) -> tuple[int, int]:
 
 
 def label(ordinal: int, frequency: int) -> str:
+    if frequency >= WEEKLY:
+        return date.fromordinal(ordinal).isoformat()
     year, position = divmod(int(ordinal), frequency)
     return {1: f"{year}", 4: f"{year}Q{position + 1}", 12: f"{year}-{position + 1:02}"}[frequency]
 

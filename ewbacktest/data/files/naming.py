@@ -5,8 +5,9 @@ from collections import Counter, defaultdict
 from functools import lru_cache
 
 from ewbacktest.data.countries import economy, names_an_area
+from ewbacktest.data.files.cells import column_letters
 from ewbacktest.data.files.raw_series import RawSeries
-from ewbacktest.data.files.sheets import Cell, as_text, column_letters, folded
+from ewbacktest.data.files.sheets import Cell, as_text, folded
 
 COUNTRY = re.compile(
     r"iso ?(2|3|3c|2c|code|alpha 3)?|(country|economy|area)( (code|iso ?3?|name|id))?|countries"

@@ -6,14 +6,20 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Literal
 
+from ewbacktest.data.files.cells import Uncalculated
+
 Decimal = Literal[".", ","]
 
 _MISSING = frozenset({
     "", ".", "..", "...", "…", ":", "-", "--", "–", "—", "na", "n.a.", "n.a", "n/a", "#n/a",
     "#n/a n/a", "#na", "#nv", "nan", "null", "none", "n.d.", "nd", "<na>",
 })  # fmt: skip
-# Eurostat puts letters after a value: b for a break, p for provisional, and so on.
-_FLAGS = re.compile(r"(?<=[\d:]) (?:[bcdefnprsuz]{1,3}|\([bcdefnprsuz]{1,3}\))$")
+# Eurostat puts letters after a value: b for a break, p for provisional, @C for confidential.
+# "5 bn" and "5 m" are no flagged 5, so m is a flag of missing values only.
+_FLAGS = re.compile(
+    r"(?<=\d)(?: (?!bn$)[bcdefinprsuz]{1,4}| \([bcdefinprsuz]{1,4}\)| [a-z]{0,4}[@|][A-Z]| ?\*+)$"
+)
+_FLAGGED_MISSING = re.compile(r": ?\(?[a-z]{0,4}(?:[@|][A-Z])?\)?")
 _SPACED_GROUP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _WRITTEN = {
@@ -24,12 +30,15 @@ _WRITTEN = {
 
 def is_missing(cell: object) -> bool:
     if isinstance(cell, str):
-        return cell.lower() in _MISSING or (cell[0] == ":" and _FLAGS.sub("", cell) == ":")
+        return cell.lower() in _MISSING or (
+            cell[0] == ":" and bool(_FLAGGED_MISSING.fullmatch(cell))
+        )
     return isinstance(cell, float) and math.isnan(cell)
 
 
-def is_flagged(cell: object) -> bool:
-    return isinstance(cell, str) and cell[-1:] > "9" and _FLAGS.search(cell) is not None
+def flags_of(cell: object) -> str:
+    found = isinstance(cell, str) and not cell[-1:].isdigit() and _FLAGS.search(cell)
+    return found[0].strip(" ()") if found else ""
 
 
 def _bare(text: str) -> str:
@@ -51,7 +60,10 @@ def number(cell: object, decimal: Decimal) -> float | None:
 
 
 def is_number(cell: object) -> bool:
-    return not is_missing(cell) and (number(cell, ".") is not None or number(cell, ",") is not None)
+    if is_missing(cell):
+        return False
+    written = number(cell, ".") is not None or number(cell, ",") is not None
+    return written or isinstance(cell, Uncalculated)
 
 
 def evident_decimal(cells: Iterable[object], enough: int = 200) -> Decimal | None:

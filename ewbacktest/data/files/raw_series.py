@@ -50,7 +50,7 @@ class RawSeries:
                     f"{self.country or self.name} ({values[ordinal]:g} and {value:g}). Remove one."
                 )
             values[ordinal] = value
-        if any(numbers.is_flagged(self.cells[i]) for i in filled):
+        if any(numbers.flags_of(self.cells[i]) for i in filled):
             notify(f"{self.sheet.place()}: flags after values (p, e, b, ...) were set aside.")
         return found
 

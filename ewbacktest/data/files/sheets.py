@@ -4,24 +4,22 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
-from numbers import Real
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import pandas as pd
 
 from ewbacktest import limits
-from ewbacktest.data.files import numbers
+from ewbacktest.data.files import numbers, workbooks
+from ewbacktest.data.files.cells import Cell as Cell
+from ewbacktest.data.files.cells import check_cells, column_letters, to_cell
+from ewbacktest.data.files.stata import read_stata
 from ewbacktest.data.files.text import decode, split_rows
 from ewbacktest.errors import InputError, listing
 
-Cell = str | float | date
-"""Text is trimmed, and an empty cell is ``""``."""
-
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".dta")
+_ABOUT = re.compile(r".*\.txt|(.*[ _-])?metadata[_.].*", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -32,10 +30,11 @@ class Sheet:
     name: str
     rows: list[list[Cell]]
     delimiter: str = ""
+    hidden: bool = False
 
     def __post_init__(self) -> None:
         self.width = max(map(len, self.rows), default=0)
-        _check_cells(len(self.rows) * self.width, self.place())
+        check_cells(len(self.rows) * self.width, self.place())
         for row in self.rows:
             row.extend([""] * (self.width - len(row)))
 
@@ -52,11 +51,6 @@ class Sheet:
     @cached_property
     def decimal(self) -> numbers.Decimal | None:
         return numbers.evident_decimal(cell for row in self.rows for cell in row)
-
-
-def column_letters(column: int) -> str:
-    rest, last = divmod(column, 26)
-    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
 
 
 def as_text(cell: Cell) -> str:
@@ -101,13 +95,24 @@ def read_sheets(content: bytes, file: str, encoding: str | None = None) -> list[
     if content.startswith(b"PK\x03\x04"):
         return _from_zip(content, file, encoding)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        return _from_workbook(content, file)
+        return _sheets(workbooks.read_workbook(content, file), file)
     if content.startswith(b"<stata_dta>") or re.match(rb"[\x69-\x73][\x01\x02]\x01\x00", content):
-        return [_from_stata(content, file)]
+        return [from_frame(read_stata(content, file), file)]
     if content.startswith(b"\x1f\x8b"):
         content = _gunzip(content, file)
-    rows, delimiter = split_rows(decode(content, file, encoding), file)
+    text = decode(content, file, encoding)
+    if re.match(r"\s*<(\?xml|Workbook)", text) and workbooks.XML_2003 in text[:2000]:
+        return _sheets(workbooks.read_xml_2003(text, file), file)
+    rows, delimiter = split_rows(text, file)
     return [Sheet(file, "", list(rows), delimiter)]  # type: ignore[arg-type]
+
+
+def _sheets(grids: list[workbooks.Grid], file: str) -> list[Sheet]:
+    """Those that the user sees come first."""
+    if not grids:
+        raise InputError(f"{file} has no sheets.")
+    sheets = [Sheet(file, grid.name, grid.rows, hidden=grid.hidden) for grid in grids]
+    return sorted(sheets, key=lambda sheet: sheet.hidden)
 
 
 def from_frame(frame: pd.DataFrame, file: str) -> Sheet:
@@ -125,25 +130,7 @@ def from_frame(frame: pd.DataFrame, file: str) -> Sheet:
     columns = [frame.index.get_level_values(level) for level in range(depth)]
     columns += [frame.iloc[:, position] for position in range(frame.shape[1])]
     rows = [*header, *zip(*columns, strict=True)]
-    return Sheet(file, "", [[_cell(value) for value in row] for row in rows])
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, str):
-        return value.strip()
-    if value is None or pd.isna(value) is True:
-        return ""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        return float(value)
-    return value if isinstance(value, date) else str(value)
-
-
-def _check_cells(count: int, place: str) -> None:
-    if count > limits.CELLS:
-        raise InputError(
-            f"{place} spans {count:,} cells; the limit is {limits.CELLS:,}. "
-            "Delete stray cells far from the table, or cut it down."
-        )
+    return Sheet(file, "", [[to_cell(value) for value in row] for row in rows])
 
 
 def _check_unpacked(size: int, file: str) -> None:
@@ -171,10 +158,9 @@ def _from_zip(content: bytes, file: str, encoding: str | None) -> list[Sheet]:
         _check_unpacked(sum(member.file_size for member in archive.infolist()), file)
         names = archive.namelist()
         if "content.xml" in names or any(name.startswith("xl/") for name in names):
-            _check_cells(sum(_extents(archive)), file)
-            return _from_workbook(content, file)
+            return _sheets(workbooks.read_workbook(content, file, archive), file)
         tables = [n for n in names if n.lower().endswith(_TABLES) and "__MACOSX" not in n]
-        tables = [name for name in tables if not name.lower().endswith(".txt")] or tables
+        tables = [name for name in tables if not _ABOUT.fullmatch(PurePath(name).name)] or tables
         if len(tables) != 1:
             raise InputError(
                 f"{file} should hold one table, but holds: {listing(names)}. "
@@ -186,57 +172,3 @@ def _from_zip(content: bytes, file: str, encoding: str | None) -> list[Sheet]:
     if inner.startswith(b"PK") and not tables[0].lower().endswith((".xlsx", ".ods")):
         raise InputError(f"{file} holds another archive. Unpack it and name the file.")
     return read_sheets(inner, file, encoding)
-
-
-def _extents(archive: zipfile.ZipFile) -> Iterator[int]:
-    """Each sheet's rectangle of filled cells, measured before the reader allocates it."""
-    for name in archive.namelist():
-        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-            cells = re.findall(rb'c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*>', archive.read(name))
-            letters = max({cell[0] for cell in cells}, key=lambda x: (len(x), x), default=b"")
-            width = sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
-            yield width * max(map(int, {cell[1] for cell in cells}), default=0)
-        elif name == "content.xml":
-            yield from map(_ods_extent, archive.read(name).split(b"<table:table ")[1:])
-
-
-def _ods_extent(table: bytes) -> int:
-    row = column = height = width = 0
-    for tag in re.finditer(rb"<table:(?:covered-)?table-(row|cell)\b([^>]*)>", table):
-        repeated = re.search(rb'-repeated="(\d+)"', tag[2])
-        count = int(repeated[1]) if repeated else 1
-        row, column = (row + count, 0) if tag[1] == b"row" else (row, column + count)
-        if b"value-type" in tag[2]:
-            height, width = row, max(width, column)
-    return height * width
-
-
-def _from_workbook(content: bytes, file: str) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        grids = {n: book.get_sheet_by_name(n).to_python(False) for n in book.sheet_names}
-    except (CalamineError, OSError, ValueError) as error:
-        raise InputError(
-            f"{file} cannot be opened as a workbook ({error}). Save it again, without a password."
-        ) from None
-    return [
-        Sheet(file, name.strip(), [[c if type(c) is float else _cell(c) for c in r] for r in rows])
-        for name, rows in grids.items()
-    ]
-
-
-def _from_stata(content: bytes, file: str) -> Sheet:
-    try:
-        frame = pd.read_stata(io.BytesIO(content))
-    except Exception as error:  # pandas raises whatever its parser happens to meet
-        raise InputError(f"{file} cannot be opened as a Stata file ({error}).") from None
-    _check_cells(frame.size, file)
-    for name in frame.select_dtypes("float32"):
-        frame[name] = frame[name].astype(str).astype(float)  # 68.1, not 68.09999847
-    return from_frame(frame.drop(columns="index") if _is_row_count(frame) else frame, file)
-
-
-def _is_row_count(frame: pd.DataFrame) -> bool:
-    return "index" in frame and frame["index"].tolist() == list(range(len(frame)))

@@ -1,0 +1,52 @@
+"""What a cell can hold, and how many cells a file may have."""
+
+from datetime import date
+from numbers import Real
+
+import pandas as pd
+
+from ewbacktest import limits
+from ewbacktest.errors import InputError
+
+Cell = str | float | date
+"""Text is trimmed, and an empty cell is ``""``."""
+
+
+class Uncalculated(str):
+    """A formula that was saved without its value. It stands where a number should."""
+
+
+class Failed(str):
+    """An empty cell in place of a workbook's error, such as #DIV/0!."""
+
+
+def to_cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return value.strip()
+    if value is None or pd.isna(value) is True:
+        return ""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, pd.Period):
+        return _calendar_period(value)
+    return value if isinstance(value, date) else str(value)
+
+
+def _calendar_period(period: pd.Period) -> Cell:
+    """pandas names a fiscal quarter by its fiscal year: January 2010 is in 2010Q4 of ``Q-MAR``."""
+    if period.freqstr.startswith("Q"):
+        return str(period.asfreq("Q-DEC", "end"))
+    return period.end_time.date() if period.freqstr.startswith("W") else str(period)
+
+
+def column_letters(column: int) -> str:
+    rest, last = divmod(column, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def check_cells(count: int, place: str) -> None:
+    if count > limits.CELLS:
+        raise InputError(
+            f"{place} spans {count:,} cells; the limit is {limits.CELLS:,}. "
+            "Delete stray cells far from the table, or cut it down."
+        )

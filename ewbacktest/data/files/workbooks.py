@@ -1,0 +1,212 @@
+"""Excel and OpenDocument workbooks as grids of cells, with what their stored values hide."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+from typing import NamedTuple
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+from ewbacktest.data.files.cells import Cell, Failed, Uncalculated, check_cells, to_cell
+from ewbacktest.data.files.numbers import is_number
+from ewbacktest.data.periods import stamp
+from ewbacktest.errors import InputError
+
+XML_2003 = "urn:schemas-microsoft-com:office:spreadsheet"
+_FILLED = re.compile(rb'c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*>')
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?"
+    rb"\s*(?:<(?:\w+:)?v\b[^<>]*>([^<]*))?"
+)
+_ERROR = re.compile(rb'<(?:\w+:)?c ([^<>]*\bt="e"[^<>/]*)>')
+_COLUMNS_OF_LABELS = 3
+
+Marks = dict[tuple[int, int], Cell]
+
+
+class Grid(NamedTuple):
+    name: str
+    rows: list[list[Cell]]
+    hidden: bool = False
+
+
+def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> list[Grid]:
+    """``archive`` is the opened ``content`` of an xlsx or ods file."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    grids = []
+    try:
+        marks = _inspect(archive, file) if archive else {}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        for about in book.sheets_metadata:
+            sheet = book.get_sheet_by_name(about.name)
+            rows = [
+                [c if type(c) is float else to_cell(c) for c in row]
+                for row in sheet.to_python(False)
+            ]
+            for (r, c), cell in marks.get(about.name, {}).items():
+                _put(rows, r, c, cell)
+            for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+                _repeat_down(rows, top, bottom, left)
+            grids.append(Grid(about.name.strip(), rows, about.visible != SheetVisibleEnum.Visible))
+    except InputError:
+        raise
+    except (CalamineError, OSError, ValueError, ElementTree.ParseError) as error:
+        raise InputError(
+            f"{file} cannot be opened as a workbook ({error}). Save it again, without a password."
+        ) from None
+    return grids
+
+
+def _put(rows: list[list[Cell]], r: int, c: int, cell: Cell) -> None:
+    rows.extend([] for _ in range(r + 1 - len(rows)))
+    rows[r].extend([""] * (c + 1 - len(rows[r])))
+    rows[r][c] = cell
+
+
+def _repeat_down(rows: list[list[Cell]], top: int, bottom: int, column: int) -> None:
+    """A label that is merged down holds for each row of data. A value or a heading counts once."""
+    if top >= len(rows) or column >= len(rows[top]):
+        return
+    cell = rows[top][column]
+    if not is_number(cell) or (column < _COLUMNS_OF_LABELS and stamp(cell)):
+        for row in rows[top + 1 : bottom + 1]:
+            if column < len(row) and row[column] == "" and _holds_data(row):
+                row[column] = cell
+
+
+def _holds_data(row: list[Cell]) -> bool:
+    return any(is_number(cell) or stamp(cell) for cell in row if cell != "")
+
+
+def _inspect(archive: ZipFile, file: str) -> dict[str, Marks]:
+    """Measure each sheet before the reader allocates it, and find the cells that it would
+    misread."""
+    names, total, marks = archive.namelist(), 0, {}
+    if "content.xml" in names:
+        total = sum(map(_ods_extent, archive.read("content.xml").split(b"<table:table ")[1:]))
+    titles, never_calculated = _contents(archive)
+    for name in names:
+        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+            xml = archive.read(name)
+            cells = _FILLED.findall(xml)
+            letters = max({cell[0] for cell in cells}, key=lambda x: (len(x), x), default=b"")
+            total += _width(letters) * max(map(int, {cell[1] for cell in cells}), default=0)
+            check_cells(total, file)
+            marks[titles.get(name.rpartition("/")[2], "")] = dict(_faults(xml, never_calculated))
+    check_cells(total, file)
+    return marks
+
+
+def _width(letters: bytes) -> int:
+    return sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
+
+
+def _contents(archive: ZipFile) -> tuple[dict[str, str], bool]:
+    """The sheets' titles by their files' names, and whether the writer left calculation to
+    Excel."""
+    try:
+        book, links = (
+            ElementTree.fromstring(archive.read(f"xl/{name}"))
+            for name in ("workbook.xml", "_rels/workbook.xml.rels")
+        )
+    except KeyError:
+        return {}, False
+    files = {link.get("Id"): link.get("Target", "").rpartition("/")[2] for link in links}
+    titles = {
+        files.get(value, ""): sheet.get("name", "")
+        for sheet in book.iterfind("{*}sheets/{*}sheet")
+        for key, value in sheet.items()
+        if key.endswith("}id")
+    }
+    return titles, any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iterfind("{*}calcPr"))
+
+
+def _faults(xml: bytes, never_calculated: bool) -> Iterator[tuple[tuple[int, int], Cell]]:
+    found: list[tuple[bytes, Cell]] = []
+    if b't="e"' in xml:
+        found += [(attributes, Failed()) for attributes in _ERROR.findall(xml)]
+    if b"f>" in xml:
+        formulas = _FORMULA.findall(xml)
+        # Libraries that cannot calculate store a zero for every formula.
+        zeros = never_calculated and all(value in (b"", b"0") for _, value in formulas)
+        found += [
+            (attributes, Uncalculated("=…"))
+            for attributes, value in formulas
+            if (zeros and value) or not (value or b't="str"' in attributes)
+        ]
+    for attributes, cell in found:
+        if at := _FILLED.match(b"c " + attributes + b">"):
+            yield (int(at[2]) - 1, _width(at[1]) - 1), cell
+
+
+def _ods_extent(table: bytes) -> int:
+    row = column = height = width = 0
+    for tag in re.finditer(rb"<table:(?:covered-)?table-(row|cell)\b([^>]*)>", table):
+        repeated = re.search(rb'-repeated="(\d+)"', tag[2])
+        count = int(repeated[1]) if repeated else 1
+        row, column = (row + count, 0) if tag[1] == b"row" else (row, column + count)
+        if b"value-type" in tag[2]:
+            height, width = row, max(width, column)
+    return height * width
+
+
+def read_xml_2003(text: str, file: str) -> list[Grid]:
+    """What many statistical portals serve under the name ``.xls``."""
+    if "<!DOCTYPE" in text:
+        raise InputError(f"{file} is an XML workbook with a DOCTYPE. Save it as xlsx.")
+    check_cells(text.count("Cell"), file)
+    try:
+        book = ElementTree.fromstring(text.strip())
+        grids, total = [], 0
+        for sheet in book.iterfind("{*}Worksheet"):
+            cells = list(_xml_cells(sheet))
+            total += max((r + 1 for r, *_ in cells), default=0) * max(
+                (c + 1 for _, c, *_ in cells), default=0
+            )
+            check_cells(total, file)
+            rows: list[list[Cell]] = []
+            for r, c, cell, _ in cells:
+                _put(rows, r, c, cell)
+            for r, c, _, down in cells:
+                _repeat_down(rows, r, r + down, c)
+            hidden = sheet.findtext("{*}WorksheetOptions/{*}Visible", "").endswith("Hidden")
+            grids.append(Grid(sheet.get(f"{{{XML_2003}}}Name", "").strip(), rows, hidden))
+    except InputError:
+        raise
+    except (ElementTree.ParseError, ValueError) as error:
+        raise InputError(
+            f"{file} is a damaged Excel 2003 XML workbook ({error}). Get it again."
+        ) from None
+    return grids
+
+
+def _xml_cells(sheet: ElementTree.Element) -> Iterator[tuple[int, int, Cell, int]]:
+    """Row, column, content, and the number of rows below that are merged with it."""
+
+    def count(element: ElementTree.Element, name: str, default: int = 0) -> int:
+        return max(int(element.get(f"{{{XML_2003}}}{name}", default)), default)
+
+    r = 0
+    for row in sheet.iterfind("{*}Table/{*}Row"):
+        r, c = count(row, "Index", r + 1), 0
+        for cell in row.iterfind("{*}Cell"):
+            c = count(cell, "Index", c + 1)
+            if (data := cell.find("{*}Data")) is not None:
+                yield r - 1, c - 1, _xml_value(data), count(cell, "MergeDown")
+            elif cell.get(f"{{{XML_2003}}}Formula"):
+                yield r - 1, c - 1, Uncalculated("=…"), 0
+            c += count(cell, "MergeAcross")
+        r += count(row, "Span")
+
+
+def _xml_value(data: ElementTree.Element) -> Cell:
+    kind, text = data.get(f"{{{XML_2003}}}Type"), "".join(data.itertext()).strip()
+    with suppress(ValueError):
+        if kind == "Number":
+            return float(text)
+        if kind == "DateTime":
+            return date.fromisoformat(text[:10])
+    return Failed() if kind == "Error" else text
