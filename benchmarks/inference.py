@@ -22,8 +22,8 @@ from ewbacktest.evaluation.decision.utility import PRESETS, rank
 from ewbacktest.evaluation.decision.verdict import decide
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings, Utility
 from ewbacktest.evaluation.scorecard import score_fully, score_pooled
-from ewbacktest.experiment.estimation import make_race
 from ewbacktest.experiment.file.grid import Candidate
+from ewbacktest.experiment.racing import make_race
 
 BALANCED = Utility(**PRESETS["balanced"])
 CRITERIA = list(BALANCED.weights)

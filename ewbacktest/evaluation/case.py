@@ -28,17 +28,33 @@ class Case:
     def of(cls, race: Race, name: str) -> "Case":
         return cls(race, race.indicators[name], race.sample_of(name))
 
+    @cached_property
+    def incumbent(self) -> "Case":
+        """The incumbent on the same sample."""
+        return Case(self.race, self.race.indicators[self.race.incumbent], self.sample)
+
     @property
     def gap(self) -> Array:
         return self.indicator.gap
 
     @cached_property
     def warned(self) -> Array:
-        return self.sample & (self.race.labels.warning == 1)
+        return self.sample & self.race.warned
 
     @cached_property
     def calm(self) -> Array:
-        return self.sample & (self.race.labels.warning == 0)
+        return self.sample & self.race.calm
+
+    @cached_property
+    def year_before(self) -> Array:
+        return self.sample & self.race.year_before
+
+    @cached_property
+    def spread(self) -> float:
+        """The gap's standard deviation, which stands for its scale; zero for a constant."""
+        values = self.gap[self.sample]
+        spread = float(values.std()) if len(values) else 0.0
+        return spread if spread > 1e-9 else 0.0
 
     @cached_property
     def buffer(self) -> Array:

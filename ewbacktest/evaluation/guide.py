@@ -12,6 +12,7 @@ from ewbacktest.evaluation.schema import FEW_CRISES, BufferSettings
 BASEL_BOUNDS = (2.0, 10.0)
 EARLY_QUARTERS, LEAD_QUARTERS = 20, 4
 _ALWAYS = -(10**9)
+_GRID, _REFINEMENTS = np.linspace(0, 1, 129), 3
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,18 @@ class Guide:
     note: str = ""
     """Why there are no bounds, or how they were calibrated."""
     in_sample: bool = False
+
+    @classmethod
+    def between(
+        cls, lower: float, upper: float, settings: BufferSettings, note: str = ""
+    ) -> "Guide":
+        """Bounds for all time. With a ``note`` on how they were set, they are in sample."""
+        return cls(settings, ((_ALWAYS, lower, upper),), note, in_sample=bool(note))
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Those in force now."""
+        return self.steps[-1][1:] if self.steps else (np.nan, np.nan)
 
     def buffer(self, gap: Array, first: int) -> Array:
         """For gaps whose first row is the period ``first``; NaN where there are no bounds."""
@@ -38,6 +51,25 @@ def rate(gap: Array, lower: Array | float, upper: Array | float, settings: Buffe
     return np.asarray(np.clip(buffer, settings.neutral, settings.cap))
 
 
+def lower_at_cost(calm: Array, width: float, share: float) -> float:
+    """The lowest lower bound at which the mean buffer over the ascending gaps ``calm`` is at most
+    ``share`` of the cap, with the upper bound ``width`` above it."""
+    above = np.append(np.cumsum(calm[::-1])[::-1], 0.0)
+
+    def excess(bound: Array) -> Array:
+        first = calm.searchsorted(bound)
+        return (above[first] - (len(calm) - first) * bound) / len(calm)
+
+    low, high = calm[0] - width, calm[-1]
+    for _ in range(_REFINEMENTS):
+        bounds = low + (high - low) * _GRID
+        cost = (excess(bounds) - excess(bounds + width)) / width
+        at = min(max(int((cost > share + 1e-14).sum()), 1), len(bounds) - 1)
+        low, high = bounds[at - 1 : at + 1]
+    # The cost is linear between two gaps, so the last step is exact unless it holds one.
+    return float(np.interp(share, cost[[at, at - 1]], [high, low]))
+
+
 def before_crises(gap: Array, labels: Labels, lead: int) -> Array:
     """The gap ``lead`` periods before each start, NaN where there is none."""
     rows, columns = np.array(labels.onsets, dtype=int).reshape(-1, 2).T
@@ -45,25 +77,33 @@ def before_crises(gap: Array, labels: Labels, lead: int) -> Array:
     return np.where(inside, gap[..., np.where(inside, rows - lead, 0), columns], np.nan)
 
 
-def calibrate(early: Array, late: Array, fewest: int = 1) -> tuple[float, float]:
+def calibrate(early: Array, late: Array, fewest: int = 1) -> tuple[Array, Array]:
     """The first quartile five years before crises and the median one year before; NaN if too few
-    crises give them, or the first is not below the second."""
-    early, late = early[np.isfinite(early)], late[np.isfinite(late)]
-    if min(len(early), len(late)) < fewest:
-        return np.nan, np.nan
-    lower, upper = float(np.quantile(early, 0.25)), float(np.median(late))
-    return (lower, upper) if lower < upper else (np.nan, np.nan)
+    crises give them, or the first is not below the second. Crises run along the last axis."""
+    lower, upper = _quantile(early, 0.25, fewest), _quantile(late, 0.5, fewest)
+    return np.where(lower < upper, lower, np.nan), np.where(lower < upper, upper, np.nan)
+
+
+def _quantile(values: Array, share: float, fewest: int) -> Array:
+    """Of the known values along the last axis. np.nanquantile would loop over the rows."""
+    count = np.isfinite(values).sum(axis=-1, keepdims=True)
+    ordered = np.sort(np.concatenate([values, count * np.nan], axis=-1))
+    at = share * np.maximum(count - 1, 0)
+    below, above = (np.take_along_axis(ordered, f(at).astype(int), -1) for f in (np.floor, np.ceil))
+    return np.where(count >= fewest, below + (above - below) * (at % 1), np.nan)[..., 0]
 
 
 def fixed_guide(
     bounds: str | tuple[float, float], in_points: bool, settings: BufferSettings
 ) -> Guide:
     if isinstance(bounds, tuple):
-        return Guide(settings, ((_ALWAYS, *bounds),))
+        return Guide.between(*bounds, settings)
+    if bounds == "equal-cost":
+        return Guide(settings, note="bounds of equal cost need a race against an incumbent")
     if bounds != "basel":
         return Guide(settings, note="its bounds cannot be calibrated without crises")
     if in_points:
-        return Guide(settings, ((_ALWAYS, *BASEL_BOUNDS),))
+        return Guide.between(*BASEL_BOUNDS, settings)
     return Guide(settings, note="it is not in points of GDP, so it has no Basel bounds")
 
 
@@ -73,14 +113,17 @@ def calibrated_guide(
     """``gap`` is NaN where it must not be used."""
     lead = panel.quarters(LEAD_QUARTERS)
     early, late = (before_crises(gap, labels, k) for k in (panel.quarters(EARLY_QUARTERS), lead))
+
+    def step(since: int, among: Array | slice, fewest: int) -> tuple[int, float, float]:
+        lower, upper = calibrate(early[among], late[among], fewest)
+        return since, float(lower), float(upper)
+
     if recursive:  # a crisis counts once the label of its last calm year is known
         known = np.array([row for row, _ in labels.onsets], dtype=int) - lead + labels.window[1]
-        steps = tuple(
-            (panel.first + row, *calibrate(early[known <= row], late[known <= row], FEW_CRISES))
-            for row in np.unique(known[known < len(gap)]).tolist()
-        )
+        rows = np.unique(known[known < len(gap)]).tolist()
+        steps = tuple(step(panel.first + row, known <= row, FEW_CRISES) for row in rows)
     else:
-        steps = ((_ALWAYS, *calibrate(early, late)),)
+        steps = (step(_ALWAYS, slice(None), 1),)
     if np.isnan([step[1] for step in steps]).all():
         return Guide(
             settings,

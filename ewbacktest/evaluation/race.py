@@ -1,7 +1,7 @@
 """A race: estimators' gaps on one panel, and the country-periods on which they are compared."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,12 +10,12 @@ import numpy as np
 from ewbacktest.arrays import Array, ages
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.labels import Labels, make_labels
-from ewbacktest.data.panel import Panel, Spells
+from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.estimators.base import Estimate
-from ewbacktest.evaluation.guide import Guide
+from ewbacktest.evaluation.guide import LEAD_QUARTERS, Guide
+from ewbacktest.evaluation.hindsight import Yardsticks
 from ewbacktest.evaluation.schema import EvaluationSettings
-from ewbacktest.filters.hp import two_sided_trend
 from ewbacktest.notices import notify
 
 COVERAGE = 0.8
@@ -35,22 +35,43 @@ class Indicator:
     burnt: Array
     """Which periods lie in the burn-in."""
     guide: Guide
+    editions: Mapping[str, Array] = field(default_factory=dict)
+    """By earlier edition of the data: the gap that it gave for its last period, else NaN."""
 
     @cached_property
     def gap(self) -> Array:
-        return np.asarray(self.estimate.real_time.to_numpy())
+        return np.ascontiguousarray(self.estimate.real_time.to_numpy())
 
     @cached_property
     def ex_post(self) -> Array:
-        return np.asarray(self.estimate.ex_post.to_numpy())
+        return np.ascontiguousarray(self.estimate.ex_post.to_numpy())
 
     @cached_property
     def usable(self) -> Array:
         return np.isfinite(self.gap) & ~self.burnt
 
+    @cached_property
+    def _order(self) -> Array:
+        cells = np.flatnonzero(self.usable)
+        return cells[np.argsort(self.gap.ravel()[cells])].astype(np.int32)
+
+    def ascending(self, mask: Array) -> Array:
+        """The usable gaps under a mask, sorted. One sort serves every sample and every label."""
+        return np.asarray(self.gap.take(self._order[mask.take(self._order)]))
+
 
 def burn_in_of(estimate: Estimate, periods: int) -> Array:
     return ages(np.isfinite(np.asarray(estimate.observed))) < periods
+
+
+def crises_warned_of(labels: Labels, sample: Array) -> list[tuple[int, int]]:
+    """The row and column of each start that has a scored period in its warning window."""
+    (near, far), warned = labels.window, sample & (labels.warning == 1)
+    return [
+        (row, column)
+        for row, column in labels.onsets
+        if warned[max(row - far, 0) : max(row - near + 1, 0), column].any()
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +87,10 @@ class Race:
     """If given, the last row whose data and crises are known."""
     abroad: "Race | None" = None
     """The same estimators on a panel that lends its evidence."""
+    failed: Mapping[str, str] = field(default_factory=dict)
+    """Why each estimator that has no gaps here has none."""
+    matched: bool = False
+    """Whether the histories abroad are like those at home, so that they can judge stability."""
 
     @property
     def warning(self) -> "Race":
@@ -136,32 +161,41 @@ class Race:
         return self._labels
 
     @cached_property
-    def warned_crises(self) -> list[tuple[int, int]]:
-        """The row and column of each start that has a scored period in its warning window."""
-        if self._labels is None:
-            return []
-        near, far = self.settings.warning_window
-        warned = self.sample & (self.labels.warning == 1)
-        return [
-            (row, column)
-            for row, column in self.labels.onsets
-            if warned[max(row - far, 0) : max(row - near + 1, 0), column].any()
-        ]
+    def warned(self) -> Array:
+        return np.asarray(self.labels.warning == 1)
 
     @cached_property
-    def yardstick(self) -> Array:
-        """The two-sided HP gap of the ratio: one ex-post measure for all."""
-        spells = self.panel.spells("ratio")
-        if self.as_of is not None:
-            spells = Spells(
-                np.where(
-                    np.arange(len(self.panel))[:, None] <= self.as_of,
-                    self.panel.values("ratio"),
-                    np.nan,
-                )
-            )
-        trend = two_sided_trend(spells.values, self.settings.hindsight_smoothing)
-        return spells.unpack(spells.values - trend)
+    def calm(self) -> Array:
+        return np.asarray(self.labels.warning == 0)
+
+    @cached_property
+    def year_before(self) -> Array:
+        """The periods a year before a crisis starts, when the buffer should be in place."""
+        return self.labels.starts_in(self.panel.quarters(LEAD_QUARTERS))
+
+    def labelled(self, name: str) -> bool:
+        """Whether the estimator is scored both before a crisis and in calm times."""
+        if self.chronology is None or name not in self.indicators:
+            return False
+        return all((self.sample_of(name) & label).any() for label in (self.warned, self.calm))
+
+    @cached_property
+    def starts(self) -> list[tuple[int, int]]:
+        """The row and column of each start, also of those before the panel's first row."""
+        panel, found = self.panel, set(self.labels.onsets)
+        for episode in self.chronology.episodes if self.chronology else ():
+            row = episode.start * panel.frequency // 4 - panel.first
+            if row < 0 and episode.country in panel.countries:
+                found.add((row, panel.countries.index(episode.country)))
+        return sorted(found)
+
+    @cached_property
+    def warned_crises(self) -> list[tuple[int, int]]:
+        return crises_warned_of(self._labels, self.sample) if self._labels else []
+
+    @cached_property
+    def yardsticks(self) -> Yardsticks:
+        return Yardsticks(self.panel, self.settings.hindsight_smoothing, self.as_of)
 
     def announce(self, where: str = "") -> None:
         """Say what is scored, and what comparing on one sample cost."""
@@ -199,7 +233,7 @@ class Race:
                 f"{whole.sum():,} country-periods ({lost / whole.sum():.1%}), which these lack: "
                 f"{listing(causes, 3)}."
             )
-        if self.apart:
+        if self.apart and not self.matched:
             found = listing((f"{name} ({share:.0%})" for name, share in self.apart.items()), 4)
             notify(
                 f"Scored apart and not ranked{where}, for covering under {COVERAGE:.0%} of the "

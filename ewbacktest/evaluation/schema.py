@@ -36,14 +36,14 @@ def window_in_periods(quarters: tuple[int, int], frequency: int) -> tuple[int, i
 
 
 def _bounds(value: Any) -> Any:
-    if value in ("basel", "calibrated", "recursive"):
+    if value in ("basel", "calibrated", "recursive", "equal-cost"):
         return value
     pair = isinstance(value, list | tuple) and len(value) == 2
     if pair and all(type(x) in (int, float) for x in value) and -1e9 < value[0] < value[1] < 1e9:
         return float(value[0]), float(value[1])
     raise ValueError(
-        f'{value!r} should be "basel", "calibrated", "recursive", or a lower and a '
-        "higher gap such as [0, 5]."
+        f'{value!r} should be "basel", "calibrated", "recursive", "equal-cost", or a lower and '
+        "a higher gap such as [0, 5]."
     )
 
 
@@ -56,6 +56,7 @@ def _enough(draws: int) -> int:
 WarningWindow = Annotated[tuple[Horizon, Horizon], AfterValidator(_ordered)]
 Bounds = Annotated[str | tuple[float, float], BeforeValidator(_bounds)]
 Draws = Annotated[int, Field(strict=True, ge=0, le=limits.DRAWS), AfterValidator(_enough)]
+History = Annotated[Count, Field(ge=3)]
 Shares = Annotated[tuple[Share, ...], OneOrMore, Field(min_length=1, max_length=20)]
 
 
@@ -65,6 +66,7 @@ class EvaluationSettings(Settings):
     burn_in: Annotated[Count, IN_QUARTERS] = 40
     warning_window: Annotated[WarningWindow, Adapts(window_in_periods)] = (5, 16)
     recovery: Lag = 0
+    history: History | None = None
     logit_lag: Annotated[
         tuple[Lag, ...],
         OneOrMore,
@@ -85,6 +87,12 @@ class BufferSettings(Settings):
     cap: Positive = 2.5
     neutral: Annotated[Number, Field(ge=0)] = 0.0
     step: Annotated[Number, Field(ge=0)] = 0.0
+
+
+class VerdictSettings(Settings):
+    material: Annotated[Number, Field(ge=0, lt=1)] = 0.02
+    auroc_margin: Annotated[Number, Field(ge=0, le=1)] = 0.02
+    capital_margin: Annotated[Number, Field(ge=0)] = 0.1
 
 
 class Utility(Settings):

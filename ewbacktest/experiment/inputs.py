@@ -135,7 +135,7 @@ def from_plain(plain: dict[str, Any]) -> Inputs:
 
     def chronology(part: dict[str, Any]) -> Chronology:
         episodes = tuple(
-            Episode(c, a, b, tuple(names), year) for c, a, b, names, year in part["episodes"]
+            Episode(c, a, b, tuple(names), *rest) for c, a, b, names, *rest in part["episodes"]
         )
         coverage = {c: tuple((a, b) for a, b in spans) for c, spans in part["coverage"].items()}
         return Chronology(part["name"], episodes, coverage, tuple(part["citations"]))

@@ -43,6 +43,8 @@ def make_manifest(
             "scored": int(race.sample.sum()),
             "crises": len(race.warning.warned_crises),
             "borrowed_countries": int(race.abroad.sample.any(axis=0).sum()) if race.abroad else 0,
+            "history": race.warning.settings.history,
+            "matched": race.matched,
             "resampling": None if isinstance(bootstrap, str) else bootstrap.method,
         },
         "shown": shown,

@@ -8,7 +8,7 @@ import pandas as pd
 from ewbacktest.errors import listing
 from ewbacktest.experiment.inputs import Inputs
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,6 +1,7 @@
 """Run an experiment: check it, estimate, judge, and keep the result."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -10,24 +11,26 @@ from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.load import anomaly_table
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError
-from ewbacktest.evaluation.decision.verdict import decide
+from ewbacktest.evaluation.decision.verdict import choose_challenge, decide
+from ewbacktest.evaluation.decision.wording import reasons
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import EvaluationSettings
-from ewbacktest.experiment.estimation import estimate_all, make_race
+from ewbacktest.experiment.borrowing import evidence_settings
 from ewbacktest.experiment.file.checks import check_against_data, check_names
 from ewbacktest.experiment.file.grid import Candidate, line_up, with_incumbent
 from ewbacktest.experiment.file.reader import ExperimentFile
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.inputs import Evidence, Inputs, load_inputs
 from ewbacktest.experiment.manifest import make_manifest
+from ewbacktest.experiment.racing import estimate_all, make_race
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.experiment.scoring import judge
+from ewbacktest.experiment.scoring import further_evidence, score
 from ewbacktest.experiment.simulation import simulation_table
 from ewbacktest.experiment.tables import descriptions
 from ewbacktest.experiment.tables.featured import choose_shown, exhibit_tables
 from ewbacktest.experiment.tables.gaps import gaps_table
 from ewbacktest.experiment.tables.published import published_table
-from ewbacktest.notices import collect
+from ewbacktest.notices import collect, notify
 from ewbacktest.workers import Workers
 
 _ALWAYS = ("ranking", "metrics", "gaps", "logit", "crises")
@@ -37,14 +40,18 @@ def run_experiment(file: ExperimentFile, source: Library | Inputs, workers: Work
     """``source`` is where to read the data, or the data itself as an earlier run kept it."""
     with collect() as notices, threadpool_limits(1):
         experiment, candidates, inputs = _resolve(file, source)
-        race, failed = _race(experiment, candidates, inputs, workers)
-        card, utility, found = judge(experiment, race, inputs.crisis_sources, failed)
-        verdict = decide(card, utility, found)
+        race = _race(experiment, candidates, inputs, workers)
+        card, ranking, found = score(experiment, race, workers)
+        settings, seed = experiment.verdict, experiment.seed
+        challenge = choose_challenge(card, ranking, found["comparison"], settings, seed, workers)
+        found |= further_evidence(experiment, card, ranking, inputs)
+        verdict = decide(card, ranking, challenge, settings)
+        verdict["reasons"] = reasons(verdict, found)
         shown = choose_shown(experiment, candidates, race, found["ranking"], verdict)
-        found |= _descriptions(candidates, inputs, race, failed, found)
+        found |= _descriptions(candidates, inputs, race, found)
         found |= exhibit_tables(experiment, candidates, card, shown, found)
         if experiment.simulation:
-            window, seed = experiment.evaluation.warning_window, experiment.seed
+            window = experiment.evaluation.warning_window
             found["simulation"] = simulation_table(
                 candidates, experiment.simulation, window, seed, workers
             )
@@ -66,6 +73,11 @@ def _resolve(
 ) -> tuple[Experiment, list[Candidate], Inputs]:
     """The experiment with its grids expanded and every default spelt out, checked, and its data."""
     experiment = file.experiment
+    if experiment.format == 1:
+        notify(
+            'This experiment is in format 1. With format = 2 the default utility is "policy", '
+            "which scaling cannot move, and borrowed evidence is matched to the national history."
+        )
     candidates = line_up(experiment.estimator, experiment.seed, file.place)
     candidates, incumbent = with_incumbent(candidates, experiment.evaluation.incumbent, file.place)
     check_names(experiment, [candidate.name for candidate in candidates], file.place)
@@ -85,10 +97,9 @@ def _descriptions(
     candidates: Sequence[Candidate],
     inputs: Inputs,
     race: Race,
-    failed: Mapping[str, str],
     found: Mapping[str, pd.DataFrame],
 ) -> dict[str, pd.DataFrame]:
-    estimators = descriptions.estimators_table(candidates, race, failed)
+    estimators = descriptions.estimators_table(candidates, race)
     return {
         "gaps": gaps_table(race.panel, race.indicators.values()),
         "crises": descriptions.crises_table(race.chronology, race.panel.countries),
@@ -103,34 +114,30 @@ def _descriptions(
 
 def _race(
     experiment: Experiment, candidates: Sequence[Candidate], inputs: Inputs, workers: Workers
-) -> tuple[Race, dict[str, str]]:
+) -> Race:
     def on(
         evidence: Evidence,
         crises: CrisisSettings | None,
         settings: EvaluationSettings,
-        where: str,
-        lender: Race | None,
-    ) -> tuple[Race, dict[str, str]]:
-        estimates, failed = estimate_all(candidates, evidence.panel, workers, where)
-        if settings.incumbent in failed:
-            raise InputError(
-                f"The incumbent, {settings.incumbent}, failed{where}: {failed[settings.incumbent]}"
-            )
+        where: str = "",
+        lender: Race | None = None,
+    ) -> Race:
+        outcomes = estimate_all(candidates, evidence.panel, settings.history, workers, where)
+        if isinstance(cause := outcomes[str(settings.incumbent)], str):
+            raise InputError(f"The incumbent, {settings.incumbent}, failed{where}: {cause}")
         chronology = merge(evidence.chronologies, crises.rule) if crises else None
-        made = make_race(
-            evidence.panel, chronology, candidates, estimates, settings, experiment.buffer, lender
+        return make_race(
+            evidence.panel, chronology, candidates, outcomes, settings, experiment.buffer, lender
         )
-        made.announce(where)
-        return made, failed
 
-    abroad = None
-    if inputs.abroad and (lender := experiment.international):
-        settings = experiment.evaluation.model_copy(
-            update={"burn_in": lender.burn_in, "start": None, "end": None}
-        )
-        abroad, _ = on(inputs.abroad, lender.crises, settings, " (international panel)", None)
-    home, failed = on(inputs.home, experiment.crises, experiment.evaluation, "", abroad)
-    return home, failed
+    abroad, lender, where = None, experiment.international, " (international panel)"
+    if inputs.abroad and lender:
+        abroad = on(inputs.abroad, lender.crises, evidence_settings(experiment, inputs), where)
+        abroad.announce(where)
+    race = on(inputs.home, experiment.crises, experiment.evaluation, lender=abroad)
+    race = replace(race, matched=lender is not None and lender.history != "all")
+    race.announce()
+    return race
 
 
 def _mark_hindsight(found: dict[str, pd.DataFrame], race: Race) -> None:

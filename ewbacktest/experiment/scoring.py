@@ -1,27 +1,36 @@
 """From a race to its tables of results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
-from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.errors import listing
-from ewbacktest.evaluation.criteria import buffer, warning
+from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.criteria import buffer, signal_tables
 from ewbacktest.evaluation.criteria.catalogue import all_names
 from ewbacktest.evaluation.criteria.logit import informative
+from ewbacktest.evaluation.decision.leads import QUESTIONS
 from ewbacktest.evaluation.decision.ranking import comparison_table, ranking_table
 from ewbacktest.evaluation.decision.robustness import robustness_tables
-from ewbacktest.evaluation.decision.utility import DEFAULT, PRESETS, Ranking, rank
+from ewbacktest.evaluation.decision.switching import effect_rows
+from ewbacktest.evaluation.decision.utility import PRESETS, Ranking, rank
 from ewbacktest.evaluation.inference.resampling import Bootstrap
 from ewbacktest.evaluation.out_of_sample.choice import choice_backtest
 from ewbacktest.evaluation.out_of_sample.summary import out_of_sample_tables
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES, Utility
-from ewbacktest.evaluation.scorecard import Scorecard, metrics_table, score_fully
+from ewbacktest.evaluation.scorecard import Scorecard, score_fully
 from ewbacktest.experiment.file.schema import Experiment
-from ewbacktest.experiment.tables.descriptions import per_estimator
+from ewbacktest.experiment.inputs import Inputs
+from ewbacktest.experiment.tables.descriptions import rows_table
+from ewbacktest.experiment.tables.metrics import metrics_table
 from ewbacktest.notices import notify
+from ewbacktest.workers import Workers
 
+_LAST_RESORT = "balanced"
+"""It can be computed on the shortest sample, with or without crises."""
 _LOGIT = (
     "model",
     "term",
@@ -34,60 +43,83 @@ _LOGIT = (
     "bic",
 )
 _SIGNAL_TABLES = {
-    "auroc_by_horizon": warning.horizon_rows,
-    "thresholds": warning.threshold_rows,
-    "crisis_calls": warning.call_rows,
-    "error_curves": warning.error_rows,
-    "delong": warning.delong_rows,
+    "auroc_by_horizon": signal_tables.horizon_rows,
+    "thresholds": signal_tables.threshold_rows,
+    "crisis_calls": signal_tables.call_rows,
+    "error_curves": signal_tables.error_rows,
+    "delong": signal_tables.delong_rows,
     "buffer_race": buffer.race_rows,
 }
 
 
-def judge(
-    experiment: Experiment, race: Race, sources: Sequence[Chronology], failed: Mapping[str, str]
-) -> tuple[Scorecard, str, dict[str, pd.DataFrame]]:
-    """The scorecard, the name of the utility that decides, and the tables."""
-    utilities, seed = dict(experiment.utility), experiment.seed
-    weighted = [key for utility in utilities.values() for key in utility.weights]
-    compared = list(dict.fromkeys(["auroc", *weighted, *PRESETS[DEFAULT]["weights"]]))
-    card = score_fully(
-        race, all_names(experiment.evaluation.logit_thresholds, weighted), compared, seed
-    )
-    rankings = _rankings(card, utilities)
-    main = next(
-        (name for name, ranking in rankings.items() if ranking.ranked.any()),
-        next(iter(rankings)),
-    )
+def score(
+    experiment: Experiment, race: Race, workers: Workers
+) -> tuple[Scorecard, Ranking, dict[str, pd.DataFrame]]:
+    """The scorecard, the ranking that decides, and the tables."""
+    seed, questions = experiment.seed, list(QUESTIONS.values())
+    weighted = [key for utility in experiment.utility.values() for key in utility.weights]
+    names = all_names(experiment.evaluation.logit_thresholds, weighted)
+    compared = {*questions, *weighted, *PRESETS[_LAST_RESORT]["weights"]}
+    card = score_fully(race, names, compared, seed, workers)
+    rankings = _rankings(card, experiment.utility)
+    main = next((x for x in rankings.values() if x.order), next(iter(rankings.values())))
     _announce(card)
 
     in_use = ["auroc", *(key for ranking in rankings.values() for key in ranking.weights)]
-    comparison = comparison_table(card, rankings, list(dict.fromkeys(in_use)), seed)
-    cases = list(card.cases.values()) if race.warning.chronology else []
+    comparison = comparison_table(card, rankings, list(dict.fromkeys(in_use + questions)), seed)
     tables = {
-        "ranking": ranking_table(card, rankings, comparison, failed, seed),
+        "ranking": ranking_table(card, rankings, comparison, seed),
         "metrics": metrics_table(card),
-        "logit": per_estimator(cases, warning.logit_rows, _LOGIT).astype({"n": "Int64"}),
         "comparison": comparison,
+        **_signal_tables(race, workers),
+        "buffer_effects": pd.DataFrame(effect_rows(race)).drop(columns="borrowed", errors="ignore"),
     }
-    labelled = [case for case in cases if case.warned.any() and case.calm.any()]
-    tables |= {name: per_estimator(labelled, rows) for name, rows in _SIGNAL_TABLES.items()}
-    if settings := experiment.out_of_sample:
-        tables |= out_of_sample_tables(race.warning, settings, card.bootstraps[race.warning], seed)
-        tables["choice_backtest"] = choice_backtest(race.warning, utilities[main], settings)
-    if experiment.robustness and rankings[main].ranked.any():
-        tables |= robustness_tables(
-            race, sources, utilities[main], rankings[main], experiment.robustness, seed
-        )
     return card, main, tables
 
 
-def _rankings(card: Scorecard, utilities: dict[str, Utility]) -> dict[str, Ranking]:
-    """Adds the default utility to ``utilities`` if none of them can be computed."""
-    rankings = {name: rank(card, utility) for name, utility in utilities.items()}
-    if not any(ranking.weights for ranking in rankings.values()) and DEFAULT not in utilities:
-        notify(f'No utility has a criterion that can be computed, so "{DEFAULT}" was added.')
-        utilities[DEFAULT] = Utility(**PRESETS[DEFAULT])
-        rankings[DEFAULT] = rank(card, utilities[DEFAULT])
+def _signal_tables(race: Race, workers: Workers) -> dict[str, pd.DataFrame]:
+    judge = race.warning
+    names = [name for name in race.indicators if name in judge.indicators and judge.chronology]
+    found = workers.map(partial(_signal_rows, judge), [(name,) for name in names], "Signals")
+    tables = {
+        table: rows_table((row for own in found for row in own.get(table, ())), columns)
+        for table, columns in {"logit": _LOGIT, **dict.fromkeys(_SIGNAL_TABLES, ())}.items()
+    }
+    return tables | {"logit": tables["logit"].astype({"n": "Int64"})}
+
+
+def _signal_rows(race: Race, name: str) -> dict[str, list[dict[str, Any]]]:
+    case = Case.of(race, name)
+    wanted = {"logit": signal_tables.logit_rows} | (_SIGNAL_TABLES if race.labelled(name) else {})
+    return {key: [{"estimator": name} | row for row in rows(case)] for key, rows in wanted.items()}
+
+
+def further_evidence(
+    experiment: Experiment, card: Scorecard, ranking: Ranking, inputs: Inputs
+) -> dict[str, pd.DataFrame]:
+    race, seed = card.race, experiment.seed
+    tables: dict[str, pd.DataFrame] = {}
+    utility = _utilities(experiment.utility)[ranking.utility]
+    if settings := experiment.out_of_sample:
+        tables |= out_of_sample_tables(race.warning, settings, card.bootstraps[race.warning], seed)
+        tables["choice_backtest"] = choice_backtest(race.warning, utility, settings)
+    if experiment.robustness and ranking.order:
+        tables |= robustness_tables(
+            race, inputs.crisis_sources, utility, ranking, experiment.robustness, seed
+        )
+    return tables
+
+
+def _utilities(given: Mapping[str, Utility]) -> dict[str, Utility]:
+    return {_LAST_RESORT: Utility(**PRESETS[_LAST_RESORT]), **given}
+
+
+def _rankings(card: Scorecard, given: Mapping[str, Utility]) -> dict[str, Ranking]:
+    utilities = _utilities(given)
+    rankings = {name: rank(card, utility, name) for name, utility in given.items()}
+    if not any(ranking.weights for ranking in rankings.values()) and _LAST_RESORT not in given:
+        notify(f'No utility has a criterion that can be computed, so "{_LAST_RESORT}" was added.')
+        rankings[_LAST_RESORT] = rank(card, utilities[_LAST_RESORT], _LAST_RESORT)
     incumbent = card.scores[card.race.incumbent]
     for name, ranking in rankings.items():
         for key in (

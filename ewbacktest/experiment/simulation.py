@@ -12,9 +12,9 @@ from ewbacktest.chronology.labels import make_labels
 from ewbacktest.chronology.load import from_world
 from ewbacktest.data.simulate import simulate
 from ewbacktest.evaluation.criteria.roc import auroc
-from ewbacktest.experiment.estimation import announce, attempt
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import SimulationSettings
+from ewbacktest.experiment.racing import announce, attempt
 from ewbacktest.workers import Workers
 
 _DESIGN = ["estimator", "years", "cycle_years", "deepening"]

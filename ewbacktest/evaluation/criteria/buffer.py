@@ -7,19 +7,19 @@ import numpy as np
 
 from ewbacktest.arrays import Array, divide, lag
 from ewbacktest.evaluation.case import Case, Measured
-from ewbacktest.evaluation.guide import LEAD_QUARTERS
+from ewbacktest.evaluation.guide import lower_at_cost
 from ewbacktest.evaluation.inference.resampling import Weights
+from ewbacktest.evaluation.race import Unavailable
 
 _COSTS = np.array([0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6])
 """Mean buffers in calm times, as shares of the cap."""
+EQUAL_COST = 0.5
+"""The mean buffer in calm times, in per cent, at which capital is compared."""
+_BOUNDS = 64
 
 
 def _held(case: Case, where: Array | bool = True) -> Array:
     return case.sample & np.isfinite(case.buffer) & where
-
-
-def _a_year_before(case: Case) -> Array:
-    return case.race.labels.starts_in(case.race.panel.quarters(LEAD_QUARTERS))
 
 
 def buffer_mean(case: Case, w: Weights) -> Measured:
@@ -39,17 +39,17 @@ def buffer_changes(case: Case, w: Weights) -> Measured:
 
 
 def buffer_at_max(case: Case, w: Weights) -> Measured:
-    mask = _held(case, _a_year_before(case))
+    mask = _held(case, case.year_before)
     return Measured(np.where(w.total(1.0, mask) > 0, w.total(case.at_max, mask), np.nan), mask)
 
 
 def buffer_at_max_share(case: Case, w: Weights) -> Measured:
-    mask = _held(case, _a_year_before(case))
+    mask = _held(case, case.year_before)
     return Measured(w.mean(case.at_max, mask), mask)
 
 
 def buffer_before_crisis(case: Case, w: Weights) -> Measured:
-    mask = _held(case, _a_year_before(case))
+    mask = _held(case, case.year_before)
     return Measured(w.mean(case.buffer, mask), mask)
 
 
@@ -58,25 +58,54 @@ def buffer_in_calm(case: Case, w: Weights) -> Measured:
     return Measured(w.mean(case.buffer, mask), mask)
 
 
+def capital_at_equal_cost(case: Case, w: Weights) -> Measured:
+    """One point of the buffer race. Each row of weights gets bounds that meet the cost."""
+    cap, width, before = case.indicator.guide.settings.cap, case.spread, case.year_before
+    if cap <= EQUAL_COST:
+        raise Unavailable(f"buffer.cap is not above the cost of {EQUAL_COST}%")
+    calm, gaps = case.indicator.ascending(case.calm), case.gap[before]
+    if not (len(calm) and len(gaps) and width):
+        return Measured(np.full(len(w.matrix), np.nan), before)
+    lower = np.array([lower_at_cost(calm, width, EQUAL_COST / cap)])
+    if not w.is_pooled:
+        lower = _reweighted_lower(case, w, calm, lower[0], EQUAL_COST / cap)
+    weights = w.matrix[:, w.units(before)]
+    held = np.clip((gaps - lower[:, None]) / width, 0, 1)
+    return Measured(cap * divide(np.einsum("dc,dc->d", weights, held), weights.sum(axis=1)), before)
+
+
+def _reweighted_lower(case: Case, w: Weights, calm: Array, pooled: float, share: float) -> Array:
+    """Each unit's cost is tabulated on a grid of bounds, which holds the pooled solution and is
+    densest around it. A row of weights then needs one product and one interpolation."""
+    width, steps = case.spread, np.linspace(0, 1, _BOUNDS // 2 + 1)[1:] ** 3
+    below, above = pooled - (pooled - calm[0] + width) * steps, pooled + (calm[-1] - pooled) * steps
+    bounds = np.concatenate([below[::-1], [pooled], above])
+    gaps, units, size = case.gap[case.calm], w.units(case.calm), w.matrix.shape[1]
+
+    def excess(bounds: Array) -> Array:
+        cells = units * (len(bounds) + 1) + bounds.searchsorted(gaps)
+        count, total = (
+            np.bincount(cells, x, size * (len(bounds) + 1)).reshape(size, -1)[:, :0:-1].cumsum(1)
+            for x in (None, gaps)
+        )
+        return np.asarray(total[:, ::-1] - count[:, ::-1] * bounds)
+
+    allowed = share * width * np.bincount(units, minlength=size)[:, None]
+    over = w.matrix @ (excess(bounds) - excess(bounds + width) - allowed)
+    rows, at = np.arange(len(over)), np.clip((over > 0).sum(axis=1), 1, len(bounds) - 1)
+    part = divide(over[rows, at - 1], over[rows, at - 1] - over[rows, at])
+    return np.asarray(bounds[at - 1] + part * (bounds[at] - bounds[at - 1]))
+
+
 def race_rows(case: Case) -> Iterator[dict[str, Any]]:
     """The buffer a year before crises, under bounds that cost a given buffer in calm times.
 
     The bounds lie one standard deviation of the estimator's own gap apart, so units do not matter.
     """
-    calm, before = np.sort(case.gap[case.calm]), case.gap[case.sample & _a_year_before(case)]
-    width, cap = case.gap[case.sample].std(), case.indicator.guide.settings.cap
-    if not len(before) or not width > 1e-9:
-        return
-    above = np.r_[np.cumsum(calm[::-1])[::-1], 0.0]
-
-    def excess(bound: Array) -> Array:
-        first = np.searchsorted(calm, bound)
-        return (above[first] - (len(calm) - first) * bound) / len(calm)
-
-    # The cost is linear between the kinks, so interpolation inverts it exactly.
-    kinks = np.sort(np.r_[calm, calm - width])[::-1]
-    lowers = np.interp(_COSTS, (excess(kinks) - excess(kinks + width)) / width, kinks)
-    for cost, lower in zip(_COSTS, lowers, strict=True):
+    calm, before = case.indicator.ascending(case.calm), case.gap[case.year_before]
+    width, cap = case.spread, case.indicator.guide.settings.cap
+    for cost in _COSTS if len(before) and width else ():
+        lower = lower_at_cost(calm, width, cost)
         yield {
             "buffer_in_calm": cap * cost,
             "buffer_before_crisis": cap * np.clip((before - lower) / width, 0, 1).mean(),

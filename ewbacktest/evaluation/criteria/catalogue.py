@@ -10,7 +10,8 @@ from ewbacktest.evaluation.case import Case, Measured
 from ewbacktest.evaluation.criteria import buffer, stability, warning
 from ewbacktest.evaluation.inference.resampling import Weights
 
-_FLAT = "too few scored periods, or a gap that does not vary"
+_POINTS, _RATE, _SHARE, _AREA = "points of GDP", "% of risk-weighted assets", "share", "0 to 1"
+_SIGNED = "-1 to 1"
 _ONE_SIDED = "it needs both periods before a crisis and calm ones"
 _NOT_IN_LOGIT = "not in the logit, which needs both crisis and calm periods"
 _NO_CRISIS = "no crisis starts a year after a scored period"
@@ -27,117 +28,143 @@ class Criterion:
     measure: Callable[[Case, Weights], Measured]
     best: float | Literal["cap"] | None
     """The best possible value; None if the criterion only describes."""
+    label: str
+    unit: str
     about: str
-    undefined: str = _FLAT
+    undefined: str = "too few scored periods, or a gap that does not vary"
     """The note for a value that comes out empty."""
+    scale_free: bool = False
+    """Whether it stays the same when a gap is scaled or shifted."""
     needs_crises: bool = False
     of_buffer: bool = False
     needs_vintages: bool = False
+    """Whether it sets the estimator against its own other readings, and no common yardstick."""
+    at_home: bool = False
+    """Whether it is of the user's own data, even where evidence is borrowed."""
 
 
-def _warning(measure: Callable, best: float | None, about: str, undefined: str) -> Criterion:
-    return Criterion(measure, best, about, undefined, needs_crises=True)
-
-
-def _revision(measure: Callable, about: str) -> Criterion:
-    return Criterion(measure, 0, about, needs_vintages=True)
-
-
-def _buffer(
-    measure: Callable, best: float | Literal["cap"] | None, about: str, undefined: str = ""
-) -> Criterion:
-    return Criterion(
-        measure,
-        best,
-        about,
-        undefined or "no scored period has a buffer",
-        bool(undefined),
-        of_buffer=True,
-    )
+_warning = partial(Criterion, undefined=_ONE_SIDED, scale_free=True, needs_crises=True)
+_revision = partial(Criterion, needs_vintages=True)
+_buffer = partial(Criterion, undefined="no scored period has a buffer", of_buffer=True)
+_before_crises = partial(_buffer, undefined=_NO_CRISIS, needs_crises=True)
 
 
 def _rate(name: str, threshold: float) -> Criterion:
     return _warning(
         partial(warning.logit_rate, name, threshold),
         1,
+        f"{name.replace('_', ' ').capitalize()} at {threshold:.0%}",
+        _SHARE,
         f"{_RATES[name]}, at {threshold:.0%}",
-        "not in the logit, or no period falls on that side of the threshold",
+        undefined="not in the logit, or no period falls on that side of the threshold",
     )
 
 
+# fmt: off
 CRITERIA = {
     "auroc": _warning(
-        warning.auroc, 1, "AUROC of the real-time gap against the warning label", _ONE_SIDED
-    ),
+        warning.auroc, 1, "Warning power (AUROC)", _AREA,
+        "The chance that the gap is higher before a crisis than in calm times; a coin gets 0.5"),
+    "auroc_within": _warning(
+        warning.auroc_within, 1, "Warning power within countries", _AREA,
+        "The AUROC over pairs of periods of the same country"),
     "partial_auroc": _warning(
-        warning.partial_auroc, 1, "Standardised AUROC where sensitivity is high", _ONE_SIDED
-    ),
+        warning.partial_auroc, 1, "Partial AUROC", _AREA,
+        "The standardised AUROC where few crises are missed"),
     "logit_auroc": _warning(
-        warning.logit_auroc, 1, "AUROC of the fixed-effects logit", _NOT_IN_LOGIT
-    ),
+        warning.logit_auroc, 1, "AUROC of the logit", _AREA,
+        "The AUROC of the fixed-effects logit on the gap", undefined=_NOT_IN_LOGIT),
     "logit_auroc_floor": _warning(
-        warning.logit_auroc_floor, None, "The same with country effects alone", _NOT_IN_LOGIT
-    ),
+        warning.logit_auroc_floor, None, "AUROC of country effects", _AREA,
+        "The AUROC of that logit without the gap", undefined=_NOT_IN_LOGIT),
     **{name: _rate(name, 0.3) for name in _RATES},
-    "revision_mae": _revision(stability.revision_mae, "Mean size of the gap's own revisions"),
-    "revision_rmse": _revision(stability.revision_rmse, "Root mean square of its own revisions"),
+    "revision_mae": _revision(
+        stability.revision_mae, 0, "Mean revision size", _POINTS,
+        "Mean size of the gap's own revisions"),
+    "revision_rmse": _revision(
+        stability.revision_rmse, 0, "Root mean squared revision", _POINTS,
+        "Root mean square of the gap's own revisions"),
     "noise_to_signal": _revision(
-        stability.noise_to_signal, "That over the ex-post standard deviation"
-    ),
-    "revision_mean": _revision(stability.revision_mean, "Mean of ex-post less real-time"),
+        stability.noise_to_signal, 0, "Noise to signal", "ratio",
+        "The root mean squared revision over the standard deviation of the ex-post gap",
+        scale_free=True),
+    "revision_mean": _revision(
+        stability.revision_mean, 0, "Mean revision", _POINTS,
+        "Mean of the ex-post less the real-time gap"),
     "revision_correlation": _revision(
-        stability.revision_correlation, "Its correlation with the real-time gap"
-    ),
+        stability.revision_correlation, 0, "Predictability of revisions", _SIGNED,
+        "Correlation of the revision with the real-time gap", scale_free=True),
     "revision_cycle_correlation": _revision(
-        stability.revision_cycle_correlation, "Its correlation with the ex-post gap"
-    ),
+        stability.revision_cycle_correlation, 0, "Cyclicality of revisions", _SIGNED,
+        "Correlation of the revision with the ex-post gap", scale_free=True),
     "vintage_variance": _revision(
-        stability.vintage_variance, "Variance of a period's gap across vintages"
-    ),
-    "forecast_mae": _revision(stability.forecast_mae, "Mean size of the extension's errors"),
+        stability.vintage_variance, 0, "Variance across vintages", "squared points",
+        "Variance of a period's gap across the vintages that hold it"),
+    "forecast_mae": _revision(
+        stability.forecast_mae, 0, "Mean forecast error size", _POINTS,
+        "Mean size of the errors of the forecasts that extend the series", scale_free=True),
     "forecast_rmse": _revision(
-        stability.forecast_rmse, "Root mean square of the extension's errors"
-    ),
+        stability.forecast_rmse, 0, "Root mean squared forecast error", _POINTS,
+        "Root mean square of the errors of the forecasts that extend the series", scale_free=True),
+    "hindsight_correlation": Criterion(
+        stability.hindsight_correlation, 1, "Closeness to hindsight", _SIGNED,
+        "Mean correlation with three two-sided gaps, where five later years are known",
+        "no country has three scored years with five more after them", scale_free=True),
     "hindsight_rmse": Criterion(
-        stability.hindsight_rmse, 0, "Root mean square distance from the two-sided HP gap"
-    ),
-    "correlation": Criterion(stability.correlation, 1, "Correlation with the two-sided HP gap"),
-    "synchronicity": Criterion(stability.synchronicity, 1, "Mean sign of the product with it"),
-    "similarity": Criterion(stability.similarity, 0, "Median of -|F - S| / |F + S|"),
+        stability.hindsight_rmse, 0, "Distance from the two-sided HP gap", _POINTS,
+        "Root mean square of the real-time less the two-sided HP gap"),
+    "correlation": Criterion(
+        stability.correlation, 1, "Correlation with the two-sided HP gap", _SIGNED,
+        "How closely the real-time gap moves with the two-sided HP gap", scale_free=True),
+    "synchronicity": Criterion(
+        stability.synchronicity, 1, "Synchronicity", _SIGNED,
+        "How often the real-time and the two-sided HP gap have the same sign"),
+    "similarity": Criterion(
+        stability.similarity, 0, "Similarity", "0 or below",
+        "Median of -|F - S| / |F + S|, for the real-time gap F and the two-sided HP gap S"),
     "volatility_ratio": Criterion(
-        stability.volatility_ratio, 1, "Standard deviation over that of the two-sided gap"
-    ),
-    "buffer_mean": _buffer(buffer.buffer_mean, None, "Mean buffer"),
-    "buffer_std": _buffer(buffer.buffer_std, None, "Standard deviation of the buffer"),
+        stability.volatility_ratio, 1, "Volatility ratio", "ratio",
+        "The gap's standard deviation over that of the two-sided HP gap"),
+    "bias_after_crises": Criterion(
+        stability.bias_after_crises, 0, "Bias after crises", _POINTS,
+        "Mean of the real-time less the two-sided HP gap, five to ten years after a crisis starts",
+        "no scored period lies five to ten years after a crisis", needs_crises=True),
+    "capital_at_equal_cost": _warning(
+        buffer.capital_at_equal_cost, "cap", "Capital at equal cost", _RATE,
+        "The mean buffer a year before crises, under bounds that cost 0.5% in calm times",
+        undefined=f"{_NO_CRISIS}, or no period is calm"),
+    "buffer_mean": _buffer(
+        buffer.buffer_mean, None, "Mean buffer", _RATE, "The guide's mean over all periods"),
+    "buffer_std": _buffer(
+        buffer.buffer_std, None, "Variation of the buffer", _RATE,
+        "The guide's standard deviation"),
     "buffer_changes": _buffer(
-        buffer.buffer_changes, 0, "Share of periods in which the guide moves"
-    ),
-    "buffer_at_max": _buffer(
-        buffer.buffer_at_max, None, "Crises met with a full buffer a year earlier", _NO_CRISIS
-    ),
-    "buffer_at_max_share": _buffer(
-        buffer.buffer_at_max_share, 1, "The same as a share of crises", _NO_CRISIS
-    ),
-    "buffer_before_crisis": _buffer(
-        buffer.buffer_before_crisis, "cap", "Mean buffer a year before crises", _NO_CRISIS
-    ),
-    "buffer_in_calm": _buffer(
-        buffer.buffer_in_calm,
-        0,
-        "Mean buffer where the warning label is 0",
-        "no period is labelled calm",
-    ),
+        buffer.buffer_changes, 0, "Changes of the buffer", _SHARE,
+        "Share of periods in which the guide moves"),
+    "buffer_at_max": _before_crises(
+        buffer.buffer_at_max, None, "Crises met with a full buffer", "crises",
+        "How many crises had the guide at its cap a year earlier"),
+    "buffer_at_max_share": _before_crises(
+        buffer.buffer_at_max_share, 1, "Share of crises met with a full buffer", _SHARE,
+        "Share of crises that had the guide at its cap a year earlier"),
+    "buffer_before_crisis": _before_crises(
+        buffer.buffer_before_crisis, "cap", "Buffer before crises", _RATE,
+        "The guide's mean a year before crises"),
+    "buffer_in_calm": _before_crises(
+        buffer.buffer_in_calm, 0, "Buffer in calm times", _RATE,
+        "The guide's mean where no crisis follows", undefined="no period is labelled calm"),
 }
+# fmt: on
 
 
 def criterion(name: str) -> Criterion:
     """By name. The logit's rates take another threshold as in ``sensitivity@0.35``."""
+    if name in CRITERIA:
+        return CRITERIA[name]
     base, _, threshold = name.partition("@")
     if base in _RATES and threshold.replace(".", "", 1).isdecimal() and 0 < float(threshold) < 1:
         return _rate(base, float(threshold))
-    if name not in CRITERIA:
-        raise InputError(f'unknown criterion "{name}". {suggestion(name, CRITERIA)}')
-    return CRITERIA[name]
+    raise InputError(f'unknown criterion "{name}". {suggestion(name, CRITERIA)}')
 
 
 def all_names(thresholds: Iterable[float], weighted: Iterable[str]) -> list[str]:

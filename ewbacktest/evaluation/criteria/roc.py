@@ -38,10 +38,13 @@ class Ranks:
         tied = counts(first_above[on_level] - 1, calm_units[on_level])
         return cls(counts(level, units[positive])[:-1], below[:-1], tied[:-1], below[-1])
 
+    def wins(self) -> Array:
+        """Mann-Whitney counts: how often one unit's positives lie above another's negatives."""
+        return np.asarray(self.positives.T @ (self.below + self.tied / 2))
+
     def area(self, w: Array) -> Array:
-        """The Mann-Whitney counts of each pair of units make every draw a quadratic form."""
-        pairs = self.positives.T @ (self.below + self.tied / 2)
-        wins = np.einsum("ij,ij->i", w @ pairs, w)
+        """Those counts make every draw a quadratic form."""
+        wins = quadratic(w, self.wins())
         return divide(wins, (w @ self.positives.sum(axis=0)) * (w @ self.negatives))
 
     def partial_area(self, w: Array, least: float) -> Array:
@@ -69,6 +72,15 @@ class Ranks:
         return (1 + (divide(area, whole) - chance) / (width - chance)) / 2
 
 
+def quadratic(w: Array, matrix: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->i", w @ matrix, w))
+
+
+def auroc_of_sorted(positives: Array, negatives: Array) -> float:
+    below = negatives.searchsorted(positives, "left") + negatives.searchsorted(positives, "right")
+    return float(divide(below.sum(), 2 * len(positives) * len(negatives)))
+
+
 def placements(positives: Array, negatives: Array) -> Array:
     """For each positive, the share of negatives below it, counting ties as half."""
     ordered = np.sort(negatives)
@@ -78,11 +90,7 @@ def placements(positives: Array, negatives: Array) -> Array:
 
 
 def auroc(positives: Array, negatives: Array) -> float:
-    return (
-        float(placements(positives, negatives).mean())
-        if len(positives) and len(negatives)
-        else np.nan
-    )
+    return auroc_of_sorted(positives, np.sort(negatives))
 
 
 def delong(scores: Array, rival: Array, positive: Array) -> tuple[float, float]:

@@ -3,6 +3,8 @@
 RMSE and MAE pool over country-periods. The others are means over countries.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ewbacktest.arrays import Array, divide
@@ -12,6 +14,9 @@ from ewbacktest.evaluation.race import Unavailable
 
 _ROUNDING = 1e-9
 """A standard deviation below this share of the series' size is rounding noise."""
+_FEWEST_QUARTERS = 12
+"""With less hindsight than this, a country's correlation would be noise."""
+_AFTER_CRISES = (20, 40)
 
 
 def _own(case: Case) -> tuple[Array, Array]:
@@ -26,27 +31,33 @@ def _common(case: Case, needs_points: bool = False) -> tuple[Array, Array]:
         case.indicator.estimate.in_points and "ratio" in case.race.panel.in_points
     ):
         raise Unavailable("it is not in points of GDP, as the yardstick is")
-    return case.race.yardstick, case.sample & np.isfinite(case.race.yardstick)
+    return case.race.yardsticks.hp, case.sample & np.isfinite(case.race.yardsticks.hp)
 
 
-def _covariance(a: Array, b: Array, mask: Array, w: Weights) -> Array:
-    n = w.by_country(1.0, mask)
-    products = w.by_country(a * b, mask) - divide(w.by_country(a, mask) * w.by_country(b, mask), n)
-    return divide(products, n - 1)
+def _scatter(values: Array, n: Array, w: Weights) -> tuple[Array, Array]:
+    """Each country's sum, and the root of its squares around the mean: zero for a constant.
+    ``values`` are zero outside the sample."""
+    total, squares = w.sums(values), w.sums(values * values)
+    around = squares - total * total / np.maximum(n, 1)
+    return total, np.sqrt(around * (around > _ROUNDING**2 * n + 1e-13 * squares))
 
 
 def _deviation(values: Array, mask: Array, w: Weights) -> Array:
-    """Each country's standard deviation, exactly zero for a constant."""
-    variance = _covariance(values, values, mask, w)
-    floor = _ROUNDING**2 + 1e-13 * w.country_means(values**2, mask)
-    return np.sqrt(np.where(variance < floor, 0.0, variance))
+    """Each country's standard deviation."""
+    n = w.by_country(1.0, mask)
+    return divide(_scatter(np.where(mask, values, 0.0), n, w)[1], np.sqrt(np.maximum(n - 1, 0)))
 
 
-def _correlation(a: Array, b: Array, mask: Array, w: Weights) -> Measured:
-    scale = _deviation(a, mask, w) * _deviation(b, mask, w)
-    return Measured(
-        w.over_countries(np.clip(divide(_covariance(a, b, mask, w), scale), -1, 1)), mask
-    )
+def _correlation(values: Array, others: Sequence[Array], mask: Array, w: Weights) -> Measured:
+    """Each country's mean correlation with the others, averaged over countries."""
+    n, x = w.by_country(1.0, mask), np.where(mask, values, 0.0)
+    x_total, x_size = _scatter(x, n, w)
+    x_mean, summed = x_total / np.maximum(n, 1), np.zeros(n.shape)
+    for other in others:
+        y = np.where(mask, other, 0.0)
+        y_total, y_size = _scatter(y, n, w)
+        summed += divide(w.sums(x * y) - x_mean * y_total, x_size * y_size)
+    return Measured(w.over_countries(np.clip(summed / len(others), -1, 1)), mask)
 
 
 def revision_mae(case: Case, w: Weights) -> Measured:
@@ -74,12 +85,12 @@ def revision_mean(case: Case, w: Weights) -> Measured:
 
 def revision_correlation(case: Case, w: Weights) -> Measured:
     revision, mask = _own(case)
-    return _correlation(revision, case.gap, mask, w)
+    return _correlation(revision, [case.gap], mask, w)
 
 
 def revision_cycle_correlation(case: Case, w: Weights) -> Measured:
     revision, mask = _own(case)
-    return _correlation(revision, case.indicator.ex_post, mask, w)
+    return _correlation(revision, [case.indicator.ex_post], mask, w)
 
 
 def vintage_variance(case: Case, w: Weights) -> Measured:
@@ -114,7 +125,23 @@ def hindsight_rmse(case: Case, w: Weights) -> Measured:
 
 def correlation(case: Case, w: Weights) -> Measured:
     yardstick, mask = _common(case)
-    return _correlation(case.gap, yardstick, mask, w)
+    return _correlation(case.gap, [yardstick], mask, w)
+
+
+def hindsight_correlation(case: Case, w: Weights) -> Measured:
+    yardsticks = case.race.yardsticks.families
+    mask = case.sample & np.isfinite(yardsticks[0])
+    mask &= mask.sum(axis=0) >= case.race.panel.quarters(_FEWEST_QUARTERS)
+    return _correlation(case.gap, list(yardsticks), mask, w)
+
+
+def bias_after_crises(case: Case, w: Weights) -> Measured:
+    yardstick, mask = _common(case, needs_points=True)
+    first, last = map(case.race.panel.quarters, _AFTER_CRISES)
+    after = np.zeros_like(mask)
+    for row, column in case.race.starts:
+        after[max(row + first, 0) : max(row + last + 1, 0), column] = True
+    return Measured(w.mean(case.gap - yardstick, mask & after), mask & after)
 
 
 def synchronicity(case: Case, w: Weights) -> Measured:

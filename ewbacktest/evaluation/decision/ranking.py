@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import Array
+from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.decision.look_alikes import at_equal_scale
 from ewbacktest.evaluation.decision.utility import Ranking, loss_of, stacked
-from ewbacktest.evaluation.inference import significance
-from ewbacktest.evaluation.scorecard import Scorecard
+from ewbacktest.evaluation.inference import resampling, significance
+from ewbacktest.evaluation.scorecard import Scorecard, measure
 
 _COMPARISON = [
     "measure",
@@ -24,14 +27,6 @@ _COMPARISON = [
 
 def score_measure(utility: str) -> str:
     return f"score: {utility}"
-
-
-def _testable(draws: Array | None, among: Array) -> Array:
-    """Those that have a value in most draws, if they have them in the same draws."""
-    if draws is None:
-        return np.zeros_like(among)
-    chosen = among & (np.isfinite(draws).mean(axis=0) >= 0.5)
-    return chosen & (np.isfinite(draws[:, chosen]).all(axis=1).mean() >= 0.5)
 
 
 def comparison_table(
@@ -62,7 +57,7 @@ def _against_incumbent(
     """``values`` and ``losses`` have the estimates in their first row, and then the draws."""
     names = np.array(list(card.scores))
     own = names == card.race.incumbent
-    rivals = _testable(values[1:] - values[1:, own], among & ~own)
+    rivals = significance.testable(values[1:] - values[1:, own], among & ~own)
     if not rivals.any():
         return pd.DataFrame()
     difference, worse_by = (x[:, rivals] - x[:, own] for x in (values, losses))
@@ -78,7 +73,6 @@ def ranking_table(
     card: Scorecard,
     rankings: Mapping[str, Ranking],
     comparison: pd.DataFrame,
-    failed: Mapping[str, str],
     seed: int,
 ) -> pd.DataFrame:
     criteria = list(dict.fromkeys(key for ranking in rankings.values() for key in ranking.weights))
@@ -105,13 +99,32 @@ def ranking_table(
             "adjusted_p_value",
             table["estimator"].map(adjusted["adjusted_p_value"]).astype(float),
         )
+        if not all(criterion(key).scale_free for key in ranking.weights):
+            table["score_at_equal_scale"] = _scores_at_equal_scale(card, ranking)
         table = table.sort_values(["rank", "score"], kind="stable")
         lost = [
             {"utility": name, "estimator": e, "looks_ahead": False, "note": f"failed: {why}"}
-            for e, why in failed.items()
+            for e, why in card.race.failed.items()
         ]
         parts += [table, pd.DataFrame(lost)] if lost else [table]
-    return pd.concat(parts, ignore_index=True).astype({"rank": "Int64", "could_be_best": "boolean"})
+    table = pd.concat(parts, ignore_index=True)
+    return table.astype({"rank": "Int64", "could_be_best": "boolean"})
+
+
+def _scores_at_equal_scale(card: Scorecard, ranking: Ranking) -> Array:
+    """What each would score with the incumbent's mean and standard deviation. The rest of its lead
+    is mere scale."""
+    losses = ranking.losses.copy()
+    for row in np.flatnonzero(ranking.ranked):
+        name, cases = ranking.estimators[row], {}
+        for column, key in enumerate(ranking.weights):
+            if not criterion(key).scale_free:
+                race = card.race_of(key)
+                if race not in cases:
+                    cases[race] = at_equal_scale(Case.of(race, name))
+                value = measure(key, cases[race], resampling.pooled(race)).values[0]
+                losses[row, column] = loss_of(key, value, card) / ranking.divisors[row, column]
+    return np.where(ranking.ranked, losses @ ranking.shares, np.nan)
 
 
 def _uncertainty(ranking: Ranking, seed: int) -> dict[str, Array]:
@@ -119,7 +132,7 @@ def _uncertainty(ranking: Ranking, seed: int) -> dict[str, Array]:
     could_be_best = np.full(len(ranking.scores), None)
     if (draws := ranking.draws) is not None:
         low, high = np.array([significance.interval(x, ranking.clusters) for x in draws.T]).T
-        if (ranked := _testable(draws, ranking.ranked)).any():
+        if (ranked := significance.testable(draws, ranking.ranked)).any():
             rng = np.random.default_rng([seed, 2])
             luck = significance.deviations(
                 ranking.scores[ranked], draws[:, ranked], ranking.clusters, rng

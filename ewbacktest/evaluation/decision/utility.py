@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,10 +12,12 @@ from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.schema import Utility
 from ewbacktest.evaluation.scorecard import Measurement, Scorecard
 
-DEFAULT = "balanced"
+DEFAULTS = {1: "balanced", 2: "policy"}
+"""By the format of the experiment file."""
 _ERRORS = ("revision_mae", "revision_rmse", "vintage_variance", "forecast_mae", "forecast_rmse")
 PRESETS: dict[str, dict] = {
-    DEFAULT: {"weights": {"auroc": 2, "hindsight_rmse": 1, "correlation": 1}},
+    "policy": {"weights": {"auroc": 2, "capital_at_equal_cost": 1, "hindsight_correlation": 1}},
+    "balanced": {"weights": {"auroc": 2, "hindsight_rmse": 1, "correlation": 1}},
     # Škrinjarić (2022): the plain sum; revisions doubled; forecast errors doubled.
     "O1": {"weights": dict(zip(_ERRORS, (1, 1, 1, 1, 1), strict=True)), "scale": "raw"},
     "O2": {"weights": dict(zip(_ERRORS, (2, 2, 1, 1, 1), strict=True)), "scale": "raw"},
@@ -41,11 +44,16 @@ def check_utility(name: str, utility: Utility) -> None:
 class Ranking:
     """One utility's outcome. Arrays run over ``estimators``."""
 
+    utility: str
     estimators: list[str]
     weights: dict[str, float]
     """Of the criteria that some estimator has."""
     losses: Array
     """By estimator and criterion, on the utility's scale."""
+    divisors: Array
+    """What put them on that scale."""
+    shares: Array
+    """What each criterion's loss is multiplied by."""
     scores: Array
     reasons: list[str]
     """Why each is not ranked; empty if it is."""
@@ -63,9 +71,14 @@ class Ranking:
     def ranks(self) -> Array:
         return ranks_of(np.where(self.ranked, self.scores, np.nan))
 
+    @cached_property
+    def order(self) -> list[str]:
+        """The ranked estimators, the best first."""
+        return [self.estimators[i] for i in self.ranks.argsort(kind="stable")[: self.ranked.sum()]]
+
     @property
     def leader(self) -> str | None:
-        return self.estimators[int(np.nanargmin(self.ranks))] if self.ranked.any() else None
+        return next(iter(self.order), None)
 
 
 def ranks_of(scores: Array) -> Array:
@@ -82,35 +95,40 @@ def loss_of(name: str, values: Array, card: Scorecard) -> Array:
     )
 
 
-def rank(card: Scorecard, utility: Utility) -> Ranking:
+def rank(card: Scorecard, utility: Utility, name: str = "") -> Ranking:
     estimators = list(card.scores)
     weights = {
         key: weight
         for key, weight in utility.weights.items()
         if weight and any(np.isfinite(own[key].value) for own in card.scores.values())
     }
-    hindsight = {name: _hindsight(card, name, weights) for name in estimators}
+    hindsight = {e: _hindsight(card, e, weights) for e in estimators}
     drawn = [own[key] for own in card.scores.values() for key in weights]
     drawn = [score for score in drawn if score.draws is not None]
     draws = card.race.settings.draws if drawn else 0
 
     # By criterion, then the estimate followed by its draws, then estimator.
     losses, rescaled = np.empty((len(weights), 1 + draws, len(estimators))), []
+    divisors = np.ones((len(estimators), len(weights)))
     for i, key in enumerate(weights):
         losses[i] = loss_of(key, stacked([card.scores[e][key] for e in estimators], draws), card)
         if utility.scale == "relative":
-            losses[i], by_median = _relative(key, losses[i], card, hindsight)
+            divisor, by_median = _divisor(key, losses[i], card, hindsight)
+            losses[i], divisors[:, i] = divide(losses[i], divisor), divisor[0]
             rescaled += [key] if by_median else []
     shares = np.array(list(weights.values()))
     total = np.einsum("c,cde->de", shares, losses)
     if weights and utility.scale == "relative":
-        total /= shares.sum()
+        total, shares = total / shares.sum(), shares / shares.sum()
     return Ranking(
+        utility=name,
         estimators=estimators,
         weights=weights,
         losses=losses[:, 0].T,
+        divisors=divisors,
+        shares=shares,
         scores=total[0] if weights else np.full(len(estimators), np.nan),
-        reasons=[_reason(card, name, weights, how) for name, how in hindsight.items()],
+        reasons=[_reason(card, e, weights, how) for e, how in hindsight.items()],
         looks_ahead=np.array([bool(how) for how in hindsight.values()]),
         draws=total[1:] if draws else None,
         clusters=min((score.clusters for score in drawn), default=0),
@@ -126,10 +144,10 @@ def stacked(scores: Sequence[Measurement], draws: int) -> Array:
     return table
 
 
-def _relative(
+def _divisor(
     key: str, loss: Array, card: Scorecard, hindsight: Mapping[str, str]
 ) -> tuple[Array, bool]:
-    """Each loss over the incumbent's on the same sample, and whether a median stood in."""
+    """The incumbent's loss on each estimator's sample, and whether a median stood in."""
     incumbent, names = card.race.incumbent, list(card.scores)
     references = [card.incumbent_beside.get(name, card.scores[incumbent])[key] for name in names]
     divisor = loss_of(key, stacked(references, len(loss) - 1), card)
@@ -137,7 +155,7 @@ def _relative(
     if useless.any():
         left_out = {incumbent, *card.incumbent_beside, *filter(hindsight.get, names)}
         divisor[:, useless] = _median_loss(loss, ~np.isin(names, list(left_out)))[:, None]
-    return divide(loss, divisor), bool(useless[names.index(incumbent)])
+    return divisor, bool(useless[names.index(incumbent)])
 
 
 def _median_loss(loss: Array, others: Array) -> Array:

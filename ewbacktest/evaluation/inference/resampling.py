@@ -5,6 +5,7 @@ value, a row of the identity matrix one country's, and a row of random counts a 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,14 @@ class Weights:
     blocks: Array | None = None
     """Each period's block. Without it the units are countries."""
 
+    @cached_property
+    def is_pooled(self) -> bool:
+        return self.matrix.shape[0] == 1 and self.blocks is None and bool((self.matrix == 1).all())
+
+    @cached_property
+    def _membership(self) -> Array:
+        return np.asarray(self.blocks == np.arange(self.matrix.shape[1])[:, None], float)
+
     def units(self, mask: Array) -> Array:
         """The unit of each true cell, in the order in which ``values[mask]`` lists them."""
         rows, columns = np.nonzero(mask)
@@ -34,16 +43,25 @@ class Weights:
             return int(mask.any(axis=0).sum())
         return len(set(self.blocks[mask.any(axis=1)]))
 
-    def by_country(self, values: Array | float, mask: Array) -> Array:
-        """Each country's sum over the mask, in one row or in one for each row of weights."""
-        values = np.where(mask, values, 0.0) if isinstance(values, np.ndarray) else mask * values
+    def sums(self, values: Array) -> Array:
+        """Each country's sum, in one row or in one for each row of weights."""
         if self.blocks is None:
             return np.ones((1, len(values))) @ values  # twice as fast as a sum down the rows
-        return self.matrix @ ((self.blocks == np.arange(self.matrix.shape[1])[:, None]) @ values)
+        return np.asarray(self.matrix @ (self._membership @ values))
+
+    def by_country(self, values: Array | float, mask: Array) -> Array:
+        return self.sums(_masked(values, mask))
 
     def total(self, values: Array | float, mask: Array) -> Array:
-        sums = self.by_country(values, mask)
-        return self.matrix @ sums[0] if self.blocks is None else sums.sum(axis=1)
+        if self.blocks is None:
+            return np.asarray(self.matrix @ self.by_country(values, mask)[0])
+        return np.asarray(self.matrix @ (self._membership @ _masked(values, mask).sum(axis=1)))
+
+    def count(self, mask: Array) -> Array:
+        """The true cells, for each row of whole weights."""
+        if self.is_pooled:
+            return np.array([np.count_nonzero(mask)])
+        return np.rint(self.total(1.0, mask)).astype(int)
 
     def mean(self, values: Array, mask: Array) -> Array:
         return divide(self.total(values, mask), self.total(1.0, mask))
@@ -75,6 +93,10 @@ class Weights:
         if self.blocks is None:
             return divide(self.matrix @ values[0], self.matrix @ known[0])
         return divide(values.sum(axis=1), known.sum(axis=1))
+
+
+def _masked(values: Array | float, mask: Array) -> Array:
+    return np.where(mask, values, 0.0) if isinstance(values, np.ndarray) else mask * values
 
 
 def pooled(race: Race) -> Weights:
@@ -113,7 +135,15 @@ def bootstrap(race: Race, rng: np.random.Generator) -> Bootstrap | str:
         strata = (stratum for stratum in (covered, scored & ~covered) if stratum.any())
         counts = np.sum([rng.multinomial(s.sum(), s / s.sum(), size=draws) for s in strata], axis=0)
         return Bootstrap(Weights(counts.astype(float)), "whole countries", struck)
+    return blocks_of_time(race, rng)
 
+
+def blocks_of_time(race: Race, rng: np.random.Generator) -> Bootstrap | str:
+    """All countries' periods are drawn together, so that a global event counts once."""
+    draws, sample = race.settings.draws, race.sample
+    if not draws:
+        return "the bootstrap is switched off"
+    warned = sample & race.warned if race.chronology else np.zeros_like(sample)
     rows = np.flatnonzero(sample.any(axis=1))
     shortest, longest = map(race.panel.quarters, _BLOCK_QUARTERS)
     length = int(np.clip(len(rows) // _WANTED_BLOCKS, shortest, longest))

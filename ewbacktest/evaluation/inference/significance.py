@@ -30,6 +30,19 @@ def interval(draws: Array, clusters: int) -> tuple[float, float]:
     return float(valid[outside]), float(valid[-1 - outside])
 
 
+def detectable(low: float, high: float) -> float:
+    """The true difference that an interval this wide would tell from zero four times in five."""
+    return (high - low) / 2 * (1.96 + 0.84) / 1.96
+
+
+def testable(draws: Array | None, among: Array) -> Array:
+    """Those that have a value in most draws, if they have them in the same draws."""
+    if draws is None:
+        return np.zeros_like(among)
+    chosen = among & (np.isfinite(draws).mean(axis=0) >= _FEWEST_VALID)
+    return chosen & (np.isfinite(draws[:, chosen]).all(axis=1).mean() >= _FEWEST_VALID)
+
+
 def deviations(values: Array, draws: Array, clusters: int, rng: np.random.Generator) -> Array:
     """The draws' distances from the estimates, stretched at random to have Student's tails.
     Only draws in which every estimator has a value are kept."""

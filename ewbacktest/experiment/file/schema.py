@@ -1,27 +1,34 @@
-"""The experiment file, format 1."""
+"""The experiment file, in formats 1 and 2."""
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PlainValidator, field_validator, model_validator
 
 from ewbacktest import limits
 from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.periods import PeriodText
 from ewbacktest.data.schema import DataSettings, FileSource
-from ewbacktest.evaluation.decision.utility import DEFAULT, PRESETS
+from ewbacktest.evaluation.decision.utility import DEFAULTS, PRESETS
 from ewbacktest.evaluation.out_of_sample.schema import OutOfSampleSettings
 from ewbacktest.evaluation.schema import (
     BufferSettings,
     EvaluationSettings,
     RobustnessSettings,
     Utility,
+    VerdictSettings,
 )
 from ewbacktest.settings import IN_QUARTERS, Count, Flag, Number, OneOrMore, Seed, Settings
 
-FORMAT = 1
+FORMAT = 2
 
 _Years = Annotated[int, Field(strict=True, ge=3, le=300)]
 _Levels = Field(min_length=1, max_length=20)
+
+
+def _history(value: Any) -> Any:
+    if value in ("national", "all") or (type(value) is int and 3 <= value <= limits.WINDOW):
+        return value
+    raise ValueError(f'{value!r} should be "national", "all", or 3 or more observations.')
 
 
 class International(Settings):
@@ -30,6 +37,7 @@ class International(Settings):
     data: DataSettings
     crises: CrisisSettings
     burn_in: Annotated[Count, IN_QUARTERS] = 40
+    history: Annotated[str | int, PlainValidator(_history)] = "all"
 
 
 class SimulationSettings(Settings):
@@ -71,7 +79,7 @@ class Published(Settings):
 
 
 class Experiment(Settings):
-    format: Annotated[int, Field(strict=True)] = FORMAT
+    format: Annotated[int, Field(strict=True)] = 1
     name: str = Field(min_length=1)
     description: str = ""
     seed: Seed = 0
@@ -81,21 +89,32 @@ class Experiment(Settings):
     estimator: Annotated[tuple[dict[str, Any], ...], OneOrMore] = Field(min_length=1)
     evaluation: EvaluationSettings = Field(default_factory=EvaluationSettings)
     buffer: BufferSettings = Field(default_factory=BufferSettings)
-    utility: dict[str, Utility] = Field(
-        default_factory=lambda: {DEFAULT: Utility(**PRESETS[DEFAULT])}, min_length=1, max_length=50
-    )
+    utility: dict[str, Utility] = Field(min_length=1, max_length=50)
+    verdict: VerdictSettings = Field(default_factory=VerdictSettings)
     out_of_sample: OutOfSampleSettings | None = None
     robustness: RobustnessSettings | None = None
     simulation: SimulationSettings | None = None
     report: ReportSettings = Field(default_factory=ReportSettings)
     published: tuple[Published, ...] = ()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_formats_defaults(cls, tables: Any) -> Any:
+        """These two are all that the format changes."""
+        if not isinstance(tables, dict):
+            return tables
+        second = tables.get("format") == 2
+        tables = {"utility": {DEFAULTS[2 if second else 1]: {}}} | tables
+        if second and isinstance(tables.get("international"), dict):
+            tables["international"] = {"history": "national"} | tables["international"]
+        return tables
+
     @field_validator("format")
     @classmethod
     def _is_known(cls, value: int) -> int:
-        if value != FORMAT:
+        if not 1 <= value <= FORMAT:
             raise ValueError(
-                f"this version reads format {FORMAT}, not {value}. Upgrade ewbacktest."
+                f"this version reads formats 1 to {FORMAT}, not {value}. Upgrade ewbacktest."
             )
         return value
 

@@ -1,7 +1,7 @@
 """The tables of a run that describe its estimators, its data and its crises."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,21 +20,20 @@ _GROUPED = ("forecast", "horizon", "smoothing")
 
 
 def per_estimator(
-    cases: Iterable[Case],
-    rows: Callable[[Case], Iterator[dict[str, Any]]],
-    columns: Sequence[str] = (),
+    cases: Iterable[Case], rows: Callable[[Case], Iterator[dict[str, Any]]]
 ) -> pd.DataFrame:
-    """Each case's rows under its name. ``columns`` come first, and are there even if no row is."""
-    table = pd.DataFrame(
-        [{"estimator": case.indicator.name} | row for case in cases for row in rows(case)]
-    )
+    """Each case's rows under its name."""
+    return rows_table({"estimator": c.indicator.name} | row for c in cases for row in rows(c))
+
+
+def rows_table(rows: Iterable[dict[str, Any]], columns: Sequence[str] = ()) -> pd.DataFrame:
+    """``estimator`` and ``columns`` come first, and are there even if no row is."""
+    table = pd.DataFrame(list(rows))
     order = list(dict.fromkeys(["estimator", *columns, *table.columns]))
     return table.reindex(columns=sorted(order, key=lambda name: name == "note"))
 
 
-def estimators_table(
-    candidates: Sequence[Candidate], race: Race, failed: Mapping[str, str]
-) -> pd.DataFrame:
+def estimators_table(candidates: Sequence[Candidate], race: Race) -> pd.DataFrame:
     rows = []
     for candidate in candidates:
         settings, indicator = candidate.settings(), race.indicators.get(candidate.name)
@@ -47,7 +46,7 @@ def estimators_table(
         notes = (
             [indicator.estimate.hindsight, indicator.guide.note]
             if indicator
-            else [f"failed: {failed[candidate.name]}"]
+            else [f"failed: {race.failed[candidate.name]}"]
         )
         rows.append(
             {

@@ -14,6 +14,9 @@ from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.tables import descriptions, exhibits
 
+_TWINS = 0.98
+"""The correlation from which two gaps draw as one line."""
+
 
 def choose_shown(
     experiment: Experiment,
@@ -39,16 +42,19 @@ def choose_shown(
         if e.estimator.method == "basel" and e.estimator.series == "ratio"
     )
     benchmark = next((name for name in basel if name in race.indicators), race.incumbent)
+    twins = _near_twins(race.warning if race.matched else race, order["estimator"].tolist())
     leaders = (
         order["estimator"].tolist()
         if len(order) <= report.leaders + 2
-        else ranked[: report.leaders]
+        else [name for name in ranked if name not in twins][: report.leaders]
     )
+    rival = [verdict["challenger"]] if verdict["challenger"] else []
     held = race.indicators[chosen].usable.sum(axis=0)
     crises = np.bincount([column for _, column in race.warned_crises], minlength=len(held))
     country = race.panel.countries[int(np.argmax(held * (1 + (crises > 0))))]
     return {
-        "featured": list(dict.fromkeys([race.incumbent, chosen, *leaders])),
+        "featured": list(dict.fromkeys([race.incumbent, chosen, *rival, *leaders])),
+        "twins": twins,
         "chosen": chosen,
         "benchmark": benchmark,
         "best": [name for name in ranked if race.indicators[name].estimate.in_points][
@@ -56,6 +62,22 @@ def choose_shown(
         ],
         "country": economy(report.country) if report.country else country,
     }
+
+
+def _near_twins(race: Race, order: Sequence[str]) -> dict[str, str]:
+    """Each estimator whose gap moves almost as one with a better-placed one's, and that one."""
+    order = [name for name in order if name in race.indicators and name not in race.apart]
+    gaps = np.array([race.indicators[name].gap[race.sample] for name in order])
+    gaps -= gaps.mean(axis=1, keepdims=True)
+    gaps /= np.maximum(np.linalg.norm(gaps, axis=1, keepdims=True), 1e-300)
+    alike, twins = gaps @ gaps.T >= _TWINS, {}
+    heads: list[int] = []
+    for i, name in enumerate(order):
+        if (head := next((h for h in heads if alike[i, h]), None)) is None:
+            heads.append(i)
+        else:
+            twins[name] = order[head]
+    return twins
 
 
 def exhibit_tables(
@@ -66,12 +88,7 @@ def exhibit_tables(
     found: Mapping[str, pd.DataFrame],
 ) -> dict[str, pd.DataFrame]:
     race = card.race
-    featured = [
-        card.cases[name]
-        for name in shown["featured"]
-        if name in card.cases and race.warning.chronology
-    ]
-    labelled = [case for case in featured if case.warned.any() and case.calm.any()]
+    labelled = [Case.of(race.warning, n) for n in shown["featured"] if race.warning.labelled(n)]
     pair = [
         candidate for candidate in candidates if candidate.name in (race.incumbent, shown["chosen"])
     ]

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.evaluation.race import Race
-from ewbacktest.evaluation.scorecard import metrics_table, score_fully
+from ewbacktest.evaluation.scorecard import score_fully
 from ewbacktest.experiment.file.schema import Published
+from ewbacktest.experiment.tables.metrics import metrics_table
 from ewbacktest.notices import notify
 
 

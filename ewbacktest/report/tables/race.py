@@ -31,6 +31,27 @@ RANKING = Table(
     could_be_best=flag("Could be best", "No rival beats it by more than luck"),
     chance_first=share("First in draws", "Of the bootstrap's draws, those in which it leads"),
     note=NOTE,
+    score_at_equal_scale=number(
+        "Score at equal scale",
+        "With the incumbent's mean and standard deviation; the rest of a lead is mere scale",
+        3,
+    ),
+)
+BUFFER_EFFECTS = Table(
+    "buffer_effects",
+    "What each guide holds and costs",
+    "On the estimator's own bounds, and on those that cost in calm times what the incumbent's do.",
+    estimator=ESTIMATOR,
+    bounds=text("Bounds", "`own` or `equal cost`"),
+    lower=number("Lower bound", "The gap at which the guide starts to rise", 1),
+    upper=number("Upper bound", "The gap at which the guide is full", 1),
+    before_crises=number("Before crises, %", "The mean buffer a year before crises", 2),
+    in_calm=number("In calm times, %", "The mean buffer where no crisis follows", 2),
+    full=count("Met with a full buffer", "Crises with the guide at its cap a year earlier"),
+    crises=count("Crises", "Those with a buffer a year earlier"),
+    home_mean=number("At home, %", "The mean buffer over the scored periods of `[data]`", 2),
+    home_share_on=share("At home, on", "Of those periods, the ones above the neutral rate"),
+    home_share_full=share("At home, full", "Of those periods, the ones at the cap"),
 )
 METRICS = Table(
     "metrics",
@@ -62,7 +83,7 @@ GAPS = Table(
 COMPARISON = Table(
     "comparison",
     "Differences from the incumbent",
-    "Each real-time rival less the incumbent, in each score and weighted criterion.",
+    "Each real-time rival less the incumbent, in each score and in the criteria that count.",
     measure=text("Measure", "A criterion, or a utility's score", names="criterion"),
     estimator=ESTIMATOR,
     difference=number("Difference"),

@@ -1,0 +1,93 @@
+"""What a switch does to the buffer, and the bounds that keep its cost in calm times unchanged."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ewbacktest.arrays import Array
+from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.criteria.buffer import EQUAL_COST
+from ewbacktest.evaluation.guide import Guide, lower_at_cost
+from ewbacktest.evaluation.race import Race
+
+
+def _calm(case: Case) -> Array:
+    """Without crises to tell them by, all periods count as calm."""
+    return case.calm if case.race.chronology and case.calm.any() else case.sample
+
+
+def equal_cost_guide(case: Case) -> Guide:
+    """Bounds that give the incumbent's mean buffer in calm times, before rounding to steps. They
+    lie as many standard deviations apart as the incumbent's, so a scaled copy gets its buffers."""
+    incumbent, settings = case.incumbent, case.indicator.guide.settings
+    theirs = replace(incumbent.indicator.guide, settings=settings.model_copy(update={"step": 0.0}))
+    costs = theirs.buffer(incumbent.gap, case.race.panel.first)
+    calm, cost, width = _calm(case), max(EQUAL_COST, settings.neutral), case.spread
+    if (known := calm & np.isfinite(costs)).any() and incumbent.spread:
+        calm, cost = known, costs[known].mean()
+        width *= (theirs.bounds[1] - theirs.bounds[0]) / incumbent.spread
+    if not width:
+        return Guide(settings, note="its gap does not vary, so no bounds fit it")
+    # Above a neutral rate, the guide is a shorter ramp that starts further up.
+    floor = settings.neutral / settings.cap
+    share = (cost / settings.cap - floor) / (1 - floor)
+    lower = (
+        lower_at_cost(case.indicator.ascending(calm), width * (1 - floor), share) - width * floor
+    )
+    note = "bounds set in sample to cost what the incumbent's do, which looks ahead"
+    return Guide.between(lower, lower + width, settings, note)
+
+
+def _mean(values: Array) -> float:
+    return float(values.mean()) if len(values) else np.nan
+
+
+def _effect(race: Race, case: Case, guide: Guide) -> dict[str, Any]:
+    """``case`` is on the panel with the crises; ``race`` holds the user's own data."""
+    buffer = guide.buffer(case.gap, case.race.panel.first)
+    held = np.isfinite(buffer)
+    before = buffer[held & (case.year_before if case.race.chronology else False)]
+    home = Case.of(race, case.indicator.name)
+    at_home = guide.buffer(home.gap, race.panel.first)
+    scored = at_home[home.sample & np.isfinite(at_home)]
+    return {
+        "lower": guide.bounds[0],
+        "upper": guide.bounds[1],
+        "before_crises": _mean(before),
+        "in_calm": _mean(buffer[held & _calm(case)]),
+        "full": int((before >= guide.settings.cap).sum()),
+        "crises": len(before),
+        "home_mean": _mean(scored),
+        "home_share_on": _mean(scored > guide.settings.neutral),
+        "home_share_full": _mean(scored >= guide.settings.cap),
+        "borrowed": case.race is not race,
+        "looks_ahead": guide.in_sample,
+    }
+
+
+def _evidence(race: Race, name: str) -> Case:
+    return Case.of(race.warning if name in race.warning.indicators else race, name)
+
+
+def buffer_effect(race: Race, rival: str) -> dict[str, Any]:
+    """The incumbent's guide, the rival's on its own bounds, and the rival's at equal cost."""
+    case = _evidence(race, rival)
+    return {
+        "incumbent": _effect(race, case.incumbent, case.incumbent.indicator.guide),
+        "own_bounds": _effect(race, case, case.indicator.guide),
+        "equal_cost": _effect(race, case, equal_cost_guide(case)),
+    }
+
+
+def effect_rows(race: Race) -> Iterator[dict[str, Any]]:
+    """The same for every estimator."""
+    for name in race.indicators:
+        case = _evidence(race, name)
+        for bounds, guide in (
+            ("own", case.indicator.guide),
+            ("equal cost", equal_cost_guide(case)),
+        ):
+            if guide.steps:
+                yield {"estimator": name, "bounds": bounds, **_effect(race, case, guide)}

@@ -1,0 +1,226 @@
+"""The verdict's numbers as sentences: ``reasons`` in ``verdict.json``. Nothing is decided here."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from ewbacktest.errors import plural
+from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.schema import FEW_CRISES
+
+Figures = Mapping[str, Any]
+
+_OBSTACLES = {
+    "material_lead": "there is no material lead",
+    "not_owed_to_scale": "too little of the lead is left once scale, level and delay are taken out",
+    "beyond_luck_across_countries": "the lead may be luck across countries",
+    "beyond_luck_across_time": "the lead may be luck across time",
+    "no_worse_warning": "a worse warning cannot be ruled out",
+    "no_less_capital": "less capital at equal cost cannot be ruled out",
+    "enough_crises": "there are too few crises to tell how well it warns",
+    "test_is_measured": "the sample is too small for a test that can be trusted",
+    "not_contradicted": "crises that played no part in the choice contradict it",
+}
+_OPPONENTS = {
+    "delayed": "a delayed copy of the incumbent",
+    "mirrored": "a gap that departs from the incumbent in the opposite direction",
+}
+_QUESTIONS = {
+    "warns_better": "Does it warn better?",
+    "holds_more_capital": "Does it hold more capital at equal cost?",
+    "closer_to_hindsight": "Is it closer to hindsight?",
+}
+_ANSWERS = {"yes": "Yes", "worse": "No, worse", "unclear": "Unclear", "untested": "Untested"}
+
+
+def reasons(verdict: Figures, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """The last sentence is the advice."""
+    said = ["The data is simulated, so this says nothing about any real economy."]
+    said *= verdict["simulated"]
+    if verdict["first"] is None:
+        return [*said, "No estimator could be ranked; ranking.csv gives the reason for each."]
+    conditions = {found["name"]: found for found in verdict["conditions"]}
+    ranking = tables["ranking"]
+    ranking = ranking[(ranking["utility"] == verdict["utility"]) & ranking["rank"].notna()]
+    said += _standing(verdict, ranking.set_index("estimator"))
+    if verdict["challenger"]:
+        said += _lead(conditions)
+        said += _answers(verdict["answers"])
+        said += _buffer(verdict["buffer"])
+        said += _confirmations(verdict.get("confirmation", ()))
+        said += _further_evidence(tables, verdict["challenger"])
+    said += [caveat["text"] for caveat in verdict.get("caveats", ())]
+    return [*said, _advice(verdict, conditions)]
+
+
+def _standing(verdict: Figures, ranking: pd.DataFrame) -> Iterator[str]:
+    incumbent, first, rival = (verdict[key] for key in ("incumbent", "first", "challenger"))
+    scores = ranking["score"]
+    opening = (
+        f'Of {plural(len(ranking), "ranked estimator")}, under the utility "{verdict["utility"]}",'
+    )
+    if first == incumbent:
+        yield f"{opening} the incumbent, {incumbent}, leads."
+    else:
+        beside = "and cannot be ranked against"
+        beside = f"against {scores[incumbent]:.3f} for" if incumbent in scores else beside
+        yield (
+            f"{opening} {first} leads with a score of {scores[first]:.3f}, {beside} the "
+            f"incumbent, {incumbent}. Lower is better."
+        )
+    if len(ranking) > 1 and (close := ranking["could_be_best"].fillna(False)).any():
+        among = f"; the incumbent is {'' if close.get(incumbent) else 'not '}among them"
+        yield f"{close.sum()} of them cannot be told from the best{among * (incumbent in scores)}."
+    if rival and rival != first:
+        yield (
+            f"The rival with the strongest case is {rival}, with a score of {scores[rival]:.3f}. "
+            "What follows is about it."
+        )
+
+
+def _p(value: float | None) -> str:
+    return "untested" if value is None else "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+
+
+def _lead(conditions: Mapping[str, Figures]) -> Iterator[str]:
+    lead, net = conditions["material_lead"], conditions["not_owed_to_scale"]
+    if lead["lead"] is not None and net["lead"] is not None and lead["lead"] > 0:
+        steps = [f"Its lead is {lead['lead']:.1%}"]
+        if abs(lead["lead"] - net["lead_at_equal_scale"]) >= 0.0005:
+            steps.append(
+                f"{net['lead_at_equal_scale'] + 1e-12:.1%} at the incumbent's scale and level, and "
+                "with no credit for own revisions"
+            )
+        if net["against"] in _OPPONENTS and net["lead_at_equal_scale"] - net["lead"] >= 0.0005:
+            steps.append(f"{net['lead'] + 1e-12:.1%} over {_OPPONENTS[net['against']]}")
+        yield f"{'; '.join(steps)}. A switch needs {lead['required']:.1%}."
+        countries, time = (conditions[f"beyond_luck_across_{x}"] for x in ("countries", "time"))
+        if net["lead"] > 1e-9:
+            yield (
+                f"Could that be luck, given the number tried? Across countries: "
+                f"{_p(countries['p_value'])}. Across time: {_p(time['p_value'])}."
+            )
+    if (crises := conditions["enough_crises"]["crises"]) < FEW_CRISES:
+        yield (
+            f"With {plural(crises, 'crisis', 'crises')} in the sample, measures of warning carry "
+            "little weight. An [international] table borrows evidence."
+        )
+
+
+def _answers(answers: Mapping[str, Figures]) -> Iterator[str]:
+    for question, found in answers.items():
+        if found["difference"] is None:
+            continue
+        text = (
+            f"{_QUESTIONS[question]} {_ANSWERS[found['answer']]}. "
+            f"{criterion(found['criterion']).label}: {found['value']:.3f} against "
+            f"{found['incumbent']:.3f}"
+        )
+        if found["low"] is not None:
+            text += (
+                f" (95% interval of the difference: {found['low']:+.3f} to {found['high']:+.3f})"
+            )
+        if found["answer"] == "unclear" and found["low"] > 0:
+            text += "; a gain that may be owed to a few years, or to the number tried"
+        elif found["answer"] == "unclear" and found["detectable"] >= 0.0005:
+            text += f"; this sample would usually miss a difference below {found['detectable']:.3f}"
+        yield f"{text}."
+
+
+def _holding(effect: Figures) -> str:
+    if effect["before_crises"] is None:
+        return f"{effect['in_calm']:.2f}% on average"
+    return (
+        f"{effect['before_crises']:.2f}% a year before crises and {effect['in_calm']:.2f}% in calm "
+        f"times, and a full buffer for {effect['full']} of {effect['crises']} crises"
+    )
+
+
+def _buffer(buffer: Mapping[str, Figures]) -> Iterator[str]:
+    subjects = {
+        "incumbent": "The incumbent's guide",
+        "own_bounds": "On bounds of {lower:.3g} and {upper:.3g}, the rival's guide",
+        "equal_cost": "On bounds of {lower:.3g} and {upper:.3g}, which keep the cost unchanged "
+        "and are set with hindsight, the rival's guide",
+    }
+    for key, subject in subjects.items():
+        effect = buffer[key]
+        same = key == "own_bounds" and effect == buffer["equal_cost"]
+        if effect["in_calm"] is not None and not same:
+            home = f" At home it would have averaged {effect['home_mean'] or 0:.2f}%."
+            yield (
+                f"{subject.format(**effect)} holds {_holding(effect)}." + home * effect["borrowed"]
+            )
+
+
+def _confirmations(panels: list[Figures]) -> Iterator[str]:
+    outcomes = {
+        "confirmed": "is confirmed",
+        "contradicted": "is contradicted",
+        "open": "stays open",
+    }
+    for panel in panels:
+        text = f'On the panel "{panel["panel"]}", a better warning {outcomes[panel["outcome"]]}'
+        if panel["low"] is not None:
+            text += (
+                f": AUROC {panel['auroc']:.3f} against {panel['incumbent_auroc']:.3f} "
+                f"({panel['low']:+.3f} to {panel['high']:+.3f}) on "
+                f"{plural(panel['crises'], 'crisis', 'crises')}"
+            )
+        yield text + (f"; {panel['note']}." if panel["note"] else ".")
+
+
+def _further_evidence(tables: Mapping[str, pd.DataFrame], rival: str) -> Iterator[str]:
+    if "rank_ranges" in tables:
+        own = tables["rank_ranges"].set_index("estimator").loc[rival]
+        if pd.notna(own["best"]):
+            best, worst = f"{own['best']:.0f}", f"{own['worst']:.0f}"
+            ranks = f"always ranks {best}" if best == worst else f"ranks between {best} and {worst}"
+            yield f"Across {own['variants']:.0f} variants of crises, window and sample, it {ranks}."
+    if len(tables.get("choice_backtest", ())):
+        earliest = tables["choice_backtest"].iloc[0]
+        yield (
+            f"The leader of {earliest['period']}, {earliest['estimator']}, afterwards scored "
+            f"{earliest['score_afterwards']:.3f}, with an AUROC of "
+            f"{earliest['auroc_afterwards']:.3f} against the incumbent's "
+            f"{earliest['incumbent_auroc_afterwards']:.3f}. That is one trial: later years' "
+            "choices are judged on the same crises."
+        )
+    if "out_of_sample" in tables:
+        table = tables["out_of_sample"].dropna(subset="auroc")
+        for row in table[
+            table["scheme"].eq("recursive") & table["estimator"].eq(rival)
+        ].itertuples():
+            outcome = "loses to" if row.auroc < row.raw_auroc else "does not lose to"
+            yield (
+                f"Out of sample, a logit fitted on it {outcome} its raw gap: AUROC "
+                f"{row.auroc:.3f} against {row.raw_auroc:.3f}."
+            )
+
+
+def _advice(verdict: Figures, conditions: Mapping[str, Figures]) -> str:
+    incumbent, opening = verdict["incumbent"], "The evidence does not support a switch from"
+    if verdict["switch"]:
+        bounds = "{lower:.3g} and {upper:.3g}".format(**verdict["buffer"]["equal_cost"])
+        return (
+            f"The evidence supports a switch from {incumbent} to {verdict['leader']}, with bounds "
+            f"of {bounds}."
+        )
+    if verdict["first"] == incumbent:
+        return f"{opening} {incumbent}."
+    if conditions["material_lead"]["incumbent"] is None:
+        return f"{opening} {incumbent}: the incumbent is not ranked."
+    return f"{opening} {incumbent}: {'; '.join(dict.fromkeys(_obstacles(conditions)))}."
+
+
+def _obstacles(conditions: Mapping[str, Figures]) -> Iterator[str]:
+    for name, found in conditions.items():
+        if found["holds"]:
+            continue
+        if found.get("p_value", 0) is None or found.get("lead", 0) is None:
+            yield "the lead is untested"
+        elif name == "no_worse_warning" and (found["high"] or 0) < 0:
+            yield "the rival warns significantly worse"
+        else:
+            yield _OBSTACLES[name]

@@ -1,0 +1,99 @@
+"""From a line-up and a panel to a Race. An estimator that fails is reported; the rest finish."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ewbacktest.chronology.chronology import Chronology
+from ewbacktest.chronology.labels import make_labels
+from ewbacktest.data.panel import Panel
+from ewbacktest.errors import InputError, listing
+from ewbacktest.estimators.base import Estimate, Estimator
+from ewbacktest.evaluation import guide
+from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.decision.switching import equal_cost_guide
+from ewbacktest.evaluation.race import Indicator, Race, burn_in_of
+from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
+from ewbacktest.experiment.file.grid import Candidate
+from ewbacktest.notices import collect, notify
+from ewbacktest.workers import Workers
+
+
+def attempt(
+    estimator: Estimator, panel: Panel, history: int | None = None
+) -> tuple[Estimate | str, list[str]]:
+    """The estimate or the reason why there is none, and the notices."""
+    with collect() as notices:
+        try:
+            return estimator.estimate(panel, history=history), notices
+        except InputError as error:
+            return str(error), notices
+        except Exception as error:  # a plug-in may raise anything
+            return f"{type(error).__name__}: {error}", notices
+
+
+def announce(notices: Iterable[tuple[str, Sequence[str]]], where: str = "") -> None:
+    """Pass on each estimator's notices, once for all that share one."""
+    senders = defaultdict(list)
+    for name, texts in notices:
+        for text in texts:
+            senders[text].append(name)
+    for text, names in senders.items():
+        notify(f"{listing(dict.fromkeys(names), 2)}{where}: {text}")
+
+
+def estimate_all(
+    candidates: Sequence[Candidate],
+    panel: Panel,
+    history: int | None,
+    workers: Workers,
+    where: str = "",
+) -> dict[str, Estimate | str]:
+    """Each one's estimate, or the reason why it failed."""
+    tasks = [(candidate.estimator, panel, history) for candidate in candidates]
+    found = workers.map(attempt, tasks, f"Estimating{where}")
+    results = {candidate.name: x for candidate, x in zip(candidates, found, strict=True)}
+    announce(((name, notices) for name, (_, notices) in results.items()), where)
+    announce(((n, [f"FAILED: {x}"]) for n, (x, _) in results.items() if isinstance(x, str)), where)
+    return {name: outcome for name, (outcome, _) in results.items()}
+
+
+def make_race(
+    panel: Panel,
+    chronology: Chronology | None,
+    candidates: Sequence[Candidate],
+    outcomes: Mapping[str, Estimate | str],
+    settings: EvaluationSettings,
+    buffer: BufferSettings,
+    lender: Race | None = None,
+) -> Race:
+    """Buffer bounds are set on the ``lender`` if there is one."""
+    labels = chronology and make_labels(
+        chronology, panel, settings.warning_window, settings.recovery
+    )
+    window, indicators, at_cost = panel.between(settings.start, settings.end)[:, None], {}, []
+    for candidate in candidates:
+        name, bounds = candidate.name, candidate.bounds or buffer.bounds
+        if isinstance(estimate := outcomes[name], str):
+            continue
+        burnt = burn_in_of(estimate, settings.burn_in)
+        rule = guide.fixed_guide(bounds, estimate.in_points, buffer)
+        if lender and name in lender.indicators:
+            rule = lender.indicators[name].guide
+        elif labels and bounds in ("calibrated", "recursive"):
+            gap = np.where(window & ~burnt, estimate.real_time.to_numpy(), np.nan)
+            rule = guide.calibrated_guide(gap, panel, labels, bounds == "recursive", buffer)
+        elif bounds == "equal-cost" and name == settings.incumbent:
+            rule = guide.fixed_guide("basel", estimate.in_points, buffer)
+        elif bounds == "equal-cost":
+            at_cost.append(name)
+        indicators[name] = Indicator(name, estimate, burnt, rule)
+    failed = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
+    incumbent = str(settings.incumbent)
+    race = Race(panel, indicators, incumbent, settings, chronology, abroad=lender, failed=failed)
+    if incumbent in failed:
+        return race
+    fitted = {n: replace(indicators[n], guide=equal_cost_guide(Case.of(race, n))) for n in at_cost}
+    return replace(race, indicators=indicators | fitted)
