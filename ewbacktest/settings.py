@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
 
 from ewbacktest import limits
 from ewbacktest.errors import InputError, suggestion
+from ewbacktest.notices import notify
 
 # What economists call a setting, where spelling alone would not lead them to it.
 _SYNONYMS = {
@@ -43,14 +45,19 @@ OneOrMore = BeforeValidator(_listed)
 @dataclass(frozen=True)
 class Adapts:
     """Marks a setting whose default is written for quarterly data. ``rule`` takes that default
-    and the number of periods in a year."""
+    and the number of periods in a year. A given value goes with the frequency to the ``power``."""
 
     rule: Callable[[Any, int], Any]
+    power: int | None = None
 
 
-IN_QUARTERS = Adapts(lambda quarters, frequency: max(1, round(quarters * frequency / 4)))
+IN_QUARTERS = Adapts(
+    lambda quarters, frequency: quarters and max(1, round(quarters * frequency / 4)), 1
+)
 # Ravn and Uhlig (2002): the smoothing goes with the fourth power of the frequency.
-FOURTH_POWER = Adapts(lambda smoothing, frequency: smoothing * (frequency / 4) ** 4)
+FOURTH_POWER = Adapts(lambda smoothing, frequency: smoothing * (frequency / 4) ** 4, 4)
+PER_PERIOD = Adapts(lambda pace, frequency: pace and pace * 4 / frequency, -1)
+ANY_FREQUENCY = Adapts(lambda value, _: value, 0)
 
 
 class Settings(BaseModel):
@@ -75,6 +82,54 @@ class Settings(BaseModel):
             if isinstance(value, tuple | Settings):
                 changes[key] = value
         return self.model_copy(update=changes)
+
+    def unused(self) -> set[str]:
+        """Settings that have no effect given the others. A grid does not vary them."""
+        return set()
+
+    def converted(self, source: int, target: int) -> Self:
+        """The settings, given ones too, carried from data with ``source`` periods a year to data
+        with ``target``: the same lengths in years, and the smoothing by the fourth power."""
+        own = self.at_frequency(source)
+        if source == target:
+            return own
+
+        def carried(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(map(carried, value))
+            return value.converted(source, target) if isinstance(value, Settings) else value
+
+        changes = {}
+        for key, field in type(self).model_fields.items():
+            value, power = getattr(own, key), power_of(field)
+            if key in own.unused() or not isinstance(value, int | float | tuple | Settings):
+                continue
+            if isinstance(value, tuple | Settings):
+                changes[key] = carried(value)
+            elif power:
+                changes[key] = _scaled(key, field, value, (target / source) ** power)
+        return own.model_copy(update=changes)
+
+
+def power_of(field: FieldInfo) -> int | None:
+    return next((mark.power for mark in field.metadata if isinstance(mark, Adapts)), None)
+
+
+def _scaled(key: str, field: FieldInfo, value: float, factor: float) -> float:
+    exact = value * factor
+    result = round(exact) if isinstance(value, int) else exact
+    said = f"{key} = {value:g} would be {exact:.3g} at the other frequency"
+    allowed: Any = Annotated[field.annotation, *field.metadata]
+    try:
+        TypeAdapter(allowed).validate_python(result)
+        possible = not (isinstance(value, int) and 0 < exact < 1)
+    except ValidationError:
+        possible = False
+    if not possible:
+        raise InputError(f"{said}, which it cannot be. Choose a value that suits both.")
+    if abs(result - exact) > 1e-9:
+        notify(f"{said}, and was rounded to {result}.")
+    return result
 
 
 S = TypeVar("S", bound=Settings)

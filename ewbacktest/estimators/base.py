@@ -18,7 +18,7 @@ from ewbacktest.estimators.history import from_windows
 from ewbacktest.filters.vintages import Summary
 from ewbacktest.notices import notify
 from ewbacktest.progress import track
-from ewbacktest.settings import Settings
+from ewbacktest.settings import Settings, power_of
 
 __all__ = ["Estimate", "Estimator", "Judgement", "each_country", "from_summary", "stack_tables"]
 
@@ -58,7 +58,7 @@ class Estimator(Settings):
         """The names of the series that are read."""
         return (self.series,)
 
-    def optional(self, panel: Panel) -> tuple[str, ...]:
+    def optional_inputs(self, panel: Panel) -> tuple[str, ...]:
         """Those of the inputs that a country may lack, and still have a gap."""
         return ()
 
@@ -79,7 +79,7 @@ class Estimator(Settings):
                 )
 
     @property
-    def linear(self) -> bool:
+    def is_linear(self) -> bool:
         """Whether each gap is a weighted sum of its own series, with weights that neither the
         data nor the dates move. A short history then costs one matrix product."""
         return False
@@ -88,7 +88,7 @@ class Estimator(Settings):
     def columnwise(self) -> bool:
         """Whether a country's gaps rest on its values alone, whatever its name and their dates.
         All the windows of a short history are then estimated at once, side by side."""
-        return self.linear
+        return self.is_linear
 
     @property
     def by_country(self) -> bool:
@@ -114,6 +114,19 @@ class Estimator(Settings):
     def vintage(self, panel: Panel, period: str, history: int | None = None) -> Estimate:
         """The estimate as it stood in ``period``. Its ``ex_post`` is that vintage."""
         return self.at_frequency(panel.frequency)._completed(panel.until(period), history)
+
+    def converted(self, source: int, target: int) -> Self:
+        unmarked = [
+            key
+            for key, field in type(self).model_fields.items()
+            if type(getattr(self, key)) in (int, float) and power_of(field) is None
+        ]
+        if unmarked and source != target:
+            raise InputError(
+                f"{self.method} does not say how {listing(unmarked)} would change with the "
+                "frequency. Give its class a method converted(source, target)."
+            )
+        return super().converted(source, target)
 
     def check_history(self, panel: Panel, history: int) -> None:
         """Refuse a short history from which no gap can be made."""
@@ -172,13 +185,14 @@ class Estimator(Settings):
 
     # How an experiment file is turned into estimators. Few methods need these.
 
-    def unused(self) -> set[str]:
-        """Settings that have no effect given the others. A grid does not vary them."""
-        return set()
-
     def unspoken(self) -> set[str]:
         """Options that are switched off, and so left out of its name and its stored settings."""
         return {"denominator"} if self.denominator == "actual" else set()
+
+    def as_table(self) -> dict[str, Any]:
+        """The settings that take effect, as an experiment file would give them."""
+        unsaid = self.unused() | self.unspoken()
+        return self.model_dump(mode="json", exclude=unsaid, exclude_none=True)
 
     def sources(self) -> dict[str, Source]:
         """Files of the estimator's own, which the run adds to the panel under these names."""

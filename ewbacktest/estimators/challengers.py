@@ -56,7 +56,7 @@ class ChristianoFitzgerald(Estimator):
     drift: Flag = True
 
     @property
-    def linear(self) -> bool:
+    def is_linear(self) -> bool:
         return True
 
     def check(self, panel: Panel) -> None:
@@ -88,7 +88,7 @@ class Change(Estimator):
     periods: Annotated[Horizon, IN_QUARTERS] = 12
 
     @property
-    def linear(self) -> bool:
+    def is_linear(self) -> bool:
         return True
 
     def compute(self, panel: Panel) -> Estimate:
@@ -111,7 +111,7 @@ class Growth(Change):
     )
 
     @property
-    def linear(self) -> bool:
+    def is_linear(self) -> bool:
         return False
 
     @property
@@ -137,7 +137,7 @@ class MovingAverage(Estimator):
     window: Annotated[Window, Field(ge=2), IN_QUARTERS] = 40
 
     @property
-    def linear(self) -> bool:
+    def is_linear(self) -> bool:
         return True
 
     def compute(self, panel: Panel) -> Estimate:

@@ -14,7 +14,33 @@ from ewbacktest.notices import collect
 from ewbacktest.settings import OneOrMore
 
 
-class Ensemble(Estimator):
+class Combination(Estimator):
+    """An estimator made of others, to which it hands its denominator."""
+
+    def unused(self) -> set[str]:
+        return {"series"}
+
+    def steadied(self, panel: Panel) -> Panel:
+        return panel
+
+    def _handed(self, member: Estimator) -> Estimator:
+        if member.denominator != "actual" or self.denominator == "actual":
+            return member
+        return member.model_copy(update={"denominator": self.denominator})
+
+
+def named(wanted: str, others: Mapping[str, Estimator]) -> dict[str, Estimator]:
+    """A name that ends in * stands for all that begin so."""
+    stem = wanted.removesuffix("*")
+    found = {
+        n: e for n, e in others.items() if n == wanted or (stem != wanted and n.startswith(stem))
+    }
+    if not found:
+        raise InputError(f'no estimator is named "{wanted}". {suggestion(wanted, others)}')
+    return found
+
+
+class Ensemble(Combination):
     """The mean or median of named estimators, wherever all of them have a gap."""
 
     method: ClassVar[str] = "ensemble"
@@ -27,32 +53,15 @@ class Ensemble(Estimator):
     combine: Literal["mean", "median"] = "mean"
 
     def linked(self, others: Mapping[str, Estimator]) -> Self:
-        plain = {name: other for name, other in others.items() if not isinstance(other, Ensemble)}
-        members: dict[str, Estimator] = {}
-        for wanted in map(str, self.members):
-            stem = wanted.removesuffix("*")
-            found = {
-                n: e
-                for n, e in plain.items()
-                if n == wanted or (stem != wanted and n.startswith(stem))
-            }
-            if not found:
-                raise InputError(f'no estimator is named "{wanted}". {suggestion(wanted, plain)}')
-            members |= found
+        plain = {name: x for name, x in others.items() if not isinstance(x, Combination)}
+        members = {n: x for wanted in self.members for n, x in named(str(wanted), plain).items()}
         return self.model_copy(update={"members": tuple(members.values())})
 
     @property
     def _members(self) -> list[Estimator]:
         if any(isinstance(member, str) for member in self.members):
             raise InputError("names in members work in an experiment; in Python, give estimators.")
-        members = [member for member in self.members if isinstance(member, Estimator)]
-        if not self._steadies:
-            return members
-        own = {"denominator": self.denominator}
-        return [m if m._steadies else m.model_copy(update=own) for m in members]
-
-    def unused(self) -> set[str]:
-        return {"series"}
+        return [self._handed(member) for member in self.members if isinstance(member, Estimator)]
 
     def hindsight(self) -> str:
         return next((f"of a member, {m.hindsight()}" for m in self._members if m.looks_ahead), "")

@@ -40,6 +40,11 @@ class External(Estimator):
                 "an external gap cannot be recomputed with another denominator. Remove denominator."
             )
 
+    def converted(self, source: int, target: int) -> Self:
+        if source != target:
+            raise InputError("an external gap cannot be recomputed at another frequency.")
+        return self
+
     def check_history(self, panel: Panel, history: int) -> None:
         raise InputError(
             f"an external gap cannot be recomputed from a history of {history} observations. "

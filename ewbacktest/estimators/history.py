@@ -2,12 +2,13 @@
 
 Each window is a panel of its own, handed to the estimator's ordinary ``compute``, so nothing
 outside it can reach a reading. That is right for any estimator. One that is ``columnwise`` gets
-its windows side by side, and one that is ``linear`` is asked only for its weights.
+its windows side by side, and one that ``is_linear`` is asked only for its weights.
 """
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -93,7 +94,7 @@ def from_windows(estimator: "Estimator", panel: Panel, length: int) -> Estimate:
 def _whole_windows(estimator: "Estimator", panel: Panel, length: int) -> Array:
     """Where a country has the last ``length`` observations of all that it cannot do without."""
     held = {name: ages(np.isfinite(panel.values(name))) + 1 for name in estimator.reads(panel)}
-    needed = [n for name, n in held.items() if name not in estimator.optional(panel)]
+    needed = [n for name, n in held.items() if name not in estimator.optional_inputs(panel)]
     count = np.min(needed, axis=0) if needed else np.max(list(held.values()), axis=0)
     if count.max() < length:
         raise InputError(
@@ -103,17 +104,13 @@ def _whole_windows(estimator: "Estimator", panel: Panel, length: int) -> Array:
     return np.asarray(count >= length)
 
 
-def _window(panel: Panel, first: int, countries: tuple[str, ...], arrays: dict) -> Excerpt:
-    return Excerpt(
-        panel.frequency,
-        panel.first + first,
-        countries,
-        arrays,
-        panel.in_points,
-        panel.hindsight,
-        panel.simulated,
-        cut=True,
-    )
+def recast(panel: Panel, kind: type[Panel], **changes: Any) -> Panel:
+    return kind(**{field.name: getattr(panel, field.name) for field in fields(panel)} | changes)
+
+
+def _window(panel: Panel, first: int, countries: tuple[str, ...], arrays: dict) -> Panel:
+    own = {"first": panel.first + first, "countries": countries, "arrays": arrays}
+    return recast(panel, Excerpt, **own, cut=True)
 
 
 def _read(estimator: "Estimator", window: Panel, columns: Array | slice) -> _Readings:
@@ -138,7 +135,7 @@ def _date_by_date(
     for end in track(dates, f"Windows of {estimator.method}", len(dates)):
         which = slice(*np.searchsorted(ends, [end, end + 1]))
         arrays = {name: x[end + 1 - length : end + 1] for name, x in panel.arrays.items()}
-        window: Panel = _window(panel, end + 1 - length, panel.countries, arrays)
+        window = _window(panel, end + 1 - length, panel.countries, arrays)
         if estimator.by_country:
             window = window.only([panel.countries[column] for column in columns[which]])
         try:
@@ -173,7 +170,7 @@ def _side_by_side(
     estimator: "Estimator", panel: Panel, length: int, ends: Array, columns: Array
 ) -> Iterator[_Batch]:
     """Each window as a column, under a name that notices can use."""
-    weights = _weights(estimator, panel, length) if estimator.linear else None
+    weights = _weights(estimator, panel, length) if estimator.is_linear else None
     step, series = max(_CELLS_AT_ONCE // length, 1), ("ratio", *estimator.reads(panel))
     for first in range(0, len(ends), step):
         which = slice(first, first + step)

@@ -26,6 +26,7 @@ _BUILT_IN = {
     "moving-minimum": "challengers:MovingMinimum",
     "external": "external:External",
     "ensemble": "ensemble:Ensemble",
+    "composite": "composite:Composite",
     "multivariate-hp": "multivariate.multivariate_hp:MultivariateHP",
     "financial-cycle": "structural.financial_cycle:FinancialCycle",
     "semi-structural": "structural.semi_structural:SemiStructural",

@@ -27,6 +27,12 @@ NEEDED = {
         "regressors": ["house_prices", {"series": "gdp", "transform": "growth", "sign": "-"}]
     },
     "ensemble": {"members": [estimator("basel"), estimator("hamilton", pooled=True)]},
+    "composite": {
+        "members": [
+            estimator("hamilton", pooled=True),
+            {"method": "growth", "series": "house_prices", "sign": "-", "weight": 2},
+        ]
+    },
     "external": {"series": "house_prices", "real_time": True},
 }
 ESTIMATED = {"estimated": ["sd_credit_gap"], "steady_state": "sample"}
@@ -51,6 +57,8 @@ CASES = [
     ("restricted", {"restriction": [JUDGEMENT | {"known_from": "2002Q3"}]}),
     ("restricted", {"align": True}),
     ("hamilton", {"pooled": True}),
+    ("composite", NEEDED["composite"] | {"standardise": "percentile", "missing": "reweight"}),
+    ("composite", {"members": [estimator("basel"), estimator("two-sided")], "combine": "maximum"}),
     ("basel", {"denominator": "peak"}),
     ("hamilton", {"pooled": True, "denominator": "trend"}),
     *(

@@ -18,7 +18,7 @@ from ewbacktest.filters import forecasts
 from ewbacktest.filters.vintages import HPVintages, Summary, summarise_by_age
 from ewbacktest.notices import notify
 from ewbacktest.progress import track
-from ewbacktest.settings import IN_QUARTERS, Flag, Horizon, Seed, Window
+from ewbacktest.settings import ANY_FREQUENCY, IN_QUARTERS, Flag, Horizon, Seed, Window
 
 Forecast = Literal["moving-average", "linear", "rolling-linear", "random-walk", "ari", "arima"]
 
@@ -44,13 +44,13 @@ class Augmented(Smoothed):
     forecast: Forecast = "random-walk"
     horizon: Annotated[Horizon, IN_QUARTERS] = 8
     window: Annotated[Window, Field(ge=3), IN_QUARTERS] = 20
-    span: Horizon | None = None
+    span: Annotated[Horizon | None, IN_QUARTERS] = None
     drift: Flag = True
-    order: Annotated[int, Field(strict=True, ge=1, le=4)] = 1
+    order: Annotated[int, Field(strict=True, ge=1, le=4), ANY_FREQUENCY] = 1
     fit: Literal["yule-walker", "ols"] = "yule-walker"
-    draws: Annotated[int, Field(strict=True, ge=1, le=limits.DRAWS)] = 1000
+    draws: Annotated[int, Field(strict=True, ge=1, le=limits.DRAWS), ANY_FREQUENCY] = 1000
     choose_every: Annotated[Window, IN_QUARTERS] = 20
-    seed: Seed = 0
+    seed: Annotated[Seed, ANY_FREQUENCY] = 0
     relative: Flag = False
     separate: Flag = False
     gdp_forecast: Forecast | None = None
@@ -62,7 +62,7 @@ class Augmented(Smoothed):
         return {self.forecast, (self.separate and self.gdp_forecast) or self.forecast}
 
     @property
-    def linear(self) -> bool:
+    def is_linear(self) -> bool:
         return self.forecast not in ("ari", "arima") and not (
             self._from_data or self.relative or self.separate
         )

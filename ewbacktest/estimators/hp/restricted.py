@@ -17,7 +17,7 @@ from ewbacktest.estimators.hp.smoothing import Smoothed
 from ewbacktest.filters.restricted import bootstrap_band, restricted_trend
 from ewbacktest.filters.vintages import HPVintages, Summary, Tally
 from ewbacktest.notices import notify
-from ewbacktest.settings import Flag, OneOrMore, Seed
+from ewbacktest.settings import ANY_FREQUENCY, Flag, OneOrMore, Seed
 
 
 class Restricted(Smoothed):
@@ -31,8 +31,8 @@ class Restricted(Smoothed):
 
     restriction: Annotated[tuple[Restriction, ...], OneOrMore] = ()
     align: Flag = False
-    draws: Annotated[int, Field(strict=True, ge=100, le=limits.BAND_DRAWS)] = 100_000
-    seed: Seed = 0
+    draws: Annotated[int, Field(strict=True, ge=100, le=limits.BAND_DRAWS), ANY_FREQUENCY] = 100_000
+    seed: Annotated[Seed, ANY_FREQUENCY] = 0
 
     def hindsight(self) -> str:
         if self.align:

@@ -1,7 +1,7 @@
 """Expert judgement as the experiment file states it, and as constraints on the trend."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,7 +13,7 @@ from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.data.periods import PeriodText
 from ewbacktest.errors import InputError, listing
 from ewbacktest.filters.restricted import Constraints, feasible
-from ewbacktest.settings import Number, Settings
+from ewbacktest.settings import PER_PERIOD, Number, Settings
 
 _QUANTITIES = ("gap", "trend", "trend_growth")
 _KEYS = [f"{quantity}{end}" for quantity in _QUANTITIES for end in ("", "_min", "_max")]
@@ -31,9 +31,9 @@ class Restriction(Settings):
     trend: Number | None = None
     trend_min: Number | None = None
     trend_max: Number | None = None
-    trend_growth: Number | None = None
-    trend_growth_min: Number | None = None
-    trend_growth_max: Number | None = None
+    trend_growth: Annotated[Number | None, PER_PERIOD] = None
+    trend_growth_min: Annotated[Number | None, PER_PERIOD] = None
+    trend_growth_max: Annotated[Number | None, PER_PERIOD] = None
     known_from: PeriodText | None = None
     reason: str = Field(min_length=1)
 

@@ -20,7 +20,7 @@ from ewbacktest.filters.averaging import Average, average_models
 from ewbacktest.filters.multivariate_hp import Decomposition, decompose
 from ewbacktest.filters.vintages import Summary, Tally
 from ewbacktest.notices import notify
-from ewbacktest.settings import IN_QUARTERS, Number, Share, Window
+from ewbacktest.settings import ANY_FREQUENCY, IN_QUARTERS, Number, Share, Window
 
 _SIGN_WORDS = {"+": "positive", "-": "negative", "any": "any"}
 _CHECKED_VINTAGES = 4
@@ -55,8 +55,8 @@ class MultivariateHP(Smoothed):
     regressors: Regressors = ()
     segment: tuple[Segment, ...] = ()
     selection: Literal["bma", "none"] = "bma"
-    occam_window: Annotated[Number, Field(ge=1)] = 20.0
-    inclusion: Share = 0.2
+    occam_window: Annotated[Number, Field(ge=1), ANY_FREQUENCY] = 20.0
+    inclusion: Annotated[Share, ANY_FREQUENCY] = 0.2
     window: Annotated[Window, IN_QUARTERS] = 20
 
     @model_validator(mode="after")

@@ -16,7 +16,7 @@ class Regressor(Settings):
     """A series under ``[data.series]``. ``change`` and ``growth`` are over ``span`` periods."""
 
     series: str
-    lag: Lag = 0
+    lag: Annotated[Lag, IN_QUARTERS] = 0
     transform: Literal["level", "log", "change", "growth"] = "level"
     span: Annotated[Horizon, IN_QUARTERS] = 4
     sign: Literal["+", "-", "any"] = "any"

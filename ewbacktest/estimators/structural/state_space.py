@@ -124,10 +124,15 @@ class StateSpaceGap(Estimator):
 
     def inputs(self, panel: Panel) -> tuple[str, ...]:
         output = "real_gdp" if "real_gdp" in panel else "gdp"
-        return "ratio", "credit", "consumer_prices", output, *self.optional(panel)
+        return "ratio", "credit", "consumer_prices", output, *self.optional_inputs(panel)
 
-    def optional(self, panel: Panel) -> tuple[str, ...]:
+    def optional_inputs(self, panel: Panel) -> tuple[str, ...]:
         return tuple(name for name in self.optional_series if name in panel)
+
+    def converted(self, source: int, target: int) -> Self:
+        if source != target:
+            raise InputError("the model is quarterly, and has no form at another frequency.")
+        return self
 
     def check(self, panel: Panel) -> None:
         super().check(panel)

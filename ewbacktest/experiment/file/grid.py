@@ -38,10 +38,13 @@ class Candidate:
         given = (self.given or self.estimator).at_frequency(frequency)
         return replace(self, estimator=self.estimator.at_frequency(frequency), given=given)
 
+    def converted(self, source: int, target: int) -> "Candidate":
+        given = (self.given or self.estimator).converted(source, target)
+        return replace(self, estimator=self.estimator.converted(source, target), given=given)
+
     def settings(self) -> dict[str, Any]:
         estimator = self.given or self.estimator
-        unsaid = estimator.unused() | estimator.unspoken()
-        return estimator.model_dump(mode="json", exclude=unsaid, exclude_none=True)
+        return estimator.as_table()
 
     def table(self) -> dict[str, Any]:
         """The ``[[estimator]]`` table of exactly this candidate, whatever later defaults are."""

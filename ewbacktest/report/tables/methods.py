@@ -115,6 +115,18 @@ ENSEMBLE_RANGE = Table(
     low=number("Lowest", digits=2),
     high=number("Highest", digits=2),
 )
+COMPOSITE_PARTS = Table(
+    "composite_parts",
+    "What each member adds to a composite",
+    "In real time. The contributions add up to the composite.",
+    **_OWN,
+    period=PERIOD,
+    member=text("Member"),
+    value=number("Value", "In its own units; empty where it is missing", 2),
+    standardised=number("Standardised", "Against all countries so far, with danger upwards", 2),
+    weight=share("Weight", "In a minimum or maximum, the member that decides has it all"),
+    contribution=number("Contribution", "Weight times the standardised value less threshold", 2),
+)
 UNIT_ROOT_TESTS = Table(
     "unit_root_tests",
     "Unit-root tests of the regressors",
