@@ -23,12 +23,14 @@ def _from_windows(
     return forecasts
 
 
-def _continue(history: Array, weights: Array, horizon: int) -> Array:
+def _continue(
+    history: Array, weights: Array, horizon: int, intercept: Array | float = 0.0
+) -> Array:
     """Extend each row by the weighted sum of its last values, feeding forecasts back in."""
     order = history.shape[1]
     path = np.vstack([history.T, np.empty((horizon, len(history)))])
     for step in range(horizon):
-        path[order + step] = np.einsum("ij,ij->j", path[step : step + order], weights.T)
+        path[order + step] = intercept + np.einsum("ij,ij->j", path[step : step + order], weights.T)
     return path[order:].T
 
 
@@ -63,8 +65,9 @@ def random_walk(values: Array, horizon: int, window: int, drift: bool) -> Array:
 
 
 def ari(values: Array, horizon: int, window: int, order: int, ols: bool) -> tuple[Array, int, int]:
-    """An autoregression of the window's differences around their mean. Also returns how many
-    fits were explosive, and of how many."""
+    """An autoregression of the window's differences: around their mean by Yule-Walker, or with
+    an intercept by least squares (equation 5). Also returns how many fits were explosive, and of
+    how many."""
     explosive = fitted = 0
 
     def model(past: Array) -> Array:
@@ -72,9 +75,12 @@ def ari(values: Array, horizon: int, window: int, order: int, ols: bool) -> tupl
         changes = np.diff(past, axis=1)
         mean = changes.mean(axis=1, keepdims=True)
         changes -= mean
-        coefficients = (_least_squares if ols else _yule_walker)(changes, order)
-        explosive, fitted = _count_explosive(coefficients) if ols else 0, len(past)
-        ahead = _continue(changes[:, -order:], coefficients[:, ::-1], horizon)
+        if ols:
+            coefficients, intercept = _least_squares(changes, order)
+            explosive, fitted = _count_explosive(coefficients), len(past)
+        else:
+            coefficients, intercept = _yule_walker(changes, order), np.zeros(1)
+        ahead = _continue(changes[:, -order:], coefficients[:, ::-1], horizon, intercept)
         return past[:, -1:] + np.cumsum(ahead + mean, axis=1)
 
     return _from_windows(values, window, horizon, model), explosive, fitted
@@ -95,9 +101,14 @@ def _yule_walker(changes: Array, order: int) -> Array:
     return coefficients.T
 
 
-def _least_squares(changes: Array, order: int) -> Array:
-    lags = sliding_window_view(changes[:, :-1], order, axis=1)[..., ::-1]
-    return (np.linalg.pinv(lags) @ changes[:, order:, None])[..., 0]
+def _least_squares(changes: Array, order: int) -> tuple[Array, Array]:
+    lags, target = (
+        sliding_window_view(changes[:, :-1], order, axis=1)[..., ::-1],
+        changes[:, order:],
+    )
+    means = lags.mean(axis=1)
+    slopes = (np.linalg.pinv(lags - means[:, None], 1e-10) @ target[..., None])[..., 0]
+    return slopes, target.mean(axis=1) - (slopes * means).sum(axis=1)
 
 
 def _count_explosive(coefficients: Array) -> int:

@@ -21,11 +21,9 @@ def plain_forecast(y, horizon, forecast, order=1, fit="yule-walker", drift=True,
     changes = np.diff(y[-20:])
     if forecast == "random-walk":
         return y[-1] + drift * changes.mean() * steps
-    centred = list(changes - changes.mean())
-    if fit == "ols":
-        phi = AutoReg(np.array(centred), order, trend="n").fit().params
-    else:
-        phi = yule_walker(changes, order, method="mle")[0]
+    if fit == "ols":  # the paper's equation 5, with its intercept
+        return y[-1] + np.cumsum(AutoReg(changes, order, trend="c").fit().forecast(horizon))
+    centred, phi = list(changes - changes.mean()), yule_walker(changes, order, method="mle")[0]
     for _ in steps:
         centred.append(phi @ centred[: -order - 1 : -1])
     return y[-1] + np.cumsum(centred[19:] + changes.mean())
@@ -65,6 +63,14 @@ def test_vintages_and_forecast_errors(model):
     np.testing.assert_allclose(
         estimate.forecast_errors[:, :, 1].sum(axis=1),
         [len(errors), np.abs(errors).sum(), errors @ errors],
+    )
+
+
+def test_a_flat_extension_of_five_years():
+    y = walk(40)
+    flat = estimator("augmented", drift=False, horizon=20).estimate(panel_of(y))
+    assert_matches_vintages(
+        flat, lambda t: y[: t + 1] - dense_trend(np.r_[y[: t + 1], [y[t]] * 20], 4e5)[:-20], 19, 40
     )
 
 
