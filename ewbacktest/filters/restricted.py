@@ -20,6 +20,10 @@ class Constraints(NamedTuple):
     def take(self, which: Array, length: int | None = None) -> "Constraints":
         return Constraints(self.rows[which, :length], self.lower[which], self.upper[which])
 
+    def extended(self, periods: int) -> "Constraints":
+        """For a trend that runs on, unrestricted, for so many periods."""
+        return self._replace(rows=np.pad(self.rows, ((0, 0), (0, periods))))
+
 
 def equation_12(factor: Array, trend: Array, rows: Array, targets: Array) -> Array:
     """g + A R (R'A R)^-1 (targets - R'g), where ``rows`` is R'. Least squares stands in for the

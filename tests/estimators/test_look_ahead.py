@@ -55,6 +55,7 @@ CASES = [
     ("corrected", {"model": "random-walk"}),
     ("corrected", {"fit": "full-sample"}),
     ("restricted", {"restriction": [JUDGEMENT | {"known_from": "2002Q3"}]}),
+    ("restricted", {"restriction": [JUDGEMENT | {"known_from": "2002Q3"}], "forecast": "ari"}),
     ("restricted", {"align": True}),
     ("hamilton", {"pooled": True}),
     ("composite", NEEDED["composite"] | {"standardise": "percentile", "missing": "reweight"}),

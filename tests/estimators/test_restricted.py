@@ -1,6 +1,15 @@
 import numpy as np
 import pytest
-from helpers import dense_trend, from_r, panel_of, penalty, quarterly, reference, walk
+from helpers import (
+    assert_matches_vintages,
+    dense_trend,
+    from_r,
+    panel_of,
+    penalty,
+    quarterly,
+    reference,
+    walk,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
@@ -38,6 +47,25 @@ def test_equation_12_solved_densely(smoothing):
         smoothing=smoothing,
     )
     np.testing.assert_allclose(y - found.ex_post["AUT"], expected, atol=1e-6)
+
+
+def test_restrictions_and_a_forecast_extension_act_together():
+    y = walk(36)
+    found = restricted(y, judged(20, 23, gap=2, known_from=label(25)), forecast="random-walk")
+
+    def vintage(t):
+        series = np.r_[y[: t + 1], y[t] + (y[t] - y[t - 19]) / 19 * np.array([1, 2])]
+        weights = np.ones(t + 3)
+        if t >= 25:  # an overwhelming weight pins the trend
+            series[20:24], weights[20:24] = series[20:24] - 2, 1e11
+        return y[: t + 1] - dense_trend(series, 523, weights)[: t + 1]
+
+    assert_matches_vintages(found, vintage, 19, 36, atol=1e-5)
+    arima = {"forecast": "arima", "horizon": 2, "smoothing": 523}
+    np.testing.assert_allclose(
+        restricted(y, **arima).real_time,
+        estimator("augmented", **arima).estimate(panel_of(y)).real_time,
+    )
 
 
 def test_bounds_agree_with_quadprog():

@@ -31,6 +31,10 @@ _OWN_SETTINGS = {
 _FEWEST_FOR_ARIMA = 10
 
 
+def forecast_errors(spells: Spells, ahead: Array) -> Array:
+    return np.stack([spells.unpack(part) for part in forecasts.errors(spells.values, ahead)])
+
+
 class Augmented(Smoothed):
     """Two-sided HP on the series so far plus forecasts, read at the last observation."""
 
@@ -95,7 +99,7 @@ class Augmented(Smoothed):
         if self.separate:
             return self._credit_and_gdp(panel)
         spells = panel.spells(self.series)
-        ahead, tables = self._forecasts(self.forecast, panel, spells, spells.values)
+        ahead, tables = self.extension(panel, spells)
         schedule = self.schedule(spells.values, panel.frequency)
         vintages = HPVintages(spells.values, schedule, ahead)
         summary = summarised(vintages, panel, self.relative)
@@ -104,7 +108,7 @@ class Augmented(Smoothed):
         tables |= self.smoothing_tables(panel, spells)
         if self.end_point:
             tables |= self._end_point_tables(panel, spells, schedule, vintages)
-        errors = np.stack([spells.unpack(part) for part in forecasts.errors(spells.values, ahead)])
+        errors = forecast_errors(spells, ahead)
         return from_summary(panel, summary, spells, forecast_errors=errors, tables=tables)
 
     def _credit_and_gdp(self, panel: Panel) -> Estimate:
@@ -126,7 +130,7 @@ class Augmented(Smoothed):
         gaps = map(gap, above.trends_by_age(), below.trends_by_age())
         summary: Summary = summarise_by_age(gaps, above.exists & below.exists)
         ahead = 100 * divide(credit_ahead, gdp_ahead)
-        errors = np.stack([spells.unpack(part) for part in forecasts.errors(spells.values, ahead)])
+        errors = forecast_errors(spells, ahead)
         tables |= self.smoothing_tables(panel, spells)
         return from_summary(
             panel,
@@ -136,6 +140,10 @@ class Augmented(Smoothed):
             tables=tables,
             observed=panel.frame(observed),
         )
+
+    def extension(self, panel: Panel, spells: Spells) -> tuple[Array, dict[str, pd.DataFrame]]:
+        """The forecasts by date, spell and step ahead, and the tables of their model."""
+        return self._forecasts(self.forecast, panel, spells, spells.values)
 
     def _forecasts(
         self, model: Forecast, panel: Panel, spells: Spells, values: Array

@@ -1,5 +1,6 @@
 """The HP filter with expert judgement (Tsukarev and others, 2026, steps 4 to 6)."""
 
+from functools import partial
 from typing import Annotated, ClassVar
 from zlib import crc32
 
@@ -12,12 +13,15 @@ from ewbacktest.arrays import Array
 from ewbacktest.data.panel import Panel
 from ewbacktest.estimators.base import Estimate, Judgement, from_summary, stack_tables
 from ewbacktest.estimators.history import Excerpt
+from ewbacktest.estimators.hp.augmented import Augmented, Forecast, forecast_errors
 from ewbacktest.estimators.hp.restrictions import Restriction, SpellRestrictions, check_restrictions
 from ewbacktest.estimators.hp.smoothing import Smoothed
 from ewbacktest.filters.restricted import bootstrap_band, restricted_trend
 from ewbacktest.filters.vintages import HPVintages, Summary, Tally
 from ewbacktest.notices import notify
-from ewbacktest.settings import ANY_FREQUENCY, Flag, OneOrMore, Seed
+from ewbacktest.settings import ANY_FREQUENCY, IN_QUARTERS, Flag, Horizon, OneOrMore, Seed, Window
+
+_OF_THE_EXTENSION = ("horizon", "window", "drift", "order")
 
 
 class Restricted(Smoothed):
@@ -33,6 +37,20 @@ class Restricted(Smoothed):
     align: Flag = False
     draws: Annotated[int, Field(strict=True, ge=100, le=limits.BAND_DRAWS), ANY_FREQUENCY] = 100_000
     seed: Annotated[Seed, ANY_FREQUENCY] = 0
+    forecast: Forecast | None = None
+    horizon: Annotated[Horizon, IN_QUARTERS] = 2
+    window: Annotated[Window, Field(ge=3), IN_QUARTERS] = 20
+    drift: Flag = True
+    order: Annotated[int, Field(strict=True, ge=1, le=4), ANY_FREQUENCY] = 1
+
+    @property
+    def _extender(self) -> Augmented | None:
+        shared = {key: getattr(self, key) for key in (*_OF_THE_EXTENSION, "series", "seed")}
+        return Augmented(forecast=self.forecast, **shared) if self.forecast else None
+
+    def unused(self) -> set[str]:
+        idle = set(_OF_THE_EXTENSION)
+        return super().unused() | (idle & self._extender.unused() if self._extender else idle)
 
     def hindsight(self) -> str:
         if self.align:
@@ -43,12 +61,15 @@ class Restricted(Smoothed):
 
     def check(self, panel: Panel) -> None:
         super().check(panel)
+        if self._extender:
+            self._extender.check(panel)
         check_restrictions(self.restriction, panel, panel.spells(self.series))
 
     def compute(self, panel: Panel) -> Estimate:
         spells = panel.spells(self.series)
         schedule = self.schedule(spells.values, panel.frequency)
-        free = HPVintages(spells.values, schedule).summary()
+        ahead, tables = self._extender.extension(panel, spells) if self._extender else (None, {})
+        free = HPVintages(spells.values, schedule, ahead).summary()
         result = Summary(*(part.copy() for part in free))
         judgements, bands = [], {}
         for k, (column, start, n) in enumerate(
@@ -62,7 +83,9 @@ class Restricted(Smoothed):
                 np.broadcast_to(schedule, spells.values.shape)[:n, k],
             )
             unrestricted = Summary(*(part[:n, k] for part in free))
-            summary, band = self._judged(own, smoothings, unrestricted, country)
+            points = np.empty((n, 0)) if ahead is None else ahead[:n, k]
+            judged = partial(self._judged, own, smoothings, points, unrestricted, country)
+            summary, band = judged()
             for whole, part in zip(result, summary, strict=True):
                 whole[:n, k] = part
             if isinstance(panel, Excerpt):
@@ -70,7 +93,7 @@ class Restricted(Smoothed):
             band.insert(0, "period", panel.labels[start : start + n])
             bands[country] = {"band": band}
             for number in np.unique(own.numbers).tolist():
-                without = self._judged(own, smoothings, unrestricted, country, number)[0]
+                without = judged(number)[0]
                 padded = (
                     np.pad(x, (start, len(panel) - start - n), constant_values=np.nan)
                     for x in without
@@ -82,13 +105,17 @@ class Restricted(Smoothed):
                     f"{restriction.describe(number)} is known only after the sample ends, so it "
                     "has no effect."
                 )
-        tables = self.smoothing_tables(panel, spells) | stack_tables(bands)
-        return from_summary(panel, result, spells, tables=tables, judgements=judgements)
+        tables |= self.smoothing_tables(panel, spells) | stack_tables(bands)
+        errors = None if ahead is None else forecast_errors(spells, ahead)
+        return from_summary(
+            panel, result, spells, tables=tables, judgements=judgements, forecast_errors=errors
+        )
 
     def _judged(
         self,
         own: SpellRestrictions,
         smoothings: Array,
+        ahead: Array,
         free: Summary,
         country: str,
         without: int = 0,
@@ -97,11 +124,11 @@ class Restricted(Smoothed):
         summary = free
         if own.numbers.size:
             tally = Tally(own.values.shape)
-            for t in np.flatnonzero(np.isfinite(smoothings)).tolist():
-                past = own.values[: t + 1]
-                tally.add_vintage(
-                    t, past - restricted_trend(past, smoothings[t], own.in_vintage(t, without))
-                )
+            for t in np.flatnonzero(np.isfinite(smoothings + ahead.sum(axis=1))).tolist():
+                series = np.r_[own.values[: t + 1], ahead[t]]
+                constraints = own.in_vintage(t, without).extended(ahead.shape[1])
+                gaps = series - restricted_trend(series, smoothings[t], constraints)
+                tally.add_vintage(t, gaps[: t + 1])
             summary = tally.summary()
 
         # Step 6: the restricted two-sided trend less the one-sided trend, standardised.
