@@ -66,13 +66,13 @@ class StateSpace:
             dict(zip(self.solution.shocks, shocks, strict=True)),
         )
 
-    def vintages(self, name: str) -> Iterator[Array]:
-        """For each t, one variable's path up to t given the data up to t.
+    def vintages(self, weights: Mapping[str, float]) -> Iterator[Array]:
+        """For each t, the path of a weighted sum of variables up to t, given the data up to t.
 
         Fixed-point smoothing: each forecast error revises every earlier value through their
         covariance, which is carried forward. That costs far less than a smoother per vintage.
         """
-        result, (pick,) = self._model.filter(), self.rows([name])
+        result, pick = self._model.filter(), list(weights.values()) @ self.rows(list(weights))
         path, covariance = np.zeros(len(self._data)), np.zeros((len(self._data), len(pick)))
         for t, data in enumerate(self._data):
             state, uncertainty = result.predicted_state[:, t], result.predicted_state_cov[:, :, t]

@@ -165,6 +165,52 @@ def test_ragged_series_and_a_country_that_fails(method):
     assert any(notice.startswith("failed for CAN") for notice in notices)
 
 
+@pytest.mark.parametrize("method", MODELS)
+def test_output_that_is_a_four_quarter_sum_is_not_averaged_again(method):
+    arrays = dict(simulate(method, 4, 40)[0].arrays)
+    gdp = pd.DataFrame(arrays.pop("real_gdp") * arrays["consumer_prices"]).rolling(4).sum()
+    estimate = estimator(method).estimate(panel_of(**arrays, gdp=gdp))
+    cycles, ratio = estimate.tables["cycles"], arrays["ratio"][:, 0]
+    cycle = cycles["real_credit_gap_smoothed"] - cycles["output_gap_smoothed"]
+    expected = ratio - ratio * np.exp(-cycle / 100)
+    np.testing.assert_allclose(estimate.ex_post["AUT"][3:], expected[3:], atol=1e-4)
+
+
+def test_norways_reference_gap(shared):
+    series = {
+        "credit": "bis:total-credit",
+        "gdp": "bis:total-credit",
+        "consumer_prices": "bis:consumer-prices",
+        "policy_rate": "bis:policy-rates",
+        "exchange_rate": "bis:exchange-rates",
+    }
+    panel = ewbacktest.read_panel("bis:credit-gap", countries="NOR", series=series, data_dir=shared)
+    gaps = estimator("semi-structural").estimate(panel).real_time
+    assert gaps.loc["2023Q3", "NOR"] == pytest.approx(13.8, abs=0.05)
+
+
+def test_the_common_cycle_and_the_house_price_gap_are_recovered():
+    panel, truth = simulate("financial-cycle", 5)
+    cycles = estimator("financial-cycle").estimate(panel).tables["cycles"]
+    for heading, name in (("financial_cycle", "cycle"), ("house_price_gap", "house_gap")):
+        filtered, smoothed = cycles[f"{heading}_filtered"], cycles[f"{heading}_smoothed"]
+        assert smoothed.corr(truth[name]) > 0.75
+        assert filtered.iloc[-1] == pytest.approx(smoothed.iloc[-1])
+
+
+@pytest.mark.parametrize("method", MODELS)
+def test_credit_is_deflated_by_the_series_of_the_users_choice(method):
+    panel, _ = simulate(method, 6, 40)
+    wedge = np.exp(np.sin(np.arange(40) / 5) / 10)[:, None]
+    nominal = {"credit": panel.values("credit") * wedge}
+    other = panel_of(**panel.arrays | nominal, own=panel.values("consumer_prices") * wedge)
+    np.testing.assert_allclose(
+        estimator(method, deflator="own").estimate(other).real_time,
+        estimator(method).estimate(panel).real_time,
+        atol=1e-6,
+    )
+
+
 def test_a_users_real_gdp_replaces_the_implied_one(real_data):
     series = {
         "credit": "bis:total-credit",

@@ -36,6 +36,10 @@ class FinancialCycle(StateSpaceGap):
     levels: ClassVar[tuple[str, ...]] = ("credit", "house", "output")
     responses_to: ClassVar[tuple[str, ...]] = ("credit_gap", "output_gap", "cycle")
     responses_of: ClassVar[tuple[str, ...]] = ("credit_gap", "output_gap", "house_gap", "cycle")
+    further_cycles: ClassVar[Mapping[str, str]] = {
+        "house_gap": "house_price_gap",
+        "cycle": "financial_cycle",
+    }
 
     def equations(self, p: SimpleNamespace) -> list[Linear]:
         x, e = VARIABLES, SHOCKS

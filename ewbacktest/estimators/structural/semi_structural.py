@@ -166,6 +166,10 @@ class SemiStructural(StateSpaceGap):
     def equations(self, p: SimpleNamespace) -> list[Linear]:
         return _equations(p)
 
+    def inputs(self, panel: Panel) -> tuple[str, ...]:
+        """Inflation is that of consumer prices, whatever deflates credit."""
+        return tuple(dict.fromkeys([*super().inputs(panel), "consumer_prices"]))
+
     def further_observations(self, panel: Panel) -> dict[str, Array]:
         logs = {name: 100 * log(values) for name, values in panel.arrays.items()}
         prices = logs["consumer_prices"]

@@ -8,7 +8,6 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
-from scipy.signal import lfilter
 
 from ewbacktest.arrays import Array, lag, log
 from ewbacktest.data.countries import POOLED
@@ -59,6 +58,8 @@ class StateSpaceGap(Estimator):
     """The variables that are 100 x a logarithm, each with a trend block."""
     responses_to: ClassVar[tuple[str, ...]]
     responses_of: ClassVar[tuple[str, ...]]
+    further_cycles: ClassVar[Mapping[str, str]] = {}
+    """The variables that the table ``cycles`` also shows, under these headings."""
 
     gap: Literal["credit-to-gdp", "real-credit"] = "credit-to-gdp"
     calibration: dict[str, Number] = Field(default_factory=dict)
@@ -67,6 +68,7 @@ class StateSpaceGap(Estimator):
     estimated: Annotated[tuple[str, ...], OneOrMore] | None = None
     priors: dict[str, Positive] = Field(default_factory=dict)
     refit_every: Window = 20
+    deflator: str = "consumer_prices"
 
     def equations(self, p: SimpleNamespace) -> list[Linear]:
         raise NotImplementedError
@@ -119,12 +121,15 @@ class StateSpaceGap(Estimator):
         }
         return {"series"} | idle.get(self.fit, set())
 
+    def unspoken(self) -> set[str]:
+        return super().unspoken() | ({"deflator"} if self.deflator == "consumer_prices" else set())
+
     def in_points(self, panel: Panel) -> bool:
         return self.gap == "credit-to-gdp" and "ratio" in panel.in_points
 
     def inputs(self, panel: Panel) -> tuple[str, ...]:
         output = "real_gdp" if "real_gdp" in panel else "gdp"
-        return "ratio", "credit", "consumer_prices", output, *self.optional_inputs(panel)
+        return "ratio", "credit", self.deflator, output, *self.optional_inputs(panel)
 
     def optional_inputs(self, panel: Panel) -> tuple[str, ...]:
         return tuple(name for name in self.optional_series if name in panel)
@@ -164,13 +169,14 @@ class StateSpaceGap(Estimator):
         return StateSpace(solution, deviations, observed, [f"{name}_trend" for name in self.levels])
 
     def compute(self, panel: Panel) -> Estimate:
-        prices = panel.values("consumer_prices")
+        prices = panel.values(self.deflator)
+        cycle = self._cycle(summed="real_gdp" not in panel)
         if "real_gdp" in panel:
             output = log(panel.values("real_gdp"))
         else:
             notify(
                 "there is no series real_gdp, so output is four-quarter GDP deflated by the "
-                "mean consumer prices of those quarters."
+                f"mean {self.deflator.replace('_', ' ')} of those quarters."
             )
             output = log(panel.values("gdp")) - log(
                 np.mean([lag(prices, k) for k in range(4)], axis=0)
@@ -196,7 +202,9 @@ class StateSpaceGap(Estimator):
             }
             for name in observed.keys() & self.levels:  # units are arbitrary: start each level at 0
                 observed[name] = observed[name] - observed[name][np.isfinite(observed[name])][0]
-            gaps, tables = self._one_country(observed, ratio[rows, column], panel.labels[rows])
+            gaps, tables = self._one_country(
+                observed, cycle, ratio[rows, column], panel.labels[rows]
+            )
             for whole, part in zip(summary, gaps, strict=True):
                 whole[rows, column] = part
             return tables
@@ -206,10 +214,18 @@ class StateSpaceGap(Estimator):
             found[POOLED] = {"impulse_responses": self.impulse_responses()}
         return from_summary(panel, summary, tables=stack_tables(found), observed=panel.frame(ratio))
 
+    def _cycle(self, summed: bool) -> dict[str, float]:
+        """The gap's cycle, as weights on the model's variables. Output that is a four-quarter sum
+        has had its averaging."""
+        if self.gap == "real-credit":
+            return {"credit_gap": 1}
+        return {"credit_gap": 1, "output_gap": -1} if summed else {"ratio_cycle": 1}
+
     def _one_country(
-        self, observed: Paths, ratio: Array, periods: Array
+        self, observed: Paths, weights: Mapping[str, float], ratio: Array, periods: Array
     ) -> tuple[Summary, dict[str, pd.DataFrame]]:
-        n, tally, filtered = len(ratio), Tally(ratio.shape), np.zeros(len(ratio))
+        n, tally = len(ratio), Tally(ratio.shape)
+        filtered = {name: np.zeros(n) for name in ("credit_gap", *self.further_cycles)}
         refits = range(_FIRST_FIT - 1, n, self.refit_every) if self.fit == "recursive" else ()
         for first, stop in pairwise([0, *refits, n]):
             if self.fit != "recursive":
@@ -219,23 +235,27 @@ class StateSpaceGap(Estimator):
             else:  # too few quarters yet to estimate anything
                 values = self._calibrated
             model = self.state_space(values, {name: x[:stop] for name, x in observed.items()})
-            cycles = model.vintages("credit_gap" if self.gap == "real-credit" else "ratio_cycle")
+            cycles = model.vintages(weights)
             for t, cycle in islice(enumerate(cycles), first, None):
                 gaps = (
                     cycle if self.gap == "real-credit" else -ratio[: t + 1] * np.expm1(-cycle / 100)
                 )
                 tally.add_vintage(t, np.where(np.isfinite(ratio[: t + 1]), gaps, np.nan))
             one_sided, smoothed, shocks = model.smoothed()
-            filtered[first:stop] = one_sided["credit_gap"][first:]
+            for name, path in filtered.items():
+                path[first:stop] = one_sided[name][first:]
 
         cycles_table = pd.DataFrame(
             {
                 "period": periods,
-                "real_credit_gap_filtered": filtered,
+                "real_credit_gap_filtered": filtered["credit_gap"],
                 "real_credit_gap_smoothed": smoothed["credit_gap"],
                 "output_gap_smoothed": smoothed["output_gap"],
             }
         )
+        for name, heading in self.further_cycles.items():
+            cycles_table[f"{heading}_filtered"] = filtered[name]
+            cycles_table[f"{heading}_smoothed"] = smoothed[name]
         tables = {
             "cycles": cycles_table,
             "decomposition": self._decomposition(values, smoothed, shocks, periods),
@@ -270,10 +290,9 @@ class StateSpaceGap(Estimator):
         terms = self.drivers(SimpleNamespace(**values), x) | {"own shocks": shocks["credit_gap"]}
         pushes = {name: np.r_[0.0, term[1:]] for name, term in terms.items()}
         pushes["starting gap"] = np.r_[x["credit_gap"][0], np.zeros(len(periods) - 1)]
-        carried = {
-            name: lfilter([1], [1, -values["rho_credit_gap"]], push)
-            for name, push in pushes.items()
-        }
+        since = np.subtract.outer(*[np.arange(len(periods))] * 2)
+        persistence = np.tril(values["rho_credit_gap"] ** np.abs(since))
+        carried = {name: persistence @ push for name, push in pushes.items()}
         return pd.DataFrame({"period": periods, **carried}).melt("period", var_name="term")
 
     def impulse_responses(self, values: Values | None = None) -> pd.DataFrame:

@@ -192,6 +192,10 @@ CYCLES = Table(
     real_credit_gap_filtered=number("Real credit gap, filtered", digits=2),
     real_credit_gap_smoothed=number("Real credit gap, smoothed", digits=2),
     output_gap_smoothed=number("Output gap, smoothed", digits=2),
+    house_price_gap_filtered=number("Real house price gap, filtered", digits=2),
+    house_price_gap_smoothed=number("Real house price gap, smoothed", digits=2),
+    financial_cycle_filtered=number("Common financial cycle, filtered", digits=2),
+    financial_cycle_smoothed=number("Common financial cycle, smoothed", digits=2),
 )
 DECOMPOSITION = Table(
     "decomposition",
