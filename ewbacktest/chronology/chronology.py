@@ -25,6 +25,12 @@ class Episode:
     sources: tuple[str, ...] = ()
     year_only: bool = False
     """Whether only the year of the start is known."""
+    end_assumed: bool = False
+    """Whether the end is a set duration after the start, and not the source's word."""
+    banking: bool = False
+    """Whether the source calls it a banking crisis."""
+    origin: str = ""
+    """``domestic``, ``imported`` or ``both``, if the source says."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

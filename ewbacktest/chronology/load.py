@@ -6,8 +6,10 @@ from pathlib import PureWindowsPath
 from ewbacktest import bundled
 from ewbacktest.arrays import runs
 from ewbacktest.chronology.chronology import Chronology, Episode, Span
-from ewbacktest.chronology.databases import esrb, jst, laeven_valencia, own
+from ewbacktest.chronology.databases import DATABASES
 from ewbacktest.chronology.databases.database import Database
+from ewbacktest.chronology.own import episodes as own_list
+from ewbacktest.chronology.own import panel as own_panel
 from ewbacktest.chronology.schema import CrisisSettings, CrisisSource
 from ewbacktest.data import periods, simulate
 from ewbacktest.data.countries import economy
@@ -18,13 +20,15 @@ from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, plural
 from ewbacktest.notices import notify
 
-OPTIONS = {"esrb": esrb.OPTIONS, "laeven-valencia": laeven_valencia.OPTIONS}
+OWN_OPTIONS = ("column",)
+"""The settings, among those that only some sources have, of a user's own table."""
 
 
 def load_chronologies(
     settings: CrisisSettings, library: Library, panel: Panel | None = None, seed: int = 0
 ) -> tuple[Chronology, ...]:
     """Each source, unmerged and under a name of its own."""
+    library.require(source.file for source in settings.sources)
     found: dict[str, Chronology] = {}
     for source in settings.sources:
         chronology = _load(source, library, panel, seed)
@@ -39,25 +43,29 @@ def load_chronologies(
 def read_database(
     sheets: list[Sheet], source: CrisisSource, sample: Span | None = None
 ) -> Database:
-    database = (
-        esrb.read(sheets, source)
-        or laeven_valencia.read(sheets, source)
-        or jst.read(sheets, source)
-        or own.read(sheets, source, sample)
-    )
+    database = _recognised(sheets, source, sample)
     if database is None:
+        named = f' has no column "{source.column}" of starts or of zeros and ones, and'
         raise InputError(
-            f"{sheets[0].file} is no crisis database that is known here. Your own chronology "
-            "needs the columns country, start and end."
+            f"{sheets[0].file}{named if source.column else ''} is no crisis database that is known "
+            "here. Your own chronology needs the columns country, start and end; or name a 0/1 "
+            'column, or one of start years, with column = "...".'
         )
-    for kind, options in OPTIONS.items():
-        for option in options:
-            if (
-                kind != database.kind
-                and getattr(source, option) != CrisisSource.model_fields[option].default
-            ):
+    allowed = DATABASES[database.kind].OPTIONS if database.kind else OWN_OPTIONS
+    for kind, module in DATABASES.items():
+        for option in (option for option in module.OPTIONS if option not in allowed):
+            if getattr(source, option) != CrisisSource.model_fields[option].default:
                 raise InputError(f"{source.file}: {option} is a setting of {kind}. Remove it.")
+    if database.banking:
+        database.episodes = [replace(episode, banking=True) for episode in database.episodes]
     return database
+
+
+def _recognised(sheets: list[Sheet], source: CrisisSource, sample: Span | None) -> Database | None:
+    for kind, module in DATABASES.items():
+        if database := module.read(sheets, source):
+            return replace(database, kind=kind)
+    return own_list.read(sheets, source, sample) or own_panel.read(sheets, source)
 
 
 def from_world(world: simulate.World) -> Chronology:
@@ -115,8 +123,15 @@ def _within_given_coverage(
     coverage = {}
     for country in map(economy, source.countries) if source.countries else database.coverage:
         spans = database.coverage.get(country) or ((min(ends), max(ends)),)
-        span = (first or spans[0][0], last or spans[-1][1])
-        coverage[country] = (span,) if first or last else spans
+        # Only the source's outer edges move out. A cell that it left empty stays uncovered.
+        moved = [
+            (
+                first if first and a == min(ends) else max(a, first or a),
+                last if last and b == max(ends) else min(b, last or b),
+            )
+            for a, b in spans
+        ]
+        coverage[country] = tuple((a, b) for a, b in moved if a <= b)
     if first and last and first > last:
         raise InputError(f"{name}: the coverage ends ({source.end}) before it starts.")
     episodes = [

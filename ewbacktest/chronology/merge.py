@@ -1,4 +1,4 @@
-"""Merge chronologies, per country and quarter, among the sources that cover it."""
+"""Merge chronologies: the union of their quarters, or a vote on their events."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +8,7 @@ import pandas as pd
 
 from ewbacktest.arrays import Array, runs
 from ewbacktest.chronology.chronology import Chronology, Episode, Span
+from ewbacktest.chronology.events import events
 from ewbacktest.chronology.schema import Rule
 from ewbacktest.data.periods import label
 
@@ -16,35 +17,50 @@ def merge(sources: Sequence[Chronology], rule: Rule = "union") -> Chronology:
     """One chronology, in which touching episodes have become one."""
     if rule == "union":
         sources = _yield_to_precise_starts(sources)
-    countries, span = _extent(sources)
-    votes = np.stack([source.states(countries, span) for source in sources])
-    in_crisis, covered = _decide(votes, rule), np.isfinite(votes).any(axis=0)
-    episodes, coverage = [], {}
+    countries, span = extent(sources)
+    states = np.stack([source.states(countries, span) for source in sources])
+    listed = states == 1 if rule == "union" else _accepted(sources, rule, states, countries, span)
+    in_crisis = np.logical_or.reduce(listed)
+    known = in_crisis | ((states == 0).any(axis=0) & ~(states == 1).any(axis=0))
+    episodes = []
     for column, country in enumerate(countries):
-        coverage[country] = tuple(
-            (span[0] + a, span[0] + b - 1) for a, b in runs(covered[:, column])
-        )
         for start, stop in runs(in_crisis[:, column]):
-            agreeing = (votes[:, start:stop, column] == 1).any(axis=1)
+            agreeing = [own[start:stop, column].any() for own in listed]
             names = tuple(source.name for source, yes in zip(sources, agreeing, strict=True) if yes)
             episodes.append(Episode(country, span[0] + start, span[0] + stop - 1, names))
     name = (
         sources[0].name if len(sources) == 1 else f"{rule} of {', '.join(s.name for s in sources)}"
     )
     citations = tuple(dict.fromkeys(text for source in sources for text in source.citations))
-    return Chronology(name, tuple(episodes), coverage, citations)
+    return Chronology(name, tuple(episodes), coverage_of(known, countries, span), citations)
 
 
-def _decide(votes: Array, rule: Rule) -> Array:
-    yes, covering = (votes == 1).sum(axis=0), np.isfinite(votes).sum(axis=0)
-    if rule == "priority":
-        first = np.isfinite(votes).argmax(axis=0)
-        return np.take_along_axis(votes, first[None], axis=0)[0] == 1
-    return (yes > 0) & {
-        "union": True,
-        "majority": 2 * yes > covering,
-        "intersection": yes == covering,
-    }[rule]
+def coverage_of(known: Array, countries: Sequence[str], span: Span) -> dict[str, tuple[Span, ...]]:
+    """The spans of a mask by quarter and country."""
+    return {
+        country: tuple((span[0] + a, span[0] + b - 1) for a, b in runs(known[:, column]))
+        for column, country in enumerate(countries)
+    }
+
+
+def _accepted(
+    sources: Sequence[Chronology], rule: Rule, states: Array, countries: list[str], span: Span
+) -> Array:
+    """By source, quarter and country: whether an accepted event that it lists goes on."""
+    listed = np.zeros(states.shape, dtype=bool)
+    for event in events(sources):
+        column, start, end = countries.index(event.country), *(q - span[0] for q in event.span)
+        votes = [
+            v in event.listed_by for v in np.flatnonzero(np.isfinite(states[:, start, column]))
+        ]
+        carried = {
+            "majority": 2 * sum(votes) > len(votes),
+            "intersection": all(votes),
+            "priority": votes[0],
+        }
+        if carried[rule]:
+            listed[sorted(event.listed_by), start : end + 1, column] = True
+    return listed
 
 
 def _yield_to_precise_starts(sources: Sequence[Chronology]) -> list[Chronology]:
@@ -62,7 +78,7 @@ def _yield_to_precise_starts(sources: Sequence[Chronology]) -> list[Chronology]:
     return [replace(source, episodes=tuple(map(refined, source.episodes))) for source in sources]
 
 
-def _extent(sources: Sequence[Chronology]) -> tuple[list[str], Span]:
+def extent(sources: Sequence[Chronology]) -> tuple[list[str], Span]:
     spans = [(e.country, e.start, e.end) for source in sources for e in source.episodes]
     spans += [
         (c, *span) for source in sources for c, own in source.coverage.items() for span in own
@@ -72,7 +88,7 @@ def _extent(sources: Sequence[Chronology]) -> tuple[list[str], Span]:
 
 def disagreements(sources: Sequence[Chronology]) -> pd.DataFrame:
     """Stretches that one source calls a crisis and another, which covers them, calls calm."""
-    countries, span = _extent(sources)
+    countries, span = extent(sources)
     votes = np.stack([source.states(countries, span) for source in sources])
     names, rows = np.array([source.name for source in sources]), []
     disputed = (votes == 1).any(axis=0) & (votes == 0).any(axis=0)

@@ -13,6 +13,8 @@ Rule = Literal["union", "majority", "intersection", "priority"]
 
 class CrisisSource(FileSource):
     name: str | None = None
+    column: str | None = Field(None, min_length=1)
+    """The heading of a 0/1 column, or of a column of starts."""
     countries: Annotated[tuple[str, ...], OneOrMore] = ()
     start: PeriodText | None = None
     end: PeriodText | None = None

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from ewbacktest.chronology.load import OPTIONS, load_chronologies
+from ewbacktest.chronology.databases import DATABASES
+from ewbacktest.chronology.load import OWN_OPTIONS, load_chronologies
 from ewbacktest.chronology.merge import disagreements, merge
 from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data import simulate
@@ -27,9 +28,6 @@ def crisis_listing(
     """``shown`` is merged, unmerged or disagreements. A key of ``changes`` may begin with a
     source's name; else it goes to the database that has such a setting, or to all."""
     tables = [{"file": source} for source in sources]
-    owners = {
-        option: name for name, options in OPTIONS.items() for option in options if name in sources
-    }
     for key, value in changes.items():
         source, _, setting = key.rpartition(".")
         if source and source not in sources:
@@ -37,7 +35,7 @@ def crisis_listing(
                 f'--set {key}: "{source}" is not among the sources, {listing(sources)}.'
             )
         for table in tables:
-            if (source or owners.get(setting)) in (None, table["file"]):
+            if table["file"] in ([source] if source else _takers(setting, sources)):
                 table[setting] = value
     settings = validate(CrisisSettings, {"sources": tables, "rule": rule}, "crises")
     chronologies = load_chronologies(settings, library)
@@ -59,3 +57,9 @@ def crisis_listing(
         raise InputError(f"No source covers {listing(unknown)}.")
     table = table[table["country"].isin(wanted)] if wanted else table
     return table.assign(simulated=True) if simulate.NAME in sources else table
+
+
+def _takers(setting: str, sources: Sequence[str]) -> Sequence[str]:
+    named = [name for name in sources if name in DATABASES and setting in DATABASES[name].OPTIONS]
+    files = [name for name in sources if name not in DATABASES]
+    return (files if setting in OWN_OPTIONS else []) or named or sources

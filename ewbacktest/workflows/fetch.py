@@ -1,12 +1,13 @@
 """``fetch``, and the library that downloads a named source on its first use."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ewbacktest.data.files.sheets import Sheet
-from ewbacktest.data.sources.library import SOURCES, Library
+from ewbacktest.data.sources.catalogue import SOURCES
+from ewbacktest.data.sources.library import Library, by_hand
 from ewbacktest.errors import InputError, suggestion
 from ewbacktest.notices import notify
 
@@ -14,18 +15,16 @@ from ewbacktest.notices import notify
 def fetch(
     *sources: str, data_dir: str | os.PathLike[str] | None = None, offline: bool = False
 ) -> dict[str, Path]:
-    """Download named sources, by default all, to the cache. Earlier editions are kept."""
-    library, paths, faults = OnlineLibrary(Path(), data_dir, offline), {}, []
-    for name in sources or SOURCES:
-        try:
-            paths[name] = library.obtain(name)
-        except InputError as error:
-            faults.append(str(error))
-            continue
-        if (used := library.at_hand(name)) != paths[name]:
-            notify(f"runs will use {used} instead, since the data folder comes first.")
-    if faults:
-        raise InputError("\n".join(faults))
+    """Download named sources to the cache, by default all that have an address. Earlier
+    editions are kept."""
+    library = OnlineLibrary(Path(), data_dir, offline)
+    for name in sources:
+        if name not in SOURCES:
+            raise InputError(f'"{name}" is not a named source. {suggestion(name, SOURCES)}')
+    paths = library.obtain(sources or [name for name, known in SOURCES.items() if known.address])
+    for name, path in paths.items():
+        if (used := library.at_hand(name)) != path:
+            notify(f"runs will use {used} for {name}, since the download is no newer.")
     return paths
 
 
@@ -45,27 +44,34 @@ class OnlineLibrary(Library):
             "no",
         )
 
-    def obtain(self, name: str) -> Path:
+    def obtain(self, names: Iterable[str]) -> dict[str, Path]:
         """Download into the cache, whether or not an earlier copy is there."""
-        if name not in SOURCES:
-            raise InputError(f'"{name}" is not a named source. {suggestion(name, SOURCES)}')
-        if self.offline:
-            return super().obtain(name)
-        from ewbacktest.data.sources.download import download
+        names = list(names)
+        if self.offline or not names:
+            return super().obtain(names)
+        from ewbacktest.data.sources.download import Failed, download
 
-        path = download(name, lambda sheets: _check(name, sheets))
-        notify(f"{name} was downloaded to {path}.")
-        return path
+        paths, causes = {}, {name: "" for name in names if not SOURCES[name].address}
+        for name in (name for name in names if SOURCES[name].address):
+            try:
+                paths[name] = download(name, _check)
+                notify(f"{name} was downloaded to {paths[name]}.")
+            except Failed as cause:
+                causes[name] = str(cause)
+        if causes:
+            raise InputError(by_hand(causes))
+        return paths
 
 
 def _check(name: str, sheets: list[Sheet]) -> None:
     """Read a download as a run would, before it may replace anything."""
+    from ewbacktest.chronology.databases import DATABASES
     from ewbacktest.chronology.load import read_database
     from ewbacktest.chronology.schema import CrisisSource
     from ewbacktest.data.schema import Source
     from ewbacktest.data.selection import Book, gather
 
-    if name.startswith("bis:"):
+    if name not in DATABASES:
         table, entries = Book(sheets).choose(Source(file=name), "")
         gather(table, entries, Source(file=name), ())
         recognised = table.dataset == name

@@ -1,1 +1,17 @@
-"""One module per crisis database."""
+"""One module per crisis database, with its ``OPTIONS`` and a ``read`` that knows its layout."""
+
+from ewbacktest.chronology.databases import (
+    baron_verner_xiong,
+    esrb,
+    jst,
+    laeven_valencia,
+    reinhart_rogoff,
+)
+
+DATABASES = {
+    "esrb": esrb,
+    "laeven-valencia": laeven_valencia,
+    "jst": jst,
+    "reinhart-rogoff": reinhart_rogoff,
+    "baron-verner-xiong": baron_verner_xiong,
+}

@@ -1,22 +1,35 @@
-"""What the readers of crisis databases share: their result, and the dating of episodes."""
+"""What the readers of crises share: their result, and the dating of episodes."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from ewbacktest.arrays import runs
 from ewbacktest.chronology.chronology import Episode, Span
-from ewbacktest.data.periods import Stamp, months_of
-from ewbacktest.errors import InputError
+from ewbacktest.data.files.numbers import is_missing, number
+from ewbacktest.data.files.sheets import Sheet, as_text, folded
+from ewbacktest.data.periods import Stamp, label, months_of, stamp
+from ewbacktest.errors import InputError, listing, suggestion
+from ewbacktest.notices import notify
+
+Marks = Mapping[str, Mapping[int, float]]
+"""By country and period ordinal, 1 or 0. A period that is absent was not looked at."""
 
 
 @dataclass
 class Database:
     """A source as read, before the user's coverage is applied."""
 
-    kind: str
     citation: str = ""
     episodes: list[Episode] = field(default_factory=list)
     coverage: dict[str, tuple[Span, ...]] = field(default_factory=dict)
     assumption: str = ""
     """Why the coverage is our assumption and not the source's statement."""
+    banking: bool = False
+    """Whether all of its crises are banking crises."""
+    kind: str = ""
+    """Its name among the known databases; empty for a user's own table."""
 
 
 def episode(country: str, start: Stamp, end: Stamp | None, duration: int, place: str) -> Episode:
@@ -25,4 +38,81 @@ def episode(country: str, start: Stamp, end: Stamp | None, duration: int, place:
     last = months_of(end)[1] // 3 if end else first + duration - 1
     if last < first:
         raise InputError(f"{place}: the crisis of {country} ends before it starts. Swap the dates.")
-    return Episode(country, first, last, year_only=start.kind == "year")
+    return Episode(country, first, last, year_only=start.kind == "year", end_assumed=end is None)
+
+
+def column_named(sheet: Sheet, top: int, heading: str) -> int:
+    headings = [folded(cell) for cell in sheet.rows[top]]
+    if folded(heading) not in headings:
+        known = [as_text(cell)[:40] for cell in sheet.rows[top] if cell != ""]
+        raise InputError(f'{sheet.place()} has no column "{heading}". {suggestion(heading, known)}')
+    return headings.index(folded(heading))
+
+
+def yearly_marks(sheet: Sheet, rows: Mapping[str, list[int]], year: int, column: int) -> Marks:
+    """A 0/1 column beside a column of years, in each country's ``rows``."""
+    marks: dict[str, dict[int, float]] = {}
+    for country, own in rows.items():
+        for r in own:
+            when, cell = stamp(sheet.rows[r][year]), sheet.rows[r][column]
+            if is_missing(cell):
+                continue
+            mark = number(cell, sheet.decimal or ".")
+            if when is None:
+                text = as_text(sheet.rows[r][year])[:40]
+                raise InputError(f'{sheet.place(r, year)}: "{text}" is not a year. Correct it.')
+            if mark is None or mark not in (0, 1):
+                raise not_a_mark(sheet.place(r, column), as_text(cell))
+            if marks.setdefault(country, {}).setdefault(when.year, mark) != mark:
+                raise InputError(
+                    f"{sheet.place(r)}: {country} has both 0 and 1 in {when.year}. Keep one."
+                )
+    return marks
+
+
+def not_a_mark(place: str, text: str) -> InputError:
+    return InputError(
+        f'{place}: "{text[:40]}" is not 0 or 1. Write 1 for a crisis and 0 for none, or leave '
+        "the cell empty if that is not known."
+    )
+
+
+def from_marks(marks: Marks, frequency: int, place: str, duration: int | None = None) -> Database:
+    """A run of ones is an episode or, with a ``duration``, each one is a start."""
+    database, resumed, unseen = Database(), [], []
+    for country, own in marks.items():
+        first = min(own)
+        values = np.full(max(own) - first + 1, np.nan)
+        values[np.array(list(own)) - first] = list(own.values())
+        ones = [(a, a + 1) for a in np.flatnonzero(values == 1).tolist()]
+        found: list[tuple[int, int]] = []
+        for a, b in ones if duration else runs(values == 1):
+            if not duration and a and np.isnan(values[a - 1]):
+                dated = f"{country} {label(first + a, frequency)}"
+                if found and not (values[found[-1][1] : a] == 0).any():
+                    values[a:b] = np.nan
+                    resumed.append(dated)
+                    continue
+                unseen.append(dated)
+            found.append((a, b))
+        for start, end in _quarters(found, first, frequency):
+            dates = Episode(country, start, end, year_only=frequency == 1)
+            database.episodes.append(
+                replace(dates, end=start + duration - 1, end_assumed=True) if duration else dates
+            )
+        database.coverage[country] = _quarters(runs(np.isfinite(values)), first, frequency)
+    if resumed:
+        notify(
+            f"{place}: only empty cells part the ones from {listing(resumed)} from the crisis "
+            "before. They count as unknown, not as a new crisis; fill the cells in."
+        )
+    if unseen:
+        notify(f"{place}: {listing(unseen)} follows an empty cell, so it may have begun earlier.")
+    return database
+
+
+def _quarters(found: list[tuple[int, int]], first: int, frequency: int) -> tuple[Span, ...]:
+    """Runs of periods, counted from ``first``, as the quarters that they touch."""
+    return tuple(
+        ((first + a) * 4 // frequency, ((first + b) * 4 - 1) // frequency) for a, b in found
+    )

@@ -1,5 +1,7 @@
 """The European financial crises database (Lo Duca and others, 2017)."""
 
+from dataclasses import replace
+
 from ewbacktest.chronology.chronology import years
 from ewbacktest.chronology.databases.database import Database, episode
 from ewbacktest.chronology.schema import CrisisSource
@@ -30,6 +32,7 @@ _FILTERS = {
     "domestic": ("domestic vs imported", {0, 2}),
     "transition": ("transition", {1}),
 }
+_ORIGINS: dict[float | None, str] = {0: "domestic", 1: "imported", 2: "both"}
 
 
 def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
@@ -37,7 +40,6 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
     if not headers:
         return None
     database = Database(
-        "esrb",
         _CITATION,
         coverage={economy(code): (years(1970, 2016),) for code in _COVERED.split()},
         assumption="the EU28 and Norway, 1970 to 2016",
@@ -45,6 +47,7 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
     open_ended = []
     for sheet, (top, columns) in headers.items():
         tests = _tests(sheet, source)
+        kind_columns = [_column(sheet, option) for option in ("banking", "domestic")]
         if source.events != "all":
             tests.append((columns["systemic"], {1}, source.events == "systemic"))
         for r, row in enumerate(sheet.rows[top + 1 :], top + 1):
@@ -62,7 +65,11 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
                 end = _date(sheet, r, columns["crisis-management"])
             ongoing = "ongoing" in as_text(row[columns[source.end_date]]).lower()
             end = Stamp("year", max(2016, (end or start).year)) if ongoing else end
-            database.episodes.append(episode(country, start, end, source.duration, sheet.place(r)))
+            dated = episode(country, start, end, source.duration, sheet.place(r))
+            banking, origin = (None if c is None else number(row[c], ".") for c in kind_columns)
+            database.episodes.append(
+                replace(dated, banking=banking == 1, origin=_ORIGINS.get(origin, ""))
+            )
     if open_ended:
         notify(
             f"ESRB: no {source.end_date} end for {listing(open_ended)}. Ongoing episodes run to "
@@ -76,11 +83,15 @@ def _tests(sheet: Sheet, source: CrisisSource) -> list[tuple[int, set[int], bool
     tests = []
     for option, (pattern, yes) in _FILTERS.items():
         if (wanted := getattr(source, option)) is not None:
-            header = find_header(sheet, column=pattern)
-            if header is None:
+            if (column := _column(sheet, option)) is None:
                 raise InputError(f'{sheet.place()} has no column "{pattern}" to filter by.')
-            tests.append((header[1]["column"], yes, wanted))
+            tests.append((column, yes, wanted))
     return tests
+
+
+def _column(sheet: Sheet, option: str) -> int | None:
+    header = find_header(sheet, column=_FILTERS[option][0])
+    return header[1]["column"] if header else None
 
 
 def _date(sheet: Sheet, row: int, column: int) -> Stamp | None:

@@ -45,9 +45,9 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
 
     edition = re.search(r"Valencia \((\d{4})\)", cover)
     database = Database(
-        "laeven-valencia",
         f"Laeven and Valencia{f' ({edition[1]})' if edition else ''}, Systemic Banking Crises "
         "Database, International Monetary Fund",
+        banking=True,
     )
     for place, name, start, end in dated:
         key = (_country(name), start.year)

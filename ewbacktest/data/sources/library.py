@@ -1,9 +1,8 @@
-"""Named sources, and where a file of data is found."""
+"""Open a file of data, whether it is given by a path, by a name or as a DataFrame."""
 
 import hashlib
-import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -13,85 +12,12 @@ from typing import Any
 import pandas as pd
 
 from ewbacktest.data.files.sheets import Sheet, from_frame, read_bytes, read_sheets
-from ewbacktest.errors import InputError, suggestion
-from ewbacktest.notices import notify
-
-
-@dataclass(frozen=True)
-class NamedSource:
-    about: str
-    address: str
-    patterns: tuple[str, ...]
-    """The publisher's file names, the present one first."""
-
-    @property
-    def file_name(self) -> str:
-        return self.address.rpartition("/")[2]
-
-
-def _bis(about: str, flow: str, *earlier: str) -> NamedSource:
-    stems = (f"WS_{flow}_csv_col", f"WS_{flow}_csv_flat", *earlier)
-    patterns = tuple(f"{stem}.{suffix}" for stem in stems for suffix in ("csv", "zip"))
-    return NamedSource(about, f"https://data.bis.org/static/bulk/WS_{flow}_csv_col.zip", patterns)
-
-
-SOURCES = {
-    "bis:credit-gap": _bis(
-        "Credit-to-GDP ratios, trends and gaps", "CREDIT_GAP", "WEBSTATS_CREDIT_GAP_*"
-    ),
-    "bis:total-credit": _bis(
-        "Credit by borrower and lender, and the GDP it implies", "TC", "WEBSTATS_TOTAL_CREDIT_*"
-    ),
-    "bis:property-prices": _bis(
-        "Real residential property prices", "SPP", "WEBSTATS_SELECTED_PP_*"
-    ),
-    "bis:consumer-prices": _bis("Consumer price indices", "LONG_CPI", "WEBSTATS_LONG_CPI_*"),
-    "bis:debt-service": _bis("Debt service ratios", "DSR", "WEBSTATS_DSR_*"),
-    "bis:policy-rates": _bis("Central bank policy rates", "CBPOL", "WS_CBPOL_M_*"),
-    "bis:exchange-rates": _bis("Real effective exchange rates", "EER", "WS_EER_M_*", "BISWEB_EER*"),
-    "esrb": NamedSource(
-        "European financial crises database",
-        "https://www.esrb.europa.eu/pub/fcdb/esrb.fcdb20220120.en.xlsx",
-        ("esrb.fcdb*.xlsx",),
-    ),
-    "laeven-valencia": NamedSource(
-        "Systemic banking crises database, 2020 edition",
-        "https://static-content.springer.com/esm/art%3A10.1057%2Fs41308-020-00107-3/MediaObjects/"
-        "41308_2020_107_MOESM1_ESM.xlsx",
-        ("41308_2020_107_MOESM1_ESM.xlsx", "SYSTEMIC?BANKING?CRISES?DATABASE*.xlsx"),
-    ),
-    "jst": NamedSource(
-        "Macrohistory Database: crises, loans and GDP since 1870",
-        "https://www.macrohistory.net/app/download/9834512569/JSTdatasetR6.xlsx",
-        ("JSTdatasetR*.xlsx", "JSTdatasetR*.dta"),
-    ),
-}
-
-
-def cache_folder() -> Path:
-    from platformdirs import user_cache_path
-
-    return Path(os.environ.get("EWBACKTEST_CACHE") or user_cache_path("ewbacktest", False))
-
-
-def cached_path(name: str) -> Path:
-    return cache_folder() / SOURCES[name].file_name
-
-
-def record_path(path: Path) -> Path:
-    """Where the date and SHA-256 of a download are kept."""
-    return path.with_name(f"{path.name}.json")
-
-
-def downloaded_on(path: Path, sha256: str) -> date:
-    """The recorded date if the record is of this very file, else the file's own date."""
-    try:
-        record = json.loads(record_path(path).read_text(encoding="utf-8"))
-        if record["sha256"] == sha256:
-            return date.fromisoformat(record["date"])
-    except (OSError, ValueError, KeyError, TypeError):
-        pass
-    return date.fromtimestamp(path.stat().st_mtime)
+from ewbacktest.data.periods import label
+from ewbacktest.data.sources import editions
+from ewbacktest.data.sources.cache import cache_folder, downloaded_on
+from ewbacktest.data.sources.catalogue import SOURCES
+from ewbacktest.errors import InputError, listing, plural, suggestion
+from ewbacktest.notices import collect, notify
 
 
 @dataclass(eq=False)
@@ -114,6 +40,13 @@ class Document:
         if self.frame is not None:
             return [from_frame(self.frame, self.source)]
         return read_sheets(self.content, self.path.name, self.encoding)
+
+    @cached_property
+    def edition(self) -> str:
+        """The last period of a named source that its publisher replaces in place; else empty."""
+        dated = self.source in SOURCES and SOURCES[self.source].choice == "last period"
+        period = editions.last_period(self.sheets) if dated else None
+        return editions.as_label(period) if period else ""
 
 
 def set_frames_aside(value: Any, frames: dict[str, pd.DataFrame]) -> Any:
@@ -144,6 +77,7 @@ class Library:
         self.base, self._frames = base, frames or {}
         self.data_dir = Path(folder) if folder else None
         self.documents: dict[tuple[str, str | None], Document] = {}
+        self._reaches: dict[tuple[Path, int], int] = {}
 
     def open(
         self, source: str, encoding: str | None = None, bundled: Mapping[str, Path] | None = None
@@ -155,36 +89,83 @@ class Library:
         elif (source, encoding) not in self.documents:
             path = self._locate(source, bundled or {})
             document = Document(source, path, read_bytes(path), encoding)
-            if source in SOURCES and path.parent != self.data_dir:
-                day = downloaded_on(path, document.sha256)
-                notify(
-                    f"{source} is the copy cached on {day}, {(date.today() - day).days} days "
-                    f"ago. `ewbacktest fetch {source}` refreshes it."
-                )
+            if source in SOURCES:
+                self._announce(document)
             self.documents[source, encoding] = document
         return self.documents[source, encoding]
 
+    def require(self, sources: Iterable[str]) -> None:
+        """Have every named source among these at hand, or name all that are not in one error."""
+        names = [name for name in dict.fromkeys(sources) if name in SOURCES]
+        self.obtain([name for name in names if not self._files(name)])
+
     def at_hand(self, name: str) -> Path | None:
-        """A named source's file in the data folder or the cache."""
+        """A named source's newest file in the data folder or the cache. Of equals, the first."""
+        files, choice = self._files(name), SOURCES[name].choice
+        if len(files) < 2 or choice == "first pattern":
+            return files[0] if files else None
+        return max(files, key=editions.release if choice == "release" else self._reach)
+
+    def obtain(self, names: Iterable[str]) -> dict[str, Path]:
+        """Called for named sources that are not at hand. This library never downloads."""
+        if names := list(names):
+            raise InputError(by_hand(dict.fromkeys(names, "downloads are switched off")))
+        return {}
+
+    def _files(self, name: str) -> list[Path]:
         if self.data_dir and not self.data_dir.is_dir():
             raise InputError(
                 f"The data folder {self.data_dir} does not exist. "
                 "Check --data-dir or EWBACKTEST_DATA."
             )
-        for pattern in SOURCES[name].patterns if self.data_dir else ():
-            if self.data_dir and (matches := sorted(self.data_dir.glob(pattern))):
-                return matches[-1]
-        return cached_path(name) if cached_path(name).is_file() else None
+        folders = dict.fromkeys(filter(None, [self.data_dir, cache_folder()]))
+        return [path for folder in folders for path in editions.files_in(folder, SOURCES[name])]
 
-    def obtain(self, name: str) -> Path:
-        """Called for a named source that is not at hand. This library never downloads."""
-        raise InputError(by_hand(name, "downloads are switched off"))
+    def _reach(self, path: Path) -> int:
+        """The last month of a file's data; -1 if that cannot be told."""
+        key = path, path.stat().st_mtime_ns
+        if key not in self._reaches:
+            try:
+                with collect():
+                    period = editions.last_period(read_sheets(read_bytes(path), path.name))
+            except InputError:
+                period = None
+            self._reaches[key] = editions.month_of(period) if period else -1
+        return self._reaches[key]
+
+    def _announce(self, document: Document) -> None:
+        name, path = document.source, document.path
+        if others := [other for other in self._files(name) if other != path]:
+            unused = listing(self._described(name, other) for other in others)
+            edition = f", with data to {document.edition}" if document.edition else ""
+            notify(
+                f"{name} is {self._short(path)}{edition}, and not {unused}. "
+                "To use another edition, give its path."
+            )
+        if path.parent == cache_folder() != self.data_dir and SOURCES[name].address:
+            day = downloaded_on(path, document.sha256)
+            notify(
+                f"{name} is the copy cached on {day}, {(date.today() - day).days} days "
+                f"ago. `ewbacktest fetch {name}` refreshes it."
+            )
+
+    def _described(self, name: str, path: Path) -> str:
+        if SOURCES[name].choice != "last period":
+            return self._short(path)
+        month = self._reach(path)
+        return f"{self._short(path)} ({f'to {label(month, 12)}' if month >= 0 else 'unreadable'})"
+
+    def _short(self, path: Path) -> str:
+        """Without the user's folders, since notices are passed on with the results."""
+        if self.data_dir and path.is_relative_to(self.data_dir) and path.parent != cache_folder():
+            return path.relative_to(self.data_dir).as_posix()
+        return f"the cache's {path.name}"
 
     def _locate(self, source: str, bundled: Mapping[str, Path]) -> Path:
         if source in bundled:
             return bundled[source]
         if source in SOURCES:
-            return self.at_hand(source) or self.obtain(source)
+            return self.at_hand(source) or self.obtain([source])[source]
         if "\0" in source or len(source) > 1000:
             raise InputError(f"{source[:40]!r} is not a file name.")
         path = self.base / Path(source).expanduser()
@@ -198,9 +179,19 @@ class Library:
         return path
 
 
-def by_hand(name: str, cause: str) -> str:
-    return (
-        f"{name} needs a download, but {cause}. Download "
-        f"{SOURCES[name].address} by hand, and put it in {cache_folder()} or in a folder that you "
-        "name with --data-dir or EWBACKTEST_DATA."
+def by_hand(causes: Mapping[str, str]) -> str:
+    """What to get and where to put it, for named sources and why each is not here."""
+    lines = [f"{plural(len(causes), 'file')} could not be downloaded."]
+    for name, cause in causes.items():
+        source = SOURCES[name]
+        lines.append(
+            f"  {name}: {cause}. Get {source.address}"
+            if source.address
+            else f"  {name}: it has no download. Get {source.patterns[0].replace('*', '')} from "
+            f"{source.publisher}."
+        )
+    lines.append(
+        f"Put what you get by hand in {cache_folder()}, or in a folder that you name with "
+        "--data-dir or EWBACKTEST_DATA."
     )
+    return "\n".join(lines)

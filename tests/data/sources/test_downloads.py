@@ -140,7 +140,7 @@ def test_the_data_folder_comes_first_under_present_or_earlier_names(server):
 def test_downloads_at_once_leave_a_file_and_its_own_record(server):
     server.replies = [GOOD, NEWER] * 3
     with ThreadPoolExecutor(6) as pool:
-        list(pool.map(lambda _: OnlineLibrary(Path(), None, False).obtain(NAME), range(6)))
+        list(pool.map(lambda _: OnlineLibrary(Path(), None, False).obtain([NAME]), range(6)))
     assert CACHED.read_bytes() in (GOOD, NEWER)
     assert (
         json.loads(Path(f"{CACHED}.json").read_text())["sha256"]

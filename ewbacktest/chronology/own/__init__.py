@@ -1,0 +1,1 @@
+"""A user's own crises, or bundled ones: a list of episodes, or a 0/1 panel."""
