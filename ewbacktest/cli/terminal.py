@@ -1,12 +1,15 @@
 """Results go to standard output; progress, notices and errors to standard error."""
 
+import errno
+import math
 import os
 import shutil
 import sys
 import textwrap
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TextIO
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import TYPE_CHECKING, Any, TextIO, cast
 
 from ewbacktest import progress
 from ewbacktest.errors import InputError
@@ -16,10 +19,55 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PIPE_WIDTH = 250
+_REFRESH_SECONDS = 0.1
 
 
 def say(text: str) -> None:
-    print_lines(text.splitlines(), sys.stderr)
+    try:
+        print_lines(text.splitlines(), cast(TextIO, _Pipe(sys.stderr)))
+    except _ReaderLeft:
+        _silence(sys.stderr)
+
+
+class _ReaderLeft(Exception):
+    """The reader of a pipe, such as `head`, has seen enough."""
+
+
+class _Pipe:
+    """A stream that tells a closed pipe from a failing disk. Windows reports one as EINVAL."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._watched():
+            return self._stream.write(text)
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self.write(line)
+
+    def flush(self) -> None:
+        with self._watched():
+            self._stream.flush()
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
+                raise _ReaderLeft from None
+            raise
+
+
+def _silence(stream: TextIO) -> None:
+    """Python would flush it once more at exit, and complain."""
+    with suppress(OSError, ValueError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _harmless(text: str) -> str:
@@ -33,12 +81,13 @@ def reporting() -> Iterator[list[str]]:
     code, message = 0, ""
     with collect() as notices, progress.shown_by(_Bars() if sys.stderr.isatty() else None):
         try:
-            yield notices
-            sys.stdout.flush()
+            with redirect_stdout(cast(TextIO, _Pipe(sys.stdout))):
+                yield notices
+                sys.stdout.flush()
         except InputError as error:
             code, message = 2, str(error)
-        except BrokenPipeError:  # the reader, such as `head`, has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except _ReaderLeft:
+            _silence(sys.stdout)
         except OSError as error:
             where = f" ({error.filename})" if error.filename else ""
             code, message = 1, f"{error.strerror or error}{where}. Earlier results are untouched."
@@ -59,31 +108,55 @@ def flush(notices: list[str]) -> None:
 
 
 class _Bars:
-    """Nested progress bars that leave no trace."""
+    """Nested progress bars that leave no trace. They are drawn between steps and not by a
+    thread, since a process with threads cannot fork its workers."""
 
     def __init__(self) -> None:
         self._bars: Any = None
+        self._drawn = 0.0
 
     def __call__(self, steps: Iterable[Any], label: str, total: int | None) -> Iterator[Any]:
-        from rich.console import Console
-        from rich.markup import escape
-        from rich.progress import Progress
-
         outermost = self._bars is None
-        bars = self._bars = self._bars or Progress(
-            console=Console(stderr=True), transient=True, redirect_stdout=False
-        )
-        bars.start()
-        task = bars.add_task(escape(label), total=total)
+        bars = self._bars = self._bars or self._started()
+        task, began = bars.add_task(_harmless(label), total=total, left=""), time.monotonic()
         try:
-            for step in steps:
+            for done, step in enumerate(steps, 1):
                 yield step
-                bars.advance(task)
+                if (now := time.monotonic()) - self._drawn >= _REFRESH_SECONDS:
+                    left = time_left(now - began, done, total)
+                    bars.update(task, completed=done, left=left, refresh=True)
+                    self._drawn = now
         finally:
             bars.remove_task(task)
             if outermost:
                 bars.stop()
                 self._bars = None
+
+    @staticmethod
+    def _started() -> Any:
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+        bars = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TextColumn("{task.fields[left]}"),
+            console=Console(file=sys.stderr),
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        bars.start()
+        return bars
+
+
+def time_left(spent: float, done: int, total: int | None) -> str:
+    if not total or done >= total:
+        return ""
+    seconds = math.ceil(spent / done * (total - done))
+    return f"about {seconds} s left" if seconds < 100 else f"about {round(seconds / 60)} min left"
 
 
 def print_csv(table: "pd.DataFrame", digits: int = 10) -> None:

@@ -1,0 +1,104 @@
+"""Run independent tasks on several cores or on a Dask cluster, with the results of one core.
+
+A task may run in another process, and again in this one if it failed there. So it must not rely
+on what another task changed, and only its result, its notices and its files are kept.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from ewbacktest.errors import InputError
+from ewbacktest.workers.batch import Batch, Task, in_a_task, one_thread
+
+T = TypeVar("T")
+
+
+class Job(Generic[T]):
+    """Work that was started in the background."""
+
+    def __init__(self, batch: Batch[T]) -> None:
+        self._batch = batch
+
+    def result(self) -> T:
+        """Wait for it, or do it now if no worker has begun. Its notices are raised here."""
+        return self._results[0]
+
+    @cached_property
+    def _results(self) -> list[T]:
+        with one_thread():
+            return self._batch.results()
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: int = 1
+    """Processes, this one included; -1 for one per core."""
+    cluster: str | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.jobs == -1 or 1 <= self.jobs <= 1024):
+            raise InputError(f"jobs = {self.jobs} should be from 1 to 1024, or -1 for every core.")
+
+    @property
+    def local(self) -> "Workers":
+        """Without the cluster, for tasks that write files."""
+        return Workers(self.jobs)
+
+    @property
+    def count(self) -> int:
+        """How many processes of this machine a ``map`` may use. Inside a task it is one."""
+        return 1 if in_a_task() else _cores() if self.jobs == -1 else self.jobs
+
+    def map(self, work: Callable[..., T], tasks: Sequence[Task], label: str) -> list[T]:
+        """``work(*task)`` for each task. Tasks are begun in order, so put the longest first."""
+        if self.cluster and len(tasks) > 1 and not in_a_task():
+            from ewbacktest.workers.cluster import OnCluster
+
+            batch: Batch[T] = OnCluster(work, tasks, self.cluster)
+        else:
+            batch = _here(work, tasks, min(self.count, len(tasks)) - 1)
+        with one_thread(), closing(batch):
+            batch.start()
+            return batch.results(label)
+
+    @contextmanager
+    def background(self, work: Callable[..., T], *arguments: Any) -> Iterator[Job[T]]:
+        """Start ``work`` beside the block, which must leave the arguments as they are. Leaving
+        the block ends work that was not collected."""
+        with closing(_here(work, [arguments], min(self.count - 1, 1))) as batch:
+            with one_thread():
+                batch.start()
+            yield Job(batch)
+
+
+def _here(work: Callable[..., T], tasks: Sequence[Task], helpers: int) -> Batch[T]:
+    if helpers < 1:
+        return Batch(work, tasks)
+    if _can_fork():
+        from ewbacktest.workers.forks import Forked
+
+        return Forked(work, tasks, helpers)
+    from ewbacktest.workers.pool import Pooled
+
+    return Pooled(work, tasks, helpers)
+
+
+def _can_fork() -> bool:
+    """A fork would inherit the locks of other threads, as in a notebook, and macOS's own
+    libraries do not survive one."""
+    return sys.platform == "linux" and threading.active_count() == 1
+
+
+def _cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # a container sees cores that it may not use
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores, -(-quota // period))
+    return cores

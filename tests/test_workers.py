@@ -1,0 +1,183 @@
+"""Forks, the pool that Windows and macOS use, and Dask all give what one core gives."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from filelock import FileLock
+from helpers import write
+
+from ewbacktest import InputError, progress, workers
+from ewbacktest.notices import collect, notify
+from ewbacktest.workers import Workers, pool
+from ewbacktest.workers.batch import WorkerKilled
+
+WAYS = ["fork", "pool"] if sys.platform == "linux" else ["pool"]
+TWO = [(0,), (1,)]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _no_helper_is_left():
+    yield
+    while pool._idle:
+        pool._idle.pop().shutdown()
+
+
+@pytest.fixture(params=WAYS)
+def two(request, monkeypatch):
+    monkeypatch.setattr(workers, "_can_fork", lambda: request.param == "fork")
+    monkeypatch.setattr(pool, "COLD_SECONDS", 0)
+    monkeypatch.setattr(pool, "WARM_SECONDS", 0)
+    return Workers(2)
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def shared_out(work):
+    """Holds the parent back until a helper has taken a task."""
+    parent, flag = os.getpid(), Path("helped").absolute()
+
+    def held(*task):
+        if os.getpid() != parent:
+            flag.touch()
+        deadline = time.monotonic() + 60
+        while not flag.exists() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return work(*task)
+
+    return held
+
+
+def test_results_notices_and_progress_come_in_order(two):
+    def work(number):
+        notify(f"task {number}")
+        time.sleep(0.005)
+        return number, os.getpid()
+
+    steps = []
+    with collect() as notices, progress.shown_by(lambda own, *_: map(steps.append, own)):
+        found = two.map(shared_out(work), [(n,) for n in range(20)], "Working")
+    assert [number for number, _ in found] == steps == list(range(20))
+    assert notices == [f"task {number}" for number in range(20)]
+    assert len({process for _, process in found}) == 2
+
+
+def test_the_first_error_is_raised_after_the_notices_before_it(two):
+    def work(number):
+        notify(f"task {number}")
+        if number >= 3:
+            raise InputError(f"fault {number}")
+
+    with collect() as notices, pytest.raises(InputError, match="fault 3"):
+        two.map(shared_out(work), [(n,) for n in range(9)], "Working")
+    assert notices == ["task 0", "task 1", "task 2", "task 3"]
+
+
+def test_nested_work_stays_in_its_process(two):
+    def work(_):
+        with two.background(os.getpid) as job:
+            return {os.getpid(), job.result(), *two.map(os.getpid, [()] * 3, "Inner")}
+
+    assert [len(found) for found in two.map(shared_out(work), TWO, "Outer")] == [1, 1]
+
+
+def test_what_cannot_be_pickled_is_done_here(two):
+    found = two.map(shared_out(lambda n: (x for x in [n])), TWO, "Working")
+    assert [next(x) for x in found] == [0, 1]
+
+
+def test_no_task_or_thousands(two):
+    assert two.map(abs, [], "None") == []
+    assert two.map(abs, [(-n,) for n in range(5001)], "Many") == list(range(5001))
+
+
+def test_background_work_runs_beside_the_block(two):
+    def work(name):
+        Path(name).touch()
+        notify("from behind")
+        return os.getpid()
+
+    with collect() as notices, two.background(work, "begun") as job:
+        until(Path("begun").exists)
+        notify("in front")
+        assert job.result() == job.result() != os.getpid()
+    assert notices == ["in front", "from behind"]
+
+
+def test_background_work_ends_with_its_block(two):
+    def work(lock):
+        with FileLock(lock):
+            Path("begun").touch()
+            time.sleep(60)
+
+    with two.background(work, "lock"):
+        until(Path("begun").exists)
+    with FileLock("lock", timeout=20) as lock:
+        assert lock.is_locked
+
+
+def test_a_killed_helper_gives_a_message(two):
+    parent = os.getpid()
+    with pytest.raises(WorkerKilled, match="--jobs"):
+        two.map(shared_out(lambda _: os.getpid() == parent or os._exit(9)), TWO, "Working")
+
+
+def test_short_work_starts_no_pool(monkeypatch):
+    hired = []
+    monkeypatch.setattr(workers, "_can_fork", lambda: False)
+    monkeypatch.setattr(pool, "_idle", [])
+    monkeypatch.setattr(pool, "_hire", lambda: hired.append(1))
+    monkeypatch.setattr(pool, "COLD_SECONDS", 600)
+    Workers(2).map(time.sleep, [(0.02,)] * 4, "Short")
+    assert not hired
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_scripts_own_class_reaches_a_helper_which_dies_with_its_parent(way):
+    script = f"""
+import os, pathlib, time
+from filelock import FileLock
+from ewbacktest import workers
+workers._can_fork, parent = lambda: {way == "fork"}, os.getpid()
+class Mine:
+    def work(self):
+        with FileLock("parent" if os.getpid() == parent else "helper"):
+            os.getpid() == parent or pathlib.Path("begun").touch()
+            time.sleep(60)
+workers.Workers(2).map(Mine.work, [(Mine(),)] * 50, "Working")
+"""
+    command = [sys.executable, write("script.py", script)]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as parent:
+        try:
+            until(Path("begun").exists)
+        finally:
+            parent.send_signal(getattr(signal, "SIGKILL", signal.SIGTERM))
+    with FileLock("helper", timeout=20) as lock:
+        assert lock.is_locked
+
+
+def test_a_cluster_returns_notices_and_errors_in_order():
+    distributed = pytest.importorskip("distributed")
+
+    def work(number):
+        notify(f"task {number}")
+        return 6 // (6 - number)
+
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        remote = Workers(cluster=cluster.scheduler_address)
+        with collect() as notices:
+            assert remote.map(work, [(n,) for n in range(6)], "Far") == [1, 1, 1, 2, 3, 6]
+        assert notices == [f"task {number}" for number in range(6)]
+        with pytest.raises(ZeroDivisionError):
+            remote.map(work, [(5,), (6,)], "Far")
