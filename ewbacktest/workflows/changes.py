@@ -143,19 +143,20 @@ def _of_pair(
 
 def _along(old: Stored, name: str, steps: Sequence[Panel]) -> list[pd.DataFrame]:
     """The real-time gaps at each step. Most steps leave the data as it was."""
+    estimator, history = old.candidates[name].estimator, old.experiment.evaluation.history
     found: list[pd.DataFrame] = []
     for previous, panel in zip([None, *steps], steps, strict=False):
         unchanged = previous is not None and all(
             panel[series].equals(previous[series]) for series in panel.arrays
         )
-        found.append(found[-1] if unchanged else _gaps(old.candidates[name].estimator, panel))
+        found.append(found[-1] if unchanged else _gaps(estimator, panel, history))
     return found
 
 
-def _gaps(estimator: Estimator, panel: Panel) -> pd.DataFrame:
+def _gaps(estimator: Estimator, panel: Panel, history: int | None) -> pd.DataFrame:
     try:
         with collect():
-            estimate = estimator.vintage(panel, panel.label(len(panel) - 1))
+            estimate = estimator.vintage(panel, panel.label(len(panel) - 1), history)
     except (ValueError, ArithmeticError):  # reported row by row, as a change that cannot be split
         return pd.DataFrame()
     return estimate.real_time.set_axis(panel.labels)

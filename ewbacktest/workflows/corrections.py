@@ -114,7 +114,9 @@ def _vote_on_events(rerun: Rerun) -> Reach | None:
 def _structural_output(rerun: Rerun) -> Reach | None:
     if all("real_gdp" in evidence.panel for evidence, _ in rerun.evidence):
         return None
-    return _through(rerun, lambda table: table["method"] in _STRUCTURAL)
+    return _through(
+        rerun, lambda table: table["method"] in _STRUCTURAL and table["gap"] == "credit-to-gdp"
+    )
 
 
 def _least_squares(rerun: Rerun) -> Reach | None:

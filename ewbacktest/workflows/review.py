@@ -26,6 +26,7 @@ class Review:
     country: str
     estimator: str
     """The row of ``changes`` that follows the gap in use in ``country``."""
+    runs: tuple[BaseResult, BaseResult]
 
 
 def review(old: BaseResult, new: BaseResult) -> Review:
@@ -89,7 +90,9 @@ def review(old: BaseResult, new: BaseResult) -> Review:
     )
     countries = tables["changes"]["country"].tolist()
     country = shown if shown in countries or not countries else countries[0]
-    return Review((old.name, new.name), summary, tables, holds, simulated, country, in_use)
+    return Review(
+        (old.name, new.name), summary, tables, holds, simulated, country, in_use, (old, new)
+    )
 
 
 def _advice(verdict: Mapping[str, Any]) -> str:

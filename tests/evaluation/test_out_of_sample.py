@@ -1,3 +1,6 @@
+from functools import cache
+from typing import get_args
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +11,7 @@ import ewbacktest
 from ewbacktest.chronology.labels import make_labels
 from ewbacktest.chronology.load import from_world
 from ewbacktest.data.simulate import simulate
+from ewbacktest.evaluation.out_of_sample.schema import Scheme
 
 WORLD = simulate(1, countries=16, years=60)
 RATIO, CRISES = WORLD.panel["ratio"], from_world(WORLD).table()
@@ -16,10 +20,11 @@ MODELS = [
     {"name": "pair", "indicators": BOTH},
     {"name": "effects", "kind": "fixed-effects-logit", "indicators": BOTH},
     {"name": "forest", "kind": "random-forest", "indicators": BOTH, "trees": 30},
+    {"name": "lagged", "indicators": "change", "lags": [0, 4]},
 ]
 
 
-def run(ratio=RATIO, crises=CRISES, **settings):
+def run(ratio=RATIO, crises=CRISES, jobs=1, **settings):
     file = write("crises.csv", "# coverage: 1965Q1 to 2024Q4\n" + crises.to_csv(index=False))
     return ewbacktest.run(
         {
@@ -29,8 +34,15 @@ def run(ratio=RATIO, crises=CRISES, **settings):
             "evaluation": {"draws": 0},
             "out_of_sample": {"schemes": ["recursive"], "start": "2003Q1", "end": "2010Q4"}
             | settings,
-        }
+            "report": {"vintages": 0},
+        },
+        jobs=jobs,
     )
+
+
+@cache
+def usual():
+    return run(model=MODELS)
 
 
 def test_later_crises_and_data_leave_earlier_predictions_unchanged():
@@ -38,7 +50,7 @@ def test_later_crises_and_data_leave_earlier_predictions_unchanged():
     later.loc["2007Q1":] *= 1.2
     invented = pd.DataFrame({"country": list(RATIO), "start": "2007Q1", "end": "2008Q2"})
     first, second = (
-        run(model=MODELS),
+        usual(),
         run(later, pd.concat([CRISES.query("start < '2007Q1'"), invented]), model=MODELS),
     )
     for name, columns in (
@@ -70,7 +82,7 @@ def training_data(result, lag=0):
     [({}, "2002Q2"), ({"publication_lag": 2, "dating_lag": 3}, "2001Q3")],
 )
 def test_recursive_logits_agree_with_statsmodels(settings, last_label):
-    result = run(model=MODELS[:2], **settings)
+    result = run(model=MODELS[:2], **settings) if settings else usual()
     data = training_data(result, settings.get("publication_lag", 0))
     for name, columns in {"basel": ["basel"], "pair": BOTH, "effects": BOTH}.items():
         rows = data
@@ -97,8 +109,33 @@ def test_recursive_logits_agree_with_statsmodels(settings, last_label):
         np.testing.assert_allclose(ours.dropna(), expected, atol=1e-7)
 
 
+def test_a_model_takes_lags():
+    data = training_data(usual()).merge(
+        training_data(usual(), 4), on=["period", "country", "label"]
+    )
+    x = sm.add_constant(data[["change_x", "change_y"]])
+    known = (data["period"] <= "2002Q2") & data["label"].notna()
+    expected = sm.Logit(data["label"][known], x[known]).fit(disp=False).predict(x)
+    ours = usual().tables["predictions"].query("estimator == 'lagged' and period == '2006Q2'")
+    np.testing.assert_allclose(ours["probability"], expected[data["period"] == "2006Q2"], atol=1e-7)
+
+
+def test_the_number_of_workers_changes_nothing():
+    spread = run(model=MODELS, jobs=2)
+    for name in ("predictions", "out_of_sample", "calibration", "choice_backtest"):
+        pd.testing.assert_frame_equal(spread.tables[name], usual().tables[name], check_exact=True)
+
+
+def test_too_few_crises_to_learn_from():
+    result = run(
+        crises=CRISES.query("start > '2005'")[:1], model=MODELS, schemes=list(get_args(Scheme))
+    )
+    assert "out_of_sample" not in result.tables
+    assert sum("no fold can learn" in notice for notice in result.notices) == 3
+
+
 def test_brier_score_and_calibration():
-    result = run()
+    result = usual()
     rows = result.tables["predictions"].query("estimator == 'basel'").dropna(subset="label")
     summary = result.tables["out_of_sample"].set_index("estimator").loc["basel"]
     assert summary["brier"] == pytest.approx(((rows["probability"] - rows["label"]) ** 2).mean())
@@ -140,6 +177,7 @@ def test_each_years_choice_is_what_a_run_at_the_time_would_have_made():
             "data": {"ratio": RATIO[:"1994Q4"]},
             "crises": {"sources": [{"file": file, "countries": list(RATIO)}]},
             "estimator": [{"method": BOTH}],
+            "evaluation": {"draws": 0},
         }
     )
     assert choices[["period", "estimator"]].to_numpy().tolist() == [
@@ -153,6 +191,7 @@ def test_the_reference_logit_loses_to_the_raw_gap(real_data):
             "data": {"ratio": "bis:credit-gap"},
             "crises": {"sources": ["alessandri-2020"]},
             "estimator": [{"method": "basel"}],
+            "evaluation": {"draws": 0},
             "out_of_sample": {"schemes": ["recursive"], "start": "1995Q1", "end": "2014Q4"},
         }
     )

@@ -116,6 +116,13 @@ def test_another_definition_in_another_file_cannot_be_split():
     assert "compare in two steps" in " ".join(comparison.summary)
 
 
+def test_a_short_history_belongs_to_the_method():
+    short = {"evaluation": {"history": 24, "draws": 0}}
+    row = ewbacktest.compare(run(OLD, **short), run(NEW))["changes"].iloc[0]
+    gaps = [last_gap(y[:, 0]) for y in (OLD[-24:], NEW[36:60], NEW[-24:], NEW)]
+    assert row[PARTS].tolist() == pytest.approx(np.diff(gaps), abs=1e-6)
+
+
 def test_an_experiment_file_of_format_1_still_means_the_same():
     changes = ewbacktest.compare(FORMAT_1 / "run", ewbacktest.run(FORMAT_1 / "experiment.toml"))
     assert changes["changes"]["new"].tolist() == pytest.approx(changes["changes"]["old"].tolist())

@@ -1,4 +1,4 @@
-"""The fixed-effects logit of Alessandri and others: the crisis dummy on an earlier indicator."""
+"""A logit of crises on earlier indicators, with country effects as in Alessandri and others."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,21 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from ewbacktest.arrays import Array
-from ewbacktest.evaluation.criteria.newton import fit_logits, probability
+from ewbacktest.evaluation.criteria.newton import Logits, fit_logits, probability
 from ewbacktest.evaluation.race import Unavailable
 
 
 @dataclass(frozen=True)
 class PanelLogit:
     coefficients: Array
-    std_errors: Array
-    clustered_std_errors: Array
+    covariance: Array
+    clustered_covariance: Array
     deviance: float
     parameters: int
     mask: Array
     """The cells that were fitted, by the date of the regressors."""
     crisis: Array
     probability: Array
+    base_rates: Array
+    """What each country's effect, or the one intercept, would fit alone."""
+
+    @property
+    def std_errors(self) -> Array:
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def clustered_std_errors(self) -> Array:
+        return np.sqrt(np.diag(self.clustered_covariance))
 
     @property
     def n(self) -> int:
@@ -41,21 +51,25 @@ def informative(crisis: Array, mask: Array) -> Array:
     return mask & (mask & (crisis == 1)).any(axis=0) & (mask & (crisis == 0)).any(axis=0)
 
 
-def fit_panel_logit(regressors: Sequence[Array], crisis: Array, sample: Array) -> PanelLogit:
-    mask = informative(crisis, sample & np.isfinite(regressors).all(axis=0))
-    if not mask.any():
-        raise Unavailable("no country has both crisis and calm periods in the sample")
+def fit_panel_logit(
+    regressors: Sequence[Array], crisis: Array, sample: Array, pooled: bool = False
+) -> PanelLogit:
+    """With an effect for each country, or ``pooled`` with one intercept."""
+    mask = sample & np.isfinite([crisis, *regressors]).all(axis=0)
+    mask = mask if pooled else informative(crisis, mask)
     x, y = np.array([regressor.T[mask.T] for regressor in regressors]), crisis.T[mask.T]
-    sizes = mask.sum(axis=0)[mask.any(axis=0)]
+    if not 0 < y.sum() < len(y):
+        raise Unavailable("no country has both crisis and calm periods in the sample")
+    lengths = mask.sum(axis=0)[mask.any(axis=0)]
+    sizes = lengths.sum(keepdims=True) if pooled else lengths
     starts = np.cumsum(sizes) - sizes
-    if (
-        (np.maximum.reduceat(x, starts, axis=1) == np.minimum.reduceat(x, starts, axis=1))
-        .all(axis=1)
-        .any()
-    ):
+    flat = np.maximum.reduceat(x, starts, axis=1) == np.minimum.reduceat(x, starts, axis=1)
+    if flat.all(axis=1).any():
         raise Unavailable("the regressor does not vary within any country")
     x = x - np.repeat(np.add.reduceat(x, starts, axis=1) / sizes, sizes, axis=1)
-    (slopes,), (effects,) = fit_logits(x[None], y, starts)
+    shares = np.add.reduceat(y, starts) / sizes
+    guess = Logits(np.zeros((1, len(x))), np.log(shares / (1 - shares))[None])
+    (slopes,), (effects,) = fit_logits(x[None], y, starts, guess=guess)
     if np.isnan(slopes).any():
         raise Unavailable("perfect separation or collinearity: the likelihood has no maximum")
 
@@ -65,15 +79,17 @@ def fit_panel_logit(regressors: Sequence[Array], crisis: Array, sample: Array) -
     means = np.add.reduceat(x * weight, starts, axis=1) / np.add.reduceat(weight, starts)
     within = x - np.repeat(means, sizes, axis=1)
     covariance = np.linalg.inv((within * weight) @ within.T)
-    influence = covariance @ np.add.reduceat(within * (y - p), starts, axis=1)
-    clusters = len(sizes)  # scaled by G / (G - 1), as Stata and R's sandwich do
-    clustered = (influence**2).sum(axis=1) * (clusters / (clusters - 1) if clusters > 1 else np.nan)
+    influence = covariance @ np.add.reduceat(within * (y - p), np.cumsum(lengths) - lengths, axis=1)
+    clusters = len(lengths)  # scaled by G / (G - 1), as Stata and R's sandwich do
+    clustered = influence @ influence.T * (clusters / (clusters - 1) if clusters > 1 else np.nan)
 
-    fitted = np.full(mask.shape, np.nan)
-    fitted.T[mask.T] = p
+    fitted, base_rates = np.full(mask.shape, np.nan), np.full(mask.shape[1], np.nan)
+    fitted.T[mask.T], base_rates[mask.any(axis=0)] = p, shares
     deviance = 2 * float(np.logaddexp(0, np.where(y == 1, -index, index)).sum())
-    errors = np.sqrt(np.diag(covariance)), np.sqrt(clustered)
-    return PanelLogit(slopes, *errors, deviance, len(slopes) + clusters, mask, crisis == 1, fitted)
+    parameters = len(slopes) + len(sizes)
+    return PanelLogit(
+        slopes, covariance, clustered, deviance, parameters, mask, crisis == 1, fitted, base_rates
+    )
 
 
 def classification(fit: PanelLogit, threshold: float) -> dict[str, tuple[Array, Array]]:

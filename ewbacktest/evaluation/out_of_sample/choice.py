@@ -1,6 +1,8 @@
 """A backtest of the choice itself: pick each year's leader, and see how it did afterwards."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +15,12 @@ from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES, Utility
 from ewbacktest.evaluation.scorecard import score_pooled
 from ewbacktest.notices import notify
-from ewbacktest.progress import track
+from ewbacktest.workers import Workers
 
 
-def choice_backtest(race: Race, utility: Utility, settings: OutOfSampleSettings) -> pd.DataFrame:
+def choice_backtest(
+    race: Race, utility: Utility, settings: OutOfSampleSettings, workers: Workers | None = None
+) -> pd.DataFrame:
     """Each choice rests on the labels known, and the two-sided yardstick as it stood, at the time.
     A year is listed if enough crises lie on either side of it."""
     weights = {
@@ -28,33 +32,41 @@ def choice_backtest(race: Race, utility: Utility, settings: OutOfSampleSettings)
             f"estimator rerun for each year{'' if weights else ', and chooses by auroc'}."
         )
     utility = utility.model_copy(update={"weights": weights or {"auroc": 1.0}})
-    panel, names, rows = race.panel, list(dict.fromkeys([*utility.weights, "auroc"])), []
+    panel = race.panel
     year_ends = (panel.first + np.arange(len(panel)) + 1) % panel.frequency == 0
-    dates = np.flatnonzero(
-        year_ends & panel.between(settings.start, settings.end) & race.sample.any(axis=1)
-    )
-    for row in track(dates.tolist(), "Backtesting the choice", len(dates)):
-        then = replace(race, as_of=row - max(settings.dating_lag, settings.publication_lag))
-        after = race.with_settings(start=panel.label(row + 1))
-        if min(len(then.warned_crises), len(after.warned_crises)) < FEW_CRISES:
-            continue
-        ranking = rank(score_pooled(then, list(utility.weights)), utility)
-        if (leader := ranking.leader) is None:
-            continue
-        pair = {name: race.indicators[name] for name in (race.incumbent, leader)}
-        card = score_pooled(replace(after, indicators=pair), names)
-        scores = rank(card, utility).scores
-        rows.append(
-            {
-                "period": panel.label(row),
-                "estimator": leader,
-                "score_then": ranking.scores[ranking.estimators.index(leader)],
-                "score_afterwards": scores[-1],
-                "beat_incumbent": bool(scores[-1] < scores[0]),
-                "auroc_afterwards": card.scores[leader]["auroc"].value,
-                "incumbent_auroc_afterwards": card.scores[race.incumbent]["auroc"].value,
-            }
-        )
+    dates = year_ends & panel.between(settings.start, settings.end) & race.sample.any(axis=1)
+    delay = max(settings.dating_lag, settings.publication_lag)
+    # Only a year with enough onsets on either side can have enough that are scored.
+    onsets = np.array([row for row, _ in race.labels.onsets])
+    tasks = [
+        (row,)
+        for row in np.flatnonzero(dates).tolist()
+        if min((onsets <= row - delay).sum(), (onsets > row).sum()) >= FEW_CRISES
+    ]
+    work = partial(_choice, race, utility, delay)
+    rows = list(filter(None, (workers or Workers()).map(work, tasks, "Backtesting the choice")))
     if not rows:
         notify(f"The choice cannot be backtested: no year has {FEW_CRISES} crises on either side.")
     return pd.DataFrame(rows)
+
+
+def _choice(race: Race, utility: Utility, delay: int, row: int) -> dict[str, Any] | None:
+    then = replace(race, as_of=row - delay)
+    after = race.with_settings(start=race.panel.label(row + 1))
+    if any(len(side.warned_crises) < FEW_CRISES for side in (after, then)):
+        return None
+    ranking = rank(score_pooled(then, list(utility.weights)), utility)
+    if (leader := ranking.leader) is None:
+        return None
+    pair = {name: race.indicators[name] for name in (race.incumbent, leader)}
+    card = score_pooled(replace(after, indicators=pair), list({**utility.weights, "auroc": 0}))
+    scores = rank(card, utility).scores
+    return {
+        "period": race.panel.label(row),
+        "estimator": leader,
+        "score_then": ranking.scores[ranking.estimators.index(leader)],
+        "score_afterwards": scores[-1],
+        "beat_incumbent": bool(scores[-1] < scores[0]),
+        "auroc_afterwards": card.scores[leader]["auroc"].value,
+        "incumbent_auroc_afterwards": card.scores[race.incumbent]["auroc"].value,
+    }

@@ -1,96 +1,116 @@
 """Warning models that are refitted on each fold.
 
-Cases are listed by country. A learner is handed the cases that it may learn from and those that
-it must predict, and returns probabilities and signals with a row for each of its models.
+``x`` has a row for each indicator and a column for each case, listed by country; ``y`` is NaN where
+the label is unknown. A learner returns a probability and a signal for each case that a fold
+predicts, with a row for each of its models.
 """
 
-from typing import Protocol
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ewbacktest.arrays import Array
 from ewbacktest.evaluation.criteria.newton import Logits, fit_logits, probability
-from ewbacktest.evaluation.criteria.roc import Thresholds
+from ewbacktest.evaluation.out_of_sample.folds import Folds
+from ewbacktest.evaluation.out_of_sample.forest import forest_probabilities
 from ewbacktest.evaluation.out_of_sample.schema import Model
-
-_LEAF = 20
-_POOLED = np.zeros(1, dtype=int)
+from ewbacktest.evaluation.out_of_sample.simple_logits import fit_simple_logits
 
 
-class Learner(Protocol):
-    def predict(self, train: Array, test: Array) -> tuple[Array, Array]: ...
+def one_logit_each(x: Array, y: Array, folds: Folds, preference: float) -> Array:
+    """A pooled logit, and a threshold on the gap itself, for each row of ``x``."""
+    labelled = np.isfinite(y)
+    known, positive, taught = x[:, labelled], y[labelled] == 1, folds.of(labelled)
+    intercepts, slopes = fit_simple_logits(known, positive, taught)
+    thresholds = np.array(
+        [_each_folds_threshold(row, positive, taught, preference) for row in known]
+    )
+    probabilities = probability(folds.spread(intercepts) + folds.spread(slopes) * x)
+    return np.array([probabilities, _signals(x, folds.spread(thresholds))])
+
+
+def combined(
+    model: Model,
+    x: Array,
+    y: Array,
+    countries: Array,
+    folds: Folds,
+    which: Sequence[int],
+    preference: float,
+    seed: int,
+) -> Array:
+    """One model on all rows of ``x``, for some folds. Its threshold is on its own fitted
+    probabilities."""
+    complete = np.isfinite(x).all(axis=0)
+    x, y, folds = x[:, complete], y[complete], folds.of(complete)
+    positive, negative, lessons = y == 1, y == 0, dict[bytes, list[int]]()
+    both = (folds.counts(positive) > 0) & (folds.counts(negative) > 0)
+    for fold in (fold for fold in which if both[fold]):  # after the last label, folds learn no more
+        lessons.setdefault((folds.train(fold) & (y >= 0)).tobytes(), []).append(fold)
+    trains = [np.frombuffer(mask, bool) for mask in lessons]
+    tests = [np.logical_or.reduce([folds.test(fold) for fold in own]) for own in lessons.values()]
+    fits: Iterable[Array]
+    if model.kind == "random-forest" and trains:
+        fits = forest_probabilities(x, y, trains, tests, model.trees, seed)
+    else:
+        fits = _logits(x, y, countries[complete] * (model.kind == "fixed-effects-logit"), trains)
+    found, cases = np.full((2, 1, len(complete)), np.nan), np.flatnonzero(complete)
+    for fitted, train, test in zip(fits, trains, tests, strict=True):
+        threshold = _threshold(fitted[train & positive], fitted[train & negative], preference)
+        found[:, 0, cases[test]] = fitted[test], _signals(fitted[test], threshold)
+    return found
+
+
+def _logits(x: Array, y: Array, groups: Array, trains: Sequence[Array]) -> Iterator[Array]:
+    """Each fit starts from the last."""
+    size = groups.max(initial=0) + 1
+    slopes, effects = np.zeros((1, len(x))), np.zeros(size)
+    for train in trains:
+        # A country's effect exists only once it has had both a warning period and a calm one.
+        warned, calm = (np.bincount(groups[train & (y == k)], minlength=size) for k in (1, 0))
+        learnt, cases = np.flatnonzero(warned * calm), train & (warned * calm > 0)[groups]
+        guess, effects = Logits(slopes, effects[None, learnt]), np.full(size, np.nan)
+        if len(learnt):
+            starts = np.searchsorted(groups[cases], learnt)
+            own = x.compress(cases, axis=1)[None]
+            slopes, effects[None, learnt] = fit_logits(own, y[cases], starts, guess=guess)
+        yield probability(effects[groups] + slopes[0] @ x)
 
 
 def _signals(scores: Array, thresholds: Array) -> Array:
     return np.where(np.isnan(scores) | np.isnan(thresholds), np.nan, scores >= thresholds)
 
 
-class OneLogitEach:
-    """A pooled logit, and a threshold on the gap itself, for each row of ``x``."""
+def _least_loss(levels: Array, hits: Array, alarms: Array, preference: float) -> Array:
+    """The level with the least preference x missed + (1 - preference) x false alarms. Of equals the
+    highest; infinite if never signalling is best; NaN without both outcomes.
 
-    def __init__(self, x: Array, y: Array, preference: float) -> None:
-        self.x, self.y, self.preference = x, y, preference
-        self._known, self._filled = np.isfinite(x), np.nan_to_num(np.ascontiguousarray(x))
-        self._complete = np.asarray(self._known.all(axis=0))
-        self._labelled = np.isfinite(y)
-        self._thresholds = Thresholds(x[:, self._labelled])
-        self._last: Logits | None = None
-
-    def probabilities(self, train: Array, test: Array) -> Array:
-        cases = np.flatnonzero(train)
-        known = None if self._complete[cases].all() else self._known.take(cases, axis=1)
-        x = self._filled.take(cases, axis=1, mode="clip")[:, None]
-        self._last = fit_logits(x, self.y[cases], _POOLED, known, self._last)
-        return probability(self._last.effects + self._last.slopes * self.x[:, test])
-
-    def predict(self, train: Array, test: Array) -> tuple[Array, Array]:
-        outcomes = [(train & (self.y == label))[self._labelled] for label in (1, 0)]
-        thresholds = self._thresholds.best(outcomes[0], outcomes[1], self.preference)
-        return self.probabilities(train, test), _signals(self.x[:, test], thresholds[:, None])
+    Only a positive's score can be best. ``levels`` fall; ``hits`` and ``alarms`` count the cases at
+    or above each along their last axis, and then all of them.
+    """
+    positives, negatives = hits[..., -1:], alarms[..., -1:]
+    gain = hits * (preference * negatives) - alarms * ((1 - preference) * positives)
+    gain[..., -1] = 0
+    best = np.where(gain.max(axis=-1) > 0, np.r_[levels, np.inf][gain.argmax(axis=-1)], np.inf)
+    return np.where((positives * negatives)[..., 0] > 0, best, np.nan)
 
 
-class Combined:
-    """One model on all rows of ``x``. Its threshold is on its own fitted probabilities."""
+def _threshold(positives: Array, negatives: Array, preference: float) -> Array:
+    ordered = [np.sort(scores[np.isfinite(scores)]) for scores in (positives, negatives)]
+    levels = np.unique(ordered[0])[::-1]
+    hits, alarms = (len(own) - np.searchsorted(own, np.r_[levels, -np.inf]) for own in ordered)
+    return _least_loss(levels, hits, alarms, preference)
 
-    def __init__(
-        self, model: Model, x: Array, y: Array, countries: Array, preference: float, seed: int
-    ) -> None:
-        self.model, self.x, self.y, self.countries = model, x, y, countries
-        self.preference, self.seed = preference, seed
 
-    def predict(self, train: Array, test: Array) -> tuple[Array, Array]:
-        complete = np.isfinite(self.x).all(axis=0)
-        train, fitted = train & complete, np.full(len(self.y), np.nan)
-        if len(np.unique(self.y[train])) == 2:
-            fit = self._forest if self.model.kind == "random-forest" else self._logit
-            fitted = fit(train, test & complete)
-        threshold = Thresholds(fitted[None]).best(
-            train & (self.y == 1), train & (self.y == 0), self.preference
-        )
-        return fitted[None, test], _signals(fitted[None, test], threshold[:, None])
-
-    def _logit(self, train: Array, test: Array) -> Array:
-        groups = self.countries * (self.model.kind == "fixed-effects-logit")
-        # A country's effect exists only once it has had both a warning period and a calm one.
-        learnt = np.intersect1d(groups[train & (self.y == 1)], groups[train & (self.y == 0)])
-        train, effects = train & np.isin(groups, learnt), np.full(groups.max() + 1, np.nan)
-        if not train.any():
-            return effects[groups]
-        fit = fit_logits(
-            self.x[None, :, train], self.y[train], np.searchsorted(groups[train], learnt)
-        )
-        effects[learnt] = fit.effects[0]
-        return probability(effects[groups] + fit.slopes[0] @ self.x)
-
-    def _forest(self, train: Array, test: Array) -> Array:
-        from sklearn.ensemble import RandomForestClassifier
-
-        forest = RandomForestClassifier(
-            self.model.trees, min_samples_leaf=_LEAF, oob_score=True, random_state=self.seed % 2**32
-        )
-        forest.fit(self.x[:, train].T, self.y[train])
-        fitted = np.full(len(self.y), np.nan)
-        fitted[train] = forest.oob_decision_function_[:, 1]  # its own fit is near perfect
-        if test.any():
-            fitted[test] = forest.predict_proba(self.x[:, test].T)[:, 1]
-        return fitted
+def _each_folds_threshold(scores: Array, positive: Array, folds: Folds, preference: float) -> Array:
+    known = np.isfinite(scores)
+    levels = np.unique(scores[known & positive])
+    width = len(levels) + 1
+    cell = folds.part * width + len(levels) - np.searchsorted(levels, scores, "right")
+    hits, alarms = (
+        folds.totals(
+            np.bincount(cell[known & own], minlength=(folds.count + 1) * width).reshape(-1, width)
+        ).cumsum(axis=1)
+        for own in (positive, ~positive)
+    )
+    return _least_loss(levels[::-1], hits, alarms, preference)

@@ -1,26 +1,30 @@
 """Predictions by logits, thresholds and buffer bounds that are refitted on each fold."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from ewbacktest.arrays import Array, lag
+from ewbacktest.arrays import Array, divide, lag
 from ewbacktest.evaluation import guide
-from ewbacktest.evaluation.out_of_sample.folds import Fold, folds
-from ewbacktest.evaluation.out_of_sample.learners import Combined, Learner, OneLogitEach
+from ewbacktest.evaluation.out_of_sample import learners
+from ewbacktest.evaluation.out_of_sample.folds import Folds, make_folds
 from ewbacktest.evaluation.out_of_sample.schema import Model, OutOfSampleSettings, Scheme
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES
 from ewbacktest.notices import notify
-from ewbacktest.progress import track
 
-_FEWEST_CRISES = 2
+_LOGITS_AT_ONCE, _TREES_AT_ONCE = 12, 400
+"""Enough to outweigh the cost of a call, and few enough to stay in the cache."""
+
+Fit = Callable[[], Array]
+"""A piece of work that needs no other, and returns what a learner does."""
 
 
 @dataclass(frozen=True)
 class Predictions:
-    """One model's, by period and country; NaN where it made none."""
+    """One model's, for each case; NaN where it made none."""
 
     name: str
     kind: str
@@ -34,111 +38,143 @@ class Predictions:
     looks_ahead: bool
 
 
-class Backtest:
-    """One scheme of folds on one race. Learners see cases, listed by country, and not grids."""
+class Cases:
+    """The country-periods in which some estimator has a published gap, listed by country."""
 
-    def __init__(self, race: Race, settings: OutOfSampleSettings, scheme: Scheme) -> None:
-        self.race, self.settings, self.scheme = race, settings, scheme
+    def __init__(self, race: Race, publication_lag: int) -> None:
         self.names = list(race.indicators)
-        usable = (np.where(e.usable, e.gap, np.nan) for e in race.indicators.values())
-        self.gaps = np.stack([lag(gap, settings.publication_lag) for gap in usable])
-        self.cases = np.isfinite(self.gaps).any(axis=0).T
-        self.x = self.gaps.transpose(0, 2, 1)[:, self.cases]
-        self.y = race.labels.warning.T[self.cases]
+        usable = (np.where(own.usable, own.gap, np.nan) for own in race.indicators.values())
+        self.gaps = np.stack([lag(gap, publication_lag) for gap in usable])
+        self.columns, self.rows = np.nonzero(np.isfinite(self.gaps).any(axis=0).T)
+        self.x, self.y = self.of(self.gaps), self.of(race.labels.warning)
 
-    def predictions(self, seed: int) -> list[Predictions]:
-        found = list(self._of_each_estimator())
-        for model in self.settings.model:
-            if model.schemes is not None and self.scheme not in model.schemes:
-                continue
-            if missing := [name for name in model.indicators if name not in self.names]:
-                notify(f"The model {model.name} is left out, since {missing[0]} has no gaps.")
-            elif model.kind == "fixed-effects-logit" and self.scheme == "leave-one-country-out":
-                notify(
-                    f"The model {model.name} has no effect for a country that is left out, so it "
-                    f"skips {self.scheme}."
-                )
-            else:
-                found.append(self._of_model(model, seed))
-        return found
+    def of(self, grid: Array) -> Array:
+        """From the last two axes, period and country."""
+        flat = grid.reshape(*grid.shape[:-2], -1)
+        return flat.take(self.rows * grid.shape[-1] + self.columns, axis=-1)
 
-    def _of_each_estimator(self) -> Iterator[Predictions]:
-        used = self._folds(self.settings.refit_every)
-        learner = OneLogitEach(self.x, self.y, self.settings.preference)
-        probabilities, signals, base_rate = self._run(learner, len(self.x), used, "Logits")
-        buffers = self._buffers(used)
+    def on_grid(self, values: Array) -> Array:
+        grid = np.zeros(self.gaps.shape[1:], values.dtype)
+        grid[self.rows, self.columns] = values
+        return grid
+
+    def regressors(self, model: Model) -> Array:
+        gaps = (self.gaps[self.names.index(name)] for name in model.indicators)
+        return self.of(np.array([lag(gap, periods) for gap in gaps for periods in model.lags]))
+
+
+class Backtest:
+    """One scheme of folds on one race: the ``fits`` to be made, and then their ``predictions``."""
+
+    def __init__(
+        self, race: Race, cases: Cases, settings: OutOfSampleSettings, scheme: Scheme, seed: int
+    ) -> None:
+        self.race, self.cases, self.settings, self.scheme = race, cases, settings, scheme
+        self.models = [model for model in settings.model if self._enters(model)]
+        self._fits = [self._of_each_estimator(), *(self._of(model, seed) for model in self.models)]
+
+    @property
+    def fits(self) -> list[Fit]:
+        return [fit for own in self._fits for fit in own]
+
+    def predictions(self, made: Iterator[Array]) -> Iterator[Predictions]:
+        """``made`` yields the outcome of each of ``fits``."""
+        own, *combined = ([next(made) for _ in fits] for fits in self._fits)
+        probabilities, signals = np.concatenate(own, axis=1)
+        base_rate, buffers = self._base_rate(self._folds), self._buffers()
         for i, (name, indicator) in enumerate(self.race.indicators.items()):
             yield Predictions(
                 name=name,
                 kind="logit",
-                gap=self.gaps[i],
+                gap=self.cases.x[i],
                 probability=probabilities[i],
                 signal=signals[i],
                 buffer=buffers[i],
                 base_rate=base_rate,
-                attempted=np.isfinite(base_rate) & np.isfinite(self.gaps[i]),
+                attempted=np.isfinite(base_rate) & np.isfinite(self.cases.x[i]),
                 looks_ahead=indicator.estimate.looks_ahead,
             )
+        for model, pieces in zip(self.models, combined, strict=True):
+            (probability,), (signal,) = np.fmax.reduce(pieces)
+            base_rate = self._base_rate(self._folds_of(model))
+            estimates = (self.race.indicators[name].estimate for name in model.indicators)
+            yield Predictions(
+                name=model.name,
+                kind=model.kind,
+                gap=base_rate * np.nan,
+                probability=probability,
+                signal=signal,
+                buffer=base_rate * np.nan,
+                base_rate=base_rate,
+                attempted=np.isfinite(base_rate + self.cases.regressors(model)).all(axis=0),
+                looks_ahead=any(estimate.looks_ahead for estimate in estimates),
+            )
 
-    def _of_model(self, model: Model, seed: int) -> Predictions:
-        rows = [self.names.index(name) for name in model.indicators]
-        yearly = self.race.panel.frequency if model.kind == "random-forest" else 1
-        used = self._folds(max(self.settings.refit_every, yearly))
-        countries = np.nonzero(self.cases)[0]
-        learner = Combined(model, self.x[rows], self.y, countries, self.settings.preference, seed)
-        (probability,), (signal,), base_rate = self._run(learner, 1, used, model.name)
-        estimates = (self.race.indicators[name].estimate for name in model.indicators)
-        return Predictions(
-            name=model.name,
-            kind=model.kind,
-            gap=base_rate * np.nan,
-            probability=probability,
-            signal=signal,
-            buffer=base_rate * np.nan,
-            base_rate=base_rate,
-            attempted=np.isfinite(base_rate) & np.isfinite(self.gaps[rows]).all(axis=0),
-            looks_ahead=any(estimate.looks_ahead for estimate in estimates),
-        )
+    def _enters(self, model: Model) -> bool:
+        if model.schemes is not None and self.scheme not in model.schemes:
+            return False
+        if missing := [name for name in model.indicators if name not in self.cases.names]:
+            notify(f"The model {model.name} is left out, since {missing[0]} has no gaps.")
+            return False
+        if model.kind == "fixed-effects-logit" and self.scheme == "leave-one-country-out":
+            notify(
+                f"The model {model.name} has no effect for a country that is left out, so it "
+                f"skips {self.scheme}."
+            )
+            return False
+        return True
 
-    def _folds(self, every: int) -> list[Fold]:
-        """Those that have enough crises to learn from."""
-        race = self.race
-        near = race.settings.warning_window[0]
-        warned = race.labels.starts_in(near) & race.indicators[race.incumbent].usable
-        candidates = folds(race, self.settings, self.scheme, every)
-        return [fold for fold in candidates if (fold.train & warned).sum() >= _FEWEST_CRISES]
+    @cached_property
+    def _grid(self) -> Folds:
+        return make_folds(self.race, self.settings, self.scheme, self.settings.refit_every)
 
-    def _run(
-        self, learner: Learner, models: int, used: Sequence[Fold], label: str
-    ) -> tuple[Array, Array, Array]:
-        """Each model's probabilities and signals, and the base rate, by period and country."""
-        probability, signal = np.full((2, models, len(self.y)), np.nan)
-        base_rate = np.full(len(self.y), np.nan)
-        for fold in track(used, f"{label}, {self.scheme}", len(used)):
-            train, test = fold.train.T[self.cases] & np.isfinite(self.y), fold.test.T[self.cases]
-            if train.any() and test.any():
-                probability[:, test], signal[:, test] = learner.predict(train, test)
-                base_rate[test] = self.y[train].mean()
-        return self._on_grid(probability), self._on_grid(signal), self._on_grid(base_rate)
+    @cached_property
+    def _folds(self) -> Folds:
+        return self._grid.of((self.cases.rows, self.cases.columns))
 
-    def _on_grid(self, values: Array) -> Array:
-        grid = np.full((*values.shape[:-1], *self.cases.shape), np.nan)
-        grid[..., self.cases] = values
-        return grid.swapaxes(-1, -2)
+    def _folds_of(self, model: Model) -> Folds:
+        if model.kind != "random-forest":
+            return self._folds
+        every = max(self.settings.refit_every, self.race.panel.frequency)
+        grid = make_folds(self.race, self.settings, self.scheme, every)
+        return grid.of((self.cases.rows, self.cases.columns))
 
-    def _buffers(self, used: Sequence[Fold]) -> Array:
+    def _of_each_estimator(self) -> list[Fit]:
+        x, rest = self.cases.x, (self.cases.y, self._folds, self.settings.preference)
+        return [
+            partial(learners.one_logit_each, x[first : first + _LOGITS_AT_ONCE], *rest)
+            for first in range(0, len(x), _LOGITS_AT_ONCE)
+        ]
+
+    def _of(self, model: Model, seed: int) -> list[Fit]:
+        cases, folds = self.cases, self._folds_of(model)
+        pieces: Sequence[Sequence[int]] = [range(folds.count)]
+        if model.kind == "random-forest" and folds.count:
+            size, labels = max(_TREES_AT_ONCE // model.trees, 1), folds.counts(cases.y >= 0)
+            lesson = np.unique(labels, return_inverse=True)[1] if folds.recursive else pieces[0]
+            piece = np.asarray(lesson) // size
+            pieces = [np.flatnonzero(piece == k).tolist() for k in range(piece.max() + 1)]
+        data = model, cases.regressors(model), cases.y, cases.columns, folds
+        return [
+            partial(learners.combined, *data, which, self.settings.preference, seed)
+            for which in pieces
+        ]
+
+    def _base_rate(self, folds: Folds) -> Array:
+        y = self.cases.y
+        return folds.spread(divide(folds.counts(y == 1), folds.counts(y >= 0)))
+
+    def _buffers(self) -> Array:
         """Each fold's buffer under bounds calibrated on the crises that it may know of."""
-        race, labels = self.race, self.race.labels
-        settings = race.indicators[race.incumbent].guide.settings
+        race, labels, folds = self.race, self.race.labels, self._grid
         lead = race.panel.quarters(guide.LEAD_QUARTERS)
-        early = guide.before_crises(self.gaps, labels, race.panel.quarters(guide.EARLY_QUARTERS))
-        late = guide.before_crises(self.gaps, labels, lead)
-        buffers, bounds = np.full(self.gaps.shape, np.nan), {}
-        for fold in used:
-            known = guide.before_crises(fold.train, labels, lead) == 1
-            if (key := known.tobytes()) not in bounds:
-                pairs = zip(early[:, known], late[:, known], strict=True)
-                bounds[key] = np.array([guide.calibrate(*pair, FEW_CRISES) for pair in pairs])
-            lower, upper = bounds[key].T[..., None]
-            buffers[:, fold.test] = guide.rate(self.gaps[:, fold.test], lower, upper, settings)
-        return buffers
+        crises = replace(folds, part=guide.before_crises(folds.part, labels, lead))
+        known = crises.train(np.arange(folds.count)[:, None]) & np.isfinite(crises.part)
+        early, late = (
+            np.where(known, guide.before_crises(self.cases.gaps, labels, k)[:, None], np.nan)
+            for k in (race.panel.quarters(guide.EARLY_QUARTERS), lead)
+        )
+        lower, upper = map(self._folds.spread, guide.calibrate(early, late, FEW_CRISES))
+        return guide.rate(
+            self.cases.x, lower, upper, race.indicators[race.incumbent].guide.settings
+        )

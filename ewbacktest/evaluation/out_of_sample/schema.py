@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ewbacktest.data.periods import PeriodText
+from ewbacktest.evaluation.criteria.logit_models import Lags
 from ewbacktest.settings import Lag, OneOrMore, Settings, Share, Window
 
 Scheme = Literal["recursive", "leave-one-country-out", "leave-one-crisis-out"]
@@ -16,6 +17,8 @@ class Model(Settings):
     name: str
     kind: Literal["logit", "fixed-effects-logit", "random-forest"] = "logit"
     indicators: Annotated[tuple[str, ...], OneOrMore, Field(min_length=1, max_length=50)]
+    lags: Lags = (0,)
+    """Each indicator enters at each of these, counted from its latest published value."""
     schemes: Annotated[tuple[Scheme, ...], OneOrMore] | None = None
     """The schemes that it enters, if not all."""
     trees: Annotated[Window, Field(ge=20)] = 100

@@ -1,30 +1,39 @@
 """How models fare on periods that they have not seen."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from operator import call
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import Array, divide
-from ewbacktest.evaluation import guide
 from ewbacktest.evaluation.criteria import roc
 from ewbacktest.evaluation.inference import significance
 from ewbacktest.evaluation.inference.resampling import Bootstrap
-from ewbacktest.evaluation.out_of_sample.predictions import Backtest, Predictions
+from ewbacktest.evaluation.out_of_sample.predictions import Backtest, Cases, Predictions
 from ewbacktest.evaluation.out_of_sample.schema import OutOfSampleSettings
 from ewbacktest.evaluation.race import Race
 from ewbacktest.notices import notify
+from ewbacktest.workers import Workers
 
 _BINS = np.array([0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0])
 
 
 def out_of_sample_tables(
-    race: Race, settings: OutOfSampleSettings, bootstrap: Bootstrap | str, seed: int
+    race: Race,
+    settings: OutOfSampleSettings,
+    bootstrap: Bootstrap | str,
+    seed: int,
+    workers: Workers | None = None,
 ) -> dict[str, pd.DataFrame]:
+    cases = Cases(race, settings.publication_lag)
+    backtests = [Backtest(race, cases, settings, x, seed) for x in dict.fromkeys(settings.schemes)]
+    fits = [(fit,) for backtest in backtests for fit in backtest.fits]
+    made = iter((workers or Workers()).map(call, fits, "Out of sample"))
     summary, calibration, tables = [], [], {}
-    for scheme in dict.fromkeys(settings.schemes):
-        predictions = Backtest(race, settings, scheme).predictions(seed)
+    for backtest in backtests:
+        scheme, predictions = backtest.scheme, list(backtest.predictions(made))
         if not any(p.attempted.any() for p in predictions):
             notify(f"Out of sample, {scheme} is skipped: no fold can learn from two crises.")
             continue
@@ -36,45 +45,35 @@ def out_of_sample_tables(
                 "model": p.kind,
                 "looks_ahead": p.looks_ahead or scheme != "recursive",
             }
-            sample = race.sample_of(p.name) if p.name in race.indicators else race.sample
-            summary.append(key | _summary(p, sample, race, settings, bootstrap))
-            calibration += [key | row for row in _calibration(p, sample, race.labels.warning)]
+            sample = cases.of(race.sample_of(p.name))
+            summary.append(key | _summary(p, sample, backtest, bootstrap))
+            calibration += [key | row for row in _calibration(p, sample, cases.y)]
         if scheme == "recursive":
-            tables["predictions"] = pd.concat(
-                [_listed(p, race) for p in predictions], ignore_index=True
-            )
+            tables["predictions"] = _listed(predictions, cases, race)
     if summary:
         tables |= {"out_of_sample": pd.DataFrame(summary), "calibration": pd.DataFrame(calibration)}
     return tables
 
 
 def _mean(values: Array, mask: Array) -> float:
-    mask = mask & np.isfinite(values)
-    return float(divide(values[mask].sum(), mask.sum()))
+    known = values[mask & np.isfinite(values)]
+    return float(known.sum() / len(known)) if len(known) else np.nan
 
 
 def _summary(
-    p: Predictions,
-    sample: Array,
-    race: Race,
-    settings: OutOfSampleSettings,
-    bootstrap: Bootstrap | str,
+    p: Predictions, sample: Array, backtest: Backtest, bootstrap: Bootstrap | str
 ) -> dict[str, Any]:
-    label = race.labels.warning
+    cases, label = backtest.cases, backtest.cases.y
     asked = sample & p.attempted & np.isfinite(label)
     mask = asked & np.isfinite(p.probability)
     warned, calm = mask & (label == 1), mask & (label == 0)
     low = high = np.nan
     if isinstance(bootstrap, Bootstrap):
-        draws = roc.Ranks.of(p.probability, warned, mask, bootstrap.weights).area(
-            bootstrap.weights.matrix
-        )
-        low, high = significance.interval(draws, bootstrap.weights.count_units(warned))
-    missed, false_alarms = (
-        1 - _mean(p.signal, asked & (label == 1)),
-        _mean(p.signal, asked & (label == 0)),
-    )
-    year_before = sample & race.labels.starts_in(race.panel.quarters(guide.LEAD_QUARTERS))
+        weights, struck = bootstrap.weights, cases.on_grid(warned)
+        ranks = roc.Ranks.of(cases.on_grid(p.probability), struck, cases.on_grid(mask), weights)
+        low, high = significance.interval(ranks.area(weights.matrix), weights.count_units(struck))
+    missed = 1 - _mean(p.signal, asked & (label == 1))
+    false_alarms = _mean(p.signal, asked & (label == 0))
     notes = [
         f"no fit for {(asked & ~mask).sum():,} periods (separation, or no crisis to learn from)"
         * bool((asked & ~mask).any()),
@@ -90,8 +89,8 @@ def _summary(
         "base_rate_brier": _mean((p.base_rate - label) ** 2, mask),
         "missed": missed,
         "false_alarms": false_alarms,
-        "usefulness": roc.usefulness(missed, false_alarms, settings.preference),
-        "buffer_before_crisis": _mean(p.buffer, year_before),
+        "usefulness": roc.usefulness(missed, false_alarms, backtest.settings.preference),
+        "buffer_before_crisis": _mean(p.buffer, sample & cases.of(backtest.race.year_before)),
         "buffer_in_calm": _mean(p.buffer, sample & (label == 0)),
         "note": "; ".join(filter(None, notes)),
     }
@@ -99,29 +98,32 @@ def _summary(
 
 def _calibration(p: Predictions, sample: Array, label: Array) -> Iterator[dict[str, Any]]:
     mask = sample & np.isfinite(p.probability) & np.isfinite(label)
-    predicted, observed = p.probability[mask], label[mask]
-    bins = np.searchsorted(_BINS[1:-1], predicted, side="right")
-    for b in np.unique(bins):
+    bins = np.searchsorted(_BINS[1:-1], p.probability[mask], side="right")
+    n = np.bincount(bins)
+    predicted, observed = (divide(np.bincount(bins, x[mask]), n) for x in (p.probability, label))
+    for b in np.flatnonzero(n):
         yield {
             "from": _BINS[b],
             "to": _BINS[b + 1],
-            "n": int((bins == b).sum()),
-            "predicted": predicted[bins == b].mean(),
-            "observed": observed[bins == b].mean(),
+            "n": int(n[b]),
+            "predicted": predicted[b],
+            "observed": observed[b],
         }
 
 
-def _listed(p: Predictions, race: Race) -> pd.DataFrame:
-    columns, rows = np.nonzero(p.attempted.T)
+def _listed(predictions: Sequence[Predictions], cases: Cases, race: Race) -> pd.DataFrame:
+    models, at = np.nonzero([p.attempted for p in predictions])
     return pd.DataFrame(
         {
-            "estimator": p.name,
-            "country": np.array(race.panel.countries, dtype=object)[columns],
-            "period": race.panel.labels[rows],
-            "probability": p.probability[rows, columns],
-            "signal": p.signal[rows, columns],
-            "buffer": p.buffer[rows, columns],
-            "label": race.labels.warning[rows, columns],
-            "looks_ahead": p.looks_ahead,
-        }
+            "estimator": pd.Index([p.name for p in predictions]).take(models),
+            "country": pd.Index(race.panel.countries).take(cases.columns[at]),
+            "period": pd.Index(race.panel.labels).take(cases.rows[at]),
+            **{
+                name: np.concatenate([getattr(p, name)[p.attempted] for p in predictions])
+                for name in ("probability", "signal", "buffer")
+            },
+            "label": cases.y[at],
+            "looks_ahead": np.array([p.looks_ahead for p in predictions])[models],
+        },
+        copy=False,
     )

@@ -1,4 +1,4 @@
-"""Out of sample."""
+"""Fitted models, in sample and out of it."""
 
 from ewbacktest.report.tables.declaration import (
     AUROC,
@@ -19,6 +19,30 @@ from ewbacktest.report.tables.declaration import (
 _SCHEME = text("Scheme", "How folds are made. Only `recursive` is a real-time record")
 _MODEL = text("Model", "What is fitted")
 
+LOGIT_MODELS = Table(
+    "logit_models",
+    "Logits on several indicators",
+    "Each `[[logit]]`, fitted in sample. Those with several lags have a row for their sum.",
+    model=text("Model"),
+    effects=text("Effects", "An intercept for each `country`, or one `pooled`"),
+    target=text("Target", "Every period of a `crisis`, or its `start`"),
+    term=text("Term"),
+    indicator=text("Indicator", names="estimator"),
+    lag=count("Lag", "Periods before the outcome"),
+    coefficient=number("Coefficient", "On the log odds, for one unit of the indicator", 4),
+    std_error=number("Standard error", "Taking periods as independent", 4),
+    clustered_std_error=number("Clustered error", "By country", 4),
+    n=count("Observations"),
+    events=count("Events", "Observations in which the target is 1"),
+    countries=count("Countries"),
+    deviance=number("Deviance", digits=1),
+    aic=number("AIC", digits=1),
+    bic=number("BIC", digits=1),
+    pseudo_r_squared=number("Pseudo R²", "McFadden's, against one intercept", 3),
+    auroc=AUROC,
+    auroc_floor=number("AUROC, effects alone", "Of the intercepts without any indicator", 3),
+    note=NOTE,
+)
 OUT_OF_SAMPLE = Table(
     "out_of_sample",
     "Out-of-sample record",
