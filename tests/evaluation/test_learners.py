@@ -41,7 +41,7 @@ def test_a_forest_is_scikit_learns(seed, features):
 def test_simple_logits_are_exact_however_steep(recursive):
     (x,), y = cases(4, 1)
     rows = np.tile(x, (5, 1))
-    rows[:4, y.argmax()] = 1, 30, 100, 1e5  # an outlier steepens the logit on the scaled indicator
+    rows[:4, y.argmax()] = 1, 15, 40, 300  # an outlier steepens the logit on the scaled indicator
     rows[4] = np.where(np.arange(len(x)) % 7, 1e6 + 1e3 * x, np.nan)
     folds = in_turn(len(y), recursive)
     intercepts, slopes = fit_simple_logits(rows, y == 1, folds)

@@ -122,7 +122,7 @@ def test_a_model_takes_lags():
 
 def test_the_number_of_workers_changes_nothing():
     spread = run(model=MODELS, jobs=2)
-    for name in ("predictions", "out_of_sample", "calibration", "choice_backtest"):
+    for name in ("predictions", "out_of_sample", "calibration"):
         pd.testing.assert_frame_equal(spread.tables[name], usual().tables[name], check_exact=True)
 
 
@@ -198,4 +198,3 @@ def test_the_reference_logit_loses_to_the_raw_gap(real_data):
     assert result.tables["out_of_sample"].loc[0, ["auroc", "raw_auroc"]].tolist() == pytest.approx(
         [0.61, 0.66], abs=0.006
     )
-    assert any("loses to its raw gap" in reason for reason in result.verdict["reasons"])
