@@ -83,7 +83,7 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     data_dir: Folder | None = None,
     offline: bool = False,
-    jobs: int = 1,
+    jobs: int = -1,
     cluster: str | None = None,
     report: bool | None = None,
 ) -> Result:
@@ -163,7 +163,7 @@ def compare(old: Result | Folder, new: Result | Folder, *, out: Folder | None = 
     return comparison
 
 
-def repeat(run: Result | Folder, *, jobs: int = 1) -> repeating.Repetition:
+def repeat(run: Result | Folder, *, jobs: int = -1) -> repeating.Repetition:
     """Run a stored experiment again on its stored data. The outcome has ``confirmed``, the
     ``differences`` and a ``summary``."""
     return repeating.repeat(_opened(run), Workers(jobs))

@@ -1,4 +1,5 @@
 import os
+import socket
 
 import pytest
 from helpers import SHARED
@@ -14,11 +15,19 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 @pytest.fixture(scope="session", autouse=True)
 def _sealed(tmp_path_factory):
     """No test reaches the network, the user's cache or the user's data."""
+    look_up = socket.getaddrinfo
+
+    def loopback_only(host, *rest, **options):
+        if host not in (None, "", "localhost", "127.0.0.1", "::1", socket.gethostname()):
+            pytest.fail(f"a test tried to reach {host}")
+        return look_up(host, *rest, **options)
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("EWBACKTEST_OFFLINE", "1")
         patch.setenv("EWBACKTEST_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.delenv("EWBACKTEST_DATA", raising=False)
         patch.delenv("EWBACKTEST_MIRROR", raising=False)
+        patch.setattr(socket, "getaddrinfo", loopback_only)
         yield
 
 

@@ -88,6 +88,18 @@ def simulated(*estimators, **tables):
     } | tables
 
 
+def standard_race(*estimators, **tables):
+    """Current BIS data against the union of three databases: 47 crises."""
+    return {
+        "format": 2,
+        "data": {"ratio": "bis:credit-gap"},
+        "crises": {"sources": ["esrb", "laeven-valencia", "jst"]},
+        "estimator": [{"method": "basel"}, *estimators],
+        "evaluation": {"draws": 200},
+        "report": {"vintages": 0},
+    } | tables
+
+
 def pooled(result, estimator, metric, column="value", country="ALL"):
     rows = result.metrics.query(
         "estimator == @estimator and metric == @metric and country == @country"

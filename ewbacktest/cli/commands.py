@@ -84,7 +84,7 @@ def run(
         Path | None, Option(metavar="DIR", help="The run's folder. Default: runs/<name>.")
     ] = None,
     changes: Changes = None,
-    jobs: Jobs = 1,
+    jobs: Jobs = -1,
     cluster: Annotated[
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
     ] = None,
@@ -267,7 +267,7 @@ def report(run: Annotated[Path, Argument(help="The folder of a run.")]) -> None:
 
 
 @app.command()
-def repeat(run: Annotated[Path, Argument(help="The folder of a run.")], jobs: Jobs = 1) -> None:
+def repeat(run: Annotated[Path, Argument(help="The folder of a run.")], jobs: Jobs = -1) -> None:
     """Repeat a stored run, and confirm its numbers."""
     with reporting():
         repetition = ewbacktest.repeat(run, jobs=jobs)

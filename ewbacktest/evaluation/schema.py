@@ -5,12 +5,14 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from ewbacktest import limits
+from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data.periods import PeriodText
 from ewbacktest.estimators.hp.smoothing import BASEL_SMOOTHING, FixedSmoothing
 from ewbacktest.settings import (
     IN_QUARTERS,
     Adapts,
     Count,
+    Flag,
     Horizon,
     Lag,
     Number,
@@ -92,7 +94,7 @@ class BufferSettings(Settings):
 class VerdictSettings(Settings):
     material: Annotated[Number, Field(ge=0, lt=1)] = 0.02
     auroc_margin: Annotated[Number, Field(ge=0, le=1)] = 0.02
-    capital_margin: Annotated[Number, Field(ge=0)] = 0.1
+    capital_margin: Annotated[Number, Field(ge=0)] = 0.25
 
 
 class Utility(Settings):
@@ -109,5 +111,10 @@ class RobustnessSettings(Settings):
     periods: Annotated[tuple[tuple[PeriodText, PeriodText], ...], Field(max_length=50)] | None = (
         None
     )
+    leave_out: Annotated[tuple[tuple[PeriodText, PeriodText], ...], Field(max_length=50)] = (
+        ("2007", "2009"),
+    )
+    kinds: Flag = True
+    sources: Annotated[tuple[CrisisSource, ...], OneOrMore, Field(max_length=20)] = ()
     groups: dict[str, tuple[str, ...]] = Field(default_factory=dict, max_length=50)
     random_weights: Annotated[int, Field(strict=True, ge=0, le=limits.DRAWS)] = 1000

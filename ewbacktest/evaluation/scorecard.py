@@ -1,7 +1,7 @@
 """Every criterion for every estimator: pooled, by country, and in each bootstrap draw."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -32,7 +32,7 @@ class Measurement:
         return float(self.values[0])
 
 
-Measurements = Mapping[str, Measurement]
+Measurements = dict[str, Measurement]
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,24 @@ def judge_of(race: Race, name: str) -> Race:
     return race.warning if rule.needs_crises or (race.matched and not rule.at_home) else race
 
 
-def score_pooled(race: Race, names: Sequence[str]) -> Scorecard:
-    """Pooled values alone, as the many reruns of a robustness check need."""
+def score_pooled(race: Race, names: Sequence[str], like: Scorecard | None = None) -> Scorecard:
+    """Pooled values alone, as the many reruns of a robustness check need. ``like`` is of the same
+    gaps; on the same sample, it has what needs no crises already."""
     weights = {judge: resampling.pooled(judge) for judge in (race, race.warning)}
-    found = [_score(race, name, names, weights, {}, ()) for name in race.indicators]
+    kept = [
+        name
+        for name in names
+        if like
+        and not criterion(name).needs_crises
+        and np.array_equal(like.race_of(name).scope, judge_of(race, name).scope)
+        and np.array_equal(like.race.warning.scope, race.warning.scope)
+    ]
+    fresh = [name for name in names if name not in kept]
+    found = [_score(race, name, fresh, weights, {}, ()) for name in race.indicators]
+    earlier = (like.scores, like.incumbent_beside) if like and kept else ()
+    for estimator, both in zip(race.indicators, found, strict=True):
+        for own, known in zip(both, earlier, strict=False):
+            own |= {name: replace(known[estimator][name], draws=None) for name in kept}
     return _scorecard(race, found, {})
 
 

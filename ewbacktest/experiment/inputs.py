@@ -1,8 +1,8 @@
 """Everything that a run reads, as read: enough to repeat it without the files."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, astuple, dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,15 @@ from ewbacktest.data import simulate
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.publishers import esrb_decisions
-from ewbacktest.data.schema import DataSettings
+from ewbacktest.data.schema import DataSettings, FileSource
+from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
-from ewbacktest.errors import InputError
+from ewbacktest.errors import InputError, listing
+from ewbacktest.experiment.editions import load_editions
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment
+from ewbacktest.notices import collect, notify
+from ewbacktest.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,10 @@ class Inputs:
     decisions: list[dict[str, Any]] = field(default_factory=list)
     files: list[dict[str, Any]] = field(default_factory=list)
     """The source, file name, SHA-256 and credits of each."""
+    editions: dict[str, Panel] = field(default_factory=dict)
+    confirmations: dict[str, Evidence] = field(default_factory=dict)
+    other_crises: tuple[Chronology, ...] = ()
+    """Sources that serve robustness alone."""
 
     @property
     def crisis_sources(self) -> tuple[Chronology, ...]:
@@ -54,6 +62,27 @@ def _evidence(
     )
 
 
+def _files(value: Any) -> Iterator[str]:
+    """Every file that some settings name."""
+    if isinstance(value, FileSource):
+        yield value.file
+    elif isinstance(value, Settings | dict):
+        yield from _files(tuple(dict(value).values()))
+    elif isinstance(value, tuple):
+        yield from (file for item in value for file in _files(item))
+
+
+def _other_crises(experiment: Experiment, panel: Panel, library: Library) -> tuple[Chronology, ...]:
+    """Named sources that are not at hand are passed over, since some cannot be downloaded."""
+    sources = experiment.robustness.sources if experiment.robustness else ()
+    absent = [s.file for s in sources if s.file in SOURCES and not library.at_hand(s.file)]
+    if absent:
+        notify(f"Robustness goes without {listing(absent)}: not in the data folder or the cache.")
+    if not (present := tuple(source for source in sources if source.file not in absent)):
+        return ()
+    return load_chronologies(CrisisSettings(sources=present), library, panel, experiment.seed)
+
+
 def load_inputs(
     experiment: Experiment, candidates: Sequence[Candidate], library: Library
 ) -> Inputs:
@@ -63,6 +92,7 @@ def load_inputs(
         for name, source in candidate.estimator.sources().items()
     }
     data = experiment.data.model_copy(update={"series": experiment.data.series | own})
+    library.require(_files(experiment.model_copy(update={"data": data, "robustness": None})))
     home, abroad = _evidence(data, experiment.crises, library, experiment.seed), None
     if lender := experiment.international:
         abroad = _evidence(lender.data, lender.crises, library, experiment.seed)
@@ -71,22 +101,38 @@ def load_inputs(
                 "The international panel must have the frequency of the national data. "
                 "Set data.frequency or international.data.frequency."
             )
+    editions = load_editions(experiment.data, home.panel, library)
+    other_crises = _other_crises(experiment, (abroad or home).panel, library)
+    confirmations = {}
+    for name, panel in experiment.confirmation.items():
+        with collect() as notices:
+            confirmations[name] = _evidence(panel.data, panel.crises, library, experiment.seed)
+        for notice in notices:
+            notify(f"Confirmation {name}: {notice}")
     rates = pd.DataFrame(columns=["country"])
     if source := experiment.report.decisions:
         document = library.open(source.file, source.encoding)
         document.citations.add(esrb_decisions.CITATION)
         rates = esrb_decisions.read_decisions(document.sheets, source.date_order)
     files = [
-        {"source": d.source, "file": d.path.name, "sha256": d.sha256, "credit": sorted(d.citations)}
+        {
+            "source": d.source,
+            "file": d.path.name,
+            "edition": d.edition,
+            "sha256": d.sha256,
+            "credit": sorted(d.citations),
+        }
         for d in library.documents.values()
     ]
-    return Inputs(
-        home, abroad, rates[rates["country"].isin(home.panel.countries)].to_dict("records"), files
-    )
+    decisions = rates[rates["country"].isin(home.panel.countries)].to_dict("records")
+    return Inputs(home, abroad, decisions, files, editions, confirmations, other_crises)
 
 
 def to_plain(inputs: Inputs) -> dict[str, Any]:
     """As lists and numbers for JSON, at full precision."""
+
+    def chronology(own: Chronology) -> dict[str, Any]:
+        return vars(own) | {"episodes": [list(vars(e).values()) for e in own.episodes]}
 
     def evidence(part: Evidence) -> dict[str, Any]:
         panel = part.panel
@@ -94,9 +140,6 @@ def to_plain(inputs: Inputs) -> dict[str, Any]:
             name: [[None if math.isnan(x) else x for x in column] for column in values.T.tolist()]
             for name, values in panel.arrays.items()
         }
-        chronologies = [
-            asdict(c) | {"episodes": [astuple(e) for e in c.episodes]} for c in part.chronologies
-        ]
         return {
             "frequency": panel.frequency,
             "first": panel.first,
@@ -106,7 +149,7 @@ def to_plain(inputs: Inputs) -> dict[str, Any]:
             "simulated": panel.simulated,
             "cut": panel.cut,
             "series": series,
-            "chronologies": chronologies,
+            "chronologies": [chronology(own) for own in part.chronologies],
         }
 
     abroad = evidence(inputs.abroad) if inputs.abroad else None
@@ -115,6 +158,9 @@ def to_plain(inputs: Inputs) -> dict[str, Any]:
         "abroad": abroad,
         "decisions": inputs.decisions,
         "files": inputs.files,
+        "editions": {name: evidence(Evidence(x)) for name, x in inputs.editions.items()},
+        "confirmations": {name: evidence(x) for name, x in inputs.confirmations.items()},
+        "other_crises": [chronology(own) for own in inputs.other_crises],
     }
 
 
@@ -141,4 +187,12 @@ def from_plain(plain: dict[str, Any]) -> Inputs:
         return Chronology(part["name"], episodes, coverage, tuple(part["citations"]))
 
     abroad = evidence(plain["abroad"]) if plain["abroad"] else None
-    return Inputs(evidence(plain["home"]), abroad, plain["decisions"], plain["files"])
+    return Inputs(
+        evidence(plain["home"]),
+        abroad,
+        plain["decisions"],
+        plain["files"],
+        {name: evidence(x).panel for name, x in plain.get("editions", {}).items()},
+        {name: evidence(x) for name, x in plain.get("confirmations", {}).items()},
+        tuple(map(chronology, plain.get("other_crises", ()))),
+    )

@@ -11,8 +11,7 @@ from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.load import anomaly_table
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError
-from ewbacktest.evaluation.decision.verdict import choose_challenge, decide
-from ewbacktest.evaluation.decision.wording import reasons
+from ewbacktest.evaluation.decision.wording import in_words
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import EvaluationSettings
 from ewbacktest.experiment.borrowing import evidence_settings
@@ -21,15 +20,19 @@ from ewbacktest.experiment.file.grid import Candidate, line_up, with_incumbent
 from ewbacktest.experiment.file.reader import ExperimentFile
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.inputs import Evidence, Inputs, load_inputs
+from ewbacktest.experiment.judging import judge
 from ewbacktest.experiment.manifest import make_manifest
 from ewbacktest.experiment.racing import estimate_all, make_race
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.experiment.scoring import further_evidence, score
-from ewbacktest.experiment.simulation import simulation_table
+from ewbacktest.experiment.studies import confirmation
+from ewbacktest.experiment.studies.data_revisions import data_revision_tables, with_editions
+from ewbacktest.experiment.studies.short_samples import short_samples_table
+from ewbacktest.experiment.studies.simulation import simulation_table
 from ewbacktest.experiment.tables import descriptions
 from ewbacktest.experiment.tables.featured import choose_shown, exhibit_tables
 from ewbacktest.experiment.tables.gaps import gaps_table
 from ewbacktest.experiment.tables.published import published_table
+from ewbacktest.experiment.tables.readings import downturn_caveats
 from ewbacktest.notices import collect, notify
 from ewbacktest.workers import Workers
 
@@ -41,20 +44,16 @@ def run_experiment(file: ExperimentFile, source: Library | Inputs, workers: Work
     with collect() as notices, threadpool_limits(1):
         experiment, candidates, inputs = _resolve(file, source)
         race = _race(experiment, candidates, inputs, workers)
-        card, ranking, found = score(experiment, race, workers)
-        settings, seed = experiment.verdict, experiment.seed
-        challenge = choose_challenge(card, ranking, found["comparison"], settings, seed, workers)
-        found |= further_evidence(experiment, card, ranking, inputs)
-        verdict = decide(card, ranking, challenge, settings)
-        verdict["reasons"] = reasons(verdict, found)
+        if inputs.editions:
+            race = with_editions(race, candidates, inputs.editions, workers)
+        card, verdict, found = judge(experiment, race, candidates, inputs, workers)
+        found |= data_revision_tables(race)
         shown = choose_shown(experiment, candidates, race, found["ranking"], verdict)
         found |= _descriptions(candidates, inputs, race, found)
         found |= exhibit_tables(experiment, candidates, card, shown, found)
-        if experiment.simulation:
-            window = experiment.evaluation.warning_window
-            found["simulation"] = simulation_table(
-                candidates, experiment.simulation, window, seed, workers
-            )
+        found |= _studies(experiment, candidates, race, workers)
+        verdict["caveats"] += downturn_caveats(found["readings"], shown["country"])
+        verdict = in_words(verdict, found)
         found |= descriptions.method_tables(race, {*found, "published"})
         _mark_hindsight(found, race)
         if experiment.published:
@@ -89,8 +88,30 @@ def _resolve(
         "evaluation": experiment.evaluation.model_copy(update={"incumbent": incumbent}),
     }
     experiment = experiment.model_copy(update=spelt_out).at_frequency(frequency)
+    choice = evidence_settings(experiment, inputs)
+    panels = {
+        name: confirmation.spelt_out(
+            own, choice, frequency, inputs.confirmations[name].panel.frequency
+        )
+        for name, own in experiment.confirmation.items()
+    }
+    experiment = experiment.model_copy(update={"confirmation": panels})
     check_against_data(experiment, candidates, inputs, file.place)
     return experiment, candidates, inputs
+
+
+def _studies(
+    experiment: Experiment, candidates: Sequence[Candidate], race: Race, workers: Workers
+) -> dict[str, pd.DataFrame]:
+    tables, seed = {}, experiment.seed
+    if short := experiment.short_samples:
+        tables["short_samples"] = short_samples_table(
+            race.warning, candidates, short.years, seed, workers
+        )
+    if study := experiment.simulation:
+        window = experiment.evaluation.warning_window
+        tables["simulation"] = simulation_table(candidates, study, window, seed, workers)
+    return tables
 
 
 def _descriptions(

@@ -1,6 +1,7 @@
 """From a race to its tables of results."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,17 +14,13 @@ from ewbacktest.evaluation.criteria.catalogue import all_names
 from ewbacktest.evaluation.criteria.logit import informative
 from ewbacktest.evaluation.decision.leads import QUESTIONS
 from ewbacktest.evaluation.decision.ranking import comparison_table, ranking_table
-from ewbacktest.evaluation.decision.robustness import robustness_tables
 from ewbacktest.evaluation.decision.switching import effect_rows
 from ewbacktest.evaluation.decision.utility import PRESETS, Ranking, rank
 from ewbacktest.evaluation.inference.resampling import Bootstrap
-from ewbacktest.evaluation.out_of_sample.choice import choice_backtest
-from ewbacktest.evaluation.out_of_sample.summary import out_of_sample_tables
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES, Utility
 from ewbacktest.evaluation.scorecard import Scorecard, score_fully
 from ewbacktest.experiment.file.schema import Experiment
-from ewbacktest.experiment.inputs import Inputs
 from ewbacktest.experiment.tables.descriptions import rows_table
 from ewbacktest.experiment.tables.metrics import metrics_table
 from ewbacktest.notices import notify
@@ -74,6 +71,9 @@ def score(
         **_signal_tables(race, workers),
         "buffer_effects": pd.DataFrame(effect_rows(race)).drop(columns="borrowed", errors="ignore"),
     }
+    if race.abroad:
+        home = score_fully(replace(race, abroad=None, matched=False), names, (), seed, workers)
+        tables["home_metrics"] = metrics_table(home)
     return card, main, tables
 
 
@@ -94,28 +94,12 @@ def _signal_rows(race: Race, name: str) -> dict[str, list[dict[str, Any]]]:
     return {key: [{"estimator": name} | row for row in rows(case)] for key, rows in wanted.items()}
 
 
-def further_evidence(
-    experiment: Experiment, card: Scorecard, ranking: Ranking, inputs: Inputs
-) -> dict[str, pd.DataFrame]:
-    race, seed = card.race, experiment.seed
-    tables: dict[str, pd.DataFrame] = {}
-    utility = _utilities(experiment.utility)[ranking.utility]
-    if settings := experiment.out_of_sample:
-        tables |= out_of_sample_tables(race.warning, settings, card.bootstraps[race.warning], seed)
-        tables["choice_backtest"] = choice_backtest(race.warning, utility, settings)
-    if experiment.robustness and ranking.order:
-        tables |= robustness_tables(
-            race, inputs.crisis_sources, utility, ranking, experiment.robustness, seed
-        )
-    return tables
-
-
-def _utilities(given: Mapping[str, Utility]) -> dict[str, Utility]:
+def with_last_resort(given: Mapping[str, Utility]) -> dict[str, Utility]:
     return {_LAST_RESORT: Utility(**PRESETS[_LAST_RESORT]), **given}
 
 
 def _rankings(card: Scorecard, given: Mapping[str, Utility]) -> dict[str, Ranking]:
-    utilities = _utilities(given)
+    utilities = with_last_resort(given)
     rankings = {name: rank(card, utility, name) for name, utility in given.items()}
     if not any(ranking.weights for ranking in rankings.values()) and _LAST_RESORT not in given:
         notify(f'No utility has a criterion that can be computed, so "{_LAST_RESORT}" was added.')
@@ -139,6 +123,8 @@ def _rankings(card: Scorecard, given: Mapping[str, Utility]) -> dict[str, Rankin
 def _announce(card: Scorecard) -> None:
     race, judged = card.race, card.race.warning
     for own, bootstrap in card.bootstraps.items():
+        if race.matched and own is race:
+            continue
         where = (
             ""
             if not race.abroad

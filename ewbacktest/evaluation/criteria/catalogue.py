@@ -106,6 +106,10 @@ CRITERIA = {
     "forecast_rmse": _revision(
         stability.forecast_rmse, 0, "Root mean squared forecast error", _POINTS,
         "Root mean square of the errors of the forecasts that extend the series", scale_free=True),
+    "data_revision_mae": _revision(
+        stability.data_revision_mae, 0, "Mean size of data revisions", _POINTS,
+        "How far today's data moves the last reading of each earlier edition",
+        "no edition ends in a scored period", at_home=True),
     "hindsight_correlation": Criterion(
         stability.hindsight_correlation, 1, "Closeness to hindsight", _SIGNED,
         "Mean correlation with three two-sided gaps, where five later years are known",
@@ -129,6 +133,10 @@ CRITERIA = {
         stability.bias_after_crises, 0, "Bias after crises", _POINTS,
         "Mean of the real-time less the two-sided HP gap, five to ten years after a crisis starts",
         "no scored period lies five to ten years after a crisis", needs_crises=True),
+    "rises_in_downturn": Criterion(
+        stability.rises_in_downturn, 0, "Rises when GDP falls", _SHARE,
+        "Of the periods in which GDP is lower than a year before, those in which the gap is higher",
+        "GDP never falls in the scored periods", scale_free=True),
     "capital_at_equal_cost": _warning(
         buffer.capital_at_equal_cost, "cap", "Capital at equal cost", _RATE,
         "The mean buffer a year before crises, under bounds that cost 0.5% in calm times",

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ewbacktest.arrays import Array, divide
+from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.estimators.denominator import four_quarter_gdp
 from ewbacktest.evaluation.case import Case, Measured
 from ewbacktest.evaluation.inference.resampling import Weights
 from ewbacktest.evaluation.race import Unavailable
@@ -142,6 +143,24 @@ def bias_after_crises(case: Case, w: Weights) -> Measured:
     for row, column in case.race.starts:
         after[max(row + first, 0) : max(row + last + 1, 0), column] = True
     return Measured(w.mean(case.gap - yardstick, mask & after), mask & after)
+
+
+def rises_in_downturn(case: Case, w: Weights) -> Measured:
+    panel = case.race.panel
+    if "gdp" not in panel:
+        raise Unavailable("it needs GDP, from data.gdp or data.series.gdp")
+    gdp, earlier = four_quarter_gdp(panel), lag(case.gap, panel.frequency)
+    mask = case.sample & (gdp < lag(gdp, panel.frequency)) & np.isfinite(earlier)
+    return Measured(w.mean(case.gap > earlier, mask), mask)
+
+
+def data_revision_mae(case: Case, w: Weights) -> Measured:
+    if not case.indicator.editions:
+        raise Unavailable("it has no reading on an earlier edition; see data.vintages")
+    revisions = np.abs(case.gap - np.array(list(case.indicator.editions.values())))
+    readings = np.isfinite(revisions).sum(axis=0)
+    mask = case.sample & (readings > 0)
+    return Measured(divide(w.total(np.nansum(revisions, 0), mask), w.total(readings, mask)), mask)
 
 
 def synchronicity(case: Case, w: Weights) -> Measured:

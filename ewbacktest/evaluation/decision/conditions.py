@@ -41,6 +41,8 @@ class Challenge:
     lead: Lead
     differences: Mapping[str, Difference]
     crises: int
+    passed_over: "Challenge | None" = None
+    """That of the best-ranked rival, if this is another's."""
 
     def conditions(self, settings: VerdictSettings) -> list[Condition]:
         lead, material = self.lead, settings.material
@@ -96,8 +98,10 @@ def condition(name: str, holds: bool, **figures: Any) -> Condition:
 
 
 def _no_worse(name: str, found: Difference, margin: float) -> Condition:
-    """The test is weak, so "not significantly worse" would not do."""
-    return condition(name, found.low > -margin, **found._asdict(), margin=margin)
+    """The test is weak, so "not significantly worse" would not do. Where it is sharp, a sure
+    loss of nearly the whole margin would not do either."""
+    holds = found.low > -margin and found.difference > -margin / 2
+    return condition(name, holds, **found._asdict(), margin=margin)
 
 
 def _measured(lead: Lead) -> Condition:

@@ -23,6 +23,8 @@ QUESTIONS = {
     "closer_to_hindsight": "hindsight_correlation",
 }
 """What the verdict answers one by one, whatever the utility."""
+_BLOCK_QUARTERS = 20
+"""Long enough to hold a wave of crises. Each country's slower errors are the other test's job."""
 _ZERO = 1e-9
 
 Cases = Mapping[Race, Case]
@@ -105,7 +107,9 @@ class _Measurer:
         self.bootstraps: dict[Race, list[Bootstrap | None]] = {}
         for race in set(self.races.values()):
             main = card.bootstraps[race]
-            time = resampling.blocks_of_time(race, np.random.default_rng([seed, 5]))
+            time = resampling.blocks_of_time(
+                race, np.random.default_rng([seed, 5]), _BLOCK_QUARTERS
+            )
             self.bootstraps[race] = [
                 main if isinstance(main, Bootstrap) and main.weights.blocks is None else None,
                 time if isinstance(time, Bootstrap) else None,

@@ -1,39 +1,74 @@
 """The ranking again, on the same gaps, under other crises, windows, samples and weights."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import Array
 from ewbacktest.chronology.chronology import Chronology
-from ewbacktest.chronology.merge import merge
+from ewbacktest.data import periods
 from ewbacktest.data.countries import economy
 from ewbacktest.errors import listing
 from ewbacktest.evaluation.decision.utility import Ranking, rank
+from ewbacktest.evaluation.inference.paired import auroc_difference
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import RobustnessSettings, Utility
-from ewbacktest.evaluation.scorecard import score_pooled
+from ewbacktest.evaluation.scorecard import Scorecard, score_pooled
 from ewbacktest.notices import notify
-from ewbacktest.progress import track
+from ewbacktest.workers import Workers
 
 
-def _variants(
-    race: Race, sources: Sequence[Chronology], settings: RobustnessSettings
-) -> Iterator[tuple[str, str, Race]]:
-    warning = race.warning
-    for source in sources if len(sources) > 1 else ():
-        yield "crises", source.name, race.with_warning(replace(warning, chronology=merge([source])))
+class Variant(NamedTuple):
+    dimension: str
+    name: str
+    race: Race
+
+
+def variants(
+    race: Race, crises: Mapping[tuple[str, str], Chronology], settings: RobustnessSettings
+) -> Iterator[Variant]:
+    """``crises`` are other chronologies, by dimension and name."""
+    warning, others = race.warning, dict(crises)
+    if warning.chronology:
+        for start, end in settings.leave_out:
+            span = periods.first_in(start, 4), periods.last_in(end, 4)
+            if any(span[0] <= e.start <= span[1] for e in warning.chronology.episodes):
+                others["left out", f"{start} to {end}"] = without(warning.chronology, *span)
+    for key, chronology in others.items():
+        yield Variant(*key, race.with_warning(replace(warning, chronology=chronology)))
     for near, far in settings.warning_windows if warning.chronology else ():
-        yield "warning window", f"{near} to {far}", race.with_settings(warning_window=(near, far))
-    for start, end in _halves(race) if settings.periods is None else settings.periods:
-        yield "period", f"{start} to {end}", race.with_settings(start=start, end=end)
+        changed = race.with_settings(warning_window=(near, far))
+        yield Variant("warning window", f"{near} to {far}", changed)
+    halves = _halves(warning if race.matched else race)
+    for start, end in halves if settings.periods is None else settings.periods:
+        yield Variant("period", f"{start} to {end}", race.with_settings(start=start, end=end))
     for name, members in settings.groups.items():
         countries = frozenset(map(economy, members))
         if absent := countries - set(warning.panel.countries):
             notify(f"robustness.groups.{name}: the data has no {listing(sorted(absent))}.")
-        yield "countries", name, race.with_warning(replace(warning, countries=countries))
+        yield Variant("countries", name, race.with_warning(replace(warning, countries=countries)))
+
+
+def without(chronology: Chronology, first: int, last: int, country: str = "") -> Chronology:
+    """As if nobody had looked at these quarters, in one country or in all. The crises that start
+    in them are unknown to their end, and so are the labels that would have warned of them."""
+    gone = [
+        e for e in chronology.episodes if first <= e.start <= last and country in ("", e.country)
+    ]
+    coverage = dict(chronology.coverage)
+    for name in [country] if country else coverage:
+        end = max([last, *(e.end for e in gone if e.country == name)])
+        parts = (
+            part
+            for a, b in coverage.get(name, ())
+            for part in ((a, min(b, first - 1)), (max(a, end + 1), b))
+        )
+        coverage[name] = tuple((a, b) for a, b in parts if a <= b)
+    episodes = tuple(e for e in chronology.episodes if e not in gone)
+    return replace(chronology, episodes=episodes, coverage=coverage)
 
 
 def _halves(race: Race) -> list[tuple[str, str]]:
@@ -43,35 +78,53 @@ def _halves(race: Race) -> list[tuple[str, str]]:
 
 
 def robustness_tables(
-    race: Race,
-    sources: Sequence[Chronology],
+    card: Scorecard,
+    tried: Sequence[Variant],
     utility: Utility,
     main: Ranking,
-    settings: RobustnessSettings,
+    rival: str | None,
+    random_weights: int,
     seed: int,
+    workers: Workers,
 ) -> dict[str, pd.DataFrame]:
-    variants, parts = list(_variants(race, sources, settings)), []
-    for dimension, name, variant in track(variants, "Robustness", len(variants)):
-        ranking = rank(score_pooled(variant, list(utility.weights)), utility)
+    """``rival`` is the one whose AUROC is set against the incumbent's in every variant."""
+
+    def difference(variant: Variant) -> list[dict[str, Any]]:
+        if not (rival and variant.race.warning.labelled(rival)):
+            return []
+        key = {"dimension": variant.dimension, "variant": variant.name, "estimator": rival}
+        return [key | auroc_difference(variant.race.warning, rival, seed)]
+
+    def rerun(variant: Variant) -> tuple[pd.DataFrame | None, list[dict[str, Any]]]:
+        ranking = rank(score_pooled(variant.race, list(utility.weights), like=card), utility)
         if lacking := main.weights.keys() - ranking.weights.keys():
             notify(
-                f"Robustness: {dimension} {name} is left out, since it has no"
+                f"Robustness: {variant.dimension} {variant.name} is left out, since it has no"
                 f" {listing(sorted(lacking))}."
             )
-            continue
-        parts.append(
-            pd.DataFrame(
-                {
-                    "dimension": dimension,
-                    "variant": name,
-                    "estimator": ranking.estimators,
-                    "rank": ranking.ranks,
-                    "score": ranking.scores,
-                    "crises": len(variant.warning.warned_crises),
-                    "note": ranking.reasons,
-                }
-            )
-        )
+            return None, difference(variant)
+        columns = {
+            "dimension": variant.dimension,
+            "variant": variant.name,
+            "estimator": ranking.estimators,
+            "rank": ranking.ranks,
+            "score": ranking.scores,
+            "crises": len(variant.race.warning.warned_crises),
+            "note": ranking.reasons,
+        }
+        return pd.DataFrame(columns), difference(variant)
+
+    found = workers.map(rerun, [(variant,) for variant in tried], "Robustness")
+    parts = [part for part, _ in found if part is not None]
+    differences = difference(Variant("main", "as in the ranking", card.race))
+    return {
+        "rank_ranges": _ranges(main, parts, random_weights, seed),
+        "robustness": pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(),
+        "auroc_differences": pd.DataFrame(differences + [x for _, rows in found for x in rows]),
+    }
+
+
+def _ranges(main: Ranking, parts: Sequence[pd.DataFrame], draws: int, seed: int) -> pd.DataFrame:
     ranks = pd.DataFrame(
         [part["rank"].to_numpy() for part in parts], columns=main.estimators, dtype=float
     )
@@ -86,18 +139,15 @@ def robustness_tables(
     )
     ranges = ranges.rename_axis("estimator").reset_index()[main.ranked]
     losses = main.losses[main.ranked]
-    if settings.random_weights and len(losses):
+    if draws and len(losses):
         rng = np.random.default_rng([seed, 3])
-        scores = rng.dirichlet(np.ones(losses.shape[1]), settings.random_weights) @ losses.T
+        scores = rng.dirichlet(np.ones(losses.shape[1]), draws) @ losses.T
         drawn = scores.argsort(axis=1, kind="stable").argsort(axis=1) + 1
-        ranges["random_weights_best"], ranges["random_weights_worst"] = (
-            drawn.min(axis=0),
-            drawn.max(axis=0),
-        )
+        ranges["random_weights_best"] = drawn.min(axis=0)
+        ranges["random_weights_worst"] = drawn.max(axis=0)
         ranges["random_weights_first"] = (drawn == 1).mean(axis=0)
     ranges["pareto"] = pareto_front(losses)
-    tables = {"rank_ranges": ranges.sort_values("rank", kind="stable").reset_index(drop=True)}
-    return tables | ({"robustness": pd.concat(parts, ignore_index=True)} if parts else {})
+    return ranges.sort_values("rank", kind="stable").reset_index(drop=True)
 
 
 def pareto_front(losses: Array) -> Array:

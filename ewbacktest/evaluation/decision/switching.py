@@ -27,7 +27,10 @@ def equal_cost_guide(case: Case) -> Guide:
     calm, cost, width = _calm(case), max(EQUAL_COST, settings.neutral), case.spread
     if (known := calm & np.isfinite(costs)).any() and incumbent.spread:
         calm, cost = known, costs[known].mean()
-        width *= (theirs.bounds[1] - theirs.bounds[0]) / incumbent.spread
+        width *= (
+            float(np.nanmean([upper - lower for _, lower, upper in theirs.steps]))
+            / incumbent.spread
+        )
     if not width:
         return Guide(settings, note="its gap does not vary, so no bounds fit it")
     # Above a neutral rate, the guide is a shorter ramp that starts further up.
@@ -67,13 +70,14 @@ def _effect(race: Race, case: Case, guide: Guide) -> dict[str, Any]:
     }
 
 
-def _evidence(race: Race, name: str) -> Case:
+def with_crises(race: Race, name: str) -> Case:
+    """The estimator on the panel that has the crises, if it could be estimated there."""
     return Case.of(race.warning if name in race.warning.indicators else race, name)
 
 
 def buffer_effect(race: Race, rival: str) -> dict[str, Any]:
     """The incumbent's guide, the rival's on its own bounds, and the rival's at equal cost."""
-    case = _evidence(race, rival)
+    case = with_crises(race, rival)
     return {
         "incumbent": _effect(race, case.incumbent, case.incumbent.indicator.guide),
         "own_bounds": _effect(race, case, case.indicator.guide),
@@ -84,7 +88,7 @@ def buffer_effect(race: Race, rival: str) -> dict[str, Any]:
 def effect_rows(race: Race) -> Iterator[dict[str, Any]]:
     """The same for every estimator."""
     for name in race.indicators:
-        case = _evidence(race, name)
+        case = with_crises(race, name)
         for bounds, guide in (
             ("own", case.indicator.guide),
             ("equal cost", equal_cost_guide(case)),

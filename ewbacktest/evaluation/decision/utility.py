@@ -154,11 +154,11 @@ def _divisor(
     useless = ~(divisor[0] > _ZERO)
     if useless.any():
         left_out = {incumbent, *card.incumbent_beside, *filter(hindsight.get, names)}
-        divisor[:, useless] = _median_loss(loss, ~np.isin(names, list(left_out)))[:, None]
+        divisor[:, useless] = median_loss(loss, ~np.isin(names, list(left_out)))[:, None]
     return divisor, bool(useless[names.index(incumbent)])
 
 
-def _median_loss(loss: Array, others: Array) -> Array:
+def median_loss(loss: Array, others: Array) -> Array:
     """The others' median in each draw. If that is zero too, the median of non-zero losses."""
     for chosen in (others & np.isfinite(loss[0]), others & (loss[0] > _ZERO), loss[0] > _ZERO):
         if chosen.any() and np.median(loss[0, chosen]) > _ZERO:

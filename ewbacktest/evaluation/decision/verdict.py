@@ -1,6 +1,7 @@
 """Should we switch? The verdict in numbers; ``wording`` puts it into sentences."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -56,8 +57,10 @@ def choose_challenge(
         holds = [found["holds"] for found in challenge.conditions(settings)]
         return all(holds), all(holds[:2])
 
-    rivals = (challenge(name) for name in ranking.order if name != incumbent)
-    return max(rivals, key=merit, default=None)
+    if not (rivals := [challenge(name) for name in ranking.order if name != incumbent]):
+        return None
+    best = max(rivals, key=merit)
+    return best if best is rivals[0] else replace(best, passed_over=rivals[0])
 
 
 def decide(
@@ -74,6 +77,9 @@ def decide(
     if race.incumbent in order and ranking.ranks[ranking.estimators.index(race.incumbent)] == 1:
         first = race.incumbent
     passed = bool(own) and all(found["holds"] for found in own)
+    above = (
+        challenge.passed_over.conditions(settings) if challenge and challenge.passed_over else []
+    )
     verdict = {
         "incumbent": race.incumbent,
         "leader": challenge.rival if challenge and passed else first,
@@ -81,6 +87,7 @@ def decide(
         "utility": ranking.utility,
         "simulated": race.simulated,
         "first": first,
+        "first_lacks": [found["name"] for found in above if not found["holds"]],
         "challenger": challenge and challenge.rival,
         "conditions": [*own, *further],
         "answers": _answers(challenge) if challenge else {},

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ewbacktest.errors import plural
+from ewbacktest.errors import listing, plural
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.schema import FEW_CRISES
 
@@ -34,7 +34,35 @@ _QUESTIONS = {
 _ANSWERS = {"yes": "Yes", "worse": "No, worse", "unclear": "Unclear", "untested": "Untested"}
 
 
-def reasons(verdict: Figures, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+_CAVEATS = {
+    "outside_the_panel": "The lenders do not include {countries}, and their evidence may not "
+    "carry over: outside the BIS panel the Basel gap has warned no better than a coin.",
+    "like_the_lenders": "Credit at home averaged {depth:.0f}% of GDP in its last ten years, and "
+    "the ratio grew by {pace:.1f}% a year. The median lender has {lenders_depth:.0f}% and "
+    "{lenders_pace:.1f}%.",
+    "unlike_the_lenders": "The evidence comes from economies unlike this one. Credit at home "
+    "averaged {depth:.0f}% of GDP in its last ten years, and the ratio grew by {pace:.1f}% a "
+    "year; of {lenders} lenders, {shallower} are as shallow and {faster} deepen as fast.",
+    "always_positive": "At home the rival's gap is positive in {share:.0%} of the periods. Where "
+    "credit deepens, a gap from a mean or a past value is positive without any boom.",
+    "few_readings_at_home": "The rival has too few readings at home ({readings}) to show what its "
+    "guide would have cost there.",
+    "gdp_fell": "In {country}, a guide rose in {periods} while GDP was lower than a year before. "
+    "A ratio that rises because GDP falls is no sign of a credit boom.",
+}
+
+
+def in_words(verdict: Figures, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    """The verdict with its ``reasons``, and a ``text`` for each caveat."""
+    caveats = []
+    for found in verdict["caveats"]:
+        figures = {key: listing(x, 4) if isinstance(x, list) else x for key, x in found.items()}
+        caveats.append({**found, "text": _CAVEATS[found["name"]].format(**figures)})
+    worded = {**verdict, "caveats": caveats}
+    return worded | {"reasons": _reasons(worded, tables)}
+
+
+def _reasons(verdict: Figures, tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """The last sentence is the advice."""
     said = ["The data is simulated, so this says nothing about any real economy."]
     said *= verdict["simulated"]
@@ -48,9 +76,9 @@ def reasons(verdict: Figures, tables: Mapping[str, pd.DataFrame]) -> list[str]:
         said += _lead(conditions)
         said += _answers(verdict["answers"])
         said += _buffer(verdict["buffer"])
-        said += _confirmations(verdict.get("confirmation", ()))
-        said += _further_evidence(tables, verdict["challenger"])
-    said += [caveat["text"] for caveat in verdict.get("caveats", ())]
+        said += _confirmations(verdict["confirmation"])
+    said += _further_evidence(tables, verdict["challenger"] or verdict["first"])
+    said += [caveat["text"] for caveat in verdict["caveats"]]
     return [*said, _advice(verdict, conditions)]
 
 
@@ -72,6 +100,8 @@ def _standing(verdict: Figures, ranking: pd.DataFrame) -> Iterator[str]:
     if len(ranking) > 1 and (close := ranking["could_be_best"].fillna(False)).any():
         among = f"; the incumbent is {'' if close.get(incumbent) else 'not '}among them"
         yield f"{close.sum()} of them cannot be told from the best{among * (incumbent in scores)}."
+    if lacking := verdict["first_lacks"]:
+        yield f"For {first}, {'; '.join(_OBSTACLES[name] for name in lacking)}."
     if rival and rival != first:
         yield (
             f"The rival with the strongest case is {rival}, with a score of {scores[rival]:.3f}. "
@@ -147,6 +177,8 @@ def _buffer(buffer: Mapping[str, Figures]) -> Iterator[str]:
     for key, subject in subjects.items():
         effect = buffer[key]
         same = key == "own_bounds" and effect == buffer["equal_cost"]
+        if effect["lower"] is None:  # recursive bounds that have lapsed
+            subject = "The incumbent's guide" if key == "incumbent" else "The rival's own guide"
         if effect["in_calm"] is not None and not same:
             home = f" At home it would have averaged {effect['home_mean'] or 0:.2f}%."
             yield (
@@ -162,6 +194,8 @@ def _confirmations(panels: list[Figures]) -> Iterator[str]:
     }
     for panel in panels:
         text = f'On the panel "{panel["panel"]}", a better warning {outcomes[panel["outcome"]]}'
+        if not panel["decides"]:
+            text += f" for {panel['estimator']}, which leads on short histories"
         if panel["low"] is not None:
             text += (
                 f": AUROC {panel['auroc']:.3f} against {panel['incumbent_auroc']:.3f} "

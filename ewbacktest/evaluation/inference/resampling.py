@@ -14,7 +14,7 @@ from ewbacktest.evaluation.race import Race
 
 FEWEST_COUNTRIES = 8
 _FEWEST_BLOCKS, _WANTED_BLOCKS = 4, 8
-_BLOCK_QUARTERS = (8, 32)
+_SHORTEST_BLOCK, _LONGEST_BLOCK = 8, 32
 
 
 @dataclass(frozen=True)
@@ -138,14 +138,17 @@ def bootstrap(race: Race, rng: np.random.Generator) -> Bootstrap | str:
     return blocks_of_time(race, rng)
 
 
-def blocks_of_time(race: Race, rng: np.random.Generator) -> Bootstrap | str:
-    """All countries' periods are drawn together, so that a global event counts once."""
+def blocks_of_time(
+    race: Race, rng: np.random.Generator, longest: int = _LONGEST_BLOCK
+) -> Bootstrap | str:
+    """All countries' periods are drawn together, so that a global event counts once. ``longest``
+    is in quarters."""
     draws, sample = race.settings.draws, race.sample
     if not draws:
         return "the bootstrap is switched off"
     warned = sample & race.warned if race.chronology else np.zeros_like(sample)
     rows = np.flatnonzero(sample.any(axis=1))
-    shortest, longest = map(race.panel.quarters, _BLOCK_QUARTERS)
+    shortest, longest = map(race.panel.quarters, (_SHORTEST_BLOCK, longest))
     length = int(np.clip(len(rows) // _WANTED_BLOCKS, shortest, longest))
     if (count := len(rows) // length) < _FEWEST_BLOCKS:
         return f"the scored sample is shorter than {_FEWEST_BLOCKS} blocks of two years"

@@ -8,11 +8,13 @@ from ewbacktest import limits
 from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.periods import PeriodText
 from ewbacktest.data.schema import DataSettings, FileSource
+from ewbacktest.evaluation.criteria.logit_models import LogitModel
 from ewbacktest.evaluation.decision.utility import DEFAULTS, PRESETS
 from ewbacktest.evaluation.out_of_sample.schema import OutOfSampleSettings
 from ewbacktest.evaluation.schema import (
     BufferSettings,
     EvaluationSettings,
+    History,
     RobustnessSettings,
     Utility,
     VerdictSettings,
@@ -38,6 +40,20 @@ class International(Settings):
     crises: CrisisSettings
     burn_in: Annotated[Count, IN_QUARTERS] = 40
     history: Annotated[str | int, PlainValidator(_history)] = "all"
+
+
+class Confirmation(Settings):
+    """A panel that plays no part in the choice."""
+
+    data: DataSettings
+    crises: CrisisSettings
+    evaluation: EvaluationSettings = Field(default_factory=EvaluationSettings)
+    chosen_with_history: History | None = None
+    """Tests the rival that leads on histories this long, and stays out of the verdict."""
+
+
+class ShortSamples(Settings):
+    years: Annotated[tuple[_Years, ...], OneOrMore, _Levels] = (6, 8, 10, 12, 15, 20, 25)
 
 
 class SimulationSettings(Settings):
@@ -91,8 +107,11 @@ class Experiment(Settings):
     buffer: BufferSettings = Field(default_factory=BufferSettings)
     utility: dict[str, Utility] = Field(min_length=1, max_length=50)
     verdict: VerdictSettings = Field(default_factory=VerdictSettings)
+    logit: Annotated[tuple[LogitModel, ...], OneOrMore, Field(max_length=100)] = ()
     out_of_sample: OutOfSampleSettings | None = None
     robustness: RobustnessSettings | None = None
+    confirmation: dict[str, Confirmation] = Field(default_factory=dict, max_length=20)
+    short_samples: ShortSamples | None = None
     simulation: SimulationSettings | None = None
     report: ReportSettings = Field(default_factory=ReportSettings)
     published: tuple[Published, ...] = ()
@@ -133,8 +152,9 @@ class Experiment(Settings):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        if self.out_of_sample and not (self.crises or self.international):
-            raise ValueError("[out_of_sample] needs crises. Add [crises] or [international].")
+        for table in ("logit", "out_of_sample", "short_samples"):
+            if getattr(self, table) and not (self.crises or self.international):
+                raise ValueError(f"[{table}] needs crises. Add [crises] or [international].")
         if self.buffer.neutral >= self.buffer.cap:
             raise ValueError("buffer.neutral must be below buffer.cap.")
         if (

@@ -15,8 +15,6 @@ Row = dict[str, Any]
 
 _PATH_QUARTERS = (20, 12)
 _ROC_POINTS = 200
-_SETTLING_QUARTERS = 8
-_FEWEST_ALIKE, _SHARE_ALIKE = 8, 0.2
 
 
 def roc_rows(case: Case) -> Iterator[Row]:
@@ -99,65 +97,3 @@ def range_table(race: Race, best: Sequence[str]) -> pd.DataFrame:
             "estimators": len(best),
         }
     )
-
-
-def latest_table(race: Race, benchmark: str, chosen: str) -> pd.DataFrame:
-    """Each country's last reading, and how far readings like it were later revised."""
-    rows = []
-    first, second = race.indicators[benchmark], race.indicators[chosen]
-    buffers = _buffer(first, race), _buffer(second, race)
-    for column, country in enumerate(race.panel.countries):
-        if not len(known := np.flatnonzero(np.isfinite(first.gap[:, column]))):
-            continue
-        at = known[-1], column
-        rows.append(
-            {
-                "country": country,
-                "period": race.panel.label(at[0]),
-                "ratio": race.panel.values("ratio")[at],
-                "benchmark": benchmark,
-                "benchmark_gap": first.gap[at],
-                "benchmark_buffer": buffers[0][at],
-                "estimator": chosen,
-                "gap": second.gap[at],
-                "buffer": buffers[1][at],
-                "burn_in": bool(first.burnt[at]),
-                "looks_ahead": second.guide.in_sample,
-                **_revisions_of_alike(race, chosen, second.gap[at], column),
-            }
-        )
-    return pd.DataFrame(rows)
-
-
-def _revisions_of_alike(race: Race, name: str, reading: float, column: int) -> Row:
-    """The fifth of past readings nearest to this one: the country's own if it has enough."""
-    bases = [("own history", race, slice(column, column + 1))]
-    if race.abroad and name in race.abroad.indicators:
-        bases.insert(0, ("international panel", race.abroad, slice(None)))
-        if race.indicators[name].usable[:, column].sum() >= 10 * race.panel.frequency:
-            bases.reverse()
-    for basis, source, columns in bases:
-        indicator = source.indicators[name]
-        gap, ex_post, usable = (
-            x[:, columns] for x in (indicator.gap, indicator.ex_post, indicator.usable)
-        )
-        # The latest readings have not had time to be revised.
-        later = np.cumsum(np.isfinite(gap)[::-1], axis=0)[::-1] - 1
-        settled = (
-            usable & np.isfinite(ex_post) & (later >= source.panel.quarters(_SETTLING_QUARTERS))
-        )
-        if settled.sum() >= _FEWEST_ALIKE and np.isfinite(reading):
-            count = max(_FEWEST_ALIKE, int(_SHARE_ALIKE * settled.sum()))
-            alike = np.argsort(np.abs(gap[settled] - reading), kind="stable")[:count]
-            low, median, high = np.quantile((ex_post - gap)[settled][alike], [0.1, 0.5, 0.9])
-            return {
-                "revision_low": low,
-                "revision_median": median,
-                "revision_high": high,
-                "revision_n": count,
-                "revision_basis": basis,
-            }
-    return dict.fromkeys(("revision_low", "revision_median", "revision_high"), np.nan) | {
-        "revision_n": 0,
-        "revision_basis": "too few settled readings",
-    }

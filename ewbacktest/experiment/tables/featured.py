@@ -13,6 +13,7 @@ from ewbacktest.evaluation.scorecard import Scorecard
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.tables import descriptions, exhibits
+from ewbacktest.experiment.tables.readings import latest_table, readings_table
 
 _TWINS = 0.98
 """The correlation from which two gaps draw as one line."""
@@ -92,11 +93,13 @@ def exhibit_tables(
     pair = [
         candidate for candidate in candidates if candidate.name in (race.incumbent, shown["chosen"])
     ]
+    readings = readings_table(race, shown["benchmark"], shown["chosen"])
     predictions = found.get("predictions", pd.DataFrame(columns=["estimator"]))
     hidden = predictions["estimator"].isin(race.warning.indicators.keys() - shown["featured"])
     return {
         "predictions": predictions[~hidden].reset_index(drop=True),  # too long to keep for all
-        "latest": exhibits.latest_table(race, shown["benchmark"], shown["chosen"]),
+        "latest": latest_table(race, readings, found.get("data_revisions")),
+        "readings": readings,
         "best_range": (
             exhibits.range_table(race, shown["best"]) if shown["best"] else pd.DataFrame()
         ),

@@ -2,8 +2,10 @@
 
 from ewbacktest.report.tables.declaration import (
     AUROC,
+    COUNTRY,
     ESTIMATOR,
     NOTE,
+    PERIOD,
     Table,
     count,
     flag,
@@ -38,6 +40,102 @@ RANK_RANGES = Table(
     random_weights_worst=count("Worst, random weights"),
     random_weights_first=share("First, random weights", "Of the draws, those in which it leads"),
     pareto=flag("Pareto front", "No other beats it on every weighted criterion"),
+)
+_PAIRED = {
+    "crises": count("Crises"),
+    "auroc": AUROC,
+    "incumbent_auroc": number("Incumbent's AUROC", "On the same periods", 3),
+    "low": number("Difference, low", "Lower end of its 95% interval", 3),
+    "high": number("Difference, high", "Upper end of its 95% interval", 3),
+    "difference": number("Difference", "The AUROC less the incumbent's", 3),
+    "detectable": number("Detectable", "The difference that would be found four times in five", 3),
+    "n": count("Periods"),
+}
+AUROC_DIFFERENCES = Table(
+    "auroc_differences",
+    "The rival's warning in each variant",
+    "The rival that the verdict is about, against the incumbent.",
+    dimension=text("What changes"),
+    variant=text("Variant"),
+    estimator=ESTIMATOR,
+    **_PAIRED,
+)
+CONFIRMATION = Table(
+    "confirmation",
+    "Confirmation on other crises",
+    "The rival against the incumbent, once, on each panel that played no part in the choice.",
+    panel=text("Panel"),
+    estimator=ESTIMATOR,
+    **_PAIRED,
+    overlap=count("Seen before", "Its crises that also played a part in the choice"),
+    outcome=text("Outcome", "`confirmed`, `contradicted` or `open`"),
+    decides=flag("In the verdict", "False for a rival chosen on short histories"),
+    note=NOTE,
+)
+SHORT_SAMPLES = Table(
+    "short_samples",
+    "Warning power by years of history",
+    "Every reading is made from the last so many years alone.",
+    years=count("Years of history"),
+    estimator=ESTIMATOR,
+    **_PAIRED,
+    whole_history_auroc=number("With all history", "Its AUROC on the same periods", 3),
+    common_auroc=number("On common periods", "Its AUROC where the longest history exists", 3),
+    note=NOTE,
+)
+SIMILAR_ECONOMIES = Table(
+    "similar_economies",
+    "Home beside the lenders",
+    "Home in its last ten years, and each lender over the periods whose evidence it lends.",
+    country=COUNTRY,
+    role=text("Role", "`home`, `nearest` or `other`"),
+    depth=number("Depth", "Mean credit in % of GDP", 0),
+    pace=number("Pace", "Mean growth of the ratio, % a year", 1),
+    distance=number("Distance", "From home, in standard deviations of log depth and pace", 2),
+    crises=count("Crises"),
+)
+RANKING_NEAREST = Table(
+    "ranking_nearest",
+    "The ranking among similar economies",
+    "The deciding ranking on the nearest third of the lenders, beside the whole panel's.",
+    estimator=ESTIMATOR,
+    rank=count("Rank, nearest"),
+    score=number("Score, nearest", digits=3),
+    auroc=number("AUROC, nearest", digits=3),
+    crises=count("Crises, nearest"),
+    panel_rank=count("Rank, all"),
+    panel_score=number("Score, all", digits=3),
+    panel_auroc=number("AUROC, all", digits=3),
+    panel_crises=count("Crises, all"),
+)
+_EDITION = text("Edition", "Named by the period in which it ends")
+DATA_REVISIONS = Table(
+    "data_revisions",
+    "Readings on earlier editions",
+    "The last reading of each edition, beside what today's data gives for that period.",
+    estimator=ESTIMATOR,
+    edition=_EDITION,
+    country=COUNTRY,
+    period=PERIOD,
+    gap_then=number("Gap then", "From the edition", 1),
+    gap_now=number("Gap now", "The real-time gap from today's data", 1),
+    data_revision=number("Data revision", "Now less then", 1),
+    filter_revision=number("Filter revision", "Ex-post less now", 1),
+    buffer_then=number("Guide then, %", digits=2),
+    buffer_now=number("Guide now, %", digits=2),
+)
+DATA_REVISION_SUMMARY = Table(
+    "data_revision_summary",
+    "Data revisions beside filter revisions",
+    "Over each edition's last readings, and over those of `all` editions.",
+    estimator=ESTIMATOR,
+    edition=_EDITION,
+    readings=count("Readings"),
+    data_revision_mae=number("Data revisions", "Their mean size", 2),
+    filter_revision_mae=number("Filter revisions", "Their mean size, for the same readings", 2),
+    sign_differs=share("Sign differs"),
+    guide_differs=share("Guide differs"),
+    guide_differs_much=share("By half a point or more"),
 )
 SIMULATION = Table(
     "simulation",

@@ -119,25 +119,64 @@ AVERAGES = Table(
     **{"score: <utility>": number("Score,", "A column for each utility", 3)},
     **EACH_CRITERION,
 )
+_READING = {
+    "country": COUNTRY,
+    "period": PERIOD,
+    "ratio": number("Ratio", "Credit in % of GDP", 1),
+    "benchmark": text("Benchmark", "The Basel gap, or else the incumbent", names="estimator"),
+    "benchmark_gap": number("Benchmark gap", digits=1),
+    "benchmark_buffer": number("Benchmark guide, %", digits=2),
+    "estimator": text("Chosen", "`report.chosen`, or else the leader", names="estimator"),
+    "gap": number("Chosen gap", digits=1),
+    "buffer": number("Chosen guide, %", digits=2),
+    "burn_in": flag("Burn-in", "The series is still too short to be scored"),
+}
+_MOVES = {
+    "equal_cost_buffer": number(
+        "Chosen guide at equal cost, %", "On bounds set in sample, so it looks ahead", 2
+    ),
+    "ratio_change": number("Change of the ratio", "Over a year, in points of GDP", 1),
+    "from_credit": number("From credit", "The change had GDP stood still", 1),
+    "from_gdp": number("From GDP", "The rest", 1),
+    "gdp_fell": flag("GDP fell", "Four-quarter GDP is lower than a year before"),
+    "rose_as_gdp_fell": flag("Rose as GDP fell", "And either guide is higher than a year before"),
+}
 LATEST = Table(
     "latest",
     "Latest readings",
     "Each country's last reading, and how far the nearest fifth of past readings were revised.",
-    country=COUNTRY,
-    period=PERIOD,
-    ratio=number("Ratio", "Credit in % of GDP", 1),
-    benchmark=text("Benchmark", "The Basel gap, or else the incumbent", names="estimator"),
-    benchmark_gap=number("Benchmark gap", digits=1),
-    benchmark_buffer=number("Benchmark guide, %", digits=2),
-    estimator=text("Chosen", "`report.chosen`, or else the leader", names="estimator"),
-    gap=number("Chosen gap", digits=1),
-    buffer=number("Chosen guide, %", digits=2),
-    burn_in=flag("Burn-in", "The series is still too short to be scored"),
+    **_READING,
     revision_low=number("Revision, low", "10th percentile of ex-post less real-time", 1),
     revision_median=number("Revision, median", digits=1),
     revision_high=number("Revision, high", "90th percentile", 1),
     revision_n=count("Readings", "The past readings behind those"),
     revision_basis=text("Readings from"),
+    **_MOVES,
+    **{
+        f"{prefix}{key}_{end}": number(
+            f"{whose} {label}, {end}", f"{percentile} percentile{about}", digits
+        )
+        for prefix, whose in (("benchmark_", "Benchmark"), ("", "Chosen"))
+        for key, label, about, digits in (
+            ("data_revision", "data revision", " of those of earlier editions", 1),
+            ("revised_buffer", "guide after it", ": today's guide after such a revision", 2),
+        )
+        for end, percentile in (("low", "10th"), ("high", "90th"))
+    },
+    data_revision_n=count("Editions' readings", "The country's own if it has eight, else all"),
+)
+READINGS = Table(
+    "readings",
+    "Ratio, gaps and guides",
+    "What an authority publishes each period, over the whole history.",
+    **_READING,
+    **_MOVES,
+)
+HOME_METRICS = Table(
+    "home_metrics",
+    "Criteria on the national data",
+    "Where evidence is borrowed: every criterion at home, against the home crises if any.",
+    **METRICS.columns,
 )
 BEST_RANGE = Table(
     "best_range",

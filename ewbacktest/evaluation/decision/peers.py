@@ -1,0 +1,111 @@
+"""How far borrowed evidence reaches: the home economy beside the lenders, and the nearest ones."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.arrays import Array, divide, lag, log
+from ewbacktest.evaluation.decision.utility import Ranking, rank
+from ewbacktest.evaluation.race import Race
+from ewbacktest.evaluation.schema import Utility
+from ewbacktest.evaluation.scorecard import Scorecard, score_pooled
+
+_RECENT_QUARTERS = 40
+_NEAREST, _FEWEST_NEAREST = 1 / 3, 8
+_RARE = 0.1
+"""Home is unlike the lenders if fewer than this share of them are as shallow, or deepen as fast."""
+_ONE_SIGN = 0.9
+
+
+def _traits(race: Race, among: Array) -> Array:
+    """Each country's mean ratio, and its mean growth in per cent a year."""
+    ratio, year = race.panel.values("ratio"), race.panel.frequency
+    traits = []
+    for values in (ratio, 100 * (log(ratio) - lag(log(ratio), year))):
+        mask = among & np.isfinite(values)
+        traits.append(divide(np.where(mask, values, 0).sum(axis=0), mask.sum(axis=0)))
+    return np.array(traits)
+
+
+def similar_economies(race: Race) -> pd.DataFrame:
+    """Home in its last ten years, and each lender over the periods whose evidence it lends. The
+    distance is in standard deviations of the lenders' log depth and pace."""
+    lender = race.warning
+    held = np.isfinite(race.panel.values("ratio"))
+    recent = held & (held[::-1].cumsum(axis=0)[::-1] <= race.panel.quarters(_RECENT_QUARTERS))
+    home, abroad = (
+        _traits(race, recent),
+        _traits(lender, lender.sample & (lender.warned | lender.calm)),
+    )
+    lending = np.isfinite(abroad).all(axis=0) & (abroad[0] > 0)
+    if lending.sum() < 2 or not (np.isfinite(home).all() and (home[0] > 0).all()):
+        return pd.DataFrame()
+    here, there = (np.array([np.log(x[0]), x[1]]) for x in (home, abroad[:, lending]))
+    spread = np.maximum(there.std(axis=1, keepdims=True), 1e-9)
+    distance = np.hypot(*((there - here.mean(axis=1, keepdims=True)) / spread))
+    nearest = distance.argsort().argsort() < max(_FEWEST_NEAREST, round(_NEAREST * len(distance)))
+
+    def rows(own: Race, chosen: Array, traits: Array, role: Any, distance: Any) -> pd.DataFrame:
+        crises = np.bincount([column for _, column in own.warned_crises], minlength=len(chosen))
+        columns = {"country": own.panel.named(chosen), "role": role}
+        columns |= {"depth": traits[0, chosen], "pace": traits[1, chosen], "distance": distance}
+        return pd.DataFrame(columns | {"crises": crises[chosen]}).sort_values("distance")
+
+    parts = [
+        rows(race, np.ones(home.shape[1], bool), home, "home", 0.0),
+        rows(lender, lending, abroad, np.where(nearest, "nearest", "other"), distance),
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def nearest_ranking(
+    card: Scorecard, utility: Utility, whole: Ranking, economies: pd.DataFrame
+) -> pd.DataFrame:
+    """The deciding ranking among the nearest lenders, beside the whole panel's."""
+    countries = frozenset(economies.loc[economies["role"] == "nearest", "country"])
+    race = card.race.with_warning(replace(card.race.warning, countries=countries))
+    near = score_pooled(race, list(dict.fromkeys([*utility.weights, "auroc"])))
+    columns: dict[str, Any] = {"estimator": whole.estimators}
+    for prefix, own, ranking in (("", near, rank(near, utility)), ("panel_", card, whole)):
+        columns |= {
+            f"{prefix}rank": pd.array(ranking.ranks, "Int64"),
+            f"{prefix}score": ranking.scores,
+            f"{prefix}auroc": [own.scores[name]["auroc"].value for name in whole.estimators],
+            f"{prefix}crises": len(own.race.warning.warned_crises),
+        }
+    return pd.DataFrame(columns).sort_values("rank", kind="stable").reset_index(drop=True)
+
+
+def caveats(race: Race, economies: pd.DataFrame, rival: str | None) -> Iterator[dict[str, Any]]:
+    """Where the evidence does not reach, as names with figures."""
+    if outside := [c for c in race.panel.countries if c not in race.warning.panel.countries]:
+        yield {"name": "outside_the_panel", "countries": outside}
+    if len(economies):
+        lenders = economies[economies["role"] != "home"]
+        home = economies[economies["role"] == "home"]
+        depth, pace = home["depth"].mean(), home["pace"].mean()
+        shallower, faster = (
+            int((lenders["depth"] <= depth).sum()),
+            int((lenders["pace"] >= pace).sum()),
+        )
+        yield {
+            "name": "unlike_the_lenders"
+            if min(shallower, faster) < _RARE * len(lenders)
+            else "like_the_lenders",
+            "depth": depth,
+            "pace": pace,
+            "lenders_depth": lenders["depth"].median(),
+            "lenders_pace": lenders["pace"].median(),
+            "lenders": len(lenders),
+            "shallower": shallower,
+            "faster": faster,
+        }
+    if rival:
+        gaps = race.indicators[rival].gap[race.sample_of(rival)]
+        if len(gaps) < race.panel.quarters(8):
+            yield {"name": "few_readings_at_home", "estimator": rival, "readings": len(gaps)}
+        elif (share := float((gaps > 0).mean())) >= _ONE_SIGN:
+            yield {"name": "always_positive", "estimator": rival, "share": share}

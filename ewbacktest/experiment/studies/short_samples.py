@@ -1,0 +1,66 @@
+"""Warning power against years of history, on the real panel."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.arrays import ages
+from ewbacktest.errors import InputError
+from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.inference import resampling
+from ewbacktest.evaluation.inference.paired import auroc_difference
+from ewbacktest.evaluation.race import Race
+from ewbacktest.evaluation.scorecard import measure
+from ewbacktest.experiment.file.grid import Candidate
+from ewbacktest.experiment.racing import estimate_all, make_race
+from ewbacktest.workers import Workers
+
+
+def with_history(
+    race: Race, candidates: Sequence[Candidate], history: int, workers: Workers
+) -> Race:
+    """The same race, with every reading held to so many observations."""
+    where = f" (history of {history})"
+    entered = [candidate for candidate in candidates if candidate.name in race.indicators]
+    outcomes = estimate_all(entered, race.panel, history, workers, where)
+    if isinstance(cause := outcomes[race.incumbent], str):
+        raise InputError(f"The incumbent, {race.incumbent}, failed{where}: {cause}")
+    settings = race.settings.model_copy(update={"history": history})
+    buffer = race.indicators[race.incumbent].guide.settings
+    return make_race(race.panel, race.chronology, entered, outcomes, settings, buffer)
+
+
+def short_samples_table(
+    race: Race, candidates: Sequence[Candidate], years: Sequence[int], seed: int, workers: Workers
+) -> pd.DataFrame:
+    """Longer histories are scored on fewer periods, so ``common_auroc`` holds the periods fixed."""
+    frequency = race.panel.frequency
+    longest = ages(np.isfinite(race.panel.values("ratio"))) >= max(years) * frequency - 1
+    weights = resampling.pooled(race)
+
+    def auroc(case: Case) -> float:
+        return measure("auroc", case, weights).value
+
+    def rows(length: int) -> list[dict[str, Any]]:
+        short, found = with_history(race, candidates, length * frequency, workers), []
+        for name in short.indicators:
+            case, whole = Case.of(short, name), race.indicators[name]
+            found.append(
+                {"years": length, "estimator": name}
+                | auroc_difference(short, name, seed)
+                | {
+                    "whole_history_auroc": auroc(Case(race, whole, case.sample & whole.usable)),
+                    "common_auroc": auroc(replace(case, sample=case.sample & longest)),
+                    "note": "",
+                }
+            )
+        return found + [
+            {"years": length, "estimator": name, "crises": 0, "n": 0, "note": cause}
+            for name, cause in short.failed.items()
+        ]
+
+    found = workers.map(rows, [(length,) for length in sorted(set(years))], "Short histories")
+    return pd.DataFrame([row for own in found for row in own])

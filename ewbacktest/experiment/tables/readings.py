@@ -1,0 +1,147 @@
+"""What an authority publishes each quarter: the ratio, two gaps and their guides, and why."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.estimators.denominator import four_quarter_gdp
+from ewbacktest.evaluation.decision.switching import equal_cost_guide, with_crises
+from ewbacktest.evaluation.race import Race
+
+Row = dict[str, Any]
+
+_SETTLING_QUARTERS = 8
+_FEWEST_ALIKE, _SHARE_ALIKE = 8, 0.2
+_MOVES = [
+    "equal_cost_buffer",
+    "ratio_change",
+    "from_credit",
+    "from_gdp",
+    "gdp_fell",
+    "rose_as_gdp_fell",
+]
+
+
+def readings_table(race: Race, benchmark: str, chosen: str) -> pd.DataFrame:
+    """Changes are over a year. GDP's part is what the ratio gained by not keeping last year's."""
+    panel, first, second = race.panel, race.indicators[benchmark], race.indicators[chosen]
+    ratio, year = panel.values("ratio"), panel.frequency
+    gdp = four_quarter_gdp(panel) if "gdp" in panel else ratio * np.nan
+    change, from_gdp = ratio - lag(ratio, year), ratio * (1 - divide(gdp, lag(gdp, year)))
+    buffers = [x.guide.buffer(x.gap, panel.first) for x in (first, second)]
+    fell = gdp < lag(gdp, year)
+    grids = {
+        "ratio": ratio,
+        "benchmark_gap": first.gap,
+        "benchmark_buffer": buffers[0],
+        "gap": second.gap,
+        "buffer": buffers[1],
+        "equal_cost_buffer": equal_cost_guide(with_crises(race, chosen)).buffer(
+            second.gap, panel.first
+        ),
+        "ratio_change": change,
+        "from_credit": change - from_gdp,
+        "from_gdp": from_gdp,
+        "gdp_fell": fell,
+        "rose_as_gdp_fell": fell & np.any([x > lag(x, year) + 1e-9 for x in buffers], axis=0),
+        "burn_in": first.burnt,
+    }
+    columns, rows = np.nonzero(np.isfinite(ratio).T)
+    table = pd.DataFrame(
+        {
+            "country": np.array(panel.countries, dtype=object)[columns],
+            "period": panel.labels[rows],
+            "benchmark": benchmark,
+            "estimator": chosen,
+            **{name: grid[rows, columns] for name, grid in grids.items()},
+            "looks_ahead": second.guide.in_sample,
+        }
+    )
+    return table if "gdp" in panel else table.drop(columns=_MOVES[2:])
+
+
+def downturn_caveats(readings: pd.DataFrame, country: str) -> list[Row]:
+    """When, in the last ten years of the country that is shown, a guide rose as GDP fell."""
+    own = readings[readings["country"] == country]
+    years = own["period"].str[:4].astype(int)
+    flagged = own.loc[own.get("rose_as_gdp_fell", False) & (years > years.max() - 10), "period"]
+    return [{"name": "gdp_fell", "country": country, "periods": flagged.tolist()}] * bool(
+        len(flagged)
+    )
+
+
+def latest_table(
+    race: Race, readings: pd.DataFrame, revisions: pd.DataFrame | None
+) -> pd.DataFrame:
+    """Each country's last reading, and how far readings like it were later revised."""
+    last = readings.dropna(subset="benchmark_gap").groupby("country", sort=False).tail(1)
+    last = last.reset_index(drop=True)
+    alike = [
+        _revisions_of_alike(race, row.estimator, row.gap, race.panel.countries.index(row.country))
+        for row in last.itertuples()
+    ]
+    order = ["country", "period", "ratio", "benchmark", "benchmark_gap", "benchmark_buffer"]
+    order += ["estimator", "gap", "buffer", "burn_in", "looks_ahead"]
+    parts = [last[order], pd.DataFrame(alike), last.filter(_MOVES)]
+    if revisions is not None:
+        parts.append(
+            pd.DataFrame([_data_revisions(race, revisions, row) for row in last.itertuples()])
+        )
+    return pd.concat(parts, axis=1)
+
+
+def _data_revisions(race: Race, revisions: pd.DataFrame, latest: Any) -> Row:
+    """Where today's gaps and guides would lie after eight in ten of the past data revisions: the
+    country's own if it has enough, else all countries'."""
+    found: Row = {}
+    for prefix, name in (("benchmark_", latest.benchmark), ("", latest.estimator)):
+        every = revisions[revisions["estimator"] == name]
+        own = every[every["country"] == latest.country]
+        past: Array = (own if len(own) >= _FEWEST_ALIKE else every)["data_revision"].to_numpy()
+        ends = np.quantile(past, [0.1, 0.9]) if len(past) else np.full(2, np.nan)
+        gaps = getattr(latest, f"{prefix}gap") + ends
+        guides = race.indicators[name].guide.buffer(gaps[None], race.panel.first + len(race.panel))
+        keys = (
+            "data_revision_low",
+            "data_revision_high",
+            "revised_buffer_low",
+            "revised_buffer_high",
+        )
+        found |= {prefix + key: x for key, x in zip(keys, (*ends, *guides[0]), strict=True)}
+    return found | {"data_revision_n": len(past)}
+
+
+def _revisions_of_alike(race: Race, name: str, reading: float, column: int) -> Row:
+    """The fifth of past readings nearest to this one: the country's own if it has enough."""
+    bases = [("own history", race, slice(column, column + 1))]
+    if race.abroad and name in race.abroad.indicators:
+        bases.insert(0, ("international panel", race.abroad, slice(None)))
+        if race.indicators[name].usable[:, column].sum() >= 10 * race.panel.frequency:
+            bases.reverse()
+    for basis, source, columns in bases:
+        indicator = source.indicators[name]
+        gap, ex_post, usable = (
+            x[:, columns] for x in (indicator.gap, indicator.ex_post, indicator.usable)
+        )
+        # The latest readings have not had time to be revised.
+        later = np.cumsum(np.isfinite(gap)[::-1], axis=0)[::-1] - 1
+        settled = (
+            usable & np.isfinite(ex_post) & (later >= source.panel.quarters(_SETTLING_QUARTERS))
+        )
+        if settled.sum() >= _FEWEST_ALIKE and np.isfinite(reading):
+            count = max(_FEWEST_ALIKE, int(_SHARE_ALIKE * settled.sum()))
+            alike = np.argsort(np.abs(gap[settled] - reading), kind="stable")[:count]
+            low, median, high = np.quantile((ex_post - gap)[settled][alike], [0.1, 0.5, 0.9])
+            return {
+                "revision_low": low,
+                "revision_median": median,
+                "revision_high": high,
+                "revision_n": count,
+                "revision_basis": basis,
+            }
+    return dict.fromkeys(("revision_low", "revision_median", "revision_high"), np.nan) | {
+        "revision_n": 0,
+        "revision_basis": "too few settled readings",
+    }
