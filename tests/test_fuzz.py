@@ -19,7 +19,7 @@ from ewbacktest import InputError, bundled
 from ewbacktest.chronology.load import read_database
 from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data import periods
-from ewbacktest.data.files import numbers
+from ewbacktest.data.files import axis, numbers
 from ewbacktest.data.files.sheets import read_sheets
 from ewbacktest.data.schema import Source
 from ewbacktest.data.selection import Book, gather
@@ -69,7 +69,7 @@ TABLES = st.lists(st.lists(st.sampled_from(WORDS) | NEAR_MISSES, max_size=5), ma
 def test_any_cell_is_a_period_or_not(cell):
     if found := periods.stamp_in_period_column(cell):
         with suppress(InputError):
-            ((frequency, ordinal),) = periods.resolve([found], None, "cell")
+            ((frequency, ordinal),) = axis.resolve([found], axis.Dating(), "cell")
             assert ordinal // frequency == found.year
 
 
@@ -77,7 +77,7 @@ def test_any_cell_is_a_period_or_not(cell):
 def test_labels_read_back(month, frequency, length):
     first = month * frequency // 12
     stamps = [periods.stamp(periods.label(first + i, frequency)) for i in range(length)]
-    assert periods.resolve(stamps, None, "labels") == [
+    assert axis.resolve(stamps, axis.Dating(), "labels") == [
         (frequency, first + i) for i in range(length)
     ]
 

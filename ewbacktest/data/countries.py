@@ -9,7 +9,9 @@ POOLED = "ALL"
 
 # Spellings of the BIS, IMF, Eurostat, OECD and World Bank that ISO 3166 does not list.
 _OTHER_NAMES = {
+    "ARE": "UAE",
     "BRN": "Brunei",
+    "CAF": "CAR",
     "CHN": (
         "China, Mainland|China, P.R.|China, P.R.: Mainland|China (People's Republic of)|Mainland"
         " China"
@@ -28,7 +30,7 @@ _OTHER_NAMES = {
     "GBR": "UK|Great Britain|Britain",
     "GRC": "EL",
     "HKG": "Hong Kong SAR|China, P.R.: Hong Kong|Hong Kong, China|Hong Kong SAR, China",
-    "IRN": "Iran, I.R. of|Iran, Islamic Rep.",
+    "IRN": "Iran, I.R. of|Iran, I. Rep. of|Iran, Islamic Rep.",
     "KOR": "Korea|Korea, Rep.|Republic of Korea",
     "LAO": "Lao People's Dem. Rep.|Lao PDR|Lao P.D.R.",
     "MAC": "Macao SAR|Macau|Macao SAR, China|Macao, China|China, P.R.: Macao",
@@ -85,7 +87,7 @@ _AGGREGATE = re.compile(
 # Codes that economists also write for units, adjustments, sectors and series.
 _LOOKALIKES = frozenset({
     "SA", "PA", "BN", "MN", "TN", "NA", "GG", "CG", "LC", "NC", "IR", "ER", "MA", "TD", "SD", "CD",
-    "ID", "TO", "PS", "NPL", "IND", "DOM", "MAR", "VAT",
+    "ID", "TO", "PS", "NPL", "CAR", "IND", "DOM", "MAR", "VAT",
 })  # fmt: skip
 _CODE = re.compile(r"([A-Za-z]\.? ?){2,3}")
 

@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.data import periods, prepare, simulate
+from ewbacktest.data import ratio as ratios
 from ewbacktest.data.countries import country_code, economy, is_aggregate
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
-from ewbacktest.data.selection import UNNAMED, Book, Series, choose_sheets, gather
+from ewbacktest.data.selection import Book, choose_sheets
+from ewbacktest.data.series import UNNAMED, Series, aggregation, gather
 from ewbacktest.data.sources.library import SOURCES, Library, set_frames_aside
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
-
-_PLAUSIBLE = (4.0, 700.0)
-_AVERAGED = ("bis:consumer-prices", "bis:policy-rates", "bis:exchange-rates")
 
 
 class _Reader:
@@ -53,22 +52,11 @@ class _Reader:
             series = self._implied_gdp(source)
         else:
             series = self._as_found(source, "credit" if source.over_gdp else role)
+        is_credit = role == "credit" or (role == "ratio" and _is_in_points(role, source, series))
+        if is_credit:
+            series = prepare.without_zeros(series)
         series = prepare.clean(series, source, holes_are_errors, self.settings.exclude)
-        if role != "gdp":
-            return series
-        if (series.frame <= 0).any(axis=None):
-            row, column = np.argwhere(series.frame.to_numpy() <= 0)[0]
-            when = periods.label(series.frame.index[row], series.frequency)
-            raise InputError(
-                f"{series.place}: GDP of {series.frame.columns[column]} in {when} is "
-                "not positive. Correct it, or leave the cell empty."
-            )
-        if not source.measure and series.table.gdp_measure == "annual-rate":
-            notify(
-                f"{series.place}: FRED gives {series.name} at annual rates, so four quarters are "
-                "averaged. Set measure if this is another series."
-            )
-        return prepare.annual_gdp(series, source.measure or series.table.gdp_measure or "flow")
+        return ratios.annual_gdp(series, source) if role == "gdp" else series
 
     def _as_found(self, source: Source, role: str) -> Series:
         table, entries = self.book(source).choose(source, role, role == "ratio" and not self.wanted)
@@ -98,8 +86,7 @@ class _Reader:
             "sum, and carries the rounding of both."
         )
         frame = prepare.percent_of(level.frame, ratio.frame)
-        table = replace(level.table, gdp_measure="annual-sum")
-        return replace(level, frame=frame.where(frame > 0), name="GDP", table=table)
+        return replace(level, frame=frame.where(frame > 0), name="GDP", measure="annual-sum")
 
 
 def load_panel(
@@ -118,23 +105,27 @@ def load_panel(
         found[n].frequency for n in main
     )
     for name, series in found.items():
-        usual = "average" if series.table.dataset in _AVERAGED else "end"
-        how = "end" if name == "gdp" else sources[name].aggregate or usual
+        how = "end" if name == "gdp" else aggregation(series.table, sources[name])
         series = prepare.to_frequency(series, frequency, how)
         found[name] = prepare.outside(series, settings.exclude)
     _mention_left_out(settings, reader.dropped)
 
     _name_the_unnamed(found, list(main), reader.wanted)
     if "ratio" not in found:
-        found["ratio"] = _over_gdp(found["credit"], found["gdp"])
+        found["ratio"] = _over_gdp("credit", found, sources)
     _derive(found, sources)
 
     in_points = {name for name in found if _is_in_points(name, sources.get(name), found[name])}
     countries = _countries(found["ratio"], reader.wanted, keep_aggregates)
     panel = _assemble(found, countries, in_points)
     if "ratio" in in_points:
-        _check_plausible(panel, found["ratio"].place)
-    return replace(panel, cut=settings.end is not None)
+        ratios.check_plausible(found["ratio"], countries)
+    if "ratio" not in main:
+        ratios.mention_level(found["ratio"], found["gdp"], countries, library)
+    sums = {
+        name for name in sources if (sources[name].measure or found[name].measure) == "annual-sum"
+    }
+    return replace(panel, cut=settings.end is not None, annual_sums=frozenset(sums - {"gdp"}))
 
 
 def panel_from_frame(data: pd.DataFrame | pd.Series) -> Panel:
@@ -199,9 +190,10 @@ def _main_sources(settings: DataSettings, reader: _Reader) -> dict[str, Source]:
 
 def _name_the_unnamed(found: dict[str, Series], main: list[str], wanted: Sequence[str]) -> None:
     """A series whose file names no country belongs to the one country that there is."""
-    named = set(wanted) or {c for name in main for c in found[name].frame.columns} - {UNNAMED}
+    named = (set(wanted) or {c for name in main for c in found[name].frame.columns}) - {UNNAMED}
     for name, series in found.items():
         if len(named) == 1 and list(series.frame.columns) == [UNNAMED]:
+            notify(f"{series.place} names no country, and is taken to be {min(named)}'s.")
             found[name] = series.having(series.frame.set_axis(list(named), axis=1))
 
 
@@ -218,23 +210,14 @@ def _derive(found: dict[str, Series], sources: Mapping[str, Source]) -> None:
         if source.deflate and source.deflate not in found.keys() - {name}:
             raise InputError(f'{name}: deflate names "{source.deflate}", which is no other series.')
         if source.over_gdp:
-            found[name] = _over_gdp(found[name], found["gdp"])
+            found[name] = _over_gdp(name, found, sources)
         if source.deflate:
             found[name] = prepare.deflated(found[name], found[source.deflate])
 
 
-def _over_gdp(credit: Series, gdp: Series) -> Series:
-    frame = prepare.percent_of(credit.frame, gdp.frame)
-    place = credit.place if credit.place == gdp.place else f"{credit.place} and {gdp.place}"
-    if frame.isna().all(axis=None):
-        raise InputError(
-            f"{place}: credit ({listing(credit.frame.columns, 4)}) and a full year of GDP "
-            f"({listing(gdp.frame.columns, 4)}) have no country and period in common. "
-            "If a file names no country, set country."
-        )
-    if alone := sorted(set(credit.frame.columns) ^ set(gdp.frame.columns)):
-        notify(f"{place}: no ratio for {listing(alone)}, for want of credit or of GDP.")
-    return replace(credit.having(frame, gdp.hindsight), place=place)
+def _over_gdp(name: str, found: Mapping[str, Series], sources: Mapping[str, Source]) -> Series:
+    scaled = sources[name].scale != 1 or sources["gdp"].scale != 1
+    return ratios.over_gdp(found[name], found["gdp"], scaled)
 
 
 def _is_in_points(name: str, source: Source | None, series: Series) -> bool:
@@ -242,8 +225,8 @@ def _is_in_points(name: str, source: Source | None, series: Series) -> bool:
         return True
     if source.in_points is not None:
         return source.in_points
-    if series.table.dataset.startswith("bis:"):
-        return series.table.dataset == "bis:credit-gap" or ":770:" in series.name
+    if series.table.in_points is not None:
+        return series.name in series.table.in_points
     return name == "ratio"
 
 
@@ -256,7 +239,7 @@ def _countries(ratio: Series, wanted: Sequence[str], keep_aggregates: bool) -> l
         )
     if empty := [country for country in ratio.frame.columns if country not in present]:
         notify(f"{ratio.place}: {listing(empty)} left out, having no value in the sample.")
-    aggregates = [country for country in present if is_aggregate(country)]
+    aggregates = [c for c in present if is_aggregate(c) or c in ratio.table.aggregates]
     if aggregates and aggregates != present and not wanted and not keep_aggregates:
         notify(
             f"Aggregates are left out: {listing(aggregates)}. List them under countries to "
@@ -293,22 +276,6 @@ def _assemble(found: dict[str, Series], countries: list[str], in_points: set[str
         in_points=frozenset(in_points),
         hindsight={name: series.hindsight for name, series in found.items() if series.hindsight},
     )
-
-
-def _check_plausible(panel: Panel, place: str) -> None:
-    typical = np.nanmedian(panel.values("ratio"), axis=0)
-    low, high = _PLAUSIBLE
-    odd = [
-        f"{c} {x:.3g}"
-        for c, x in zip(panel.countries, typical, strict=True)
-        if not low <= x <= high
-    ]
-    if odd:
-        notify(
-            f"{place}: the ratio is implausible as a per cent of GDP (median: {listing(odd, 4)}). "
-            "Is it a fraction, or are credit and GDP in different units, such as millions and "
-            "billions? Set scale, or in_points = false if it is no ratio."
-        )
 
 
 def anomaly_table(panel: Panel) -> pd.DataFrame:

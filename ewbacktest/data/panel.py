@@ -34,6 +34,8 @@ class Panel:
     simulated: bool = False
     cut: bool = False
     """Whether later data was set aside on purpose."""
+    annual_sums: frozenset[str] = frozenset()
+    """The series, beside GDP, that add up the twelve months to each date."""
 
     def __post_init__(self) -> None:
         if self.frequency not in periods.FREQUENCY_NAMES or "ratio" not in self.arrays:

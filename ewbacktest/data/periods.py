@@ -11,7 +11,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache
-from math import gcd
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -176,7 +175,9 @@ def settle_dates(
         cause = f"do not fit date_order = {order!r}" if order else "mix day-first and month-first"
         raise InputError(f"{place}: the dates {cause}. Write them one way, best as 2008-03-31.")
     if consecutive:  # 01/04, 01/07 and 01/10 are three quarters, not three days of January
-        readings = [r for r in readings if len({s[:3] for s in r}) == len(set(r))] or readings
+        spread = [r for r in readings if len({s[:3] for s in r}) == len(set(r))]
+        if len(spread) == 1 and all(s.day == 1 for s in spread[0]):
+            readings = spread
     if [s.part for s in readings[0]] != [s.part for s in readings[-1]]:
         example = next(s for s in slashed if s.part != s.day)
         raise InputError(
@@ -184,26 +185,6 @@ def settle_dates(
             'Set date_order = "day-first" or "month-first".'
         )
     return readings[0]
-
-
-def resolve(stamps: Sequence[Stamp], order: DateOrder | None, place: str) -> list[tuple[int, int]]:
-    """The frequency and ordinal of each stamp of one series."""
-    stamps = settle_dates(stamps, order, place)
-    numbered = [s for s in stamps if s.kind == "numbered"]
-    parts = {s.part for s in numbered}
-    if len(parts) > 1 and max(parts) <= 4 and len({s.year for s in numbered}) > 1:
-        stamps = [s._replace(kind="quarter") if s.kind == "numbered" else s for s in stamps]
-    months = [s.year * 12 + s.part - 1 for s in stamps if s.kind not in ("year", "quarter")]
-    step = gcd(*(month - months[0] for month in months))
-    dated = 12 if step % 3 else 1 if step and step % 12 == 0 else 4
-    return [
-        (1, s.year)
-        if s.kind == "year"
-        else (4, s.year * 4 + s.part - 1)
-        if s.kind == "quarter"
-        else (dated, (s.year * 12 + s.part - 1) * dated // 12)
-        for s in stamps
-    ]
 
 
 def months_of(found: Stamp) -> tuple[int, int]:

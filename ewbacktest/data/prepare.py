@@ -5,14 +5,16 @@ says so in the series' ``hindsight``, which marks every estimator that reads the
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import Array, divide, lag, log, runs
 from ewbacktest.data import periods
+from ewbacktest.data.conversion import METHODS
 from ewbacktest.data.schema import Source
-from ewbacktest.data.selection import Series
+from ewbacktest.data.series import Series
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
 
@@ -36,6 +38,24 @@ def clean(
     if source.seasonal != "none":
         series = _adjust_seasonally(series, source.seasonal)
     return series
+
+
+def without_zeros(series: Series) -> Series:
+    """No economy has no credit, so a zero stands for a missing value. A series that also goes
+    below zero is something else, such as a gap."""
+    frame = series.frame
+    zeros = (frame == 0) & ~(frame < 0).any(axis=None)
+    if not zeros.any(axis=None):
+        return series
+    found = [
+        f"{country} {_span(series, start, stop)}"
+        for country in frame.columns
+        for start, stop in runs(zeros[country].to_numpy())
+    ]
+    notify(
+        f"{series.place}: zeros in {series.name} are taken for missing values: {listing(found)}."
+    )
+    return series.having(frame.mask(zeros))
 
 
 def outside(series: Series, spans: Sequence[periods.Span]) -> Series:
@@ -233,11 +253,10 @@ def to_frequency(series: Series, frequency: int, how: str) -> Series:
     blocks = blocks.reshape(last - first + 1, size, -1)
     values = {"end": blocks[:, -1], "average": blocks.mean(1), "sum": blocks.sum(1)}[how]
     partial = int((np.isfinite(blocks).any(1) & np.isnan(values)).sum())
-    method = {"end": "the end of each period", "average": "averaging", "sum": "adding up"}[how]
     left = f"; incomplete periods left out: {partial}" if partial else ""
-    notify(f"{series.place}: {have} {series.name} was made {want} by {method}{left}.")
+    notify(f"{series.place}: {have} {series.name} was made {want} by {METHODS[how]}{left}.")
     frame = pd.DataFrame(values, index=range(first, last + 1), columns=series.frame.columns)
-    return Series(frame, frequency, series.place, series.table, series.name, series.hindsight)
+    return replace(series, frame=frame, frequency=frequency)
 
 
 def annual_gdp(series: Series, measure: str) -> Series:
@@ -253,7 +272,7 @@ def annual_gdp(series: Series, measure: str) -> Series:
 
 def deflated(series: Series, prices: Series) -> Series:
     """A four-quarter sum is deflated by the mean prices of those quarters."""
-    if series.table.gdp_measure == "annual-sum":
+    if series.measure == "annual-sum":
         prices = annual_gdp(prices, "annual-rate")
     return series.having(percent_of(series.frame, prices.frame), prices.hindsight)
 

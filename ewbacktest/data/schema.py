@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ewbacktest.data.files.numbers import Decimal
-from ewbacktest.data.periods import DateOrder, FrequencyName, PeriodText, Span
+from ewbacktest.data.periods import DateOrder, DayCounts, FirstDay, FrequencyName, PeriodText, Span
 from ewbacktest.settings import Flag, OneOrMore, Positive, Settings, Window
 
 Holes = Literal["error", "split", "carry", "interpolate"]
@@ -36,6 +36,9 @@ class Source(FileSource):
     lender: Literal["all", "banks"] | None = None
     labels: Literal["countries", "series"] | None = None
     decimal: Decimal | None = None
+    first_day: FirstDay | None = None
+    day_counts: DayCounts | None = None
+    forecasts: Literal["drop", "keep"] = "drop"
     scale: Positive = 1.0
     aggregate: Literal["end", "average", "sum"] | None = None
     measure: GdpMeasure | None = None

@@ -2,23 +2,21 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
-from ewbacktest import limits
 from ewbacktest.data import periods
-from ewbacktest.data.countries import POOLED, country_code, economy
+from ewbacktest.data.countries import country_code, economy, is_lookalike
+from ewbacktest.data.files.cells import column_letters
+from ewbacktest.data.files.naming import are_countries
 from ewbacktest.data.files.raw_series import RawSeries
-from ewbacktest.data.files.sheets import Sheet, folded
-from ewbacktest.data.publishers.recognise import Table, read_table
+from ewbacktest.data.files.sheets import Sheet, as_text, folded
+from ewbacktest.data.publishers.recognise import read_table
+from ewbacktest.data.publishers.table import Table
 from ewbacktest.data.schema import Source
+from ewbacktest.data.series import UNNAMED as UNNAMED
+from ewbacktest.data.series import gather as gather
 from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.notices import collect, notify
-
-UNNAMED = "HOME"
-"""The country of a series whose file names none."""
 
 _ROLE_NAMES = {
     "ratio": r"ratio|(credit|loans?|debt) (to )?gdp( ratio)?|credit ratio",
@@ -28,28 +26,15 @@ _ROLE_NAMES = {
 _SERIES_WORDS = re.compile(
     r"credit|loan|debt|gdp|ratio|gap|trend|price|rate|total|deposit|product|narrow|broad|bank"
     r"|household|corporat|resident|series|value|\(row|\(column"
+    r"|lend|mortgage|claims|money|index|adjust|nominal|\breal\b|\bnsa\b|%"
 )
+_SERIES_CODE = re.compile(r"\w+(\.\w+)+|[A-Z][A-Z0-9]*_[A-Z0-9_]+")
 _FEW_SERIES = 5
 _BORROWERS = {"private": "P", "households": "H", "corporations": "N", "government": "G", "all": "C"}
 
 
 class SeveralSeries(InputError):
     pass
-
-
-@dataclass(frozen=True)
-class Series:
-    """Values by period ordinal (without gaps in the index) and country."""
-
-    frame: pd.DataFrame
-    frequency: int
-    place: str
-    table: Table
-    name: str = ""
-    hindsight: str = ""
-
-    def having(self, frame: pd.DataFrame, hindsight: str = "") -> "Series":
-        return replace(self, frame=frame, hindsight=self.hindsight or hindsight)
 
 
 def choose_sheets(sheets: list[Sheet], wanted: str | None) -> list[Sheet]:
@@ -73,7 +58,7 @@ class Book:
 
     def tables(self) -> Iterator[Table]:
         by_country = len(self.sheets) > 1 and all(country_code(s.name) for s in self.sheets)
-        if by_country:
+        if by_country and are_countries((sheet.name for sheet in self.sheets), ""):
             entries = [
                 replace(e, country=e.country or economy(sheet.name))
                 for sheet in self.sheets
@@ -90,8 +75,22 @@ class Book:
         if not found:
             raise InputError(
                 f"{self.file}: no series was found. A table needs a column or a row of periods "
-                "(such as 2008Q1) with numbers beside it."
+                f"(such as 2008Q1) with numbers beside it.{self._not_understood()}"
             )
+
+    def _not_understood(self) -> str:
+        """The first cell that may have been meant for a period."""
+        for sheet in self.sheets:
+            for r, row in enumerate(sheet.rows[:60]):
+                for c, cell in enumerate(row[:60]):
+                    text = as_text(cell)
+                    if (
+                        len(text) < 25
+                        and re.search(r"(19|20)\d\d", text)
+                        and not periods.stamp(cell)
+                    ):
+                        return f' "{text}" ({column_letters(c)}{r + 1}) was not understood as one.'
+        return ""
 
     def _table(self, sheet: Sheet) -> Table:
         if sheet not in self._tables:
@@ -116,8 +115,8 @@ class Book:
             if entries:
                 self._mention_other_sheets(entries, source.series)
                 if not source.series:
-                    _mention_choice(table, _one_series(entries, source), role)
-                return table, _one_series(entries, source)
+                    _mention_choice(table, _one_series(entries), role)
+                return table, _one_series(entries)
         if source.series:
             names = dict.fromkeys(e.name for table in self.tables() for e in table.entries)
             wanted = " | ".join(source.series)
@@ -125,19 +124,21 @@ class Book:
         self._mention_other_sheets(first.entries, ())
         if len(first.entries) == 1 and not lone_economy:
             return first, first.entries
-        return first, _one_series(labels_as_countries(first.entries, source), source)
+        return first, _one_series(labels_as_countries(first, source))
 
     def _mention_other_sheets(self, entries: list[RawSeries], labels: Sequence[str]) -> None:
-        used = {entry.sheet for entry in entries}
+        used = {entry.sheet.name for entry in entries}
         others = []
-        for sheet in (s for s in self.sheets if s not in used):
+        if entries[0].sheet.hidden and len(self.sheets) > 1:
+            notify(f"{entries[0].sheet.place()} was used, and is hidden in the workbook.")
+        for sheet in (s for s in self.sheets if s.name not in used):
             try:
                 with collect():
                     table = read_table(sheet)
             except InputError:
                 continue  # a sheet that nobody asked for need not be readable
             if _by_labels(table, labels):
-                others.append(f'"{sheet.name}"')
+                others.append(f'"{sheet.name}"' + " (hidden)" * sheet.hidden)
         if others:
             what = f'"{" | ".join(labels)}" also stands' if labels else "series also stand"
             notify(
@@ -165,7 +166,8 @@ def _bis_key(table: Table, source: Source, role: str) -> str | None:
 def _mention_choice(table: Table, entries: list[RawSeries], role: str) -> None:
     """A series that was picked by a name other than its role's."""
     name = entries[0].name
-    if not table.usual and folded(name) != folded(role) and len(entries) < len(table.entries):
+    documented = table.dataset == "jst" or table.dataset.startswith("bis:")
+    if not documented and folded(name) != folded(role) and len(entries) < len(table.entries):
         notify(
             f'{entries[0].sheet.place()}: "{name}" is taken for {role}. Set series to choose'
             " another."
@@ -197,14 +199,14 @@ def _by_labels(table: Table, labels: Sequence[str]) -> list[RawSeries]:
     return [e for e in table.entries if wanted <= {folded(text) for text in e.fields.values()}]
 
 
-def labels_as_countries(entries: list[RawSeries], source: Source) -> list[RawSeries]:
+def labels_as_countries(table: Table, source: Source) -> list[RawSeries]:
     """Columns that are headed neither by countries nor like series are taken for economies."""
+    entries = table.entries
     if any(entry.country for entry in entries) or source.labels == "series":
         return entries
     if source.labels is None:
-        if source.country or any(
-            _SERIES_WORDS.search(e.name.lower()) or len(e.name) > 30 for e in entries
-        ):
+        known = source.country or table.dataset or entries[0].titled
+        if known or any(_names_a_series(entry.name, len(entries) == 1) for entry in entries):
             return entries
         notify(
             f"{entries[0].sheet.place()}: the labels {listing(e.name for e in entries)} are taken "
@@ -213,7 +215,14 @@ def labels_as_countries(entries: list[RawSeries], source: Source) -> list[RawSer
     return [replace(entry, country=economy(entry.name), name="value") for entry in entries]
 
 
-def _one_series(entries: list[RawSeries], source: Source) -> list[RawSeries]:
+def _names_a_series(label: str, alone: bool) -> bool:
+    if alone and not re.fullmatch(r"[A-Z][a-z]+([ -][A-Z][a-z]+)*", label):
+        return True
+    coded = _SERIES_CODE.fullmatch(label) or is_lookalike(label) or periods.stamp(label)
+    return bool(coded or len(label) > 30 or _SERIES_WORDS.search(label.lower()))
+
+
+def _one_series(entries: list[RawSeries]) -> list[RawSeries]:
     names = list(dict.fromkeys(entry.name for entry in entries))
     if len(names) > 1:
         raise SeveralSeries(
@@ -222,49 +231,3 @@ def _one_series(entries: list[RawSeries], source: Source) -> list[RawSeries]:
             'series = "..."; `ewbacktest read` lists them all.'
         )
     return entries
-
-
-def gather(table: Table, entries: list[RawSeries], source: Source, wanted: Sequence[str]) -> Series:
-    """Convert the chosen entries, of the wanted countries only, at the frequency that most of
-    them have, or else the highest."""
-    place = entries[0].sheet.place()
-    own = economy(source.country) if source.country else None
-    keep = {own} if own else set(wanted)
-    found: dict[int, dict[str, dict[int, float]]] = {}
-    for entry in entries:
-        if entry.country == "":
-            raise InputError(f"{entry.place(0)}: there are values but no country. Fill it in.")
-        country = entry.country or own or UNNAMED
-        if country == POOLED:
-            raise InputError(f'{entry.place(0)}: "{POOLED}" names the pooled row. Rename it.')
-        if keep and entry.country and country not in keep:
-            continue
-        for frequency, values in entry.observations(source.decimal, source.date_order).items():
-            if country in found.setdefault(frequency, {}):
-                raise InputError(f"{entry.place(0)}: {country} appears twice. Remove one.")
-            found[frequency][country] = values
-    if not found:
-        present = sorted({entry.country or UNNAMED for entry in entries})
-        raise InputError(
-            f"{place} has no values for {listing(sorted(keep))}. It has {listing(present, 12)}."
-        )
-    frequency = max(found, key=lambda f: (len(found[f]), f))
-    if len(found) > 1:
-        name = periods.FREQUENCY_NAMES[frequency]
-        lost = {country for part in found.values() for country in part} - found[frequency].keys()
-        notify(
-            f"{place} mixes frequencies; only the {name} values are used"
-            f"{f', which leaves out {listing(sorted(lost))}' if lost else ''}."
-        )
-    return Series(_frame(found[frequency], place), frequency, place, table, entries[0].name)
-
-
-def _frame(values: dict[str, dict[int, float]], place: str) -> pd.DataFrame:
-    first, last = min(map(min, values.values())), max(map(max, values.values()))
-    if (last - first + 1) * len(values) > limits.CELLS:
-        raise InputError(f"{place}: its countries and periods span over {limits.CELLS:,} cells.")
-    countries = sorted(values)
-    grid = np.full((last - first + 1, len(countries)), np.nan)
-    for column, country in enumerate(countries):
-        grid[np.array(list(values[country])) - first, column] = list(values[country].values())
-    return pd.DataFrame(grid, index=range(first, last + 1), columns=countries)

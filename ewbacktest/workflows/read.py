@@ -1,11 +1,15 @@
 """Everything that was understood of a file, as one long table."""
 
+from functools import cache
+
 import pandas as pd
 
 from ewbacktest.data import periods
+from ewbacktest.data.conversion import FREQUENT, convert
 from ewbacktest.data.countries import economy
 from ewbacktest.data.schema import Source
-from ewbacktest.data.selection import UNNAMED, Book, choose_sheets, labels_as_countries
+from ewbacktest.data.selection import Book, choose_sheets, labels_as_countries
+from ewbacktest.data.series import UNNAMED, of_countries
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
@@ -15,26 +19,29 @@ def observations(source: Source, library: Library, countries: list[str]) -> pd.D
     """``country, period, series, value`` of the chosen series, or of all on the first sheet."""
     book = Book(choose_sheets(library.open(source.file, source.encoding).sheets, source.sheet))
     if source.series or source.borrower or source.lender:
-        entries = book.choose(source, "")[1]
+        table, entries = book.choose(source, "")
     else:
-        entries = next(book.tables()).entries
-        if len(entries) > 1 or not countries:
-            entries = labels_as_countries(entries, source)
-        used = {entry.sheet for entry in entries}
-        if others := [f'"{sheet.name}"' for sheet in book.sheets if sheet not in used]:
+        table = next(book.tables())
+        lone = len(table.entries) == 1 and countries
+        entries = table.entries if lone else labels_as_countries(table, source)
+        used = {entry.sheet.name for entry in entries}
+        if others := [f'"{sheet.name}"' for sheet in book.sheets if sheet.name not in used]:
             notify(f"{entries[0].sheet.place()} is shown. Other sheets: {listing(others, 4)}.")
-    wanted = [economy(country) for country in [*countries, *filter(None, [source.country])]]
-    rows = []
-    for entry in entries:
-        if entry.country == "":
-            raise InputError(f"{entry.place(0)}: there are values but no country. Fill it in.")
-        country = entry.country or (wanted[0] if len(wanted) == 1 else UNNAMED)
-        if not wanted or country in wanted:
-            for frequency, values in entry.observations(source.decimal, source.date_order).items():
-                rows += [
-                    (country, periods.label(ordinal, frequency), entry.name, values[ordinal])
-                    for ordinal in sorted(values)
-                ]
+    wanted, place = [economy(country) for country in countries], entries[0].sheet.place()
+    chosen = of_countries(entries, source, wanted)
+    if len(wanted) == 1 and wanted != [UNNAMED] and UNNAMED in dict(chosen):
+        notify(f"{place} names no country, and is taken to be {wanted[0]}'s.")
+        chosen = [(wanted[0] if c == UNNAMED else c, entry) for c, entry in chosen]
+    converted = convert(table, [entry for _, entry in chosen], source, keep_forecasts=True)
+    rows, label = [], cache(periods.label)
+    for (country, entry), own in zip(chosen, converted, strict=True):
+        for frequency, values in own.items():
+            rows += [(country, label(n, frequency), entry.name, values[n]) for n in sorted(values)]
+            if frequency in FREQUENT:
+                notify(
+                    f"{place} has {FREQUENT[frequency]} data. A run makes it monthly, or as "
+                    "data.frequency says, by the setting aggregate."
+                )
     if missing := set(wanted) - {row[0] for row in rows}:
         raise InputError(f"{book.file} has no values for {listing(sorted(missing))}.")
     rows.sort(key=lambda row: row[0])

@@ -1,5 +1,6 @@
 """What a cell can hold, and how many cells a file may have."""
 
+from collections.abc import Iterable, Iterator
 from datetime import date
 from numbers import Real
 
@@ -18,6 +19,10 @@ class Uncalculated(str):
 
 class Failed(str):
     """An empty cell in place of a workbook's error, such as #DIV/0!."""
+
+
+def filled(cells: Iterable[Cell]) -> Iterator[Cell]:
+    return (cell for cell in cells if cell != "")
 
 
 def to_cell(value: object) -> Cell:

@@ -2,79 +2,119 @@
 
 import re
 from collections import Counter, defaultdict
-from functools import lru_cache
+from collections.abc import Iterable
 
-from ewbacktest.data.countries import economy, names_an_area
+from ewbacktest.data.countries import country_code, economy, is_code, is_lookalike, names_an_area
 from ewbacktest.data.files.cells import column_letters
+from ewbacktest.data.files.headings import COUNTRY as COUNTRY
+from ewbacktest.data.files.headings import REMARK, SCALE, SERIES, UNIT
+from ewbacktest.data.files.margins import country_in_titles
 from ewbacktest.data.files.raw_series import RawSeries
-from ewbacktest.data.files.sheets import Cell, as_text, folded
+from ewbacktest.data.files.sheets import folded
+from ewbacktest.notices import notify
 
-COUNTRY = re.compile(
-    r"iso ?(2|3|3c|2c|code|alpha 3)?|(country|economy|area)( (code|iso ?3?|name|id))?|countries"
-    r"|geo|ref area|reference area|location|borrowers cty|borrowers country|region|jurisdiction"
-)
-_SERIES = re.compile(r"series|variable|indicator|item|subject|na item|column 0")
-
-
-@lru_cache(maxsize=4096)
-def heading(cell: Cell) -> str:
-    """A column's heading, folded. SDMX's ``OBS_VALUE:Value`` is known by its first half."""
-    return folded(re.sub(r"^([A-Z_]{3,}):.*", r"\1", as_text(cell)))
-
-
-def names_series(name: str) -> bool:
-    """Whether a heading says that its column holds countries, or names of series."""
-    return bool(COUNTRY.fullmatch(name) or _SERIES.fullmatch(name))
+_KEY = re.compile(r"\w+(\.\w+)+")
 
 
 def name_entries(entries: list[RawSeries]) -> list[RawSeries]:
     """Set each entry's ``country`` and ``name``."""
     keys = list(dict.fromkeys(key for entry in entries for key in entry.fields))
     labels = {key: [entry.fields.get(key, "") for entry in entries] for key in keys}
-    shares = {key: _share_of_areas(texts) for key, texts in labels.items()}
     areas = [key for key in keys if COUNTRY.fullmatch(key)]
-    areas = areas or [key for key in keys if shares[key] >= 0.5]
+    areas = areas or [key for key in keys if are_countries(labels[key], key)]
     if areas:
         # Of two columns that say the same, codes are safer than names.
-        best = max(areas, key=lambda key: (shares[key], -len("".join(labels[key]))))
-        spelling: dict[str, str] = {}
-        for entry, text in zip(entries, labels[best], strict=True):
-            entry.country = spelling.setdefault(economy(text).casefold(), economy(text))
-    others = [key for key in keys if key not in areas and any(labels[key])]
-    telling = _telling(entries, others)
+        best = max(areas, key=lambda key: (_share(labels[key]), -len("".join(labels[key]))))
+        _set_countries(entries, labels[best], best)
+    elif entries and (country := country_in_titles(entries[0].titles)):
+        for entry in entries:
+            entry.titled = country
+    telling = _telling(entries, [key for key in keys if key not in areas and any(labels[key])])
     for entry in entries:
-        words = [entry.fields.get(key, "") for key in telling]
+        words = [_without_country(entry.fields.get(key, ""), entry.country) for key in telling]
         entry.name = " | ".join(filter(None, words)) or "value"
     _tell_twins_apart(entries)
     return entries
 
 
-def _share_of_areas(texts: list[str]) -> float:
-    distinct = set(texts) - {""}
+def are_countries(labels: Iterable[str], key: str) -> bool:
+    """Whether a line of labels names countries. Where no heading says so, a name is evidence and
+    a code less so: ``SA``, ``Bn`` and ``NPL`` are seldom Saudi Arabia, Brunei and Nepal."""
+    if COUNTRY.fullmatch(key):
+        return True
+    distinct = set(labels) - {""}
+    if UNIT.fullmatch(key) or REMARK.fullmatch(key) or _share(distinct) < 0.5:
+        return False
+    areas = set(filter(names_an_area, distinct))
+    if len(areas) > 2 or not all(map(is_code, areas)):
+        return True
+    clear = [text for text in areas if not is_lookalike(text)]
+    if len(areas) == 2:
+        return bool(clear)
+    return bool(clear) and distinct == areas and (key == "column 0" or clear[0].isupper())
+
+
+def _share(labels: Iterable[str]) -> float:
+    distinct = set(labels) - {""}
     return sum(map(names_an_area, distinct)) / max(len(distinct), 1)
 
 
+def _set_countries(entries: list[RawSeries], labels: list[str], key: str) -> None:
+    spelling: dict[str, str] = {}
+    codes = {text: economy(text) for text in dict.fromkeys(labels)}
+    for entry, text in zip(entries, labels, strict=True):
+        entry.country = spelling.setdefault(codes[text].casefold(), codes[text])
+    if len(codes) == 1 and is_code(labels[0]) and key != "column 0" and not COUNTRY.fullmatch(key):
+        notify(
+            f'{entries[0].sheet.place()}: the label "{labels[0]}" is taken for the country '
+            f'{entries[0].country}. If it is none, head its column "unit".'
+        )
+
+
+def _without_country(label: str, country: str | None) -> str:
+    """A key such as ``CHL.LEND.A`` names the same series as ``PER.LEND.A``."""
+    if not country or not _KEY.fullmatch(label):
+        return label
+    parts = label.split(".")
+    own = next((i for i, part in enumerate(parts) if country_code(part) == country), None)
+    return ".".join(part for i, part in enumerate(parts) if i != own)
+
+
 def _telling(entries: list[RawSeries], keys: list[str]) -> list[str]:
-    """The labels that make the name: those that tell one country's series apart."""
+    """The labels that make the name: those that tell one country's series apart, less those that
+    say it again in a way of each country's own."""
+    countries = [entry.country for entry in entries]
+    texts = {key: [folded(entry.fields.get(key, "")) for entry in entries] for key in keys}
 
-    def varies(key: str) -> bool:
-        seen: dict[str | None, set[str]] = defaultdict(set)
-        for entry in entries:
-            seen[entry.country].add(folded(entry.fields.get(key, "")))
-        return any(len(texts) > 1 for texts in seen.values())
+    def count(keys: Iterable[str]) -> int:
+        return len(set(zip(countries, *(texts[key] for key in keys), strict=True)))
 
-    varying = [key for key in keys if varies(key)]
-    if "column 0" in varying and len({(e.country, e.fields["column 0"]) for e in entries}) == len(
-        entries
-    ):
+    def is_local(key: str) -> bool:
+        users = defaultdict(set)
+        for country, text in zip(countries, texts[key], strict=True):
+            users[text].add(country)
+        alone = sum(len(own) == 1 for own in users.values())
+        return count(()) > 1 and 2 * alone > len(users)
+
+    varying = [key for key in keys if count([key]) > count(())]
+    if "column 0" in varying and count(["column 0"]) == len(entries):
         return ["column 0"]
-    named = [key for key in keys if _SERIES.fullmatch(key)]
-    if not any(entry.country for entry in entries):
-        named = named or keys
+    spare = [key for key in varying if REMARK.fullmatch(key) or SCALE.fullmatch(key)]
+    local = [key for key in varying if key not in spare and is_local(key)]
+    if len(spare) + len(local) < len(varying):
+        spare += [key for key in local if not SERIES.fullmatch(key)]
+    whole = count(varying)
+    for key in spare:
+        if count(rest := [other for other in varying if other != key]) == whole:
+            varying = rest
+    named = [key for key in keys if SERIES.fullmatch(key)]
+    if not any(countries):
+        named = named or sorted(keys, key=lambda key: bool(UNIT.fullmatch(key)))
     return varying or named[:1]
 
 
 def _tell_twins_apart(entries: list[RawSeries]) -> None:
+    """Rows or columns with the same labels. One country in two spellings is a fault instead."""
     spelling: dict[str, str] = {}
     for entry in entries:
         entry.name = spelling.setdefault(entry.name.casefold(), entry.name)

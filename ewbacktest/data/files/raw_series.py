@@ -1,15 +1,20 @@
 """One series as it stands in a sheet, and its conversion to numbers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from ewbacktest import limits
 from ewbacktest.data import periods
 from ewbacktest.data.files import numbers
-from ewbacktest.data.files.sheets import Cell, Sheet
+from ewbacktest.data.files.axis import Dating, Resolved, resolve
+from ewbacktest.data.files.cells import Failed, Uncalculated, column_letters
+from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.data.periods import Stamp
-from ewbacktest.errors import InputError
+from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
+
+_PLAIN = re.compile(r"(?:-?[0-9]{1,20}(?:\.[0-9]+)?\0)*")
 
 
 @dataclass(eq=False)
@@ -26,33 +31,105 @@ class RawSeries:
     name: str = ""
     fields: dict[str, str] = field(default_factory=dict)
     """The labels beside or above the values, by their folded headings."""
+    titles: tuple[str, ...] = ()
+    titled: str | None = None
+    """The country that only a title names."""
+    remarks: dict[str, Sequence[Cell]] = field(default_factory=dict)
+    """Flags and notes on each cell, by their folded headings."""
+    scale: float | None = None
+    measure: str | None = None
+    """The unit's multiplier, and how GDP is measured, where the publisher is known to fix them."""
 
-    def place(self, position: int) -> str:
-        row = self.rows if isinstance(self.rows, int) else self.rows[position]
-        column = self.columns if isinstance(self.columns, int) else self.columns[position]
-        return self.sheet.place(row, column)
+    @staticmethod
+    def chained(parts: Sequence["RawSeries"]) -> "RawSeries":
+        at = [part.position(i) for part in parts for i in range(len(part.cells))]
+        return replace(
+            parts[0],
+            stamps=[stamp for part in parts for stamp in part.stamps],
+            cells=[cell for part in parts for cell in part.cells],
+            rows=[row for row, _ in at],
+            columns=[column for _, column in at],
+            remarks={},
+        )
+
+    def position(self, i: int) -> tuple[int, int]:
+        row = self.rows if isinstance(self.rows, int) else self.rows[i]
+        return row, self.columns if isinstance(self.columns, int) else self.columns[i]
+
+    def place(self, i: int) -> str:
+        return self.sheet.place(*self.position(i))
 
     def observations(
-        self, decimal: numbers.Decimal | None, order: periods.DateOrder | None
+        self, decimal: numbers.Decimal | None, dating: Dating
     ) -> dict[int, dict[int, float]]:
         """Values by frequency and period ordinal."""
-        resolved = periods.resolve(self.stamps, order, self.sheet.place())
-        filled = [i for i, cell in enumerate(self.cells) if not numbers.is_missing(cell)]
-        mark = decimal or self._decimal(filled)
+        resolved = resolve(self.stamps, dating, self.sheet.place())
         found: dict[int, dict[int, float]] = {}
-        for i in filled:
+        values = self._values(decimal)
+        for i, value in values.items():
             frequency, ordinal = resolved[i]
-            values = found.setdefault(frequency, {})
-            value = self._number(i, mark)
-            if ordinal in values:
-                raise InputError(
-                    f"{self.place(i)}: {periods.label(ordinal, frequency)} appears twice for "
-                    f"{self.country or self.name} ({values[ordinal]:g} and {value:g}). Remove one."
-                )
-            values[ordinal] = value
-        if any(numbers.flags_of(self.cells[i]) for i in filled):
-            notify(f"{self.sheet.place()}: flags after values (p, e, b, ...) were set aside.")
+            found.setdefault(frequency, {})[ordinal] = value
+        if sum(map(len, found.values())) < len(values):
+            self._refuse_repeats(values, resolved)
         return found
+
+    def flags(self) -> Iterator[tuple[int, str, str]]:
+        """Position, heading and text of what is said of single values. Flags that stand in a
+        value's own cell come under SDMX's heading."""
+        texts = [cell for cell in self.cells if cell and isinstance(cell, str)]
+        if not _PLAIN.fullmatch("\0".join([*texts, ""])):
+            for i, cell in enumerate(self.cells):
+                if flag := numbers.flags_of(cell):
+                    yield i, "obs flag", flag
+        for name, cells in self.remarks.items():
+            for i, cell in enumerate(cells):
+                if cell and not numbers.is_missing(self.cells[i]):
+                    yield i, name, as_text(cell)
+
+    def _values(self, decimal: numbers.Decimal | None) -> dict[int, float]:
+        self._check_formulas()
+        filled = {i: cell for i, cell in enumerate(self.cells) if cell != ""}
+        if (decimal or self.sheet.decimal) == "." and self.sheet.delimiter:
+            # Publishers' bulk files are plain, and one match over a whole series proves it.
+            texts = list(map(str, filled.values()))
+            if _PLAIN.fullmatch("\0".join([*texts, ""])):
+                return dict(zip(filled, map(float, texts), strict=True))
+        present = [i for i, cell in filled.items() if not numbers.is_missing(cell)]
+        mark = decimal or self._decimal(present)
+        return {i: self._number(i, mark) for i in present}
+
+    def _check_formulas(self) -> None:
+        def addresses(kind: type) -> str:
+            at = (self.position(i) for i, cell in enumerate(self.cells) if type(cell) is kind)
+            return listing(f"{column_letters(column)}{row + 1}" for row, column in at)
+
+        kinds = set(map(type, self.cells))
+        if Uncalculated in kinds:
+            raise InputError(
+                f"{self.sheet.place()}: the formulas in {addresses(Uncalculated)} were saved "
+                "without being calculated. Open the workbook in Excel, and save it again."
+            )
+        if Failed in kinds:
+            notify(
+                f"{self.sheet.place()}: errors such as #DIV/0! or #N/A count as missing: "
+                f"{addresses(Failed)}."
+            )
+
+    def _refuse_repeats(self, values: dict[int, float], resolved: Resolved) -> None:
+        seen: dict[tuple[int, int], int] = {}
+        repeats = [i for i in values if seen.setdefault(resolved[i], i) != i]
+        i, earlier = repeats[0], seen[resolved[repeats[0]]]
+        remedy = (
+            "Remove one."
+            if len(repeats) == 1 and len(values) > 2
+            else "If these are several series, or parts of a period, the labels that tell them "
+            "apart were not understood: give each row its country and series, and its whole "
+            "period in one cell, like 2008Q1."
+        )
+        raise InputError(
+            f"{self.place(i)}: {periods.label(*resolved[i][::-1])} appears twice for "
+            f"{self.country or self.name} ({values[earlier]:g} and {values[i]:g}). {remedy}"
+        )
 
     def _number(self, position: int, mark: numbers.Decimal) -> float:
         cell = self.cells[position]

@@ -5,7 +5,7 @@ import re
 import zipfile
 import zlib
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path, PurePath
 
 import pandas as pd
@@ -48,15 +48,19 @@ class Sheet:
             parts.append(f"column {column_letters(column)}")
         return ", ".join(parts)
 
+    def column(self, column: int) -> list[Cell]:
+        return [row[column] for row in self.rows]
+
     @cached_property
     def decimal(self) -> numbers.Decimal | None:
-        return numbers.evident_decimal(cell for row in self.rows for cell in row)
+        return numbers.evident_decimal(cell for row in self.rows for cell in row if cell)
 
 
 def as_text(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
 
 
+@lru_cache(maxsize=16384)
 def folded(cell: Cell) -> str:
     """A label with case, punctuation and spacing evened out, for comparison."""
     text = as_text(cell).casefold()

@@ -1,0 +1,96 @@
+"""The chosen series of a file as numbers, with a word on all that its flags say."""
+
+import re
+from calendar import monthrange
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, timedelta
+from statistics import fmean
+
+import numpy as np
+
+from ewbacktest.data import periods
+from ewbacktest.data.files.axis import Dating, resolve
+from ewbacktest.data.files.raw_series import RawSeries
+from ewbacktest.data.publishers.table import Table
+from ewbacktest.data.schema import Source
+from ewbacktest.errors import listing, plural
+from ewbacktest.notices import notify
+
+Values = dict[int, dict[int, float]]
+"""By frequency and period ordinal."""
+
+FREQUENT = {periods.WEEKLY: "weekly", periods.DAILY: "daily"}
+METHODS = {"end": "the end of each period", "average": "averaging", "sum": "adding up"}
+
+
+def convert(
+    table: Table, entries: Sequence[RawSeries], source: Source, keep_forecasts: bool
+) -> list[Values]:
+    dating = Dating(source.date_order, source.first_day or table.first_day, source.day_counts)
+    converted = [entry.observations(source.decimal, dating) for entry in entries]
+    flagged: dict[str, dict[str, None]] = defaultdict(dict)
+    for entry, values in zip(entries, converted, strict=True):
+        if flags := list(entry.flags()):
+            resolved = resolve(entry.stamps, dating, entry.sheet.place())
+        for i, heading, text in flags:
+            frequency, ordinal = resolved[i]
+            for meaning in _meanings(heading, text):
+                when = periods.label(ordinal, frequency)
+                flagged[meaning][f"{entry.country or entry.name} {when}"] = None
+                if meaning == "forecast" and not keep_forecasts:
+                    values[frequency].pop(ordinal, None)
+    if flagged:
+        _mention(flagged, entries[0].sheet.place(), keep_forecasts)
+    return [{f: own for f, own in values.items() if own} for values in converted]
+
+
+def _meanings(heading: str, text: str) -> list[str]:
+    """SDMX's status is one capital, and Eurostat's flags are small letters in a row."""
+    code = re.split("[:@|]", text)[0].strip(" ()").lower()
+    coded = bool(re.search("flag|status", heading) and re.fullmatch("[a-fimnprsuz]{1,4}", code))
+    standard = coded and heading.startswith("obs ")
+    found = []
+    if (coded and "b" in code) or "break" in text.lower() or ("break" in heading and code != "no"):
+        found.append("break")
+    if (standard and "f" in code) or code.startswith("forecast"):
+        found.append("forecast")
+    return found or ["other"] * (heading == "obs flag")
+
+
+def _mention(flagged: dict[str, dict[str, None]], place: str, keep_forecasts: bool) -> None:
+    if breaks := flagged.get("break"):
+        notify(
+            f"{place}: a break in the series is flagged at {listing(breaks, 6)}. A gap takes a "
+            "jump in the level for credit; see the setting breaks."
+        )
+    if forecasts := flagged.get("forecast"):
+        fate = "" if keep_forecasts else ' were left out (forecasts = "keep" keeps them)'
+        notify(
+            f"{place}: {plural(len(forecasts), 'value')} marked as estimates or forecasts{fate}: "
+            f"{listing(forecasts, 4)}."
+        )
+    if "other" in flagged:
+        notify(f"{place}: flags after values (p, e, ...) were set aside.")
+
+
+def by_month(days: dict[int, float], frequency: int, how: str) -> dict[int, float]:
+    """Weekly or daily values by month. A first or last month that they only enter has none."""
+    months: dict[int, list[float]] = defaultdict(list)
+    for ordinal in sorted(days):
+        day = date.fromordinal(ordinal)
+        months[day.year * 12 + day.month - 1].append(days[ordinal])
+    first, last = date.fromordinal(min(days)), date.fromordinal(max(days))
+    left = monthrange(last.year, last.month)[1] - last.day
+    if frequency == periods.WEEKLY:
+        late, early = first.day > 7, left >= 7
+    else:
+        late = int(np.busday_count(first.replace(day=1), first)) > 1  # the first may be a holiday
+        early = int(np.busday_count(last + timedelta(1), last + timedelta(left + 1))) > 0
+    lost = {min(months)} if late and how != "end" else set()
+    lost |= {max(months)} if early else set()
+    return {
+        month: values[-1] if how == "end" else fmean(values) if how == "average" else sum(values)
+        for month, values in months.items()
+        if month not in lost
+    }

@@ -1,0 +1,86 @@
+"""Tables whose periods run across, with a row for each series."""
+
+from itertools import pairwise
+
+from ewbacktest.data.countries import country_code
+from ewbacktest.data.files import headings, margins
+from ewbacktest.data.files.axis import evidence, read_line
+from ewbacktest.data.files.cells import filled
+from ewbacktest.data.files.headings import heading
+from ewbacktest.data.files.naming import are_countries
+from ewbacktest.data.files.numbers import is_number
+from ewbacktest.data.files.raw_series import RawSeries
+from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.data.periods import stamp
+
+
+def periods_across(sheet: Sheet, top: int) -> list[RawSeries]:
+    """The series under the periods of row ``top``, and those of tables stacked with that one."""
+    first = next(c for c, found in enumerate(read_line(sheet.rows[top])) if found)
+    tops = [r for r in range(len(sheet.rows)) if r == top or _heads_a_table(sheet, r, top, first)]
+    entries = [e for r, end in pairwise([*tops, len(sheet.rows)]) for e in _table(sheet, r, end)]
+    used = {entry.position(0)[0] for entry in entries}
+    idle = [r for r in range(len(sheet.rows)) if r not in used]
+    labels = [entry.fields for entry in entries]
+    keys = dict.fromkeys(key for fields in labels for key in fields)
+    area = next((k for k in keys if are_countries([f.get(k, "") for f in labels], k)), None)
+    sections = margins.Sections(sheet, idle)
+    if area is None and len(sections.names) > 1:
+        for entry in entries:
+            entry.fields["country"] = sections.above(entry.position(0)[0])
+    elif area is not None:
+        held = {country_code(fields.get(area, "")) for fields in labels} | {None}
+        columns = list(range(first))
+        empty = (_labels(sheet.rows[top], sheet.rows[r], columns).get(area, "") for r in idle)
+        absent = {code: text for text in empty if (code := country_code(text)) not in held}
+        margins.mention_empty(sheet, list(absent.values()))
+    return entries
+
+
+def _heads_a_table(sheet: Sheet, r: int, top: int, first: int) -> bool:
+    row = sheet.rows[r]
+    sample = list(filled(row[first : first + 6]))
+    if len(sample) < 2 or not all(map(stamp, sample)) or evidence(row) < 2:
+        return False
+    if not all(map(is_number, sample)):
+        return True
+    # Values can look like years, but hardly like all of a run of them.
+    steps = {b.year - a.year for a, b in pairwise(filter(None, map(stamp, row[first:])))}
+    unlabelled = row[:first] == sheet.rows[top][:first] or not any(row[:first])
+    same = row[first:] == sheet.rows[top][first:]
+    return steps in ({1}, {-1}) and (unlabelled or same)
+
+
+def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
+    header, body = sheet.rows[top], range(top + 1, end)
+    stamps = {c: found for c, found in enumerate(read_line(header)) if found}
+    columns, axis = list(stamps), tuple(stamps.values())
+    left, right = columns[0], columns[-1] + 1
+    # Labels stand before the periods, or after them under a heading of their own.
+    after = [c for c in range(right, sheet.width) if headings.is_of_labels(heading(header[c]))]
+    for c in range(sheet.width):
+        beside = c >= left or (c == left - 1 and margins.looks_mistyped(header[c]))
+        stray = beside and c not in stamps and c not in after
+        if stray and any(is_number(sheet.rows[r][c]) for r in body):
+            margins.set_aside(sheet.place(top, c), header[c], inside=left < c < right)
+    titles, entries = margins.titles(sheet, top, header[0]), []
+    for r in body:
+        row = sheet.rows[r]
+        cells = row[left:right] if len(columns) == right - left else [row[c] for c in columns]
+        if any(map(is_number, filled(reversed(cells)))):
+            fields = _labels(header, row, [*range(left), *after])
+            entries.append(RawSeries(sheet, axis, cells, r, columns, fields=fields, titles=titles))
+    return entries
+
+
+def _labels(header: list[Cell], row: list[Cell], columns: list[int]) -> dict[str, str]:
+    fields: dict[str, str] = {}
+    for c in columns:
+        names, labels = [as_text(header[c])], [as_text(row[c])]
+        if "\\" in names[0] and names[0].count(",") == labels[0].count(","):
+            # Eurostat packs the dimensions into one cell, headed like "unit,geo\time".
+            names, labels = names[0].partition("\\")[0].split(","), labels[0].split(",")
+        for name, label in zip(names, labels, strict=True):
+            key = heading(name)
+            fields[key if key and key not in fields else f"{key} {c}".strip()] = label
+    return fields

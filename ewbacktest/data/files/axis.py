@@ -1,0 +1,258 @@
+"""A line of cells as a time axis: what the cells mean together, where one alone cannot tell."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, timedelta
+from functools import lru_cache
+from itertools import pairwise
+from math import gcd
+from statistics import median_low
+from typing import NamedTuple
+
+from ewbacktest.data import periods
+from ewbacktest.data.files.numbers import is_number
+from ewbacktest.data.files.sheets import Cell, as_text
+from ewbacktest.data.periods import Stamp, stamp, stamp_in_period_column
+from ewbacktest.errors import InputError
+from ewbacktest.notices import collect, notify
+
+SCANNED = 60
+"""How far into a sheet its headings may stand."""
+
+Line = list[Stamp | None]
+Resolved = list[tuple[int, int]]
+
+_FISCAL = re.compile(r"(?:fy ?)?(\d{4}) ?[/–-] ?(\d\d|\d{4})|fy ?(\d{4})", re.IGNORECASE | re.ASCII)
+_WHOLE_YEAR = re.compile(r"year|annual|total|jahr|год|q?(i|1) ?[-–] ?q?(iv|4)", re.IGNORECASE)
+_EXCEL_ZERO, _STATA_ZERO = date(1899, 12, 30), date(1960, 1, 1)
+_LAST_STATA_COUNT = 27_000  # 2033 to Stata, 1973 to Excel
+
+
+def read_line(cells: Sequence[Cell], headed: bool = False) -> Line:
+    """Each cell's period. Under a heading such as "date", numbers may be periods too."""
+    read = stamp_in_period_column if headed else stamp
+    known = {cell: read(cell) for cell in dict.fromkeys(cells) if cell != ""}
+    known |= _fiscal_years(known) or (_numbered_periods(known) if headed else {})
+    line = [known.get(cell) for cell in cells]
+    if parts := {cell: part for cell in known if not known[cell] and (part := worded_part(cell))}:
+        _continue_years(line, [parts.get(cell) for cell in cells])
+    return line
+
+
+def evidence(cells: Sequence[Cell]) -> int:
+    """How many distinct periods a line holds. 1987 is a year only beside 1986 or 1988."""
+    filled = [cell for cell in cells[:2000] if cell != ""]
+    if not any(read_line(filled[:12] + filled[12:SCANNED:3] + filled[-3:])):
+        return 0
+    stamps = list(filter(None, read_line(filled)))
+    found = {s for s in stamps if s.kind != "year" or s.note}
+    for a, b in pairwise(dict.fromkeys(s for s in stamps if s.kind == "year")):
+        if abs(a.year - b.year) == 1:
+            found.update((a, b))
+    return len(found)
+
+
+def _fiscal_years(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
+    """``2005-06`` is June, unless all its neighbours also name two years in a row."""
+    ends: dict[Cell, int] = {}
+    for cell, found in known.items():
+        match = isinstance(cell, str) and len(cell) < 14 and _FISCAL.fullmatch(cell.rstrip("*"))
+        if match and (match[3] or str(int(match[1]) + 1).endswith(match[2])):
+            ends[cell] = int(match[3] or int(match[1]) + 1)
+        elif found and found.kind == "numbered":
+            return {}
+    if not ends or (len(ends) == 1 and known[next(iter(ends))]):
+        return {}
+    cell, year = next(iter(ends.items()))
+    note = f'fiscal years are dated by the year in which they end: "{cell}" is {year}'
+    return {c: found._replace(note=note) for c, end in ends.items() if (found := stamp(end))}
+
+
+def _numbered_periods(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
+    texts = {cell: as_text(cell).replace(",", ".") for cell in known if is_number(cell)}
+    if 2 * len(texts) < len(known):
+        return {}
+    if all(re.fullmatch(r"(19|20)[0-9]{2}[1-4]", text) for text in texts.values()):
+        return {cell: stamp(f"{text[:4]}Q{text[4]}") for cell, text in texts.items()}
+    counts = {c: int(x) for c, x in texts.items() if re.fullmatch(r"[0-7]?[0-9]{4}", x)}
+    if 2 * sum(count >= 10_000 for count in counts.values()) > len(texts):
+        return {
+            cell: found._replace(kind="count")
+            for cell, count in counts.items()
+            if count > periods.LAST_YEAR and (found := stamp(_EXCEL_ZERO + timedelta(count)))
+        }
+    years = {c: x for c, x in texts.items() if re.fullmatch(r"[0-9]{4}(\.[0-9]+)?", x)}
+    return _decimal_years(years) if any(float(x) % 1 for x in years.values()) else {}
+
+
+def _decimal_years(texts: dict[Cell, str]) -> dict[Cell, Stamp | None]:
+    """2010.25 as R writes the second quarter, or 2010.2 as people do, or 2010.04 for April."""
+    shares = {cell: float(text) % 1 for cell, text in texts.items()}
+    # Ten months are written .1 where the number lost its zero, and .10 where it is text.
+    schemes = [("Q", 4, 1), ("Q", 10, 0), ("M", 12, 1), ("M", 100, 0)]
+    for letter, size, first in schemes:
+        parts = {cell: share * size + first for cell, share in shares.items()}
+        if all(abs(part - round(part)) < 0.045 for part in parts.values()):
+            found = {c: stamp(f"{texts[c][:4]}{letter}{round(p)}") for c, p in parts.items()}
+            distinct = set(found.values())
+            halves = set(shares.values()) <= {0, 0.5}
+            if None not in distinct and len(distinct) == len(set(texts.values())) and not halves:
+                return found
+    # A bare year among such numbers is a part of that year, and which one is not known.
+    return {cell: None for cell, share in shares.items() if share == 0}
+
+
+@lru_cache(maxsize=4096)
+def worded_part(cell: Cell) -> Stamp | None:
+    """A quarter or month that stands without its year, such as ``IV``, ``Q4`` or ``Dec``."""
+    if not isinstance(cell, str) or not 0 < len(cell) <= 24 or is_number(cell):
+        return None
+    found = stamp(f"{cell.rstrip('*')} 2000") or stamp(f"2000 {cell}")
+    return found if found and found.kind in ("quarter", "month") and found.year == 2000 else None
+
+
+def _continue_years(line: Line, parts: Line) -> None:
+    """``2010 I``, ``II``, ``III``: a bare part belongs to the year before it, while parts rise."""
+    last = None
+    for i, part in enumerate(parts):
+        if part and last and (last.kind == "year" or (last.kind, last.part + 1) == part[:3:2]):
+            line[i] = part._replace(year=last.year)
+        last = line[i] or (None if part else last)
+
+
+def joined(years: Sequence[Cell], parts: Sequence[Cell], letter: str = "") -> list[Cell]:
+    """A line of years and one of quarters or months, as one line. A year may stand once for all
+    its parts, at any of them. With ``letter``, Q or M, a bare number is such a part."""
+    found = [worded_part(cell) or _counted_part(cell, letter) for cell in parts]
+    dated = [s.year if (s := stamp(cell)) and s.kind == "year" else 0 for cell in years]
+    line = [
+        y if p == "" or (y != "" and not n) else p
+        for y, p, n in zip(years, parts, dated, strict=True)
+    ]
+    at = [(i, part) for i, part in enumerate(found) if part]
+    steps = [b.part - a.part for (_, a), (_, b) in pairwise(at)]
+    direction = -1 if steps.count(-1) > steps.count(1) else 1
+    rounds: list[list[tuple[int, Stamp]]] = []
+    for (i, part), step in zip(at, [-direction, *steps], strict=False):
+        if step * direction < 0 or not rounds:
+            rounds.append([])
+        rounds[-1].append((i, part))
+    for own in rounds:
+        before = own[0][0] - 1
+        named = [dated[i] for i, _ in own if dated[i]]
+        # The year may also stand alone, or over its total, just before its parts.
+        year = named[0] if named else dated[before] if before >= 0 and not found[before] else 0
+        for i, part in own:
+            if (year := dated[i] or year) and (dated[i] or years[i] == ""):
+                line[i] = f"{year}{part.kind[0].upper()}{part.part}"
+    year = 0
+    for i, cell in enumerate(parts):
+        if (year := dated[i] or year) and _WHOLE_YEAR.fullmatch(as_text(cell)):
+            line[i] = str(year)
+    return line
+
+
+def _counted_part(cell: Cell, letter: str) -> Stamp | None:
+    text = as_text(cell)
+    return (
+        stamp(f"2000{letter}{int(text)}") if letter and re.fullmatch("[0-9]{1,2}", text) else None
+    )
+
+
+class Dating(NamedTuple):
+    """What the user has settled about a file's dates."""
+
+    order: periods.DateOrder | None = None
+    first_day: periods.FirstDay | None = None
+    day_counts: periods.DayCounts | None = None
+
+
+def resolve(stamps: Sequence[Stamp], dating: Dating, place: str) -> Resolved:
+    """The frequency and ordinal of each stamp of one series."""
+    resolved, notices = _resolve(tuple(stamps), dating, place)
+    for notice in notices:
+        notify(notice)
+    return resolved
+
+
+@lru_cache(maxsize=8)  # the series of a table mostly share their axis
+def _resolve(given: tuple[Stamp, ...], dating: Dating, place: str) -> tuple[Resolved, list[str]]:
+    with collect() as notices:
+        if note := next((s.note for s in given if s.note), ""):
+            notify(f"{place}: {note}.")
+        stamps = periods.settle_dates(_counted(given, dating, place), dating.order, place)
+        numbered = [s for s in stamps if s.kind == "numbered"]
+        parts = {s.part for s in numbered}
+        if len(parts) > 1 and max(parts) <= 4 and len({s.year for s in numbered}) > 1:
+            stamps = [s._replace(kind="quarter") if s.kind == "numbered" else s for s in stamps]
+        if frequent := _frequent(stamps):
+            others = iter(_spaced([s for s in stamps if s.kind != "date"]))
+            return [
+                (frequent, _day(s)) if s.kind == "date" else next(others) for s in stamps
+            ], notices
+        return _by_first_days(stamps, dating, place), notices
+
+
+def _day(found: Stamp) -> int:
+    return date(found.year, found.part, found.day).toordinal()
+
+
+def _counted(stamps: Sequence[Stamp], dating: Dating, place: str) -> Sequence[Stamp]:
+    counts = {s: _day(s) - _EXCEL_ZERO.toordinal() for s in stamps if s.kind == "count"}
+    if not counts:
+        return stamps
+    if not dating.day_counts and max(counts.values()) <= _LAST_STATA_COUNT:
+        days = timedelta(min(counts.values()))
+        raise InputError(
+            f"{place}: the day count {days.days} is {_EXCEL_ZERO + days} to Excel and "
+            f'{_STATA_ZERO + days} to Stata and SAS. Set day_counts = "excel" or "stata".'
+        )
+    zero = _STATA_ZERO if dating.day_counts == "stata" else _EXCEL_ZERO
+    return [(stamp(zero + timedelta(counts[s])) or s) if s in counts else s for s in stamps]
+
+
+def _frequent(stamps: Sequence[Stamp]) -> int | None:
+    """Daily or weekly, if that is how the dates are spaced. One slip in monthly dates is not."""
+    days = sorted({_day(s) for s in stamps if s.kind == "date"})
+    step = median_low(b - a for a, b in pairwise(days)) if len(days) > 3 else 99
+    return periods.DAILY if step <= 3 else periods.WEEKLY if step <= 14 else None
+
+
+def _by_first_days(stamps: list[Stamp], dating: Dating, place: str) -> Resolved:
+    """FRED dates a period by its first day. Many central banks date a stock by the morning after
+    its period has closed."""
+    opening, dates = _spaced(stamps), [s for s in stamps if s.kind == "date"]
+    unsettled = not dating.first_day and dates and all(s.day == 1 for s in dates)
+    if dating.first_day != "closes" and not unsettled:
+        return opening
+    closing = _spaced(
+        [
+            (stamp(date.fromordinal(_day(s) - 1)) or s) if s.kind == "date" and s.day == 1 else s
+            for s in stamps
+        ]
+    )
+    if not unsettled:
+        return closing
+    i = stamps.index(dates[0])
+    if opening[i] != closing[i]:
+        taken, other = (periods.label(way[i][1], way[i][0]) for way in (opening, closing))
+        notify(
+            f"{place}: {date.fromordinal(_day(dates[0]))} is taken to stand for {taken}. If it "
+            f'dates a stock at the end of {other}, set first_day = "closes".'
+        )
+    return opening
+
+
+def _spaced(stamps: Sequence[Stamp]) -> Resolved:
+    """The spacing of months and dates gives their frequency."""
+    months = [s.year * 12 + s.part - 1 for s in stamps if s.kind not in ("year", "quarter")]
+    step = gcd(*(month - months[0] for month in months))
+    dated = 12 if step % 3 else 1 if step and step % 12 == 0 else 4
+    return [
+        (1, s.year)
+        if s.kind == "year"
+        else (4, s.year * 4 + s.part - 1)
+        if s.kind == "quarter"
+        else (dated, (s.year * 12 + s.part - 1) * dated // 12)
+        for s in stamps
+    ]

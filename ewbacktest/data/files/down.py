@@ -1,0 +1,264 @@
+"""Tables whose periods run down: long or wide, alone or side by side."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from ewbacktest.data.countries import country_code, economy
+from ewbacktest.data.files import headings, margins
+from ewbacktest.data.files.axis import SCANNED, Line, evidence, read_line
+from ewbacktest.data.files.cells import column_letters, filled
+from ewbacktest.data.files.columns import Roles, column_roles
+from ewbacktest.data.files.headings import heading
+from ewbacktest.data.files.numbers import is_missing, is_number
+from ewbacktest.data.files.raw_series import RawSeries
+from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.data.periods import Stamp, months_of, stamp
+from ewbacktest.errors import InputError, listing
+from ewbacktest.notices import notify
+
+_SPEAKS_OF_TIME = re.compile(rf"(.* )?({headings.PERIOD.pattern})\d*( .*)?")
+_OF_PUBLICATION = re.compile(r"releas|updat|publi|revis|vintage|announc|download|base|start")
+_TITLE = re.compile(r"(series |indicator )?(title|name|description)|series|indicator")
+
+
+@dataclass
+class _Block:
+    """Columns that share their periods."""
+
+    dates: list[int]
+    columns: list[int]
+
+
+def periods_down(sheet: Sheet, at: int, headed: bool) -> list[RawSeries]:
+    """The series beside the periods of column ``at``, and beside any other column of periods."""
+    line = read_line(sheet.column(at), headed)
+    top = _header_row(sheet, at, line)
+    start = 0 if top is None else top + 1
+    if not any(line[start:]):
+        return []
+    header = sheet.rows[top] if top is not None else [""] * sheet.width
+    lines = {at: line} | _other_periods(sheet, header, start, at)
+    lines = {c: [None] * start + lines[c][start:] for c in sorted(lines)}
+    entries = []
+    for block in _blocks(sheet, header, lines, start):
+        entries += _series(sheet, top, _finest(sheet, header, block, lines, at), block, lines)
+    return entries
+
+
+def _header_row(sheet: Sheet, at: int, line: Line) -> int | None:
+    dated = [r for r, found in enumerate(line) if found]
+    with_values = (r for r in dated if sheet.rows[r].count("") < sheet.width - 1)
+    first = next(with_values, dated[0]) if dated else 0
+    corners = [heading(row[at]) for row in sheet.rows[: max(first, SCANNED)]]
+    named = [r for r, corner in enumerate(corners) if headings.PERIOD.fullmatch(corner)]
+    if dated and named and first <= named[0] < dated[-1]:
+        first = next(r for r in dated if r > named[0])  # a date stood among the titles
+
+    def merit(r: int) -> tuple[int, bool, bool, bool, bool, int]:
+        row = sheet.rows[r]
+        words = sum(cell != "" and not is_number(cell) for c, cell in enumerate(row) if c != at)
+        corner = heading(row[at])
+        describes = headings.UNIT.fullmatch(corner) or headings.REMARK.fullmatch(corner)
+        return words, r in named, bool(_TITLE.fullmatch(corner)), not describes, corner != "", r
+
+    best = max(range(first), key=merit, default=None)
+    return best if best is not None and merit(best)[0] else None
+
+
+def _sample(sheet: Sheet, column: int, start: int) -> list[Cell]:
+    cells = (row[column] for row in sheet.rows[start : start + 2000])
+    return list(islice(filled(cells), 12))
+
+
+def _other_periods(sheet: Sheet, header: Sequence[Cell], start: int, at: int) -> dict[int, Line]:
+    lines = {}
+    for c in range(sheet.width):
+        name, sample = heading(header[c]), _sample(sheet, c, start)
+        headed = bool(headings.PERIOD.fullmatch(name.rstrip("0123456789 ")))
+        if c == at or headings.FLAG.fullmatch(name):
+            continue
+        if headed or not any(map(is_number, sample)):
+            dated = 2 * sum(map(bool, read_line(sample, headed))) > len(sample)
+        else:
+            may_be_years = name == heading(header[at]) or _SPEAKS_OF_TIME.fullmatch(name)
+            dated = bool(may_be_years) and evidence(sample) == len(set(sample)) > 1
+        if dated:
+            lines[c] = read_line(sheet.column(c), headed)
+    return lines
+
+
+def _agree(one: Line, other: Line) -> bool:
+    """Whether, wherever the other has a period, the one has a period that overlaps it."""
+
+    def overlap(a: Stamp | None, b: Stamp) -> bool:
+        if a is None or {a.kind, b.kind} & {"slashed", "numbered", "count"}:
+            return a is not None and a.year == b.year and (a.kind != b.kind or a == b)
+        (first, last), (begin, end) = months_of(a), months_of(b)
+        return first <= end and begin <= last and (a.kind != b.kind or a[:4] == b[:4])
+
+    return all(overlap(a, b) for a, b in set(zip(one, other, strict=True)) if b)
+
+
+def _blocks(
+    sheet: Sheet, header: Sequence[Cell], lines: dict[int, Line], start: int
+) -> list[_Block]:
+    """A further column of periods, with numbers on both sides, opens a table of its own."""
+    first, *others = lines
+    plain = [c for c in range(sheet.width) if c not in lines]
+    blocks = [_Block([first], plain)]
+    numeric = [c for c in plain if others and any(map(is_number, _sample(sheet, c, start)))]
+    for c in others:
+        block, name = blocks[-1], heading(header[c])
+        before = [n for n in numeric if block.dates[-1] < n < c]
+        like_the_first = name == heading(header[first])
+        own = not name or _SPEAKS_OF_TIME.fullmatch(name) or not any(sheet.column(c - 1)[start:])
+        differs = (
+            own and not _OF_PUBLICATION.search(name) and not _agree(lines[block.dates[0]], lines[c])
+        )
+        if before and numeric[-1] > c and (like_the_first or differs):
+            repeated = {heading(header[n]) for n in plain if n < first}
+            edge = next((n for n in range(before[-1] + 1, c) if heading(header[n]) in repeated), c)
+            right = [n for n in block.columns if n >= edge]
+            names = {heading(header[n]) for n in right}
+            shared = [n for n in plain if n < first and n not in numeric]
+            block.columns = [n for n in block.columns if n < edge]
+            blocks.append(
+                _Block([c], [n for n in shared if heading(header[n]) not in names] + right)
+            )
+        else:
+            block.dates.append(c)
+    return blocks
+
+
+def _finest(
+    sheet: Sheet, header: Sequence[Cell], block: _Block, lines: dict[int, Line], at: int
+) -> int:
+    """Of a block's columns that say the same, as a year and a quarter do, the most exact."""
+    main = at if at in block.dates else block.dates[0]
+    agreeing = [c for c in block.dates if c == main or _agree(lines[c], lines[main])]
+    if others := [
+        c for c in block.dates if c not in agreeing and not _agree(lines[main], lines[c])
+    ]:
+        notify(
+            f"{sheet.place()}: the periods are those of {_columns(header, [main])}. Other dates "
+            f"were left out: {_columns(header, others)}."
+        )
+
+    def merit(c: int) -> tuple[int, bool, bool]:
+        stamps = set(filter(None, lines[c]))
+        stated = all(s.kind in ("year", "quarter", "month") for s in stamps)
+        return len(stamps), stated, c == main
+
+    return max(
+        (c for c in agreeing if c == main or not _OF_PUBLICATION.search(heading(header[c]))),
+        key=merit,
+    )
+
+
+def _columns(header: Sequence[Cell], columns: list[int]) -> str:
+    return listing(
+        f'"{as_text(header[c])[:40]}"' if header[c] != "" else f"column {column_letters(c)}"
+        for c in columns
+    )
+
+
+def _series(
+    sheet: Sheet, top: int | None, at: int, block: _Block, lines: dict[int, Line]
+) -> list[RawSeries]:
+    stamps = {r: found for r, found in enumerate(lines[at]) if found}
+    body = list(stamps)
+    header = sheet.rows[top] if top is not None else [""] * sheet.width
+    above = [] if top is None else [top]
+    above += [r for r in range(body[0] - 1, max(body[0] - 12, -1), -1) if r != top]
+    roles = column_roles(sheet, header, at, block.columns, stamps)
+    idle = [r for r in range(len(sheet.rows)) if r not in stamps]
+    _check_other_rows(sheet, [r for r in idle if top is None or r > top], above, at, body, roles)
+    if roles.unused:
+        notify(f"{sheet.place()}: not read as series or labels: {_columns(header, roles.unused)}.")
+    empty = (as_text(header[c]) for c in block.columns if c not in (*roles.values, *roles.labels))
+    margins.mention_empty(sheet, [t for t in empty if country_code(t) and t.lower() != "id"])
+
+    labels: dict[str, list[Cell]] = {}
+    for c, cells in roles.labels.items():
+        name = heading(header[c])
+        labels[name if name and name not in labels else f"{name} {c}".strip()] = cells
+    sections = margins.Sections(sheet, idle)
+    if len(sections.names) > 1 and not any(map(headings.COUNTRY.fullmatch, labels)):
+        labels["country"] = [sections.above(r) for r in body]
+        above = [r for r in above if r not in sections.names]
+    same = {
+        cell: economy(as_text(cell)).casefold() for cells in labels.values() for cell in set(cells)
+    }
+    groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for i in range(len(body)):
+        groups[tuple(same[cells[i]] for cells in labels.values())].append(i)
+
+    over, remarks = _column_labels(sheet, above, at, roles.values), _remarks(header, roles)
+    titles, entries = margins.titles(sheet, body[0] if top is None else top, header[at]), []
+    for members in groups.values():
+        beside = {name: as_text(cells[members[0]]) for name, cells in labels.items()}
+        rows = [body[i] for i in members]
+        axis = tuple(stamps[r] for r in rows)
+        for c in roles.values:
+            cells = [sheet.rows[r][c] for r in rows]
+            said: dict[str, Sequence[Cell]] = {
+                name: [sheet.rows[r][n] for r in rows] for name, n in remarks[c].items()
+            }
+            fields = beside | {key: text for key, text in over[c].items() if key not in beside}
+            entries.append(
+                RawSeries(sheet, axis, cells, rows, c, fields=fields, titles=titles, remarks=said)
+            )
+    return entries
+
+
+def _check_other_rows(
+    sheet: Sheet, rows: list[int], above: list[int], at: int, body: list[int], roles: Roles
+) -> None:
+    """Rows without a period may hold no values, and may not head the columns anew."""
+    known = [[sheet.rows[r][c] for c in roles.values] for r in above]
+    for r in rows:
+        row, inside = sheet.rows[r], body[0] < r < body[-1]
+        cells = [row[c] for c in roles.values]
+        words = [as_text(cell) for cell in cells if not is_missing(cell)]
+        if any(map(is_number, cells)):
+            margins.set_aside(sheet.place(r), row[at], inside or _is_near_miss(row[at]))
+        elif inside and words and len(words) + (row[at] != "") > 1 and cells not in known:
+            raise InputError(
+                f'{sheet.place(r)}: "{words[0][:40]}" seems to head another table. Give each '
+                "table a sheet of its own, or put them side by side."
+            )
+
+
+def _is_near_miss(cell: Cell) -> bool:
+    """A period that is not understood must not pass for a footnote."""
+    text = as_text(cell)
+    return len(text) <= 16 and any(map(stamp, re.findall(r"^\d{4}|\d{4}$", text)))
+
+
+def _remarks(header: Sequence[Cell], roles: Roles) -> dict[int, dict[str, int]]:
+    """Each column of remarks, by its heading, under the column of values that it follows."""
+    found: dict[int, dict[str, int]] = {c: {} for c in roles.values}
+    for n in roles.remarks if roles.values else ():
+        owner = max((c for c in roles.values if c < n), default=roles.values[0])
+        found[owner][heading(header[n])] = n
+    return found
+
+
+def _column_labels(
+    sheet: Sheet, above: list[int], at: int, values: list[int]
+) -> dict[int, dict[str, str]]:
+    """What stands over each column of values, the main heading first."""
+    over: dict[int, dict[str, str]] = {c: {} for c in values}
+    for depth, r in enumerate(above):
+        row, text, corner = sheet.rows[r], "", heading(sheet.rows[r][at])
+        if depth and sum(row[c] != "" for c in values) < min(2, len(values)):
+            continue
+        key = corner if depth and headings.is_of_labels(corner) else f"column {depth}"
+        for c in values:
+            # A merged cell holds its text once. A unit says nothing of the next column.
+            text = as_text(row[c]) or ("" if headings.UNIT.fullmatch(key) else text)
+            over[c][key] = text
+    return over

@@ -1,0 +1,39 @@
+"""What the heading of a column or a row says that it holds."""
+
+import re
+from functools import lru_cache
+
+from ewbacktest.data.files.sheets import Cell, as_text, folded
+
+COUNTRY = re.compile(
+    r"iso ?(2|3|3c|2c|code|alpha 3)?|(country|economy|area)( (code|iso ?3?|name|id))?|countries"
+    r"|geo|ref area|reference area|location|borrowers cty|borrowers country|region|jurisdiction"
+)
+SERIES = re.compile(
+    r"(series|indicator)( name)?|variable|item|subject( descriptor)?|na item|column 0"
+)
+YEAR = re.compile(r"year|jahr|année|año|anno|ano|jaar|rok|год")
+PERIOD = re.compile(
+    r"(observation |time |ref )?(period|date|datum|time|quarter|qtr|year|month)s?"
+    rf"|{YEAR.pattern}|p[eé]riode|per[ií]odo|fecha|quartal|trimestre|период|дата"
+)
+SCALE = re.compile(r"scale|unit mult(iplier)?|multiplier|powercode( code)?|magnitude")
+UNIT = re.compile(
+    rf"{SCALE.pattern}|units?( (of )?measure| code| type)?|currency|(seasonal )?adjustment|s adj"
+    r"|freq(uency)?|(series |data )?type|measure|transformation|valuation|prices?"
+)
+FLAG = re.compile(r"obs (status|flag)|(.* )?(flags?|status)( .*)?")
+REMARK = re.compile(
+    rf"{FLAG.pattern}|obs .*|.*\b(notes?|footnotes?|comments?|remarks?|source)\b.*"
+    r"|estimates start after"
+)
+
+
+@lru_cache(maxsize=4096)
+def heading(cell: Cell) -> str:
+    """A column's heading, folded. SDMX's ``OBS_VALUE:Value`` is known by its first half."""
+    return folded(re.sub(r"^([A-Z_]{3,}):.*", r"\1", as_text(cell)))
+
+
+def is_of_labels(name: str) -> bool:
+    return any(kind.fullmatch(name) for kind in (COUNTRY, SERIES, UNIT, REMARK))

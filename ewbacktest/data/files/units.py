@@ -1,0 +1,57 @@
+"""What the labels of a series state about its unit: the multiplier, and how GDP is measured."""
+
+import re
+from collections.abc import Iterable
+
+from ewbacktest.data.files.headings import REMARK, SCALE
+from ewbacktest.data.files.raw_series import RawSeries
+from ewbacktest.data.files.sheets import folded
+
+SCALES = {1.0: "units", 1e3: "thousands", 1e6: "millions", 1e9: "billions", 1e12: "trillions"}
+_MULTIPLIERS = {
+    1e3: r"thousands?|ths|tsd|тыс",
+    1e6: r"mill?ions?|millionen|millones|milioni|mln|mn|mio|meur|mnac|млн",
+    1e9: r"billions?|milliard(s|en)?|bn|bln|mrd|mld|млрд",
+    1e12: r"trillions?|trn|трлн",
+}
+_MEASURES = {
+    "annual-sum": r"(4|four) quarters? (moving |rolling )?sum"
+    r"|(moving|rolling) (annual )?(sum|total)|sum of (the )?(last )?(4|four) quarters",
+    "annual-rate": r"annual (rates?|levels)|annuali[sz]ed|saar",
+}
+
+
+def _labels(entry: RawSeries) -> list[str]:
+    return [text for key, text in entry.fields.items() if not REMARK.fullmatch(key)]
+
+
+def stated_scale(entry: RawSeries) -> float | None:
+    """The multiplier by the publisher, else a column of scales, else a label, else a title."""
+    if entry.scale:
+        return entry.scale
+    for key, text in entry.fields.items():
+        if SCALE.fullmatch(key) and (number := re.fullmatch(r"([0-9]{1,13})(:.*)?", text)):
+            is_power = key.startswith(("unit mult", "powercode"))
+            if is_power and int(number[1]) <= 15:
+                return float(10 ** int(number[1]))
+            if not is_power and float(number[1]) in SCALES:
+                return float(number[1])
+        if SCALE.fullmatch(key) and folded(text) in ("unit", "units"):
+            return 1.0
+    found = _multipliers(_labels(entry)) or _multipliers(entry.titles)
+    return found.pop() if len(found) == 1 else None
+
+
+def _multipliers(texts: Iterable[str]) -> set[float]:
+    text = " | ".join(map(folded, texts))
+    return {
+        size * int(match[1] or 1)
+        for size, words in _MULTIPLIERS.items()
+        for match in re.finditer(rf"\b(?:(10{{1,3}}) )?(?:{words})\b", text)
+    }
+
+
+def stated_measure(entry: RawSeries) -> str | None:
+    text = " | ".join(map(folded, [*_labels(entry), *entry.titles]))
+    said = (measure for measure, words in _MEASURES.items() if re.search(rf"\b({words})\b", text))
+    return entry.measure or next(said, None)

@@ -1,0 +1,47 @@
+"""The ECB's Data Portal, where a series' country stands in its key."""
+
+import re
+
+from ewbacktest.data.countries import country_code
+from ewbacktest.data.files.raw_series import RawSeries
+from ewbacktest.data.publishers.table import Page, Table
+
+_KEY = r"[A-Z][A-Z0-9]{1,4}\.[ABDHMQSW](?:\.\w+){2,}"
+_HEADING = re.compile(rf"(.*?) ?\(?({_KEY})\)?")
+_GROUP = re.compile(r"[A-Z][0-9]|[0-9][A-Z]")
+
+
+def recognise(page: Page) -> Table | None:
+    found = []
+    for entry in page.entries:
+        if not (parsed := _parsed(entry)):
+            return None
+        found.append(parsed)
+    if not found:
+        return None
+    # One series may be titled differently from country to country, and two series alike.
+    titles: dict[str, str] = {}
+    for title, _, key in found:
+        titles.setdefault(key, title)
+    unique = len(set(titles.values()) - {""}) == len(titles)
+    for entry, (title, area, key) in zip(page.entries, found, strict=True):
+        entry.country = country_code(area) or area
+        entry.name = titles[key] if unique else f"{titles[key]} ({key})" if titles[key] else key
+        entry.fields |= {"title": title, "key less area": key}
+    groups = frozenset(area for _, area, _ in found if _GROUP.fullmatch(area))
+    return Table(page.entries, "ecb", "European Central Bank, Data Portal", aggregates=groups)
+
+
+def _parsed(entry: RawSeries) -> tuple[str, str, str] | None:
+    """Title, area, and the key with a star for the area."""
+    match = _HEADING.fullmatch(entry.fields.get("key") or entry.fields.get("column 0", ""))
+    if not match:
+        return None
+    parts = match[2].split(".")
+    # The area follows the frequency, or else the adjustment.
+    at = next((i for i in (2, 3) if len(parts[i]) == 2), None)
+    if at is None or not (country_code(parts[at]) or _GROUP.fullmatch(parts[at])):
+        return None
+    area, parts[at] = parts[at], "*"
+    entry.fields.setdefault("key", match[2])
+    return match[1] or entry.fields.get("title", ""), area, ".".join(parts)

@@ -1,0 +1,27 @@
+"""The World Bank's bulk downloads and DataBank extracts."""
+
+from ewbacktest.data.countries import country_code
+from ewbacktest.data.publishers.table import Page, Table
+
+_PRIVATE_CREDIT = "FS.AST.PRVT.GD.ZS"
+
+
+def recognise(page: Page) -> Table | None:
+    kind = next((k for k in ("indicator", "series") if page.has(f"{k} name", f"{k} code")), None)
+    if kind is None or not page.has("country name", "country code"):
+        return None
+    names = {}
+    for entry in page.entries:
+        names[entry.fields[f"{kind} code"]] = entry.name = entry.fields[f"{kind} name"]
+    credit = names.get(_PRIVATE_CREDIT)
+    return Table(
+        page.entries,
+        "world-bank:private-credit" if credit and len(names) == 1 else "world-bank",
+        "World Bank, World Development Indicators, CC BY 4.0" if credit else "World Bank",
+        {"ratio": credit} if credit else {},
+        has_spells=True,
+        aggregates=frozenset(
+            e.country for e in page.entries if e.country and not country_code(e.country)
+        ),
+        in_points=frozenset({credit}) if credit and len(names) == 1 else None,
+    )

@@ -1,0 +1,176 @@
+"""Credit over GDP: what the files state, what is assumed, and whether the result is believable."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.data import periods, prepare
+from ewbacktest.data.countries import country_code
+from ewbacktest.data.files.sheets import read_bytes, read_sheets
+from ewbacktest.data.files.units import SCALES, stated_measure, stated_scale
+from ewbacktest.data.schema import Source
+from ewbacktest.data.selection import Book
+from ewbacktest.data.series import UNNAMED, Series, gather
+from ewbacktest.data.sources.library import SOURCES, Library
+from ewbacktest.errors import InputError, listing
+from ewbacktest.notices import collect, notify
+
+_PLAUSIBLE = (4.0, 700.0)
+_BENCHMARKS = {"bis:credit-gap": "the BIS", "world-bank:private-credit": "the World Bank"}
+# Bank credit can be a third of all credit. A wrong measure of GDP is a factor of four.
+_FAR = 3.0
+
+
+def annual_gdp(series: Series, source: Source) -> Series:
+    """GDP of the twelve months to each date, by the user's word, or the file's, or as a flow."""
+    if (series.frame <= 0).any(axis=None):
+        row, column = np.argwhere(series.frame.to_numpy() <= 0)[0]
+        when = periods.label(series.frame.index[row], series.frequency)
+        raise InputError(
+            f"{series.place}: GDP of {series.frame.columns[column]} in {when} is "
+            "not positive. Correct it, or leave the cell empty."
+        )
+    given = source.measure or series.measure
+    return prepare.annual_gdp(series, given or _measure(series))
+
+
+def _measure(series: Series) -> str:
+    if series.frequency == 1:
+        return "flow"
+    stated = {country: stated_measure(entry) for country, entry in series.entries.items()}
+    if len(set(stated.values())) > 1:
+        some = listing(country for country, measure in stated.items() if measure)
+        raise InputError(
+            f"{series.place}: GDP is annualised for {some}, and not alike for the others. "
+            "Choose one kind with series, or set measure."
+        )
+    measure, parts = next(iter(stated.values())), {4: "four quarters", 12: "twelve months"}
+    year = parts[series.frequency]
+    said = {
+        None: f'is taken for a flow, so {year} are added up. If it is at annual rates, set measure = "annual-rate"',  # noqa: E501
+        "annual-rate": f"is published at annual rates, so {year} are averaged. Set measure if it is not",  # noqa: E501
+        "annual-sum": f"is labelled as a sum of {year}, and taken as it is. Set measure if it is not",  # noqa: E501
+    }
+    notify(f'{series.place}: GDP ("{series.name[:60]}") {said[measure]}.')
+    _check_cumulation(series)
+    return measure or "flow"
+
+
+def _check_cumulation(series: Series) -> None:
+    years = series.frame.groupby(series.frame.index // series.frequency)
+    growth = (years.last() / years.first()).where(years.count() == series.frequency)
+    if cumulated := [c for c, x in growth.median().items() if x > 0.75 * series.frequency]:
+        notify(
+            f"{series.place}: GDP of {listing(cumulated)} seems to be added up from January, "
+            "which makes the ratio far too small. Give each period's own GDP."
+        )
+
+
+def over_gdp(credit: Series, gdp: Series, scaled: bool) -> Series:
+    """``scaled`` says that the user has set a scale, which replaces those that the files state."""
+    frame = prepare.percent_of(credit.frame, gdp.frame)
+    place = credit.place if credit.place == gdp.place else f"{credit.place} and {gdp.place}"
+    if frame.isna().all(axis=None):
+        raise InputError(
+            f"{place}: credit ({listing(credit.frame.columns, 4)}) and a full year of GDP "
+            f"({listing(gdp.frame.columns, 4)}) have no country and period in common. "
+            "If a file names no country, set country."
+        )
+    if alone := sorted(set(credit.frame.columns) ^ set(gdp.frame.columns)):
+        notify(f"{place}: no ratio for {listing(alone)}, for want of credit or of GDP.")
+    if not scaled and not _is_one_dataset(credit, gdp):
+        frame = frame * _unit_factors(credit, gdp, list(frame.columns), place)
+    return replace(credit.having(frame, gdp.hindsight), place=place)
+
+
+def _is_one_dataset(credit: Series, gdp: Series) -> bool:
+    """Whether the publisher has made the two to go together."""
+    return credit.table.dataset == gdp.table.dataset and gdp.table.dataset in SOURCES
+
+
+def _unit_factors(credit: Series, gdp: Series, countries: list[str], place: str) -> list[float]:
+    def scale(series: Series, country: str) -> float | None:
+        # A series that named no country, or serves them all, has one entry.
+        return stated_scale(series.entries.get(country) or next(iter(series.entries.values())))
+
+    def unit(size: float | None) -> str:
+        return "no stated unit" if size is None else SCALES.get(size, f"units of {size:g}")
+
+    pairs = [(scale(credit, country), scale(gdp, country)) for country in countries]
+    for top, bottom in dict.fromkeys(pairs):
+        own = [c for c, pair in zip(countries, pairs, strict=True) if pair == (top, bottom)]
+        whose = f" for {listing(own, 4)}" if len(own) < len(countries) else ""
+        units = f"{credit.name[:60]} is in {unit(top)} and GDP in {unit(bottom)}{whose}"
+        if top and bottom and top != bottom:
+            notify(f"{place}: {units}, so they were brought to one unit.")
+        elif not top and not bottom:
+            notify(f"{place}: credit and GDP are taken to be in one unit{whose}. Else set scale.")
+        elif top != bottom:
+            notify(f"{place}: {units}; they are taken to be in one unit. Else set scale.")
+    return [top / bottom if top and bottom else 1.0 for top, bottom in pairs]
+
+
+def mention_level(ratio: Series, gdp: Series, countries: list[str], library: Library) -> None:
+    """The latest ratio that the assumptions give, beside a publisher's where one is at hand."""
+    if _is_one_dataset(ratio, gdp):
+        return
+    own = {country: ratio.frame[country].dropna() for country in countries}
+    latest = (
+        f"{c} {x.iloc[-1]:.1f} in {periods.label(x.index[-1], ratio.frequency)}".removeprefix(
+            f"{UNNAMED} "
+        )
+        for c, x in own.items()
+    )
+    notify(f"The latest ratio of credit to GDP comes to {listing(latest, 3)}.")
+    left = [country for country in countries if country_code(country)]
+    for name, publisher in _BENCHMARKS.items():
+        theirs = _benchmark(name, left, library) if left else None
+        pairs = {
+            country: pair
+            for country in (theirs.frame.columns if theirs else ())
+            if theirs and (pair := _last_shared_year(own[country], ratio.frequency, theirs))
+        }
+        left = [country for country in left if country not in pairs]
+        far = {c: pair for c, pair in pairs.items() if not 1 / _FAR < pair[1] / pair[2] < _FAR}
+        if shown := far or pairs:
+            figures = (f"{c} {a:.1f} against {b:.1f} in {y}" for c, (y, a, b) in shown.items())
+            verdict = "is FAR from" if far else "compares with"
+            advice = " Check measure, scale and the currency." * bool(far)
+            notify(f"The ratio {verdict} that of {publisher}: {listing(figures, 3)}.{advice}")
+
+
+def _benchmark(name: str, countries: list[str], library: Library) -> Series | None:
+    """Read past the library, which would record the file as an input of the run."""
+    with suppress(InputError), collect():
+        if name in SOURCES and (path := library.at_hand(name)):
+            source = Source(file=name)
+            book = Book(read_sheets(read_bytes(path), path.name))
+            return gather(*book.choose(source, "ratio"), source, countries)
+    return None
+
+
+def _last_shared_year(
+    ours: pd.Series, frequency: int, theirs: Series
+) -> tuple[int, float, float] | None:
+    years = [
+        values.dropna().groupby(lambda ordinal, size=size: ordinal // size).last()
+        for values, size in ((ours, frequency), (theirs.frame[ours.name], theirs.frequency))
+    ]
+    both = pd.concat(years, axis=1, join="inner").sort_index()
+    both = both[both.iloc[:, 1] > 0]
+    return (int(both.index[-1]), both.iloc[-1, 0], both.iloc[-1, 1]) if len(both) else None
+
+
+def check_plausible(ratio: Series, countries: list[str]) -> None:
+    low, high = _PLAUSIBLE
+    if ratio.name in (ratio.table.in_points or ()):  # the publisher vouches for the unit
+        return
+    typical = ratio.frame[countries].median()
+    if odd := [f"{country} {x:.3g}" for country, x in typical.items() if not low <= x <= high]:
+        notify(
+            f"{ratio.place}: the ratio is implausible as a per cent of GDP (median: "
+            f"{listing(odd, 4)}). Is it a fraction, or are credit and GDP in different units, such "
+            "as millions and billions? Set scale, or in_points = false if it is no ratio."
+        )

@@ -1,0 +1,125 @@
+"""One series of a file, for all its countries, on one grid of periods."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest import limits
+from ewbacktest.data import periods
+from ewbacktest.data.conversion import FREQUENT, METHODS, by_month, convert
+from ewbacktest.data.countries import POOLED, economy
+from ewbacktest.data.files.raw_series import RawSeries
+from ewbacktest.data.publishers.table import Table
+from ewbacktest.data.schema import Source
+from ewbacktest.errors import InputError, listing
+from ewbacktest.notices import notify
+
+UNNAMED = "HOME"
+"""The country of a series whose file names none."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values by period ordinal (without gaps in the index) and country."""
+
+    frame: pd.DataFrame
+    frequency: int
+    place: str
+    table: Table
+    name: str = ""
+    hindsight: str = ""
+    entries: Mapping[str, RawSeries] = field(default_factory=dict)
+    """Where each country's values stand, with their labels."""
+    measure: str | None = None
+    """Of GDP that we derived: how it is measured."""
+
+    def having(self, frame: pd.DataFrame, hindsight: str = "") -> "Series":
+        return replace(self, frame=frame, hindsight=self.hindsight or hindsight)
+
+
+def of_countries(
+    entries: list[RawSeries], source: Source, wanted: Sequence[str]
+) -> list[tuple[str, RawSeries]]:
+    """The entries of the wanted countries, or of none, each with its country."""
+    place = entries[0].sheet.place()
+    own = economy(source.country) if source.country else None
+    keep = {own} if own else set(wanted)
+    if titled := entries[0].titled:
+        said = f"; country = {own} overrides that" if own not in (None, titled) else ""
+        notify(f"{place}: a title names the country, {titled}{said}.")
+    elif own and any(entry.country is None for entry in entries):
+        notify(f"{place} names no country, and is taken to be {own}'s.")
+    found, present = [], set()
+    for entry in entries:
+        if entry.country == "":
+            raise InputError(f"{entry.place(0)}: there are values but no country. Fill it in.")
+        country = entry.country or own or entry.titled or UNNAMED
+        if country == POOLED:
+            raise InputError(f'{entry.place(0)}: "{POOLED}" names the pooled row. Rename it.')
+        present.add(country)
+        if not keep or country in keep or not (entry.country or entry.titled):
+            found.append((country, entry))
+    if not found:
+        raise InputError(
+            f"{place} has no values for {listing(sorted(keep))}. "
+            f"It has {listing(sorted(present), 12)}{', by its title' * bool(titled)}."
+        )
+    return found
+
+
+def gather(table: Table, entries: list[RawSeries], source: Source, wanted: Sequence[str]) -> Series:
+    """Convert the chosen entries, of the wanted countries only, at the frequency that most of
+    them have, or else the highest."""
+    place, name = entries[0].sheet.place(), entries[0].name
+    chosen = of_countries(entries, source, wanted)
+    converted = convert(table, [entry for _, entry in chosen], source, source.forecasts == "keep")
+    found: dict[int, dict[str, dict[int, float]]] = {}
+    origins: dict[tuple[int, str], RawSeries] = {}
+    for (country, entry), own in zip(chosen, converted, strict=True):
+        for frequency, values in own.items():
+            if (first := origins.setdefault((frequency, country), entry)) is not entry:
+                raise InputError(
+                    f"{entry.place(0)}: {country} appears twice, also at "
+                    f"{first.place(0).removeprefix(place + ', ')}. If these are different "
+                    "series, label each."
+                )
+            found.setdefault(frequency, {})[country] = values
+    if not found:
+        raise InputError(f'{place}: {name} has only forecasts. Set forecasts = "keep".')
+    frequency = max(found, key=lambda f: (len(found[f]), f not in FREQUENT, f))
+    kept, kind = found[frequency], (periods.FREQUENCY_NAMES | FREQUENT)[frequency]
+    if len(found) > 1:
+        lost = {country for part in found.values() for country in part} - kept.keys()
+        notify(
+            f"{place} mixes frequencies; only the {kind} values are used"
+            f"{f', which leaves out {listing(sorted(lost))}' if lost else ''}."
+        )
+    used = {country: origins[frequency, country] for country in kept}
+    if frequency in FREQUENT:
+        how = aggregation(table, source)
+        kept = {c: months for c, days in kept.items() if (months := by_month(days, frequency, how))}
+        if not kept:
+            raise InputError(f"{place}: {kind} {name} does not cover a whole month.")
+        notify(
+            f"{place}: {kind} {name} was made monthly by {METHODS[how]}, less any incomplete "
+            "month at its ends. See the settings aggregate and data.frequency."
+        )
+        frequency = 12
+    return Series(_frame(kept, place), frequency, place, table, name, entries=used)
+
+
+def aggregation(table: Table, source: Source) -> str:
+    return source.aggregate or ("average" if table.averaged else "end")
+
+
+def _frame(values: dict[str, dict[int, float]], place: str) -> pd.DataFrame:
+    first, last = min(map(min, values.values())), max(map(max, values.values()))
+    if (last - first + 1) * len(values) > limits.CELLS:
+        raise InputError(f"{place}: its countries and periods span over {limits.CELLS:,} cells.")
+    countries = sorted(values)
+    grid = np.full((last - first + 1, len(countries)), np.nan)
+    for column, country in enumerate(countries):
+        grid[np.array(list(values[country])) - first, column] = list(values[country].values())
+    return pd.DataFrame(grid, index=range(first, last + 1), columns=countries)
