@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ewbacktest.errors import InputError
-
-_PATH_KEYS = {"ratio", "credit", "gdp", "file", "sources", "decisions", "ex_post"}
+from ewbacktest.experiment.file.paths import PATH_KEYS, escape_paths
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -24,14 +23,14 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             f"[{text}]" if steps[-1] == "countries" and not text.startswith("[") else text
         )
         parsed[key] = (
-            _from_here(value) if steps[-1] in _PATH_KEYS or steps[-2:-1] == ["series"] else value
+            _from_here(value) if steps[-1] in PATH_KEYS or steps[-2:-1] == ["series"] else value
         )
     return parsed
 
 
 def _value(text: str) -> Any:
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return tomllib.loads(escape_paths(f"value = {text}"))["value"]
     except (ValueError, RecursionError):
         if text.startswith("[") and text.endswith("]") and "[" not in text[1:]:
             return [_value(item.strip()) for item in text[1:-1].split(",")]

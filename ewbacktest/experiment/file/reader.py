@@ -15,6 +15,7 @@ from ewbacktest.data.files.text import decode
 from ewbacktest.errors import InputError, suggestion
 from ewbacktest.evaluation.decision.utility import check_utility
 from ewbacktest.experiment.file.overrides import override
+from ewbacktest.experiment.file.paths import escape_paths
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.settings import validate
 
@@ -47,7 +48,7 @@ def read_experiment(given: Given, overrides: Mapping[str, Any] | None = None) ->
                 f" {suggestion(str(given), named)}"
             )
         text = decode(read_bytes(path, limits.EXPERIMENT_BYTES), place)
-        values = {"name": path.stem, **parse(text, place)}
+        values = {"name": path.stem, **parse(text, place, folder)}
     for key, value in (overrides or {}).items():
         override(values, key, value)
     experiment = validate(Experiment, values, place)
@@ -59,17 +60,10 @@ def read_experiment(given: Given, overrides: Mapping[str, Any] | None = None) ->
     return ExperimentFile(experiment, place, folder)
 
 
-def parse(text: str, place: str) -> dict[str, Any]:
+def parse(text: str, place: str, folder: Path = Path()) -> dict[str, Any]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
-    # In "data\ratio.csv" TOML sees a carriage return. Nobody means that in a file name.
-    text = re.sub(
-        r'"[^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xlsx?|ods|dta|zip|gz)"',
-        lambda path: re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4})", r"\\\\", path[0]),
-        text,
-        flags=re.IGNORECASE,
-    )
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(escape_paths(text, folder))
     except (ValueError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         culprit = text.split("\n")[int(line[1]) - 1].strip()[:80] if line else ""
