@@ -7,15 +7,27 @@ hashes, so that the next run can tell its own files from the user's.
 import hashlib
 import json
 import os
+import re
 import shutil
+import sys
 import tempfile
+import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from ewbacktest.errors import InputError, listing
+from ewbacktest.notices import notify
 
 MANIFEST = "manifest.json"
+PAUSES = (0.05, 0.2, 0.5, 1.0, 2.0)
+"""Seconds between attempts on a file that is held, as a virus scanner holds a new one."""
+
+# What Finder, Explorer, Excel and LibreOffice leave in a folder that was only looked at.
+_LITTER = re.compile(r"\.DS_Store|Thumbs\.db|desktop\.ini|~\$.+|\.~lock\..+#|\._.+", re.IGNORECASE)
 
 
 def sha256(path: Path) -> str:
@@ -62,30 +74,66 @@ def _beside(out: Path, role: str) -> Path:
     return out.with_name(f".{out.name}.ewbacktest-{role}")
 
 
+def _patiently(action: Callable[[], object]) -> None:
+    for pause in PAUSES:
+        with suppress(PermissionError):
+            action()
+            return
+        time.sleep(pause)
+    action()
+
+
+def _move(source: Path, target: Path) -> None:
+    _patiently(partial(source.rename, target))
+
+
 def check_target(out: Path, kind: str) -> None:
-    """Refuse, before any work, a place where writing could cost the user something."""
+    """Refuse, before any work, a place where writing would fail or cost the user something."""
     out = out.resolve()
     with _lock(out):
-        _check(out, kind)
+        _check_place(out, kind)
+        _check_files(out)
 
 
-def _check(out: Path, kind: str) -> None:
+def _check_place(out: Path, kind: str) -> None:
+    if out == out.parent or os.path.ismount(out):
+        raise InputError(
+            f"{out} is the root of a drive, which cannot be replaced. Name a folder in it with "
+            f"--out, such as {out / 'results'}."
+        )
     if Path.cwd().is_relative_to(out):
         raise InputError(f"{out} is, or holds, the current folder. Name a new folder with --out.")
-    if not next(path for path in (out, *out.parents) if path.exists()).is_dir():
+    present = [path for path in (out, *out.parents) if path.exists()]
+    if not present:
+        raise InputError(f"There is no drive {out.anchor}. Connect it, or choose another --out.")
+    if not present[0].is_dir():
         raise InputError(
             f"{out} cannot be a folder, since a file has that name. Choose another --out."
         )
+    for place in present[: 2 if present[0] == out else 1]:
+        if not os.access(place, os.W_OK):
+            raise InputError(f"You may not write in {place}. Choose another --out.")
     _recover(out)
-    if not out.exists() or not any(out.iterdir()):
+    if not out.exists() or all(_LITTER.fullmatch(path.name) for path in out.iterdir()):
         return
-    manifest = read_manifest(out)
-    if manifest is None or manifest.get("kind") != kind:
+    if (read_manifest(out) or {}).get("kind") != kind:
         raise InputError(
             f"{out} holds files that are not an earlier {kind}'s. Nothing was changed. "
             "Name a new or empty folder with --out."
         )
-    own, present = manifest["files"], _contents(out)
+
+
+def _check_files(out: Path) -> None:
+    own, present = _own(out), _contents(out)
+    for name, path in present.items():
+        if path.is_file() and not _LITTER.fullmatch(path.name) and os.access(path, os.W_OK):
+            try:  # Windows renames no folder with an open file, and lets nobody else write to one
+                _patiently(partial(_probe, path))
+            except PermissionError:
+                raise InputError(
+                    f"{out}: {name} is open in another program, such as Excel. "
+                    "Close it, or choose another --out."
+                ) from None
     if edited := [
         n
         for n, path in present.items()
@@ -97,57 +145,133 @@ def _check(out: Path, kind: str) -> None:
         )
 
 
+def _probe(path: Path) -> None:
+    path.open("r+b").close()
+
+
+def _own(folder: Path) -> dict[str, str]:
+    """The names and hashes of what a run wrote there."""
+    return (read_manifest(folder) or {"files": {}})["files"]
+
+
 def _recover(out: Path) -> None:
-    """Finish or undo what a killed run left behind."""
+    """Finish or undo a swap, be it this run's or that of one that was killed."""
     earlier = _beside(out, "earlier")
     if earlier.exists() and not out.exists():
-        earlier.rename(out)
+        _move(earlier, out)
     elif earlier.exists():
-        _retire(earlier, out)
+        try:
+            _retire(earlier, out)
+        except OSError as error:
+            notify(
+                f"What is left of the earlier folder, with any files of yours, is in {earlier} "
+                f"({error.strerror}). The next run to this place tidies it up."
+            )
     shutil.rmtree(_beside(out, "partial"), ignore_errors=True)
 
 
 def _retire(earlier: Path, out: Path) -> None:
-    """Delete what we wrote in the earlier folder, and move all else to the new one."""
-    own = (read_manifest(earlier) or {"files": {}})["files"]
-    for name, path in _contents(earlier).items():
-        if name in own:
-            path.unlink()
-        elif name != MANIFEST:
-            (out / name).parent.mkdir(parents=True, exist_ok=True)
-            path.rename(out / name)
+    """Move to the new folder all that we did not write in the earlier one, and delete the rest."""
+    own, contents = _own(earlier), _contents(earlier)
+    folders = [Path(root).relative_to(earlier) for root, _, _ in os.walk(earlier)]
+    ours = {parent for name in own for parent in Path(name).parents}
+    kept = {parent for name in contents.keys() - own.keys() for parent in Path(name).parents}
+    for name in folders:
+        if (name in kept or name not in ours) and not (out / name).exists():
+            (out / name).mkdir()
+            _copy_permissions(earlier / name, out / name)
+    for name in sorted(contents.keys() - {MANIFEST}, key=own.__contains__):
+        path = contents[name]
+        if name in own or (_LITTER.fullmatch(path.name) and (out / name).exists()):
+            _patiently(path.unlink)
+        else:
+            _move(path, out / name)
     (earlier / MANIFEST).unlink(missing_ok=True)
-    ours = {parent for name in own for parent in (earlier / name).parents} | {earlier}
-    for root in (Path(root) for root, _, _ in os.walk(earlier, topdown=False)):
-        if root not in ours:
-            (out / root.relative_to(earlier)).mkdir(parents=True, exist_ok=True)
-        root.rmdir()
+    for name in reversed(folders):
+        _patiently((earlier / name).rmdir)
 
 
 def publish(out: Path, kind: str, write: Callable[[Path], dict[str, Any]]) -> None:
-    """``write`` fills a new folder and returns its manifest. Two runs at once take turns."""
+    """``write`` fills a new folder and returns its manifest. Two runs at once take turns.
+    Finished results that cannot take their place are kept beside it, and the error says where."""
     out = out.resolve()
     with _lock(out):
-        _check(out, kind)
-        partial, earlier = _beside(out, "partial"), _beside(out, "earlier")
-        partial.mkdir(parents=True)
+        _check_place(out, kind)
+        new = _beside(out, "partial")
+        new.mkdir(parents=True)
         try:
-            manifest = write(partial)
-            files = {name: sha256(path) for name, path in _contents(partial).items()}
+            if out.exists():  # before anything is written, so that a private run is never readable
+                _copy_permissions(out, new)
+            manifest = write(new)
+            files = {name: sha256(path) for name, path in _contents(new).items()}
             write_json(
-                partial / MANIFEST,
+                new / MANIFEST,
                 manifest | {"written_by": "ewbacktest", "kind": kind, "files": files},
             )
-            if out.exists():
-                _check_no_clash(out, files)
-                out.rename(earlier)
-            partial.rename(out)
+            try:
+                _swap(new, out, files)
+            except InputError as error:
+                raise InputError(f"{error} The new results are in {_keep(new, out)}.") from None
+            except OSError as error:
+                raise OSError(
+                    f"{out} could not be replaced ({error.strerror or error}), most likely since "
+                    f"a file in it is open. The new results are in {_keep(new, out)}"
+                ) from None
         finally:
             _recover(out)
 
 
+def _swap(new: Path, out: Path, files: dict[str, str]) -> None:
+    if out.exists():
+        _check_files(out)
+        _check_no_clash(out, files)
+        for path in new.rglob("*"):
+            if (before := out / path.relative_to(new)).exists():
+                _copy_permissions(before, path)
+        _move(out, _beside(out, "earlier"))
+    _move(new, out)
+
+
+def _keep(new: Path, out: Path) -> Path:
+    names = (f"{out.name}-new{f'-{number}' if number > 1 else ''}" for number in count(1))
+    place = next(path for path in map(out.with_name, names) if not os.path.lexists(path))
+    try:
+        new.rename(place)
+    except OSError:  # what is held can still be read
+        place.mkdir()
+        _copy_permissions(new, place)
+        shutil.copytree(new, place, dirs_exist_ok=True)
+    return place
+
+
+def _copy_permissions(source: Path, target: Path) -> None:
+    try:
+        if sys.platform == "win32":
+            _copy_access_list(source, target)
+        else:
+            shutil.copystat(source, target)  # which on Linux takes the access lists along
+            os.utime(target)
+            if (group := source.stat().st_gid) != target.stat().st_gid:
+                os.chown(target, -1, group)
+    except OSError as error:
+        notify(f"{source} is replaced without all its permissions ({error.strerror}). Check them.")
+
+
+if sys.platform == "win32":
+
+    def _copy_access_list(source: Path, target: Path) -> None:
+        import ctypes
+
+        system, access_list = ctypes.WinDLL("advapi32", use_last_error=True), 4
+        buffer, needed = ctypes.create_string_buffer(1 << 17), ctypes.c_ulong()
+        if not system.GetFileSecurityW(
+            str(source), access_list, buffer, len(buffer), ctypes.byref(needed)
+        ) or not system.SetFileSecurityW(str(target), access_list, buffer):
+            raise ctypes.WinError(ctypes.get_last_error())
+
+
 def _check_no_clash(out: Path, files: dict[str, str]) -> None:
-    theirs = _contents(out).keys() - (read_manifest(out) or {"files": {}})["files"].keys()
+    theirs = _contents(out).keys() - _own(out).keys()
     ours = {part.casefold() for name in files for part in (name, name.rpartition("/")[0])}
     if clash := sorted(name for name in theirs if name.casefold() in ours):
         raise InputError(
