@@ -4,6 +4,7 @@ One takes a second or more to start. So the parent begins alone, calls them only
 is left, and never waits for one that is still starting.
 """
 
+import atexit
 import os
 import pickle
 import threading
@@ -119,9 +120,11 @@ def _hire() -> Any:
         return _idle.pop()
     # Unlike multiprocessing, loky does not run the user's script again in each helper.
     threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    return ProcessPoolExecutor(
+    helper = ProcessPoolExecutor(
         1, timeout=_IDLE_SECONDS, initializer=serve, initargs=(os.getpid(),), env=threads
     )
+    atexit.register(helper.shutdown)  # left to the collector, loky prints a traceback at exit
+    return helper
 
 
 class _NotLoaded(Exception):

@@ -1,6 +1,10 @@
 import hashlib
 import io
 import json
+import shutil
+import ssl
+import subprocess
+import sys
 import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +16,8 @@ import pytest
 from helpers import cli, cli_table, write
 
 from ewbacktest.data.sources import download
+from ewbacktest.data.sources.cache import earlier_editions
+from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.workflows.fetch import OnlineLibrary
 
 NAME, CACHED = "bis:credit-gap", Path("cache/WS_CREDIT_GAP_csv_col.zip")
@@ -52,10 +58,21 @@ def server(monkeypatch, tmp_path):
             self.end_headers()
             self.wfile.write(body[:50] if reply == "cut" else body)
 
+        def do_CONNECT(self):
+            self.send_response(own.replies[0])
+            self.end_headers()
+
         def log_message(self, *_):
             pass
 
     own = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    own.tls, accept = None, own.get_request
+
+    def get_request():
+        connection, peer = accept()
+        return own.tls.wrap_socket(connection, server_side=True) if own.tls else connection, peer
+
+    own.get_request = get_request
     own.replies, own.paths, own.address = [GOOD], [], f"http://127.0.0.1:{own.server_port}"
     threading.Thread(target=own.serve_forever, args=(0.01,), daemon=True).start()
     for name in ("http_proxy", "https_proxy", "all_proxy", "no_proxy"):
@@ -88,7 +105,8 @@ def test_fetch_retries_refreshes_and_keeps_the_earlier_vintage(server):
     for _ in range(3):
         cli("fetch", NAME)
     assert CACHED.read_bytes() == NEWER
-    assert [path.read_bytes() for path in Path("cache/earlier").iterdir()] == [GOOD]
+    assert [path.read_bytes() for path in earlier_editions(NAME)] == [GOOD]
+    assert earlier_editions("bis:total-credit") == earlier_editions("ours.csv") == []
 
 
 @pytest.mark.parametrize(
@@ -146,3 +164,63 @@ def test_downloads_at_once_leave_a_file_and_its_own_record(server):
         json.loads(Path(f"{CACHED}.json").read_text())["sha256"]
         == hashlib.sha256(CACHED.read_bytes()).hexdigest()
     )
+
+
+@pytest.mark.parametrize(("status", "message"), [(407, "user name"), (403, "the proxy could not")])
+def test_a_proxys_refusal_is_named_without_its_password(server, monkeypatch, status, message):
+    server.replies = [status]
+    monkeypatch.setenv("EWBACKTEST_MIRROR", server.address.replace("http", "https"))
+    monkeypatch.setenv("https_proxy", server.address.replace("//", "//me:sesame@"))
+    told = cli("fetch", NAME, code=2).stderr
+    assert message in told
+    assert "sesame" not in told
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or not shutil.which("openssl"), reason="stands in for Linux's store"
+)
+def test_a_certificate_is_trusted_once_the_system_trusts_it(server, monkeypatch):
+    command = (
+        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1 "
+        "-subj /CN=bank -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out root.pem"
+    )
+    subprocess.run(command.split(), check=True, capture_output=True)
+    server.tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    server.tls.load_cert_chain("root.pem", "key.pem")
+    monkeypatch.setenv("EWBACKTEST_MIRROR", server.address.replace("http", "https"))
+    assert "certificate could not be verified" in cli("fetch", NAME, code=2).stderr
+    monkeypatch.setenv("SSL_CERT_FILE", "root.pem")  # which requests alone does not heed
+    cli("fetch", NAME)
+    assert CACHED.read_bytes() == GOOD
+
+
+def test_a_bare_fetch_asks_for_each_source_that_has_an_address(server):
+    server.replies = [GOOD, 404]
+    told = cli("fetch", code=2).stderr
+    assert server.paths == [f"/{s.file_name}" for s in SOURCES.values() if s.address]
+    assert told.count("answered 404") == len(server.paths) - 1
+    assert "reinhart" not in told
+    assert "has no download" in cli("fetch", "reinhart-rogoff", code=2).stderr
+    assert CACHED.read_bytes() == GOOD
+
+
+def test_the_world_banks_zip(server):
+    table = (
+        '"Data Source","World Development Indicators",\n\n"Last Updated Date","2025-07-01",\n\n'
+        '"Country Name","Country Code","Indicator Name","Indicator Code","2010","2011","2012",\n'
+        '"Chile","CHL","Domestic credit","FS.AST.PRVT.GD.ZS","61","62","63",\n'
+    )
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("Metadata_Country_API_FS.AST.PRVT.GD.ZS_DS2_en_csv_v2_1.csv", "a,b\n")
+        archive.writestr("API_FS.AST.PRVT.GD.ZS_DS2_en_csv_v2_1.csv", table)
+    server.replies = [content.getvalue()]
+    for _ in range(2):
+        assert cli_table("read", "world-bank:private-credit")["value"].tolist() == [61, 62, 63]
+    assert len(server.paths) == 1
+
+
+def test_todays_policy_rates_are_accepted(server, shared):
+    server.replies = [(shared / "other/WS_CBPOL_csv_col.zip").read_bytes()]
+    cli("fetch", "bis:policy-rates")
+    assert Path("cache/WS_CBPOL_csv_col.zip").read_bytes() == server.replies[0]
