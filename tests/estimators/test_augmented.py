@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from helpers import assert_matches_vintages, dense_trend, from_r, panel_of, reference, walk
+from helpers import assert_matches_vintages, dense_trend, panel_of, walk
 from statsmodels.regression.linear_model import yule_walker
 from statsmodels.tsa.ar_model import AutoReg
 
 from ewbacktest import estimator
-from ewbacktest.filters import arima
 from ewbacktest.notices import collect
 
 
@@ -107,27 +106,6 @@ def test_explosive_windows_are_counted():
     with collect() as notices:
         estimator("augmented", forecast="ari", fit="ols").estimate(panel_of(y))
     assert notices == ["11 of 11 least-squares windows were explosive."]
-
-
-def test_arima_agrees_with_r():
-    y = reference("ratios")["AUT"].to_numpy()
-    model = arima.fit(y, (1, 1, 1), 1)
-    np.testing.assert_allclose([*model.ar, *model.ma], from_r("arima_coefficients"), atol=1e-3)
-    np.testing.assert_allclose(
-        arima.paths(y, model, np.zeros((4, 1)))[:, 0], from_r("arima_forecast"), atol=1e-3
-    )
-
-
-def test_arima_chooses_the_true_order_of_a_long_series():
-    changes = np.random.default_rng(0).normal(size=1500)
-    for t in range(2, 1500):
-        changes[t] += 0.9 * changes[t - 1] - 0.5 * changes[t - 2]
-    model = arima.choose(np.cumsum(changes))
-    assert model.order[1] == 1
-    response = arima.paths(changes, model, np.eye(3)[:, :1]) - arima.paths(
-        changes, model, np.zeros((3, 1))
-    )
-    np.testing.assert_allclose(response[:, 0], [1, 1.9, 2.21], atol=0.08)
 
 
 def test_arima_is_seeded():

@@ -17,7 +17,6 @@ from ewbacktest.estimators.hp.smoothing import FixedSmoothing, Smoothed
 from ewbacktest.filters import forecasts
 from ewbacktest.filters.vintages import HPVintages, Summary, summarise_by_age
 from ewbacktest.notices import notify
-from ewbacktest.progress import track
 from ewbacktest.settings import ANY_FREQUENCY, IN_QUARTERS, Flag, Horizon, Seed, Window
 
 Forecast = Literal["moving-average", "linear", "rolling-linear", "random-walk", "ari", "arima"]
@@ -172,24 +171,16 @@ class Augmented(Smoothed):
     def _arima(
         self, panel: Panel, spells: Spells, values: Array
     ) -> tuple[Array, dict[str, pd.DataFrame]]:
-        from ewbacktest.filters import arima
+        from ewbacktest.filters.arima import selection
 
-        ahead, rows = np.full((*values.shape, self.horizon), np.nan), []
-        window = max(self.window, _FEWEST_FOR_ARIMA)
-        for k in track(range(values.shape[1]), "Fitting ARIMA models", values.shape[1]):
-            n, country = spells.lengths[k], panel.countries[spells.columns[k]]
-            ahead[:n, k], orders = arima.forecasts(
-                values[:n, k], self.horizon, window, self.draws, self.choose_every, self.seed
-            )
-            rows += [
-                (
-                    country,
-                    panel.label(spells.starts[k] + t),
-                    *order,
-                    (t + 1 - window) % self.choose_every > 0,
-                )
-                for t, order in orders.items()
-            ]
+        window, last_only = max(self.window, _FEWEST_FOR_ARIMA), isinstance(panel, Excerpt)
+        ahead, choices = selection.forecasts(
+            values, self.horizon, window, self.draws, self.choose_every, self.seed, last_only
+        )
+        rows = [
+            (panel.countries[spells.columns[k]], panel.label(spells.starts[k] + t), *rest)
+            for k, t, *rest in choices
+        ]
         table = pd.DataFrame(rows, columns=["country", "period", "p", "d", "q", "after_failed_fit"])
         if failed := int(table["after_failed_fit"].sum()):
             notify(

@@ -1,0 +1,1 @@
+"""ARIMA forecasts at every date: automatic order, residual bootstrap, median path."""
