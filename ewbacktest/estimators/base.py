@@ -136,6 +136,10 @@ class Estimator(Settings):
                 f"{_fewest(panel)} or more."
             )
 
+    def with_history(self, panel: Panel, history: int) -> Self:
+        """With the settings that it takes under a short history."""
+        return self
+
     def divides_by_gdp(self, panel: Panel) -> bool:
         """Whether another denominator would change what is read."""
         return not panel.in_points.union(self.output_series).isdisjoint(self.inputs(panel))
@@ -164,7 +168,7 @@ class Estimator(Settings):
     def _computed(self, panel: Panel, history: int | None) -> Estimate:
         if history is None:
             return self.compute(self.steadied(panel))
-        return from_windows(self, panel, history)
+        return from_windows(self.with_history(panel, history), panel, history)
 
     def _completed(self, panel: Panel, history: int | None = None) -> Estimate:
         if history is not None:

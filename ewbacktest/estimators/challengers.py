@@ -1,20 +1,23 @@
 """Single-series gaps that do without the HP filter."""
 
 from functools import reduce
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
-from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.arrays import Array, divide, lag, log
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimate, Estimator, from_summary
 from ewbacktest.filters import bandpass, projection
 from ewbacktest.filters.vintages import Summary, Tally
+from ewbacktest.notices import notify
 from ewbacktest.settings import IN_QUARTERS, Flag, Horizon, Window
 
 _ROWS_PER_COEFFICIENT = 3
+_TEN_YEARS = 40
 
 
 class Hamilton(Estimator):
@@ -110,6 +113,12 @@ class Growth(Change):
         "filter - at least to generate credit gaps, BIS Working Paper 744"
     )
 
+    log: Flag = False
+    """100 x the change in the logarithm."""
+
+    def unspoken(self) -> set[str]:
+        return super().unspoken() | (set() if self.log else {"log"})
+
     @property
     def is_linear(self) -> bool:
         return False
@@ -122,6 +131,8 @@ class Growth(Change):
         return False
 
     def _between(self, earlier: Array, now: Array) -> Array:
+        if self.log:
+            return 100 * (log(now) - log(earlier))
         return 100 * divide(now - earlier, np.maximum(earlier, 0))
 
 
@@ -134,15 +145,27 @@ class MovingAverage(Estimator):
         "countercyclical capital buffer in Norway, Norges Bank Staff Memo 13"
     )
 
-    window: Annotated[Window, Field(ge=2), IN_QUARTERS] = 40
+    window: Annotated[Window, Field(ge=2), IN_QUARTERS] = _TEN_YEARS
+    fewest: Annotated[Annotated[Window, Field(ge=2)] | None, IN_QUARTERS] = None
+    """From this many observations on, a window that is not yet full takes all so far."""
 
     @property
     def is_linear(self) -> bool:
         return True
 
+    def with_history(self, panel: Panel, history: int) -> Self:
+        """The usual window yields to a shorter history. Any other was chosen for its length."""
+        usual = self.window == panel.quarters(_TEN_YEARS) and self.fewest is None
+        if not (usual and history < self.window):
+            return self
+        notify(f"its window of {self.window} was cut to the history of {history}.")
+        return self.model_copy(update={"window": int(history)})
+
     def compute(self, panel: Panel) -> Estimate:
-        values = panel[self.series]
-        return _never_revised(panel, (values - values.rolling(self.window).mean()).to_numpy())
+        spells = panel.spells(self.series)
+        fewest = min(self.fewest or self.window, self.window)
+        means = pd.DataFrame(spells.values).rolling(self.window, fewest).mean().to_numpy()
+        return _never_revised(panel, spells.unpack(spells.values - means))
 
 
 class MovingMinimum(Estimator):

@@ -119,3 +119,13 @@ def test_an_ensemble_refuses_mixed_units_and_unknown_names():
         race({"method": "growth"}, {"method": "ensemble", "members": ["basel", "growth"]})
     with pytest.raises(InputError, match='Did you mean "basel"'):
         race({"method": "ensemble", "members": ["basle"]})
+
+
+def test_log_growth_and_a_window_that_is_not_yet_full():
+    y = walk(30)
+    growth = estimator("growth", periods=2, log=True).estimate(panel_of(y)).real_time["AUT"]
+    np.testing.assert_allclose(growth[2:], 100 * np.log(y[2:] / y[:-2]))
+    y[12] = np.nan
+    gaps = estimator("moving-average", window=8, fewest=3).estimate(panel_of(y)).real_time["AUT"]
+    expected = [y[t] - y[max(t - 7, 13) : t + 1].mean() for t in range(15, 30)]
+    np.testing.assert_allclose(gaps[13:], [np.nan, np.nan, *expected])

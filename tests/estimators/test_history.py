@@ -65,6 +65,7 @@ MODELS = [
     estimator("change"),
     estimator("growth"),
     estimator("moving-average", window=HISTORY),
+    estimator("moving-average", fewest=8),
     estimator("moving-minimum"),
     AboveOthers(),
     AboveOthers(denominator="trend"),
@@ -111,7 +112,7 @@ def test_an_ensemble_hands_history_and_denominator_to_its_members(panel):
 @pytest.mark.parametrize(
     ("model", "history", "words"),
     [
-        (estimator("moving-average"), 24, "needs more history than 24"),
+        (estimator("moving-average", window=30), 24, "needs more history than 24"),
         (estimator("hamilton", pooled=True), 20, "needs more history than 20"),
         (estimator("augmented", forecast="ari"), 12, "needs more history than 12"),
         (estimator("basel"), 41, "no country has over 38"),
@@ -198,7 +199,7 @@ def test_short_histories_warn_as_the_reference_does(bis, standard_auroc, history
         estimator("basel"),
         estimator("augmented", forecast="moving-average", horizon=8),
         estimator("change", periods=12),
-        estimator("moving-average", window=min(40, history)),
+        estimator("moving-average"),
     )
     found = [standard_auroc(model.estimate(bis, history=history), bis) for model in models]
     assert found == pytest.approx(expected, abs=2e-5)

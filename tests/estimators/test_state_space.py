@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -174,6 +176,11 @@ def test_output_that_is_a_four_quarter_sum_is_not_averaged_again(method):
     cycle = cycles["real_credit_gap_smoothed"] - cycles["output_gap_smoothed"]
     expected = ratio - ratio * np.exp(-cycle / 100)
     np.testing.assert_allclose(estimate.ex_post["AUT"][3:], expected[3:], atol=1e-4)
+    real = gdp / pd.DataFrame(arrays["consumer_prices"]).rolling(4).mean()
+    declared = replace(panel_of(**arrays, real_gdp=real), annual_sums=frozenset({"real_gdp"}))
+    np.testing.assert_allclose(
+        estimator(method).estimate(declared).ex_post, estimate.ex_post, atol=1e-4
+    )
 
 
 def test_norways_reference_gap(shared):

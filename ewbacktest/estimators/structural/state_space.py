@@ -170,7 +170,7 @@ class StateSpaceGap(Estimator):
 
     def compute(self, panel: Panel) -> Estimate:
         prices = panel.values(self.deflator)
-        cycle = self._cycle(summed="real_gdp" not in panel)
+        cycle = self._cycle(summed="real_gdp" not in panel or "real_gdp" in panel.annual_sums)
         if "real_gdp" in panel:
             output = log(panel.values("real_gdp"))
         else:
