@@ -12,12 +12,13 @@ from ewbacktest.chronology.own import episodes as own_list
 from ewbacktest.chronology.own import panel as own_panel
 from ewbacktest.chronology.schema import CrisisSettings, CrisisSource
 from ewbacktest.data import periods, simulate
-from ewbacktest.data.countries import economy
+from ewbacktest.data.countries import country_code, economy
 from ewbacktest.data.files.sheets import Sheet
 from ewbacktest.data.panel import Panel
-from ewbacktest.data.selection import UNNAMED, choose_sheets
+from ewbacktest.data.selection import choose_sheets
+from ewbacktest.data.series import UNNAMED
 from ewbacktest.data.sources.library import Library
-from ewbacktest.errors import InputError, plural
+from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.notices import notify
 
 OWN_OPTIONS = ("column",)
@@ -56,6 +57,8 @@ def read_database(
         for option in (option for option in module.OPTIONS if option not in allowed):
             if getattr(source, option) != CrisisSource.model_fields[option].default:
                 raise InputError(f"{source.file}: {option} is a setting of {kind}. Remove it.")
+    if odd := [c for c in database.coverage if not country_code(c) and c != UNNAMED]:
+        notify(f"{sheets[0].file}: not known as countries, and kept as given: {listing(odd)}.")
     if database.banking:
         database.episodes = [replace(episode, banking=True) for episode in database.episodes]
     return database

@@ -176,10 +176,10 @@ def _retire(earlier: Path, out: Path) -> None:
     folders = [Path(root).relative_to(earlier) for root, _, _ in os.walk(earlier)]
     ours = {parent for name in own for parent in Path(name).parents}
     kept = {parent for name in contents.keys() - own.keys() for parent in Path(name).parents}
-    for name in folders:
-        if (name in kept or name not in ours) and not (out / name).exists():
-            (out / name).mkdir()
-            _copy_permissions(earlier / name, out / name)
+    for inner in folders:
+        if (inner in kept or inner not in ours) and not (out / inner).exists():
+            (out / inner).mkdir()
+            _copy_permissions(earlier / inner, out / inner)
     for name in sorted(contents.keys() - {MANIFEST}, key=own.__contains__):
         path = contents[name]
         if name in own or (_LITTER.fullmatch(path.name) and (out / name).exists()):
@@ -187,8 +187,8 @@ def _retire(earlier: Path, out: Path) -> None:
         else:
             _move(path, out / name)
     (earlier / MANIFEST).unlink(missing_ok=True)
-    for name in reversed(folders):
-        _patiently((earlier / name).rmdir)
+    for inner in reversed(folders):
+        _patiently((earlier / inner).rmdir)
 
 
 def publish(out: Path, kind: str, write: Callable[[Path], dict[str, Any]]) -> None:

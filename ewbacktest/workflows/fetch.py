@@ -69,7 +69,8 @@ def _check(name: str, sheets: list[Sheet]) -> None:
     from ewbacktest.chronology.load import read_database
     from ewbacktest.chronology.schema import CrisisSource
     from ewbacktest.data.schema import Source
-    from ewbacktest.data.selection import Book, gather
+    from ewbacktest.data.selection import Book
+    from ewbacktest.data.series import gather
 
     if name not in DATABASES:
         table, entries = Book(sheets).choose(Source(file=name), "")

@@ -62,7 +62,7 @@ def test_forms_of_a_users_chronology(content, encoding):
     [
         "country,start year,start quarter,end year,end quarter\nUK,2007,Q3,2010,I",
         "country,start_month,start_year,end_month,end_year\nUK,Sep,2007,2,2010",
-        "country,StartYear,StartQuarter,EndYear,EndQuarter\nUK,2007,3,2010,1",
+        "country,StartYear,StartQuarter,EndYear,EndQuarter\nUK,2007.0,3.0,2010.0,1.0",
         "country,start,quarter,end,quarter\nUK,2007,3,2010,1",
         "country,start quarter,end quarter\nUK,2007Q3,2010Q1",
         "country,start year,start date,end year,end date\nUK,2007,2007-09,2010,2010-03",
@@ -81,6 +81,7 @@ def test_headings_of_starts_and_ends(content):
     [
         ("country,start,end,start,end\nCL,1991,1992,2003,", None),
         ("country,start 1,start 2,end 1,end 2\nCL,1991,2003,1992,ongoing", None),
+        ("country,years\nCL,1991-92\nCL,2003", None),
         ("country,start,end,start\nCL,1991,1992,2003", None),
         ('country,crisis years\nCL,"1991-1992, 2003"', None),
         ("country,stress,ours\nCL,1980,1991-1992\nCL,1985,\nCL,1999,2003", "Ours"),
@@ -107,6 +108,7 @@ def test_a_column_that_is_not_used_is_named():
     [
         ("country,year,crisis\nCL,2000,0\nCL,2001,1\nCL,2002,1\nCL,2003,\nPE,2000,0", None),
         ("country,year,crisis\nCL,2000,No\nCL,2001,Yes\nCL,2002,TRUE\nPE,2000,no", None),
+        ("country,year,crisis year\nCL,2000,0\nCL,2001,1\nCL,2002,1\nPE,2000,0", None),
         ("year,Chile,Peru\n2000,0,0\n2001,1,\n2002,1,", None),
         ("country,2000,2001,2002\nChile,0,1,1\nPeru,0,..,..", None),
         ("country,year,gdp,x\nCL,2000,7,0\nCL,2001,8,1\nCL,2002,9,1\nPE,2000,3,0", "x"),
@@ -117,6 +119,14 @@ def test_layouts_of_a_panel(content, column):
     chronology, _ = read(content, column=column)
     assert listed(chronology) == "CHL 2001Q1-2002Q4"
     assert chronology.coverage == {"CHL": (years(2000, 2002),), "PER": (years(2000, 2000),)}
+
+
+def test_a_labelled_dummy_from_stata():
+    frame = pd.DataFrame({"country": "Atlantis", "year": range(2000, 2004), "crisis": [0, 1, 1, 0]})
+    frame.to_stata("a.dta", write_index=False, value_labels={"crisis": {0: "quiet", 1: "bad"}})
+    with collect() as notices:
+        assert listed(read_crises("a.dta")) == "Atlantis 2001Q1-2002Q4"
+    assert "not known as countries, and kept as given: Atlantis" in notices[-1]
 
 
 def test_ones_that_mark_starts():
@@ -137,6 +147,7 @@ def test_no_crisis_starts_because_a_cell_is_empty():
 @settings(max_examples=25)
 @given(st.lists(st.integers(0, 1), min_size=24, max_size=24), st.sampled_from("YQM"))
 def test_a_quarter_is_in_crisis_if_any_of_its_marks_is(marks, frequency):
+    marks[0] = 0
     index = pd.period_range("2000-01", periods=24, freq=frequency)
     chronology = read_crises(pd.DataFrame({"CHL": marks}, index))
     months = np.repeat(marks, {"Y": 12, "Q": 3, "M": 1}[frequency])
@@ -155,6 +166,8 @@ def test_a_quarter_is_in_crisis_if_any_of_its_marks_is(marks, frequency):
         ("country,year,ratio\nUK,2007,81\nUK,2008,82", "needs the columns country, start and end"),
         ("country,year,state\nUK,2007,quiet\nUK,2008,bad", "with column ="),
         ("country,year,a,b\nUK,2007,0,1\nUK,2008,1,1", "column = .* zeros and ones: a, b"),
+        ("year,Chile\n2006,1\n2007,\n2008,1", "ones and no zeros"),
+        ("country,crisis years\nUK,2008-09", "Write 2008-2009 or 2008M09"),
         ("year,crisis\n2006,0\n2007,1\n2008,2", 'row 4, column B: "2" is not 0 or 1'),
         ("country,start year,start quarter\nUK,2007,5", 'column C: "5" is not a quarter'),
         ("country,start,end,start,end\nUK,1991,1992,,2005", "column D: the start is missing"),

@@ -130,7 +130,9 @@ def test_a_failing_estimator_is_reported_and_the_rest_finish(monkeypatch):
             raise RuntimeError("no good")
 
     monkeypatch.setitem(registry._registered, "broken", Broken)
-    result = ewbacktest.run(simulated({"method": ["broken", "change"]}), out="out")
+    result = ewbacktest.run(
+        simulated({"method": ["broken", "change"]}, report={"figures": False}), out="out"
+    )
     assert result.ranking["rank"].count() == 2
     assert result.ranking["note"].iloc[-1] == "failed: RuntimeError: no good"
     assert "broken: FAILED: RuntimeError: no good" in result.notices
@@ -166,6 +168,7 @@ def test_degenerate_samples_give_a_result_or_a_reason(series, crises):
             "evaluation": {"burn_in": 38, "draws": 100},
             "out_of_sample": {},
             "robustness": {},
+            "report": {"figures": False},  # the page still draws every one
         },
         out="out",
     )

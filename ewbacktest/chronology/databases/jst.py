@@ -10,7 +10,7 @@ from ewbacktest.chronology.databases.database import (
 )
 from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data.files.sheets import Sheet
-from ewbacktest.data.publishers.recognise import JST_CITATION, jst_columns, jst_rows
+from ewbacktest.data.publishers.jst import JST_CITATION, jst_columns, jst_rows
 
 OPTIONS = ("column",)
 

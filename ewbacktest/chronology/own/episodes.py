@@ -13,7 +13,7 @@ from ewbacktest.data.countries import country_code, economy
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text, column_letters, folded
 from ewbacktest.data.periods import Stamp
-from ewbacktest.data.selection import UNNAMED
+from ewbacktest.data.series import UNNAMED
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
 
@@ -46,6 +46,8 @@ def read(sheets: list[Sheet], source: CrisisSource, sample: Span | None) -> Data
     stamps = [found for entry in entries for found in (entry.start, entry.end) if found]
     settled = dict(zip(stamps, _settle(stamps, source, sheet.place()), strict=True))
     heading = folded(sheet.rows[top][layout.pairs[0][0].main])
+    if "year" in heading and "month" not in heading and not layout.certain:
+        _refuse_short_ranges(sheet, entries)
     database = Database(_stated(sheet, top, "citation"), banking="bank" in heading)
     for r, country, start, end in entries:
         if start:
@@ -60,8 +62,6 @@ def read(sheets: list[Sheet], source: CrisisSource, sample: Span | None) -> Data
     countries = list(dict.fromkeys(entry.country for entry in entries))
     if not countries and not source.countries:
         raise InputError(f"{sheet.place()} lists no country and no crisis.")
-    if odd := [c for c in countries if not country_code(c) and c != UNNAMED]:
-        notify(f"{sheet.place()}: not known as countries, and kept as given: {listing(odd)}.")
 
     span = _stated_coverage(sheet, top)
     if span is None:
@@ -88,8 +88,10 @@ def _fits(sheet: Sheet, top: int, layout: Layout) -> bool:
     """Whether the starts look like dates, and not like the zeros and ones of a panel."""
     body, column = sheet.rows[top + 1 :], layout.pairs[0][0].main
     cells = [row[column] for row in body if not is_missing(row[column])]
-    if cells and 2 * sum(number(cell, ".") in (0, 1) for cell in cells) > len(cells):
-        return False
+    for start, _ in layout.pairs:
+        own = [row[start.main] for row in body if not is_missing(row[start.main])]
+        if 2 * sum(number(cell, ".") in (0, 1) for cell in own) > len(own):
+            return False
     if layout.certain:
         return True
     # Values under no heading show that this row is a title, or the corner of a panel.
@@ -156,7 +158,7 @@ def _date(sheet: Sheet, r: int, date: Date) -> list[tuple[Stamp, Stamp | None]]:
 
 
 def _with_part(main: Stamp, part: Cell, unit: str) -> Stamp | None:
-    text = as_text(part).lower()
+    text = as_text(part).lower().removesuffix(".0")
     if unit == "quarter":
         text = text.strip("qtk. ")
         text = f"q{_ROMAN.get(text, text)}"
@@ -175,11 +177,23 @@ def _in_cell(cell: Cell) -> list[tuple[Stamp, Stamp | None]]:
         return [(whole, None)]
     found = []
     for text in re.split(r" ?[,;] ?| and ", as_text(cell)):
+        if not periods.stamp(text):
+            text = re.sub(r"^(\d\d)(\d\d)[-–](\d\d)$", r"\1\2-\1\3", text)
         ends = [periods.stamp(end) for end in _RANGE.split(text)]
         if len(ends) > 2 or ends[0] is None or ends[-1] is None:
             return []
         found.append((ends[0], ends[1] if len(ends) == 2 else None))
     return found
+
+
+def _refuse_short_ranges(sheet: Sheet, entries: list[Entry]) -> None:
+    for r, _, start, _ in entries:
+        if start and start.kind == "numbered" and start.part > start.year % 100:
+            year, part = start.year, start.part
+            raise InputError(
+                f"{sheet.place(r)}: {year}-{part:02} may be years or a month. Write "
+                f"{year}-{year // 100}{part:02} or {year}M{part:02}."
+            )
 
 
 def _mention_columns(sheet: Sheet, top: int, layout: Layout, entries: list[Entry]) -> None:
@@ -200,7 +214,7 @@ def _mention_columns(sheet: Sheet, top: int, layout: Layout, entries: list[Entry
 
 
 def _is_note(text: str) -> bool:
-    return bool(re.search(r"^[#*]|:|^(source|note|total)|(\S+\s){2}", text, re.IGNORECASE))
+    return bool(re.search(r"^[#*`]|:|^(source|note|total)|(\S+\s){2}", text, re.IGNORECASE))
 
 
 def _settle(stamps: list[Stamp], source: CrisisSource, place: str) -> list[Stamp]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ewbacktest.data.files.naming import COUNTRY
+from ewbacktest.data.files.headings import COUNTRY
 from ewbacktest.data.files.sheets import Cell, folded
 
 _SIDES = {

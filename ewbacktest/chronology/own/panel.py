@@ -8,9 +8,10 @@ from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text, folded
-from ewbacktest.data.publishers.recognise import Table, read_table
+from ewbacktest.data.publishers.recognise import read_table
+from ewbacktest.data.publishers.table import Table
 from ewbacktest.data.schema import Source
-from ewbacktest.data.selection import gather
+from ewbacktest.data.series import gather
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
 
@@ -39,9 +40,16 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
             if not is_missing(cell) and not _is_mark(cell):
                 raise not_a_mark(entry.place(position), as_text(cell))
 
-    alone = source.countries[0] if len(source.countries) == 1 and not entries[0].country else None
+    named = entries[0].country or entries[0].titled
+    alone = source.countries[0] if len(source.countries) == 1 and not named else None
     settings = Source(file=source.file, date_order=source.date_order, country=alone)
     series = gather(table, entries, settings, ())
+    if not (series.frame == 0).any(axis=None):
+        raise InputError(
+            f"{place} has ones and no zeros, and a period without a mark is unknown, not calm. "
+            "Write 0 where there was no crisis or, if each row is a crisis, name the column of "
+            'its start with column = "...".'
+        )
     marks = {str(country): values.dropna().to_dict() for country, values in series.frame.items()}
     heading = source.column or " ".join([entries[0].name, *entries[0].fields.values()])
     starts = bool(_STARTS.search(folded(heading)))
