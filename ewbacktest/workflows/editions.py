@@ -14,7 +14,7 @@ import numpy as np
 from ewbacktest.arrays import Array
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
-from ewbacktest.data.sources.library import SOURCES
+from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.experiment.result import BaseResult
 
 _OF_AN_EDITION = {"file", "encoding", "date_order", "decimal"}

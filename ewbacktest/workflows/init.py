@@ -1,214 +1,180 @@
 """``ewbacktest init``: look at the user's files, and write an experiment that suits them."""
 
-import json
 import os
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+import tomllib
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ewbacktest import bundled
-from ewbacktest.chronology.load import read_database
-from ewbacktest.chronology.schema import CrisisSource
-from ewbacktest.data.files.sheets import folded
+from ewbacktest.arrays import ages
 from ewbacktest.data.load import load_panel
+from ewbacktest.data.panel import Panel
 from ewbacktest.data.periods import FREQUENCY_NAMES
-from ewbacktest.data.schema import DataSettings, Source
-from ewbacktest.data.selection import Book, SeveralSeries
-from ewbacktest.data.sources.library import SOURCES, Library
+from ewbacktest.data.sources.catalogue import SOURCES
+from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import collect, notify
+from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES
+from ewbacktest.evaluation.schema import EvaluationSettings
+from ewbacktest.experiment.file.checks import check_names
+from ewbacktest.experiment.file.grid import line_up, with_incumbent
+from ewbacktest.experiment.file.overrides import override
+from ewbacktest.experiment.file.reader import read_experiment
+from ewbacktest.notices import notify
 from ewbacktest.settings import FOURTH_POWER, validate
 from ewbacktest.workflows.fetch import OnlineLibrary
+from ewbacktest.workflows.survey import MAIN, Survey, announce, holds_crises, survey
 
-_GDP = re.compile(r"gdp|domestic product")
-_RATIO = re.compile(r"ratio|to gdp|credit gdp|of gdp")
 _DATABASES = ("esrb", "laeven-valencia", "jst")
-
-
-@dataclass(frozen=True)
-class _Choice:
-    file: str
-    label: str | None
-    others: Sequence[str]
-    """The file's other series, if ours was a guess."""
-
-    @property
-    def source(self) -> dict[str, str]:
-        return {"file": self.file} | ({"series": self.label} if self.label else {})
+_BURN_IN = {100: 40, 60: 20, 32: 12, 0: 4}
+"""In quarters, by the least length of the sample."""
 
 
 def init(
     *sources: str | os.PathLike[str],
     series: str | Sequence[str] = (),
     country: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] = "experiment.toml",
     data_dir: str | os.PathLike[str] | None = None,
     offline: bool = False,
 ) -> Path:
     """Write a commented experiment for the ratio, or credit and GDP; then further credit, or
-    crises. ``series`` names each file's series, in the files' order. Returns ``out``."""
+    crises. ``series`` names each file's series, in the files' order. ``overrides`` takes dotted
+    keys, as ``--set`` does, and bare ones such as ``holes`` or ``burn_in``. Returns ``out``."""
     out, labels = Path(out), [series] if isinstance(series, str) else series
     # An empty file is what a shell leaves for `init ... > experiment.toml`.
     if out.exists() and (out.is_dir() or out.stat().st_size):
         raise InputError(f"{out} exists already. Name another file with --out.")
-    library = OnlineLibrary(Path(), data_dir, offline)
-    text = _experiment([os.fspath(x) for x in sources], labels, country, out.parent, library)
+    library, given = OnlineLibrary(Path(), data_dir, offline), [os.fspath(x) for x in sources]
+    crises = [x for x in given if (x != "jst" or len(given) > 1) and holds_crises(x, library)]
+    changes = ({"data.countries": [country]} if country else {}) | _plain(overrides or {})
+    found = survey([x for x in given if x not in crises], labels, changes, library)
+    text = _experiment(found, crises, out.parent, library)
+    announce(found)
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(text, "utf-8")
     return out
 
 
-def _experiment(
-    sources: Sequence[str],
-    labels: Sequence[str],
-    country: str | None,
-    folder: Path,
-    library: Library,
-) -> str:
-    """The text of an experiment file that is to be saved in ``folder``. ``labels`` name the series
-    of the files of data, in their order."""
-    crises = [
-        source
-        for source in sources
-        if _holds_crises(source, library) and (source != "jst" or len(sources) > 1)
-    ]
-    series = [source for source in sources if source not in crises]
-    if not series:
-        raise InputError("Give a file with the ratio, or files with credit and GDP.")
-    books = [Book(library.open(source).sheets) for source in series]
-    if len(series) == 1 and len(labels) == 2:
-        series, books = series * 2, books * 2
-    if len(labels) > len(series):
-        raise InputError("There are more --series labels than files of data.")
-    given = [*labels, *[None] * (len(series) - len(labels))]
-    roles = _roles(series, books, given)
-    chosen = dict(zip(roles, map(_choose, series, books, given, roles), strict=True))
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if not isinstance(value, str | int | float | os.PathLike):
+        raise InputError(f"An experiment file cannot hold a {type(value).__name__}. Give a path.")
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
-    main = {role: chosen.pop(role) for role in ("ratio", "credit", "gdp") if role in chosen}
-    over_gdp = {"over_gdp": True} if "gdp" in main else {"in_points": True}
-    data: dict[str, Any] = {role: choice.source for role, choice in main.items()}
-    data |= {
-        "series": {name: c.source | over_gdp for name, c in chosen.items()},
-        "countries": [country] if country else [],
-    }
-    panel = load_panel(validate(DataSettings, data, "init"), library)
-    length = int(np.isfinite(panel.values("ratio")).sum(axis=0).max())
-    quarters = length * 4 // panel.frequency
-    burn_in = panel.quarters(
-        40 if quarters >= 100 else 20 if quarters >= 60 else 12 if quarters >= 32 else 4
-    )
-    at_hand = [name for name in _DATABASES if library.at_hand(name)]
-    national = len(panel.countries) < 8
 
-    def written(source: str) -> str:
-        path = Path(source).absolute()
-        inside = path.is_relative_to(folder.absolute())
-        return (
-            source
-            if source in SOURCES or not path.exists()
-            else (path.relative_to(folder.absolute()) if inside else path).as_posix()
-        )
+def _seen_from(folder: Path, value: Any) -> Any:
+    """With each path of a file as the experiment in ``folder`` must give it."""
+    if isinstance(value, dict):
+        return {key: _seen_from(folder, item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_seen_from(folder, item) for item in value]
+    if not isinstance(value, str) or value in SOURCES or not os.path.isfile(value):
+        return value
+    path, folder = Path(value).absolute(), folder.absolute()
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
+
+def _experiment(found: Survey, crises: list[str], folder: Path, library: Library) -> str:
+    """The text of an experiment file that is to be saved in ``folder``."""
+    import tomlkit
     from jinja2 import Environment, StrictUndefined
+
+    panel = found.panel(library)
+    national = len(panel.countries) < FEWEST_COUNTRIES
+    borrow = national and bool(library.at_hand("bis:credit-gap"))
+    if borrow and panel.frequency > 4:
+        found.changes = {"data.frequency": "quarterly"} | found.changes
+    if national and not borrow:
+        notify(
+            "The BIS file is not at hand, so no evidence on warnings is borrowed. Run "
+            "`ewbacktest fetch`, and then init again."
+        )
+    panel = load_panel(found.settings(), library)
+    borrow &= panel.frequency <= 4
 
     environment = Environment(
         undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True
     )
     environment.filters |= {
-        "toml": lambda value: json.dumps(value, ensure_ascii=False),
-        "path": written,
+        "toml": lambda value: tomlkit.item(value).as_string(),
         "listing": listing,
+        "line": lambda text: "".join(x if x.isprintable() else " " for x in text),
     }
-    return environment.from_string(
+    template = environment.from_string(
         files(__package__).joinpath("init.toml.jinja").read_text("utf-8")
-    ).render(
-        main=main,
-        further=chosen,
-        over_gdp=next(iter(over_gdp)),
-        country=country,
-        crises=crises,
-        panel=panel,
-        length=length,
-        frequency=FREQUENCY_NAMES[panel.frequency],
-        burn_in=burn_in,
-        national=national,
-        smoothings=[FOURTH_POWER.rule(x, panel.frequency) for x in (1600, 25600, 125000, 400000)],
-        borrow=national and panel.frequency <= 4 and bool(library.at_hand("bis:credit-gap")),
-        databases=at_hand or ["alessandri-2020"],
     )
-
-
-def _holds_crises(source: str, library: Library) -> bool:
-    sheets = library.open(source, None, bundled.chronologies()).sheets
-    try:
-        with collect():
-            read_database(sheets, CrisisSource(file=source))
-    except InputError:
-        return False
-    return True
-
-
-def _roles(
-    sources: Sequence[str], books: Sequence[Book], labels: Sequence[str | None]
-) -> list[str]:
-    """GDP is the file that says so, or else the second. Further files are other kinds of credit."""
-    firsts = [
-        label or next(book.tables()).entries[0].name
-        for book, label in zip(books, labels, strict=True)
-    ]
-    texts = [
-        folded(f"{Path(source).stem} {first}")
-        for source, first in zip(sources, firsts, strict=True)
-    ]
-    ratios = len(sources) == 1 or all(_RATIO.search(text) for text in texts)
-    by_label = [i for i, first in enumerate(firsts) if _GDP.search(folded(first))]
-    gdp = (
-        None
-        if ratios
-        else next(iter(by_label or [i for i, text in enumerate(texts) if _GDP.search(text)]), 1)
-    )
-    roles: list[str] = []
-    for i, source in enumerate(sources):
-        name = re.sub(r"[^a-z0-9]+", "_", Path(source).stem.lower()).strip("_")
-        first = "ratio" if ratios else "credit"
-        own = name if name and name not in (*roles, "ratio", "credit", "gdp") else f"credit_{i + 1}"
-        roles.append("gdp" if i == gdp else first if first not in roles else own)
-    return roles
-
-
-def _choose(source: str, book: Book, label: str | None, role: str) -> _Choice:
-    if label or (role == "ratio" and book.holds_credit_and_gdp()):
-        return _Choice(source, label, ())
-    try:
-        with collect():
-            book.choose(Source(file=source), role)
-        return _Choice(source, None, ())
-    except SeveralSeries:
-        names = list(
-            dict.fromkeys(
-                _shortest_label(entry.name, book) for entry in next(book.tables()).entries
-            )
+    document = tomlkit.parse(
+        template.render(
+            sources=_seen_from(folder, found.sources),
+            checks=found.checks,
+            further=[role for role in found.sources if role not in MAIN],
+            crises=_seen_from(folder, crises),
+            national=national,
+            borrow=borrow,
+            steady="gdp" in panel and (not borrow or bool(library.at_hand("bis:total-credit"))),
+            databases=[name for name in _DATABASES if library.at_hand(name)] or ["alessandri-2020"],
+            **_sample(panel),
+            **_lengths(panel, found.changes),
         )
-    likely = (name for name in names if role == "gdp" and _GDP.search(folded(name)))
-    guess = next(likely, names[0])
-    notify(
-        f'{book.file} holds {len(names)} series, and "{guess}" was GUESSED for {role}. '
-        "Check that in the experiment file, or choose with --series."
     )
-    return _Choice(source, guess, [name for name in names if name != guess])
+    for key, value in found.changes.items():
+        override(document, key, _seen_from(folder, value))
+    text = tomlkit.dumps(document)
+    _check(text, panel)
+    return text
 
 
-def _shortest_label(name: str, book: Book) -> str:
-    """Of a label in several languages, the one in Latin letters, if it is enough."""
-    names = {entry.name for entry in next(book.tables()).entries}
-    parts = [
-        part
-        for part in name.split(" | ")
-        if sum(part in other.split(" | ") for other in names) == 1
-    ]
-    return max(parts, key=lambda part: len(re.findall("[A-Za-z]", part)), default=name)
+def _spells(panel: Panel) -> np.ndarray:
+    """Each country's longest run of observations."""
+    return np.asarray((ages(np.isfinite(panel.values("ratio"))) + 1).max(axis=0))
+
+
+def _sample(panel: Panel) -> dict[str, Any]:
+    first = panel["ratio"].iloc[:, 0].set_axis(panel.labels).dropna()
+    return {
+        "countries": panel.countries,
+        "length": int(_spells(panel).max()),
+        "frequency": FREQUENCY_NAMES[panel.frequency],
+        "latest": f"{first.iloc[-1]:.1f}% of GDP for {panel.countries[0]} in {first.index[-1]}",
+    }
+
+
+def _lengths(panel: Panel, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """No estimator waits longer than the burn-in for its first gap, so that all are scored."""
+    keys = {key: f"evaluation.{key}" for key in ("burn_in", "history")}
+    given = {key: changes[full] for key, full in keys.items() if full in changes}
+    settings, length = validate(EvaluationSettings, given, "--set"), int(np.median(_spells(panel)))
+    usual = next(x for least, x in _BURN_IN.items() if length * 4 >= least * panel.frequency)
+    burn_in = given.get("burn_in", panel.quarters(usual))
+    history = min(length, settings.history or length)
+    room = max(min(burn_in, history - 1), 1)
+
+    def within(most: int, *quarters: int) -> list[int]:
+        return sorted({min(panel.quarters(count), most) for count in quarters})
+
+    return {
+        "burn_in": burn_in,
+        "first": max(min(room, panel.quarters(20)), 2),
+        "year": panel.frequency,
+        "smoothing": lambda x: float(f"{FOURTH_POWER.rule(x, panel.frequency):.10g}"),
+        "changes": within(room, 4, 8, 12, 20)[-3:],
+        "windows": [max(x, 2) for x in within(history, 20, 40)],
+        "revision": within(room, 6)[0],
+        "trough": max(within(room, 8)[0], 2),
+    }
+
+
+def _check(text: str, panel: Panel) -> None:
+    """A fault in ``--set``, or too short a series, is found now and not by the run."""
+    experiment = read_experiment(tomllib.loads(text)).experiment
+    candidates = line_up(experiment.estimator, experiment.seed, "--set")
+    candidates, _ = with_incumbent(candidates, experiment.evaluation.incumbent, "--set")
+    check_names(experiment, [candidate.name for candidate in candidates], "--set")
+    candidates[0].estimator.check(panel)

@@ -6,7 +6,8 @@ import pandas as pd
 
 from ewbacktest import bundled
 from ewbacktest.data import simulate
-from ewbacktest.data.sources.library import SOURCES, Library
+from ewbacktest.data.sources.catalogue import SOURCES
+from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, suggestion
 from ewbacktest.estimators.registry import method_class, methods
 from ewbacktest.evaluation.criteria.catalogue import CRITERIA

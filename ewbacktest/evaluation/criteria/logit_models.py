@@ -66,10 +66,9 @@ def _rows(race: Race, model: LogitModel) -> Iterator[dict[str, Any]]:
     outcome = race.labels.crisis()
     if model.target == "start":
         outcome = np.where(np.isnan(outcome), np.nan, race.labels.starts_in(0))
-    # A period that the data leaves out, such as a year of war, is no outcome either.
-    sample = race.scope & np.isfinite([race.panel.values("ratio"), outcome, *regressors]).all(
-        axis=0
-    )
+    # A period that the data leaves out for all, such as a year of war, is no outcome either.
+    held = np.isfinite(race.panel.values("ratio")).any(axis=1, keepdims=True)
+    sample = race.scope & held & np.isfinite([outcome, *regressors]).all(axis=0)
     fit = fit_panel_logit(regressors, outcome, sample, pooled=model.effects == "pooled")
     dropped = race.panel.named(sample.any(axis=0) & ~fit.mask.any(axis=0))
     shared = _fit_statistics(fit) | {
