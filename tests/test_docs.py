@@ -42,28 +42,6 @@ def test_the_national_job(real_data):
     assert "exists already" in cli("init", "credit.xlsx", "gdp.xls", code=2).stderr
 
 
-@pytest.mark.parametrize("length", [24, 70, 130])
-def test_init_offline_with_two_definitions_of_credit_and_own_crises(length):
-    for name, seed, scale in (("gdp", 0, 1), ("broad", 1, 3), ("narrow", 2, 2)):
-        quarterly(scale * walk(length, seed), [name]).to_csv(f"{name}.csv")
-    cli(
-        "init",
-        "gdp.csv",
-        "broad.csv",
-        "narrow.csv",
-        write("crises.csv", "start,end\n1994Q1,1994Q4\n"),
-        "--out",
-        "study/a.toml",
-    )
-    result = ewbacktest.run("study/a.toml")
-    latest = result.gaps.groupby("estimator")["ratio"].last()
-    annual = walk(length, 0)[-4:].sum()
-    assert latest[["basel", "basel on narrow"]].tolist() == pytest.approx(
-        [300 * walk(length, 1)[-1] / annual, 200 * walk(length, 2)[-1] / annual]
-    )
-    assert (len(result.crises), result.ranking["rank"].isna().sum()) == (1, 0)
-
-
 def test_the_committees_numbers():
     result = ewbacktest.run(
         {

@@ -37,8 +37,8 @@ def gap(
     """One estimator's gaps, as in ``gaps.csv``. ``source`` is the ratio, or credit beside ``gdp``:
     a named source, a path or a DataFrame.
 
-    A bare key of ``overrides`` belongs to the source, the data or the burn-in if it can, and else
-    to the estimator. The keys of an experiment file work too.
+    A bare key of ``overrides`` belongs to the source, the data, the burn-in or the history if it
+    can, and else to the estimator. The keys of an experiment file work too.
     """
     frames: dict[str, pd.DataFrame] = {}
     source, gdp, changes = set_frames_aside([source, gdp, overrides or {}], frames)
@@ -57,7 +57,7 @@ def gap(
         elif head in DataSettings.model_fields:
             key = f"data.{key}"
         elif head not in tables:
-            key = f"{'evaluation' if key == 'burn_in' else 'estimator'}.{key}"
+            key = f"{'evaluation' if key in ('burn_in', 'history') else 'estimator'}.{key}"
         override(tables, key, value)
 
     candidates = line_up([tables["estimator"]], 0, _PLACE)
@@ -70,15 +70,12 @@ def gap(
     panel = load_panel(
         data.model_copy(update={"series": data.series | own}), library, keep_aggregates=True
     )
-    burn_in = (
-        validate(EvaluationSettings, tables["evaluation"], _PLACE)
-        .at_frequency(panel.frequency)
-        .burn_in
-    )
+    settings = validate(EvaluationSettings, tables["evaluation"], _PLACE)
+    burn_in = settings.at_frequency(panel.frequency).burn_in
     buffer, indicators = validate(BufferSettings, tables["buffer"], _PLACE), []
     for candidate in candidates:
         try:
-            estimate = candidate.estimator.estimate(panel)
+            estimate = candidate.estimator.estimate(panel, settings.history)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
         guide = fixed_guide(candidate.bounds or buffer.bounds, estimate.in_points, buffer)

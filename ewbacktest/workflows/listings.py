@@ -47,10 +47,10 @@ def _criteria() -> pd.DataFrame:
 
 
 def _sources(library: Library) -> pd.DataFrame:
-    rows = [
-        (name, source.about, path.name if (path := library.at_hand(name)) else "not downloaded")
-        for name, source in SOURCES.items()
-    ]
+    rows = []
+    for name, source in SOURCES.items():
+        path, missing = library.at_hand(name), "not downloaded" if source.address else "get by hand"
+        rows.append((name, source.about, path.name if path else missing))
     rows += [(name, "Crisis chronology", "bundled") for name in bundled.chronologies()]
     rows.append((simulate.NAME, "A seeded panel with booms and crises", "bundled"))
     return pd.DataFrame(rows, columns=["source", "about", "file"])

@@ -13,7 +13,7 @@ from ewbacktest import bundled
 from ewbacktest.chronology.load import read_database
 from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data.files.sheets import folded
-from ewbacktest.data.load import PLAUSIBLE, load_panel
+from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
 from ewbacktest.data.selection import Book, SeveralSeries, choose_sheets
@@ -30,8 +30,11 @@ _GDP = re.compile(r"gdp|domestic product")
 _RATIO = re.compile(r"ratio|to gdp|credit gdp|of gdp")
 _MEASURES = {
     "annual-rate": re.compile(r"annual rate|annuali[sz]ed|\bsaar\b"),
-    "annual-sum": re.compile(r"(four|4) ?q(uarters?)?\b.*\b(sum|total)|(rolling|moving) (sum|annual)"),
+    "annual-sum": re.compile(
+        r"(four|4) ?q(uarters?)?\b.*\b(sum|total)|(rolling|moving) (sum|annual)"
+    ),
 }
+_USUAL_RATIO = (4.0, 700.0)
 _UNITS = (1e3, 1e-3, 1e6, 1e-6, 1e9, 1e-9)
 
 
@@ -129,7 +132,9 @@ def _roles(files: Sequence[str], labels: Sequence[str | None], library: Library)
             folded(label or next(Book(library.open(file).sheets).tables()).entries[0].name)
             for file, label in zip(files, labels, strict=True)
         ]
-    texts = [f"{folded(Path(file).stem)} {first}" for file, first in zip(files, firsts, strict=True)]
+    texts = [
+        f"{folded(Path(file).stem)} {first}" for file, first in zip(files, firsts, strict=True)
+    ]
     ratios = all(_RATIO.search(text) for text in texts)
     says_so = (i for words in (firsts, texts) for i, text in enumerate(words) if _GDP.search(text))
     gdp, first = (None, "ratio") if ratios else (next(says_so, 1), "credit")
@@ -211,7 +216,7 @@ def _guess_measure(found: Survey, library: Library) -> None:
 
 def _guess_scales(found: Survey, library: Library) -> None:
     """Where a change of units, and nothing less, makes every country's ratio plausible."""
-    panel, (low, high) = found.panel(library), PLAUSIBLE
+    panel, (low, high) = found.panel(library), _USUAL_RATIO
     for role in (role for role in found.sources if role != "gdp"):
         name = "ratio" if role in MAIN else role
         typical = panel[name].median().dropna().to_numpy()
