@@ -47,12 +47,15 @@ class Difference:
     def only(self, chosen: Array) -> "Difference":
         return replace(self, rows=self.rows[chosen])
 
+    @property
+    def detail(self) -> str:
+        first = [str(value) for value in self.rows.iloc[0] if value != ""]
+        return "was {}, now {}".format(*first) if self.table == VERDICT else ", ".join(first)
+
     def __str__(self) -> str:
         if self.table == VERDICT:
-            was, now = self.rows.iloc[0]
-            return f"the verdict differs: {self.column} was {was}, and is now {now}"
-        first = ", ".join(str(key) for key in self.rows.iloc[0] if key != "")
-        where = f" (first: {first})" if first else ""
+            return f"the verdict differs in {self.column}: {self.detail}"
+        where = f" (first: {self.detail})" if self.detail else ""
         if self.column in (MISSING, ADDED):
             how = "lacks" if self.column == MISSING else "has gained"
             return f"{self.table}.csv {how} {plural(len(self.rows), 'row')}{where}"

@@ -55,13 +55,15 @@ def repeat(stored: BaseResult, workers: Workers) -> Repetition:
     compared, found = differences(stored, again)
     explained, left = account_for(Rerun(stored, again, found))
     corrections = [
-        f"Corrected since this run: {about}. {_changes(own)}" for about, own in explained.items()
+        f"Corrected since this run: {about}. That changes {_places(own)}."
+        for about, own in explained.items()
     ]
     return Repetition(compared, [str(difference) for difference in left], corrections)
 
 
-def _changes(found: list[Difference]) -> str:
+def _places(found: list[Difference]) -> str:
+    verdict = [
+        f"the verdict's {own.column} ({own.detail})" for own in found if own.table == VERDICT
+    ]
     tables = dict.fromkeys(f"{own.table}.csv" for own in found if own.table != VERDICT)
-    sentences = [f"That changes {listing(tables, 4)}."] if tables else []
-    sentences += [f"T{str(own)[1:]}." for own in found if own.table == VERDICT]
-    return " ".join(sentences)
+    return listing([*verdict, *tables], 5)

@@ -6,9 +6,10 @@ import statsmodels.api as sm
 from sklearn.ensemble import RandomForestClassifier
 
 from ewbacktest.evaluation.out_of_sample.folds import Folds
-from ewbacktest.evaluation.out_of_sample.forest import LEAF, forest_probabilities
+from ewbacktest.evaluation.out_of_sample.forest import forest_probabilities
 from ewbacktest.evaluation.out_of_sample.learners import one_logit_each
 from ewbacktest.evaluation.out_of_sample.simple_logits import fit_simple_logits
+from ewbacktest.evaluation.out_of_sample.splits import LEAF
 
 
 def cases(seed, features, n=500):

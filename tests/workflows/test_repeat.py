@@ -164,7 +164,7 @@ def test_a_correction_that_changed_nothing_excuses_nothing(repeated):
 def test_the_new_verdict_is_a_correction(repeated):
     outcome = repeated("plain", switch=True)
     assert outcome.confirmed
-    assert "switch was True, and is now False" in outcome.summary[0]
+    assert "switch (was True, now False)" in outcome.summary[0]
     assert not repeated("plain", switch=True, format=2).confirmed
     assert not repeated("plain", incumbent="own").confirmed
     assert not repeated("plain", RANK, switch=True).confirmed

@@ -6,15 +6,12 @@ the forest that it gives there.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ewbacktest.arrays import Array
+from ewbacktest.evaluation.out_of_sample.splits import LEAF, Bags
 
-LEAF = 20
-"""The fewest distinct cases in a leaf."""
-_TIE = np.float32(1e-7)
 _STRIDE = 4
 """Levels that cases descend before those that have arrived are set aside."""
 _SEEDS = 2**31 - 1
@@ -26,19 +23,6 @@ _NODE = np.dtype(
 )
 """A node holds ``size`` entries of the bags from ``start``. Its children are ``left`` and the next;
 ``constants`` counts the features that are known not to vary in it."""
-
-
-class _Splits(NamedTuple):
-    """The best split of each of some nodes, on one feature each."""
-
-    gain: Array
-    """Minus infinity if there is none."""
-    varies: Array
-    size: Array
-    """With ``weight`` and ``positive``, of the left child."""
-    weight: Array
-    positive: Array
-    threshold: Array
 
 
 def forest_probabilities(
@@ -70,16 +54,11 @@ class _Grove:
     """Trees on the same cases. ``counts`` says how often each tree drew each case."""
 
     def __init__(self, x: Array, positive: Array, counts: Array, states: Array) -> None:
-        self.x, self.unit, self.counts = x, 1 + (positive.astype(int) << 32), counts
-        self.states = states.astype(np.uint32)
-        self.order = np.argsort(x, axis=1, kind="stable")
-        self.ranks = np.argsort(self.order, axis=1)
-        self.sorted = np.take_along_axis(x, self.order, axis=1)
-        self.bags = np.concatenate([np.flatnonzero(own) for own in counts > 0])
+        self.x, self.bags, self.states = x, Bags(x, positive, counts), states.astype(np.uint32)
         self.features = np.tile(np.arange(len(x)), (len(counts), 1))
         self.constant = self.features.copy()
 
-        sizes = np.count_nonzero(counts, axis=1)
+        sizes = self.bags.sizes
         self.nodes = np.zeros(int((2 * (sizes // LEAF) + 1).sum()), _NODE)
         self.used, roots = len(counts), self.nodes[: len(counts)]
         roots["start"], roots["size"] = np.cumsum(sizes) - sizes, sizes
@@ -112,7 +91,7 @@ class _Grove:
         return np.asarray((nodes["positive"] / nodes["weight"]).take(leaves))
 
     def _push(self, trees: Array, ids: Array) -> None:
-        nodes = self.nodes[ids]
+        nodes = self.nodes.take(ids)
         mixed = (nodes["positive"] > 0) & (nodes["positive"] < nodes["weight"])
         waiting = mixed & (nodes["size"] >= 2 * LEAF)
         self.stack[trees, self.height[trees]] = ids
@@ -133,7 +112,7 @@ class _Grove:
 
     def _split(self, trees: Array, ids: Array) -> None:
         """Try the square root of the number of features, and go on while none of them varies."""
-        nodes, count = self.nodes[ids], len(self.x)
+        nodes, count = self.nodes.take(ids), len(self.x)
         left, best, known = nodes.copy(), np.full(len(ids), -np.inf), nodes["constants"].copy()
         varying, found, passed = np.zeros((3, len(ids)), int)
         for tried in range(count):
@@ -148,7 +127,7 @@ class _Grove:
                     continue
             place = place[~spent] + found[on]
             feature = self.features[trees[on], place]
-            splits = self._search(trees[on], nodes[on], feature, best[on])
+            splits = self.bags.search(nodes.take(on), feature, best[on])
             aside = np.where(splits.varies, count - 1 - varying[on], (known + found)[on])
             self._swap(trees[on], place, aside)
             varying[on] += splits.varies
@@ -162,8 +141,8 @@ class _Grove:
         inherited = np.arange(count) < known[:, None]
         self.features[trees] = np.where(inherited, self.constant[trees], self.features[trees])
         self.constant[trees] = self.features[trees]
-        left["constants"], split = known + found, np.isfinite(best)
-        self._branch(trees[split], ids[split], nodes[split], left[split])
+        left["constants"], split = known + found, np.flatnonzero(np.isfinite(best))
+        self._branch(trees[split], ids[split], nodes.take(split), left.take(split))
 
     def _branch(self, trees: Array, ids: Array, nodes: Array, left: Array) -> None:
         right = left.copy()
@@ -171,62 +150,8 @@ class _Grove:
         for name in ("size", "weight", "positive"):
             right[name] = nodes[name] - left[name]
         nodes["left"] = first = self.used + 2 * np.arange(len(ids))
-        self.nodes[ids], self.nodes[first], self.nodes[first + 1] = nodes, left, right
+        for places, records in ((ids, nodes), (first, left), (first + 1, right)):
+            self.nodes.put(places, records)
         self.used += 2 * len(ids)
         self._push(trees, first + 1)
         self._push(trees, first)
-
-    def _search(self, trees: Array, nodes: Array, feature: Array, to_beat: Array) -> _Splits:
-        """Where a split beats ``to_beat``, the node's cases are left in the feature's order."""
-        sizes, n = nodes["size"], self.x.shape[1]
-        ends = np.cumsum(sizes)
-        firsts = ends - sizes
-        entries = np.repeat(nodes["start"] - firsts, sizes) + np.arange(ends[-1])
-        row = np.repeat(feature * n, sizes)
-        tree = np.repeat(trees * n, sizes)
-        # One sort orders every node, since the key puts the tree before the rank.
-        keys = self.ranks.take(self.bags.take(entries) + row) + tree
-        keys = np.sort(keys.astype(np.min_scalar_type(max(self.counts.size, 2**31))))
-        row += keys
-        row -= tree
-        cases, values = self.order.take(row), self.sorted.take(row)
-        tree += cases
-        # One running sum holds the weight and, in its upper half, that of the positives.
-        sums = self.counts.take(tree) * self.unit.take(cases)
-        sums[firsts[1:]] -= (nodes["weight"].astype(int) + (nodes["positive"].astype(int) << 32))[
-            :-1
-        ]
-        sums = sums.cumsum()
-        weight, positive = (sums & (2**32 - 1)).astype(float), (sums >> 32).astype(float)
-
-        # The variance between the children ranks splits as Gini does, at a third of the cost.
-        between = positive - weight * np.repeat(nodes["positive"] / nodes["weight"], sizes)
-        between *= between
-        spread = np.repeat(nodes["weight"], sizes) - weight
-        spread *= weight
-        spread[ends - 1] = 1
-        between /= spread
-        between[:-1][values[1:] <= values[:-1] + _TIE] = -1
-        between[firsts[:, None] + np.arange(LEAF - 1)] = -1
-        between[ends[:, None] - 1 - np.arange(LEAF)] = -1
-        most = np.maximum.reduceat(between, firsts)
-        near = np.flatnonzero(between >= np.repeat(np.maximum(most - 1e-12, 0), sizes))
-        owner = np.searchsorted(ends, near, "right")
-        gains = -_gini(
-            nodes["weight"][owner] - weight[near], nodes["positive"][owner] - positive[near]
-        ) - _gini(weight[near], positive[near])
-        gain, at = np.full(len(sizes), -np.inf), firsts.copy()
-        ranked = np.lexsort((-gains, owner))
-        ranked = ranked[np.diff(owner[ranked], prepend=-1) > 0]
-        gain[owner[ranked]], at[owner[ranked]] = gains[ranked], near[ranked]
-
-        kept = np.repeat(gain > to_beat, sizes) if np.isfinite(to_beat).any() else slice(None)
-        self.bags[entries[kept]] = cases[kept]
-        varies = values[ends - 1] > values[firsts] + _TIE
-        threshold = values[at].astype(float) / 2 + values[at + 1].astype(float) / 2
-        return _Splits(gain, varies, at + 1 - firsts, weight[at], positive[at], threshold)
-
-
-def _gini(weight: Array, positive: Array) -> Array:
-    """A child's impurity, times its weight."""
-    return np.asarray(weight * (1 - ((weight - positive) ** 2 + positive**2) / weight**2))
