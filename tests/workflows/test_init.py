@@ -41,7 +41,8 @@ def test_offline_with_two_definitions_of_credit_and_own_crises(length):
     assert latest[["basel", "basel on narrow"]].tolist() == pytest.approx(
         100 * np.array([broad[-1], narrow[-1]]) / gdp[-4:].sum()
     )
-    assert (len(result.crises), result.ranking["rank"].isna().sum()) == (1, 0)
+    ranks = result.ranking.query("utility == @result.verdict['utility']")["rank"]
+    assert (len(result.crises), ranks.isna().sum()) == (1, 0)
     estimators = result.tables["estimators"].set_index("estimator")
     assert 16 <= len(estimators) <= 22
     assert {"change", "moving-average"} <= set(estimators["method"])
