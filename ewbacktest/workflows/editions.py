@@ -93,7 +93,7 @@ def updated(old: Panel, new: Panel, series: Collection[str], extend: bool = Fals
         values = np.where(extend | (rows <= last), placed(new, name), np.nan)
         arrays[name] = np.where(kept, values, arrays[name])
     start = int(np.isfinite(list(arrays.values())).any(axis=(0, 2)).argmax())
-    end = len(rows) - int(np.isfinite(arrays["ratio"]).any(axis=1)[::-1].argmax())
+    end = len(rows) - int(np.isfinite(arrays["ratio"][::-1]).any(axis=1).argmax())
     return replace(
         old, first=first + start, arrays={name: x[start:end] for name, x in arrays.items()}
     )

@@ -1,6 +1,7 @@
 """``ewbacktest init``: look at the user's files, and write an experiment that suits them."""
 
 import os
+import textwrap
 import tomllib
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
@@ -105,6 +106,7 @@ def _experiment(found: Survey, crises: list[str], folder: Path, library: Library
     environment.filters |= {
         "toml": lambda value: tomlkit.item(value).as_string(),
         "listing": listing,
+        "wrap": lambda text: textwrap.wrap(text, 98, break_on_hyphens=False),
         "line": lambda text: "".join(x if x.isprintable() else " " for x in text),
     }
     template = environment.from_string(

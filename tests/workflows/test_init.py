@@ -62,7 +62,7 @@ def test_a_hole_is_treated_and_named(missing, holes):
     tables, notices = init("ratio.csv")
     assert tables["data"]["ratio"]["holes"] == holes
     assert "PER 2006" in notices
-    assert "CHECK: this holes" in Path("experiment.toml").read_text("utf-8")
+    assert "CHECK: the next line is a guess" in Path("experiment.toml").read_text("utf-8")
     assert ewbacktest.run("experiment.toml", overrides=QUICK).ranking["rank"].notna().all()
 
 

@@ -74,7 +74,7 @@ def _rows(race: Race, model: LogitModel) -> Iterator[dict[str, Any]]:
     shared = _fit_statistics(fit) | {
         "note": f"without {listing(dropped)}, where the outcome never varies" if dropped else ""
     }
-    contrasts = [
+    contrasts: list[tuple[str, int | None, str, list[bool]]] = [
         (name, k, f"{name}, lag {k}", [x == (name, k) for x in terms]) for name, k in terms
     ]
     for name in model.indicators if len(model.lags) > 1 else ():

@@ -56,11 +56,13 @@ class Folds:
 def make_folds(race: Race, settings: OutOfSampleSettings, scheme: Scheme, every: int) -> Folds:
     """By period and country. Only those that have enough crises to learn from."""
     rows, columns = np.indices(race.scope.shape)
+    part: Array
+    own: Array
     wanted = race.panel.between(settings.start, settings.end)[:, None] & race.scope
     if scheme == "recursive":
         dates = np.flatnonzero(wanted.any(axis=1))[::every]
         # The label of period s is settled once its whole window has passed and been dated.
-        part = np.searchsorted(dates, rows + race.settings.warning_window[1] + settings.dating_lag)
+        part = dates.searchsorted(rows + race.settings.warning_window[1] + settings.dating_lag)
         count, own = len(dates), np.searchsorted(dates, rows, "right") - 1
     else:
         if scheme == "leave-one-crisis-out":  # a crisis leaves with all since the last one began

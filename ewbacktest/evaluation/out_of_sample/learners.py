@@ -41,7 +41,7 @@ def combined(
 ) -> Array:
     """One model on all rows of ``x``, for some folds. Its threshold is on its own fitted
     probabilities."""
-    complete = np.isfinite(x).all(axis=0)
+    complete = np.asarray(np.isfinite(x).all(axis=0))
     x, y, folds = x[:, complete], y[complete], folds.of(complete)
     positive, negative, lessons = y == 1, y == 0, dict[bytes, list[int]]()
     both = (folds.counts(positive) > 0) & (folds.counts(negative) > 0)
@@ -98,7 +98,7 @@ def _least_loss(levels: Array, hits: Array, alarms: Array, preference: float) ->
 def _threshold(positives: Array, negatives: Array, preference: float) -> Array:
     ordered = [np.sort(scores[np.isfinite(scores)]) for scores in (positives, negatives)]
     levels = np.unique(ordered[0])[::-1]
-    hits, alarms = (len(own) - np.searchsorted(own, np.r_[levels, -np.inf]) for own in ordered)
+    hits, alarms = (len(own) - own.searchsorted(np.append(levels, -np.inf)) for own in ordered)
     return _least_loss(levels, hits, alarms, preference)
 
 

@@ -25,7 +25,7 @@ def fit_simple_logits(x: Array, positive: Array, folds: Folds) -> tuple[Array, A
         if len(rows := np.flatnonzero(np.isnan(slopes).any(axis=1))):
             intercepts[rows], slopes[rows] = _on_points(x[rows], positive, folds, count)
     # Steeper still, flat or separated: fit those on the cases themselves.
-    for fold in np.flatnonzero(np.isnan(slopes).any(axis=0)):
+    for fold in np.flatnonzero(np.isnan(slopes).any(axis=0)).tolist():
         rows, train = np.flatnonzero(np.isnan(slopes[:, fold])), folds.train(fold)
         if train.any():
             own, y = x[rows].compress(train, axis=1), 1.0 * positive[train]

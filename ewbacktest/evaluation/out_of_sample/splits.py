@@ -98,8 +98,8 @@ class Bags:
         )
 
     def _cuts(self, keys: Array, row: Array, firsts: Array, ends: Array) -> tuple[Array, Array]:
-        """The entries after which the best split may come, and their nodes. It never lies inside a
-        run of one label, along which the impurity is concave, unless a tie or the size of a leaf forces it."""
+        """The entries after which the best split may come, and their nodes. The impurity is
+        concave along a run of one label, so only a tie or the size of a leaf puts it inside one."""
         flags = keys & (_POSITIVE | _TIED)
         possible = (flags[1:] != flags[:-1]) | (flags[1:] >= _TIED)
         possible[firsts + LEAF - 1] = possible[ends - LEAF - 1] = True
