@@ -22,7 +22,8 @@ from ewbacktest.data import periods
 from ewbacktest.data.files import axis, numbers
 from ewbacktest.data.files.sheets import read_sheets
 from ewbacktest.data.schema import Source
-from ewbacktest.data.selection import Book, gather
+from ewbacktest.data.selection import Book
+from ewbacktest.data.series import gather
 from ewbacktest.experiment.file.grid import line_up
 from ewbacktest.experiment.file.overrides import parse_assignments
 from ewbacktest.experiment.file.reader import parse, read_experiment

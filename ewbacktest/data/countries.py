@@ -36,6 +36,7 @@ _OTHER_NAMES = {
     "MAC": "Macao SAR|Macau|Macao SAR, China|Macao, China|China, P.R.: Macao",
     "MKD": "Macedonia|Macedonia, FYR|Former Yugoslav Republic of Macedonia, the",
     "NLD": "The Netherlands|Netherlands, The|Holland",
+    "PRK": "Korea, Dem. Rep.",
     "PRI": "Puerto Rico (US)",
     "PSE": "WBG|West Bank and Gaza|Palestinian Territories",
     "RUS": "Russia",
@@ -167,7 +168,7 @@ def is_lookalike(text: str) -> bool:
 
 def economy(text: str) -> str:
     """A country's code; any other label as it was given."""
-    text = " ".join(text.split())
+    text = unicodedata.normalize("NFC", " ".join(text.split()))
     return country_code(text) or text
 
 

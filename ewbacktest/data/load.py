@@ -53,7 +53,7 @@ class _Reader:
         else:
             series = self._as_found(source, "credit" if source.over_gdp else role)
         is_credit = role == "credit" or (role == "ratio" and _is_in_points(role, source, series))
-        if is_credit:
+        if is_credit or (role == "gdp" and series.table.has_spells):
             series = prepare.without_zeros(series)
         series = prepare.clean(series, source, holes_are_errors, self.settings.exclude)
         return ratios.annual_gdp(series, source) if role == "gdp" else series
@@ -231,7 +231,7 @@ def _is_in_points(name: str, source: Source | None, series: Series) -> bool:
 
 
 def _countries(ratio: Series, wanted: Sequence[str], keep_aggregates: bool) -> list[str]:
-    present = [country for country in ratio.frame.columns if ratio.frame[country].notna().any()]
+    present = list(ratio.frame.columns[ratio.frame.notna().any()])
     if missing := [country for country in wanted if country not in present]:
         raise InputError(
             f"{ratio.place} has no values for {listing(missing)}. "
@@ -262,7 +262,7 @@ def _assemble(found: dict[str, Series], countries: list[str], in_points: set[str
                 f"{series.place}: {name} has no values for {listing(countries)}. "
                 "Set country, or common = true if it serves them all."
             )
-        if lacking := [c for c in countries if frames[name][c].isna().all()]:
+        if lacking := list(frames[name].columns[frames[name].isna().all()]):
             notify(f"The series {name} has no values for {listing(lacking)}.")
     # Other series may reach back before the ratio: their filters and lags need that past.
     first = min(frame.index[0] for frame in frames.values())

@@ -77,8 +77,9 @@ _FORMS: list[tuple[Kind, str]] = [
     ("date", rf"{_MONTH}\.? (?P<day>\d\d?),? {_YEAR}"),
 ]
 _PATTERNS = [(kind, re.compile(form, re.ASCII)) for kind, form in _FORMS]
-_FRACTION = re.compile(r"-?\d+[.,]\d\d+")
+_FRACTION = re.compile(r"-?\d+[.,](?!0$)\d+|-?\d{1,3}\.0")
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
+_SDMX = re.compile(r"\d{4}(-?Q\d|-\d\d)?", re.ASCII)
 _ISO_WEEK = re.compile(r"(\d{4})[ -]?[wW](\d\d?)", re.ASCII)
 _DATABANK = re.compile(r" ?\[YR\d{4}\w*\]$", re.IGNORECASE)
 _MARK = re.compile(
@@ -99,6 +100,8 @@ def stamp(cell: object) -> Stamp | None:
         return None
     if iso := _ISO_DATE.fullmatch(cell):
         return _checked(Stamp("date", int(iso[1]), int(iso[2]), int(iso[3])))
+    if _SDMX.fullmatch(cell):
+        return _spelled(cell.lower())
     if week := _ISO_WEEK.fullmatch(cell):
         with suppress(ValueError):
             return stamp(date.fromisocalendar(int(week[1]), int(week[2]), 7))

@@ -41,8 +41,8 @@ def clean(
 
 
 def without_zeros(series: Series) -> Series:
-    """No economy has no credit, so a zero stands for a missing value. A series that also goes
-    below zero is something else, such as a gap."""
+    """No economy is without credit or GDP, so a zero stands for a missing value. A series that
+    also goes below zero is something else, such as a gap."""
     frame = series.frame
     zeros = (frame == 0) & ~(frame < 0).any(axis=None)
     if not zeros.any(axis=None):

@@ -13,8 +13,6 @@ from ewbacktest.data.files.sheets import Sheet, as_text, folded
 from ewbacktest.data.publishers.recognise import read_table
 from ewbacktest.data.publishers.table import Table
 from ewbacktest.data.schema import Source
-from ewbacktest.data.series import UNNAMED as UNNAMED
-from ewbacktest.data.series import gather as gather
 from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.notices import collect, notify
 
@@ -60,7 +58,7 @@ class Book:
         by_country = len(self.sheets) > 1 and all(country_code(s.name) for s in self.sheets)
         if by_country and are_countries((sheet.name for sheet in self.sheets), ""):
             entries = [
-                replace(e, country=e.country or economy(sheet.name))
+                replace(e, country=e.country or economy(sheet.name), titled=None)
                 for sheet in self.sheets
                 for e in self._table(sheet).entries
             ]

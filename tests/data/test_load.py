@@ -4,20 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import quarterly, walk
+from reading import load
 
 from ewbacktest import InputError, estimator
-from ewbacktest.data.load import load_panel
-from ewbacktest.data.schema import DataSettings
-from ewbacktest.data.sources.library import Library, set_frames_aside
-from ewbacktest.notices import collect
-from ewbacktest.settings import validate
-
-
-def load(**data):
-    frames = {}
-    settings = validate(DataSettings, set_frames_aside(data, frames), "data")
-    with collect() as notices:
-        return load_panel(settings, Library(frames=frames)), " ".join(notices)
 
 
 def test_filters_start_anew_after_an_excluded_span():

@@ -1,5 +1,7 @@
 """Tables whose periods run across, with a row for each series."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from itertools import pairwise
 
 from ewbacktest.data.countries import country_code
@@ -22,19 +24,34 @@ def periods_across(sheet: Sheet, top: int) -> list[RawSeries]:
     used = {entry.position(0)[0] for entry in entries}
     idle = [r for r in range(len(sheet.rows)) if r not in used]
     labels = [entry.fields for entry in entries]
-    keys = dict.fromkeys(key for fields in labels for key in fields)
-    area = next((k for k in keys if are_countries([f.get(k, "") for f in labels], k)), None)
+    keys = list(dict.fromkeys(key for fields in labels for key in fields))
+    keys.sort(key=lambda key: not headings.COUNTRY.fullmatch(key))
+    area = next((k for k in keys if are_countries((f.get(k, "") for f in labels), k)), None)
     sections = margins.Sections(sheet, idle)
     if area is None and len(sections.names) > 1:
         for entry in entries:
             entry.fields["country"] = sections.above(entry.position(0)[0])
     elif area is not None:
         held = {country_code(fields.get(area, "")) for fields in labels} | {None}
-        columns = list(range(first))
-        empty = (_labels(sheet.rows[top], sheet.rows[r], columns).get(area, "") for r in idle)
+        label = _labeller(sheet.rows[top], list(range(first)))
+        empty = (label(sheet.rows[r]).get(area, "") for r in idle)
         absent = {code: text for text in empty if (code := country_code(text)) not in held}
         margins.mention_empty(sheet, list(absent.values()))
-    return entries
+    between = (r for r in idle if tops[0] < r < tops[-1] and r not in tops)
+    return (
+        entries
+        if len(tops) == 1 or any(any(sheet.rows[r]) for r in between)
+        else _continued(entries)
+    )
+
+
+def _continued(entries: list[RawSeries]) -> list[RawSeries]:
+    """A table that was too wide for its page goes on below, with later periods and no new title."""
+    alike = defaultdict(list)
+    for entry in entries:
+        alike[tuple(entry.fields.items())].append(entry)
+    whole = [RawSeries.chained(parts) for parts in alike.values()]
+    return whole if all(len(set(e.stamps)) == len(e.stamps) for e in whole) else entries
 
 
 def _heads_a_table(sheet: Sheet, r: int, top: int, first: int) -> bool:
@@ -64,23 +81,32 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
         if stray and any(is_number(sheet.rows[r][c]) for r in body):
             margins.set_aside(sheet.place(top, c), header[c], inside=left < c < right)
     titles, entries = margins.titles(sheet, top, header[0]), []
+    label = _labeller(header, [*range(left), *after])
     for r in body:
         row = sheet.rows[r]
         cells = row[left:right] if len(columns) == right - left else [row[c] for c in columns]
         if any(map(is_number, filled(reversed(cells)))):
-            fields = _labels(header, row, [*range(left), *after])
+            fields = label(row)
             entries.append(RawSeries(sheet, axis, cells, r, columns, fields=fields, titles=titles))
     return entries
 
 
-def _labels(header: list[Cell], row: list[Cell], columns: list[int]) -> dict[str, str]:
-    fields: dict[str, str] = {}
+def _labeller(header: list[Cell], columns: list[int]) -> Callable[[list[Cell]], dict[str, str]]:
+    """What gives a row's labels by their headings."""
+    keys: dict[int, list[str]] = {}
     for c in columns:
-        names, labels = [as_text(header[c])], [as_text(row[c])]
-        if "\\" in names[0] and names[0].count(",") == labels[0].count(","):
-            # Eurostat packs the dimensions into one cell, headed like "unit,geo\time".
-            names, labels = names[0].partition("\\")[0].split(","), labels[0].split(",")
-        for name, label in zip(names, labels, strict=True):
-            key = heading(name)
-            fields[key if key and key not in fields else f"{key} {c}".strip()] = label
-    return fields
+        # Eurostat packs the dimensions into one cell, headed like "unit,geo\time".
+        text, taken = as_text(header[c]), {key for own in keys.values() for key in own}
+        names = map(heading, text.partition("\\")[0].split(",") if "\\" in text else [text])
+        keys[c] = [name if name and name not in taken else f"{name} {c}".strip() for name in names]
+
+    def labels(row: list[Cell]) -> dict[str, str]:
+        fields = {}
+        for c, own in keys.items():
+            if len(own) == 1:
+                fields[own[0]] = as_text(row[c])
+            else:
+                fields.update(zip(own, as_text(row[c]).split(",", len(own) - 1), strict=False))
+        return fields
+
+    return labels

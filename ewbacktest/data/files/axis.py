@@ -24,6 +24,7 @@ Resolved = list[tuple[int, int]]
 
 _FISCAL = re.compile(r"(?:fy ?)?(\d{4}) ?[/–-] ?(\d\d|\d{4})|fy ?(\d{4})", re.IGNORECASE | re.ASCII)
 _WHOLE_YEAR = re.compile(r"year|annual|total|jahr|год|q?(i|1) ?[-–] ?q?(iv|4)", re.IGNORECASE)
+_BARE_PART = re.compile(r"(?=.*[^\W\d])\D*\d{0,2}\D*")
 _EXCEL_ZERO, _STATA_ZERO = date(1899, 12, 30), date(1960, 1, 1)
 _LAST_STATA_COUNT = 27_000  # 2033 to Stata, 1973 to Excel
 
@@ -34,7 +35,8 @@ def read_line(cells: Sequence[Cell], headed: bool = False) -> Line:
     known = {cell: read(cell) for cell in dict.fromkeys(cells) if cell != ""}
     known |= _fiscal_years(known) or (_numbered_periods(known) if headed else {})
     line = [known.get(cell) for cell in cells]
-    if parts := {cell: part for cell in known if not known[cell] and (part := worded_part(cell))}:
+    others = [cell for cell in known if not known[cell]] if any(known.values()) else []
+    if parts := {cell: part for cell in others if (part := worded_part(cell))}:
         _continue_years(line, [parts.get(cell) for cell in cells])
     return line
 
@@ -105,7 +107,7 @@ def _decimal_years(texts: dict[Cell, str]) -> dict[Cell, Stamp | None]:
 @lru_cache(maxsize=4096)
 def worded_part(cell: Cell) -> Stamp | None:
     """A quarter or month that stands without its year, such as ``IV``, ``Q4`` or ``Dec``."""
-    if not isinstance(cell, str) or not 0 < len(cell) <= 24 or is_number(cell):
+    if not isinstance(cell, str) or len(cell) > 24 or not _BARE_PART.fullmatch(cell):
         return None
     found = stamp(f"{cell.rstrip('*')} 2000") or stamp(f"2000 {cell}")
     return found if found and found.kind in ("quarter", "month") and found.year == 2000 else None
@@ -115,7 +117,11 @@ def _continue_years(line: Line, parts: Line) -> None:
     """``2010 I``, ``II``, ``III``: a bare part belongs to the year before it, while parts rise."""
     last = None
     for i, part in enumerate(parts):
-        if part and last and (last.kind == "year" or (last.kind, last.part + 1) == part[:3:2]):
+        if (
+            part
+            and last
+            and (last.kind == "year" or (last.kind == part.kind and last.part < part.part))
+        ):
             line[i] = part._replace(year=last.year)
         last = line[i] or (None if part else last)
 

@@ -10,6 +10,7 @@ from ewbacktest.data.files.numbers import is_missing, is_number
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.data.periods import Stamp, stamp
 from ewbacktest.errors import InputError
+from ewbacktest.notices import notify
 
 _VALUE = ("obs value", "value", "values", "observation")
 
@@ -56,7 +57,10 @@ def column_roles(
             else:
                 roles.remarks.append(c)
         elif sample or set(cells) == {"NA"}:
-            roles.labels[c] = _filled_down(column) if 2 * len(cells) <= len(column) else column
+            roles.labels[c] = column
+            if 2 * len(cells) <= len(column):
+                roles.labels[c] = _filled_down(column)
+                notify(f"{sheet.place(column=c)}: each label is taken to hold down to the next.")
     _drop_row_ids(roles, names, list(stamps.values()))
     return roles
 
@@ -90,12 +94,14 @@ def _refuse_unheaded(sheet: Sheet, row: int, column: int) -> None:
 
 
 def _names_blocks(column: list[Cell], stamps: list[Stamp]) -> bool:
-    """Whether a label is written once for each block of rows, where its periods begin anew."""
+    """Whether a label is written once for each block of rows: each country once, or any label
+    where the periods begin anew."""
     starts = [i for i, cell in enumerate(column) if cell != ""]
-    if starts == [0]:
-        return country_code(as_text(column[0])) is not None
-    if starts[0] or len(stamps) < 2:
+    if starts[0]:
         return False
+    codes = {country_code(as_text(column[i])) for i in starts}
+    if len(starts) == 1 or (None not in codes and len(codes) == len(starts)):
+        return None not in codes
     rising = stamps[0][1:4] < stamps[1][1:4]
     anew = all((stamps[i - 1][1:4] < stamps[i][1:4]) != rising for i in starts[1:])
     return anew and not any(stamp(column[i]) for i in starts)

@@ -30,6 +30,7 @@ class _Block:
 
     dates: list[int]
     columns: list[int]
+    alone: bool = True
 
 
 def periods_down(sheet: Sheet, at: int, headed: bool) -> list[RawSeries]:
@@ -42,8 +43,9 @@ def periods_down(sheet: Sheet, at: int, headed: bool) -> list[RawSeries]:
     header = sheet.rows[top] if top is not None else [""] * sheet.width
     lines = {at: line} | _other_periods(sheet, header, start, at)
     lines = {c: [None] * start + lines[c][start:] for c in sorted(lines)}
-    entries = []
-    for block in _blocks(sheet, header, lines, start):
+    entries, blocks = [], _blocks(sheet, header, lines, start)
+    for block in blocks:
+        block.alone = len(blocks) == 1
         entries += _series(sheet, top, _finest(sheet, header, block, lines, at), block, lines)
     return entries
 
@@ -83,7 +85,9 @@ def _other_periods(sheet: Sheet, header: Sequence[Cell], start: int, at: int) ->
         if headed or not any(map(is_number, sample)):
             dated = 2 * sum(map(bool, read_line(sample, headed))) > len(sample)
         else:
-            may_be_years = name == heading(header[at]) or _SPEAKS_OF_TIME.fullmatch(name)
+            may_be_years = (
+                not name or name == heading(header[at]) or _SPEAKS_OF_TIME.fullmatch(name)
+            )
             dated = bool(may_be_years) and evidence(sample) == len(set(sample)) > 1
         if dated:
             lines[c] = read_line(sheet.column(c), headed)
@@ -196,7 +200,10 @@ def _series(
     for i in range(len(body)):
         groups[tuple(same[cells[i]] for cells in labels.values())].append(i)
 
-    over, remarks = _column_labels(sheet, above, at, roles.values), _remarks(header, roles)
+    over, remarks = (
+        _column_labels(sheet, above, at, roles.values, block.alone),
+        _remarks(header, roles),
+    )
     titles, entries = margins.titles(sheet, body[0] if top is None else top, header[at]), []
     for members in groups.values():
         beside = {name: as_text(cells[members[0]]) for name, cells in labels.items()}
@@ -235,7 +242,8 @@ def _check_other_rows(
 def _is_near_miss(cell: Cell) -> bool:
     """A period that is not understood must not pass for a footnote."""
     text = as_text(cell)
-    return len(text) <= 16 and any(map(stamp, re.findall(r"^\d{4}|\d{4}$", text)))
+    summary = re.search("total|average|mean|sum", text, re.IGNORECASE)
+    return len(text) <= 16 and not summary and any(map(stamp, re.findall(r"^\d{4}|\d{4}$", text)))
 
 
 def _remarks(header: Sequence[Cell], roles: Roles) -> dict[int, dict[str, int]]:
@@ -248,13 +256,15 @@ def _remarks(header: Sequence[Cell], roles: Roles) -> dict[int, dict[str, int]]:
 
 
 def _column_labels(
-    sheet: Sheet, above: list[int], at: int, values: list[int]
+    sheet: Sheet, above: list[int], at: int, values: list[int], alone: bool
 ) -> dict[int, dict[str, str]]:
     """What stands over each column of values, the main heading first."""
     over: dict[int, dict[str, str]] = {c: {} for c in values}
     for depth, r in enumerate(above):
         row, text, corner = sheet.rows[r], "", heading(sheet.rows[r][at])
-        if depth and sum(row[c] != "" for c in values) < min(2, len(values)):
+        if depth and not alone and not headings.is_of_labels(corner):
+            text = as_text(row[at])  # the title of one table among several begins over its dates
+        if depth and not text and sum(row[c] != "" for c in values) < min(2, len(values)):
             continue
         key = corner if depth and headings.is_of_labels(corner) else f"column {depth}"
         for c in values:

@@ -38,10 +38,11 @@ def find_entries(sheet: Sheet) -> list[RawSeries]:
         across = [evidence(row) for row in sheet.rows[:SCANNED]]
         if max(down + across, default=0) < 2 or _lists_contents(sheet, across):
             return []
-        if max(across) > max(down):
-            entries = periods_across(sheet, across.index(max(across)))
-        else:
+        top, entries = across.index(max(across)), []
+        if max(down) >= across[top]:
             entries = periods_down(sheet, down.index(max(down)), headed=False)
+        if not entries and across[top] >= max(down):
+            entries = periods_across(sheet, top)
     held = [e for e in entries if not all(map(is_missing, filled(reversed(e.cells))))]
     return name_entries(_years_by_parts(held))
 
@@ -76,9 +77,13 @@ def _are_parts(cells: Sequence[Cell]) -> bool:
 
 def _years_in(cells: Sequence[Cell]) -> list[int]:
     """The years of a line that holds no other number."""
-    stamps = [stamp(c) for c in cells[:400] if c != "" and not _is_worded(c)]
-    years = [s.year for s in stamps if s and s.kind == "year"]
-    return years if len(years) == len(stamps) else []
+    years = []
+    for cell in filled(cells[:400]):
+        if not _is_worded(cell):
+            if not (found := stamp(cell)) or found.kind != "year":
+                return []
+            years.append(found.year)
+    return years
 
 
 def _counted(cells: Sequence[Cell]) -> str:
@@ -121,27 +126,28 @@ def _year_and_part_columns(sheet: Sheet) -> tuple[int, int, str] | None:
     for p in range(1, min(len(columns), 6)):
         if (seen := _years_in(columns[p - 1])) and _are_parts(columns[p]):
             return p - 1, p, ""
-        if seen and _has_few(seen, columns[p]) and (letter := _counted(columns[p])):
+        if seen and _go_round(columns[p], seen) and (letter := _counted(columns[p])):
             return p - 1, p, letter
     return None
 
 
-def _has_few(years: list[int], parts: Sequence[Cell]) -> bool:
+def _go_round(parts: Sequence[Cell], years: list[int]) -> bool:
     """Beside one year each, the numbers 1 to 4 are values. Quarters follow one another."""
     counts = [int(text) for c in parts[:400] if re.fullmatch("[0-9]{1,2}", text := as_text(c))]
-    steps = sum(abs(b - a) == 1 for a, b in pairwise(counts))
-    return 2 * len(set(years)) < len(counts) < 2 * steps and len(set(years)) >= len(counts) / 14
+    steps = {(b - a) % max(*counts, 2) for a, b in pairwise(counts)}
+    return 2 * len(set(years)) <= len(counts) and steps in ({1}, {max(counts) - 1})
 
 
 def _years_above_parts(sheet: Sheet) -> Sheet:
-    for r in range(1, min(len(sheet.rows), SCANNED)):
-        upper, lower = sheet.rows[r - 1 : r + 1]
+    for above, r in pairwise(r for r, row in enumerate(sheet.rows[:SCANNED]) if any(row)):
+        upper, lower = sheet.rows[above], sheet.rows[r]
         if years := _years_in(upper):
-            letter = _counted(lower) if _has_few(years, lower) else ""
+            letter = _counted(lower) if _go_round(lower, years) else ""
             if letter or _are_parts(lower):
-                titles = ["" if stamp(cell) else cell for cell in upper]
-                rows = [*sheet.rows[: r - 1], titles, joined(upper, lower, letter)]
-                return replace(sheet, rows=rows + sheet.rows[r + 1 :])
+                rows = list(sheet.rows)
+                rows[above] = ["" if stamp(cell) else cell for cell in upper]
+                rows[r] = joined(upper, lower, letter)
+                return replace(sheet, rows=rows)
     return sheet
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from ewbacktest.data.countries import country_code, is_code
 from ewbacktest.data.files.axis import SCANNED
+from ewbacktest.data.files.cells import Uncalculated
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
@@ -60,6 +61,11 @@ def looks_mistyped(cell: Cell) -> bool:
 
 def set_aside(place: str, cell: Cell, inside: bool) -> None:
     """Numbers that stand beside no period are an error within the table, a notice outside it."""
+    if isinstance(cell, Uncalculated):
+        raise InputError(
+            f"{place}: the period is a formula that was saved without being calculated. Open the "
+            "workbook in Excel, and save it again."
+        )
     if cell == "" and inside:
         raise InputError(f"{place}: there are values but no period. Fill it in.")
     if inside or looks_mistyped(cell):

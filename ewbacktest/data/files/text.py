@@ -80,7 +80,7 @@ def split_rows(text: str, place: str) -> tuple[list[list[str]], str]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            rows.append([cell.strip() for cell in row])
+            rows.append(list(map(str.strip, row)))
     except csv.Error as error:
         raise InputError(f"{place}, row {len(rows) + 1}: {error}. Check its quotes.") from None
     if text.count('"') % 2 and rows and re.search(r"[\r\n]", "".join(rows[-1])):

@@ -57,7 +57,7 @@ def recognise(page: Page) -> Table | None:
         ),
         None,
     )
-    if dataset is None:
+    if dataset is None or any(len(area) != 2 for area in areas):
         return None
     # Rates are served daily and monthly in one file. The monthly rows keep the plain name.
     mixed = any(key[0] != "D" for key in keys)

@@ -4,11 +4,7 @@ from collections.abc import Iterator
 
 from ewbacktest.data.files.sheets import Sheet
 from ewbacktest.data.publishers import bis, ecb, eurostat, fred, imf, jst, oecd, world_bank
-from ewbacktest.data.publishers.jst import JST_CITATION as JST_CITATION
-from ewbacktest.data.publishers.jst import jst_columns as jst_columns
-from ewbacktest.data.publishers.jst import jst_rows as jst_rows
-from ewbacktest.data.publishers.table import Page
-from ewbacktest.data.publishers.table import Table as Table
+from ewbacktest.data.publishers.table import Page, Table
 
 # JST comes first, since it finds its series without the search that the others share.
 _PUBLISHERS = (jst, ecb, bis, fred, world_bank, imf, eurostat, oecd)

@@ -1,0 +1,41 @@
+"""What the tests of the readers share: a file's series and panel, each with its notices."""
+
+from helpers import write
+
+from ewbacktest.data.load import load_panel
+from ewbacktest.data.schema import DataSettings, Source
+from ewbacktest.data.sources.library import Library, set_frames_aside
+from ewbacktest.notices import collect
+from ewbacktest.settings import validate
+from ewbacktest.workflows.read import observations
+
+
+def load(**data):
+    frames = {}
+    settings = validate(DataSettings, set_frames_aside(data, frames), "data")
+    with collect() as notices:
+        return load_panel(settings, Library(frames=frames)), " ".join(notices)
+
+
+def read(file, *countries, **settings):
+    with collect() as notices:
+        table = observations(Source(file=str(file), **settings), Library(), list(countries))
+    return table, " ".join(notices)
+
+
+def typed(text, name="a.csv"):
+    """A small file, written with a bar between its lines."""
+    return write(name, text.replace("|", "\n") + "\n")
+
+
+def by_period(table):
+    return dict(zip(table["period"], table["value"], strict=True))
+
+
+def brief(table):
+    """Each series as ``country name first-last: values``."""
+    return [
+        f"{country} {name} {own['period'].iloc[0]}-{own['period'].iloc[-1]}: "
+        + " ".join(f"{x:g}" for x in own["value"])
+        for (country, name), own in table.groupby(["country", "series"], sort=False)
+    ]
