@@ -169,7 +169,7 @@ def _lengths(panel: Panel, changes: Mapping[str, Any]) -> dict[str, Any]:
         "changes": within(room, 4, 8, 12, 20)[-3:],
         "windows": [max(x, 2) for x in within(history, 20, 40)],
         "revision": within(room, 6)[0],
-        "trough": max(within(room, 8)[0], 2),
+        "two_years": max(within(room, 8)[0], 2),
     }
 
 

@@ -1,6 +1,7 @@
 """What the files given to ``init`` hold, and the ``[data]`` table under which they can be read."""
 
 import copy
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
 from ewbacktest.data.selection import Book, SeveralSeries, choose_sheets
+from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.evaluation.schema import EvaluationSettings
@@ -154,7 +156,10 @@ def _readable(found: Survey, library: Library) -> Survey:
     """With a series chosen from each file, and the least treatment that its holes need."""
     for role in found.sources:
         with collect():
-            _guess_series(found, role, _book(found.source(role), library))
+            book = _book(found.source(role), library)
+            if role != "ratio" or found.source(role).series or not book.holds_credit_and_gdp():
+                _guess_series(found, role, book)
+                _guess_sheet(found, role, book)
     try:
         found.panel(library)
         return found
@@ -180,7 +185,7 @@ def _readable(found: Survey, library: Library) -> Survey:
 
 def _guess_series(found: Survey, role: str, book: Book) -> None:
     source = found.source(role)
-    if source.series or (role == "ratio" and book.holds_credit_and_gdp()):
+    if source.series:
         return
     try:
         book.choose(source, role)
@@ -191,6 +196,16 @@ def _guess_series(found: Survey, role: str, book: Book) -> None:
         guess = next((name for name in names if likely and likely.search(folded(name))), names[0])
         others = listing((f'"{name}"' for name in names if name != guess), 12)
         found.guess(role, "series", guess, f"The file also has {others}")
+
+
+def _guess_sheet(found: Survey, role: str, book: Book) -> None:
+    """Naming it also spares every run the reading of the others."""
+    source = found.source(role)
+    if len(book.sheets) > 1 and source.file not in SOURCES:
+        used = {entry.sheet.name for entry in book.choose(source, role)[1]}
+        if len(used) == 1:
+            others = listing((f'"{x.name}"' for x in book.sheets if x.name not in used), 4)
+            found.guess(role, "sheet", used.pop(), f"The workbook also has {others}")
 
 
 def _shortest_label(name: str, names: Sequence[str]) -> str:
@@ -230,11 +245,14 @@ def _guess_scales(found: Survey, library: Library) -> None:
 
 
 def announce(found: Survey) -> None:
-    for (role, key), why in found.checks.items():
-        value, file = found.sources[role][key], Path(found.sources[role]["file"]).name
-        shown = f'"{value}"' if isinstance(value, str) else f"{value:g}"
-        reason = "--series chooses another" if key == "series" else why
-        notify(
-            f"{file}: {key} = {shown} was GUESSED for {role}. {reason}. "
-            "Check it in the experiment file."
-        )
+    for role, source in found.sources.items():
+        guesses = [
+            f"{key} = {json.dumps(source[key], ensure_ascii=False)}"
+            for whose, key in found.checks
+            if whose == role
+        ]
+        if guesses:
+            notify(
+                f"{Path(source['file']).name}: GUESSED for {role}: {', '.join(guesses)}. The "
+                "experiment file says why under CHECK. Correct it there, or use --series or --set."
+            )

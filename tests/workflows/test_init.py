@@ -92,7 +92,7 @@ def test_headings_of_one_country_are_series():
     credit = saved("credit", np.tile([240, 40], (40, 1)), "Mortgages", "Cards")
     tables, notices = init(credit, saved("gdp", np.full(40, 100)), country="Armenia")
     assert latest_ratio(tables) == pytest.approx([60])
-    assert '"Mortgages" was GUESSED' in notices
+    assert 'GUESSED for credit: series = "Mortgages"' in notices
 
 
 def test_settings_are_written_and_shape_the_line_up():
