@@ -1,21 +1,48 @@
-"""What ``run`` prints when it is done."""
+"""What ``run`` prints when it is done: the top of the ranking, and last of all the advice."""
 
+from collections.abc import Iterator
 from pathlib import Path
+
+import pandas as pd
 
 from ewbacktest.cli.terminal import print_lines, print_table, say
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.report.view import SIMULATED, View
+from ewbacktest.report.words import advice, checklist
 
-_TOP = 10
+_TOP = 8
 
 
 def print_ending(result: BaseResult, out: Path) -> None:
     view = View(result)
-    top = view.leading(_TOP).drop(
-        columns=["utility", "could_be_best", "chance_first", "adjusted_p_value"]
+    shown = view.leading(_TOP)
+    top = pd.DataFrame(
+        {
+            "Rank": pd.array([view.standings[name]["rank"] for name in shown], "Int64"),
+            "Method": [view.label(n) + " (in use)" * (n == view.incumbent) for n in shown],
+            "Score": [view.standings[name]["score"] for name in shown],
+            "AUROC": [view.values.get((name, "auroc"), float("nan")) for name in shown],
+            "Name": shown,
+        }
     )
-    top = top.assign(note=top["note"].str.partition(":")[0].str[:30])
-    title = f'{result.name}: utility "{result.verdict["utility"]}", lower is better'
+    rest = f"; the best of {len(shown)} families" * (len(shown) < len(view.standings))
+    title = f'{result.name}: utility "{view.verdict["utility"]}", lower is better{rest}'
     print_table(top, title + f" ({SIMULATED})" * view.simulated)
-    print_lines(result.verdict["reasons"])
-    say(f"Written to {out}" + "; open report.html." * (out / "report.html").exists())
+    print_lines(_verdict(view))
+    files = [name for name in ("report.html", "note.docx") if (out / name).exists()]
+    say(f"Written to {out}" + f"; open {' or '.join(files)}." * bool(files))
+
+
+def _verdict(view: View) -> Iterator[str]:
+    if checks := checklist.checks(view):
+        yield f"Does {view.quoted(str(view.rival))} meet the conditions for a switch?"
+        yield from (f"  {'yes' if x.holds else 'NO '}  {x.claim}: {x.figures}" for x in checks)
+        yield ""
+    for answer in advice.answers(view):
+        yield f"{answer.question} {answer.headline}."
+        yield from filter(None, [" ".join(answer.sentences)])
+        yield from (f"Mind: {caution}" for caution in answer.cautions)
+        yield ""
+    yield from [
+        "The data is simulated, so this says nothing about any real economy."
+    ] * view.simulated

@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,11 @@ import pandas as pd
 from ewbacktest.arrays import Array
 from ewbacktest.report.tables import kind_of
 
-_CHUNK = 50_000
+EXCEL_ROWS = 1_048_576
+_CHUNK = 8192
+_PAD = b"\xff"
+"""No text holds this byte in UTF-8."""
+_POWERS = 10.0 ** np.arange(-1, 4)
 _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
 _NEEDS_QUOTES = re.compile(r'[",;\r\n\t]')
 _DTYPES = {"flag": "boolean", "integer": "Int64", "number": "float64", "text": "str"}
@@ -25,29 +30,82 @@ def _field(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _numbers(values: Array, digits: int) -> list[str]:
-    """Formatted in one call: several times faster than pandas, which matters for a million gaps."""
-    numbers = tuple((values + 0.0).tolist())  # + 0.0 turns -0 into 0
-    return (f"%.{digits}g\n" * len(numbers) % numbers).replace("nan", "").split("\n")
+def _padded(texts: Sequence[str], width: int = 0) -> Array:
+    """A row of words for each text, with a comma before it."""
+    encoded = [b"," + text.encode(errors="replace") for text in texts]
+    width = max(width, -(-max(map(len, encoded), default=1) // 4))
+    joined = b"".join(text.ljust(4 * width, _PAD) for text in encoded)
+    return np.frombuffer(joined, np.uint32).reshape(-1, width)
 
 
-def _fields(column: pd.Series, digits: int) -> list[str]:
-    """Where values repeat, each is formatted once."""
-    numeric, probe = kind_of(column) == "number", column.iloc[::16]
-    if numeric and probe.nunique() > 0.9 * len(probe):
-        return _numbers(column.to_numpy(), digits)[:-1]
-    codes, distinct = pd.factorize(np.asarray(column) if kind_of(column) == "text" else column)
-    texts = _numbers(np.asarray(distinct), digits) if numeric else [*map(_field, distinct), ""]
-    return np.array(texts, dtype=object)[codes].tolist()  # a missing value has the code -1
+@cache
+def _digit_words() -> tuple[Array, Array, Array]:
+    """The words of 0 to 9999 as a whole part and as decimals, and of 0 to 999 as the first
+    decimals. Decimals come in full, and then as a number's last, without trailing zeros."""
+    digits = np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10
+    text = (digits + ord("0")).astype(np.uint8)
+    whole = np.where(digits.cumsum(axis=1) + (np.arange(4) == 3) > 0, text, _PAD[0])
+    last = np.where(digits[:, ::-1].cumsum(axis=1)[:, ::-1] > 0, text, _PAD[0])
+    first = np.vstack([text[:1000], last[:1000]])
+    first[:, 0] = np.where(first[:, 0] == _PAD[0], _PAD[0], ord("."))
+    a, b, c = (x.view(np.uint32).ravel() for x in (whole, np.vstack([text, last]), first))
+    return a, b, c
+
+
+def _numbers(values: Array, digits: int) -> Array:
+    """As ``%.10g`` writes them. Those of a usual size are spelt by looking up groups of digits,
+    unless they lie so near a tie that the rounding of one product could decide it."""
+    whole_words, decimal_words, first_words = _digit_words()
+    size = np.abs(values)
+    usual = (size >= 0.01) & (size < 9999) & (digits == 10)
+    size = np.where(usual, size, 0)
+    exponent = np.searchsorted(_POWERS, size, "right")
+    scaled = size * (10.0 ** np.arange(11, 5, -1))[exponent]
+    rounded = np.rint(scaled)
+    usual &= np.abs(scaled - rounded) < 0.4999
+    rest = rounded.astype(np.int64) * (10 ** np.arange(6))[exponent]
+    whole, rest = np.divmod(rest, 10**11)
+    first, rest = np.divmod(rest, 10**8)
+    second, third = np.divmod(rest, 10**4)
+
+    missing = np.isnan(values)
+    others = np.flatnonzero(~usual & ~missing & (values != 0))
+    spelt = _padded(["", "-", *(f"{x:.{digits}g}" for x in values[others].tolist())], 5)
+    words = np.empty((len(values), spelt.shape[1]), np.uint32)
+    words[:, 0] = spelt[:2, 0][(values < 0).view(np.uint8)]
+    words[:, 1] = whole_words[whole]
+    words[:, 2] = first_words[first + 1000 * (rest == 0)]
+    words[:, 3] = decimal_words[second + 10_000 * (third == 0)]
+    words[:, 4] = decimal_words[third + 10_000]
+    words[:, 5:] = spelt[0, 5:]
+    words[missing], words[others] = spelt[0], spelt[2:]
+    return words
+
+
+def _words(values: Array, digits: int) -> Array:
+    if values.dtype.kind == "f":
+        return _numbers(values, digits)
+    codes, distinct = pd.factorize(values)
+    return _padded([*map(_field, distinct), ""]).take(codes, axis=0)  # a missing value's code is -1
+
+
+def _values(column: pd.Series) -> Array:
+    if kind_of(column) == "number":
+        return np.asarray(column.to_numpy(float))
+    plain = isinstance(column.dtype, np.dtype) or kind_of(column) == "text"
+    return np.asarray(column) if plain else np.asarray(column.to_numpy(object))
 
 
 def csv_chunks(table: pd.DataFrame, digits: int = 10) -> Iterator[str]:
+    """Rows are laid out in words of four bytes, and the padding is then dropped. A million gaps
+    take a fraction of the time that formatting each would."""
     yield ",".join(map(_field, table.columns)) + "\n"
+    columns = [_values(column) for _, column in table.items()]
     for first in range(0, len(table), _CHUNK):
-        columns = [
-            _fields(column, digits) for _, column in table.iloc[first : first + _CHUNK].items()
-        ]
-        yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
+        parts = [_words(values[first : first + _CHUNK], digits) for values in columns]
+        rows = np.hstack(parts).view(np.uint8)
+        rows[:, 0] = ord("\n")
+        yield (rows.tobytes()[1:].translate(None, _PAD) + b"\n").decode()
 
 
 def read_csv(content: bytes, kinds: Mapping[str, str]) -> pd.DataFrame:

@@ -1,15 +1,28 @@
 """Booktabs tables, each in its own file, and ``tables.tex``, which compiles them all."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import cache
 from math import erfc, sqrt
 from pathlib import Path
 
 import pandas as pd
 
-from ewbacktest.report.view import FOOTNOTE, MARK, SIMULATED, View, column_texts, tidy
+from ewbacktest.errors import listing
+from ewbacktest.notices import notify
+from ewbacktest.report.cells import FOOTNOTE, MARK, Grid, cell_texts, grid
+from ewbacktest.report.tables.race import PUBLISHED, RANKING
+from ewbacktest.report.tables.warning import LOGIT
+from ewbacktest.report.view import SIMULATED, View
+from ewbacktest.report.words import standings
 
 _ROWS = 25
+_GREEK = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
+    " upsilon varphi chi psi omega"
+)
+_GREEK_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 _SPECIAL = {
     **{c: f"\\{c}" for c in "&%$#_{}"},
     **{c: f"{{{c}}}" for c in "[]*"},  # after a line break these would be read as its options
@@ -20,7 +33,26 @@ _SPECIAL = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     MARK: r"\dag{}",
+    "\u00a0": "~",
+    "−": "$-$",
+    "–": "--",
+    "“": "``",
+    "”": "''",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "ο": "o",
+    "ς": r"$\varsigma$",
+    **{c: f"$\\{name}$" for c, name in zip("αβγδεζηθικλμνξπρστυφχψω", _GREEK.split(), strict=True)},
+    **{c: f"$\\{name}$" for c, name in zip("ΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_CAPITALS.split(), strict=True)},
+    **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True)),
 }
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0326\u0327\u0328\u0331",
+        (*"`'^~=u.\"rHvd", "textcommabelow", *"ckb"),
+        strict=True,
+    )
+)
 _DOCUMENT = r"""% Needs booktabs and graphicx.
 % For scripts other than Latin, compile with LuaLaTeX or XeLaTeX.
 \documentclass{article}
@@ -35,21 +67,39 @@ _DOCUMENT = r"""% Needs booktabs and graphicx.
 """
 
 
+def _beyond_pdflatex(letter: str) -> bool:
+    return (ord(letter) > 0x17E and letter not in "‘’„—…€‰") or letter in "ĦħĸĿŀŉŦŧ"
+
+
+@cache
+def _spelt(letter: str) -> str:
+    """A letter that pdfLaTeX lacks is built from its base and accents, where it has those."""
+    base, *accents = list(unicodedata.normalize("NFD", letter))
+    buildable = (base.isascii() or base in _SPECIAL) and set(accents) <= _ACCENTS.keys()
+    if letter in _SPECIAL or not (_beyond_pdflatex(letter) and buildable):
+        return _SPECIAL.get(letter, letter)
+    text = _SPECIAL.get(base, base)
+    for accent in accents:
+        text = f"\\{_ACCENTS[accent]}{{{text}}}"
+    return text
+
+
 def escape(text: str) -> str:
-    return "".join(
-        _SPECIAL.get(c, c) for c in " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
-    )
+    text = re.sub(r"[\x00-\x20\x7f-\x9f]+", " ", unicodedata.normalize("NFC", text))
+    return "".join(map(_spelt, text.strip(" ")))
 
 
 def write(view: View, into: Path) -> None:
-    into.mkdir()
+    into.mkdir(exist_ok=True)
     tables = dict(_tables(view))
     for name, text in tables.items():
         (into / f"{name}.tex").write_text(text, "utf-8", newline="\n")
-    # pdfLaTeX has no glyphs beyond Latin; it shows their code points instead of stopping.
-    foreign = sorted(
-        {c for text in tables.values() for c in text if ord(c) > 0x17E or c in "ĦħĸĿŀŉŦŧ"}
-    )
+    # For other scripts pdfLaTeX shows code points instead of stopping.
+    if foreign := sorted(filter(_beyond_pdflatex, set("".join(tables.values())))):
+        notify(
+            f"pdfLaTeX cannot set {listing(foreign, 5)}, and shows code points for them. Compile "
+            "latex/tables.tex with LuaLaTeX or XeLaTeX and a font that has them."
+        )
     fallbacks = "".join(
         f"  \\DeclareUnicodeCharacter{{{ord(c):04X}}}{{[U+{ord(c):04X}]}}\n" for c in foreign
     )
@@ -59,61 +109,42 @@ def write(view: View, into: Path) -> None:
 
 
 def _tables(view: View) -> Iterator[tuple[str, str]]:
-    for number, (utility, ranking) in enumerate(
-        view.table("ranking").groupby("utility", sort=False), 1
-    ):
-        top = view.leading(_ROWS, ranking).drop(columns=["utility", "note", "could_be_best"])
+    utilities = view.table("ranking").groupby("utility", sort=False)
+    for number, (utility, ranking) in enumerate(utilities, 1):
+        kept = [*ranking["estimator"][:_ROWS], view.incumbent]
+        top = ranking[ranking["estimator"].isin(kept)]
         note = (
             "Lower scores are better. Low and high bound a 95% bootstrap interval. Unranked"
             " estimators look ahead or lack a criterion."
         )
+        found = grid(RANKING, top, view.label, ("utility", "note", "could_be_best"))
         yield (
             "ranking" if number == 1 else f"ranking-{number}",
-            _plain(view, top, f"Ranking under the utility {utility}", note),
+            _plain(view, found, f"Ranking under the utility {utility}", note),
         )
-    criteria = view.criteria(view.pooled[view.pooled["estimator"].isin(view.featured)], "estimator")
-    across = (
-        tidy(criteria)
-        .set_index("estimator")
-        .T.rename_axis("criterion")
-        .reset_index(allow_duplicates=True)
-    )
-    bounds = (
-        "Buffer bounds calibrated in sample look ahead."
-        if set(view.in_sample_buffers) & set(view.featured)
-        else ""
-    )
-    yield "criteria", _plain(view, across, "Pooled criteria of the leading estimators", bounds)
+    criteria = standings.criteria(view, view.pooled[view.pooled["estimator"].isin(view.featured)])
+    yield "criteria", _plain(view, criteria, "Pooled criteria of the leading estimators")
     logits = view.table("logit", estimator=view.featured)
-    for (lag, at_max), rows in (
-        logits.dropna(subset="coefficient").groupby(["lag", logits["model"] == "buffer-at-max"])
-        if len(logits)
-        else ()
-    ):
-        yield f"logit-{'buffer-' * bool(at_max)}lag-{lag}", _logits(view, rows, lag)
+    if len(logits):
+        logits = logits.dropna(subset="coefficient")
+        for (lag, at_max), rows in logits.groupby(["lag", logits["model"] == "buffer-at-max"]):
+            yield f"logit-{'buffer-' * bool(at_max)}lag-{lag}", _logits(view, rows, lag)
     published = view.table("published")
-    for first in range(0, len(published), 45):
-        yield (
-            f"published-{first // 45 + 1}",
-            _plain(view, published.iloc[first : first + 45], "Published figures and ours", ""),
-        )
+    for number, first in enumerate(range(0, len(published), 45), 1):
+        found = grid(PUBLISHED, published.iloc[first : first + 45], view.label)
+        yield f"published-{number}", _plain(view, found, PUBLISHED.title)
 
 
-def _plain(view: View, table: pd.DataFrame, caption: str, note: str) -> str:
-    table = table if table.columns.has_duplicates else tidy(table)
-    columns = [column for _, column in table.items()]
-    rows = [[escape(text) for text in row] for row in zip(*map(column_texts, columns), strict=True)]
-    alignment = "".join("r" if column.dtype.kind in "fiub" else "l" for column in columns)
-    header = [
-        _stacked(name if name in view.estimators.index else name.replace("_", " "))
-        for name in map(str, table.columns)
-    ]
+def _plain(view: View, found: Grid, caption: str, note: str = "") -> str:
+    rows = [[escape(text.partition("\n")[0]) for text in row] for row in found.rows]
+    alignment = "".join("r" if column.numeric else "l" for column in found.columns)
+    header = [_stacked(column.label) for column in found.columns]
     return _table(view, caption, alignment, [header], [rows], escape(note))
 
 
 def _stacked(text: str) -> str:
     """A long heading on several lines."""
-    lines = map(escape, re.findall(r"\S.{0,11}(?=\s|$)|\S+", text))
+    lines = map(escape, re.findall(r"[^ ].{0,13}(?= |$)|[^ ]+", text))
     return r"\shortstack{" + r"\\".join(lines) + "}"
 
 
@@ -143,24 +174,17 @@ def _logits(view: View, rows: pd.DataFrame, lag: int) -> str:
             ]
         )
         terms.append(["", *(f"$({p[1]:.4f})$" if p else "" for p in pairs)])
-    fit = {
-        "Observations": "n",
-        "Countries": "countries",
-        "Deviance": "deviance",
-        "AIC": "aic",
-        "BIC": "bic",
-        "AUROC": "auroc",
-        "AUROC, country effects only": "auroc_floor",
-    }
+    fits = [model.iloc[0] for model in models]
     lines = [
-        [name, *column_texts(pd.Series([model[key].iloc[0] for model in models]))]
-        for name, key in fit.items()
+        [column.label, *map(escape, cell_texts([fit[key] for fit in fits], column))]
+        for key in ("n", "countries", "deviance", "aic", "bic", "auroc", "auroc_floor")
+        if (column := LOGIT.columns[key])
     ]
-    names = [
-        model["estimator"].iloc[0] + f" {MARK}" * bool(model["looks_ahead"].iloc[0])
-        for model in models
+    labels = [
+        view.described[fit["estimator"]].label + f"\u00a0{MARK}" * bool(fit["looks_ahead"])
+        for fit in fits
     ]
-    header = [["", *(f"({n})" for n in range(1, len(models) + 1))], ["", *map(_stacked, names)]]
+    header = [["", *(f"({n})" for n in range(1, len(fits) + 1))], ["", *map(_stacked, labels)]]
     note = (
         "Logits with country effects; the dependent variable is 1 in every crisis period."
         f" {'Standard errors clustered by country' if clustered else 'Plain standard errors'} in"
@@ -186,9 +210,7 @@ def _table(
     note: str,
 ) -> str:
     def lines(rows: Sequence[Sequence[str]]) -> str:
-        return "".join(
-            " & ".join(re.sub(r"^-(?=\d)", "$-$", cell) for cell in row) + " \\\\\n" for row in rows
-        )
+        return "".join(" & ".join(row) + " \\\\\n" for row in rows)
 
     body = "\\midrule\n".join(map(lines, [header, *blocks]))
     note += f" {escape(FOOTNOTE)}." * (_SPECIAL[MARK] in body)

@@ -10,14 +10,16 @@ import pandas as pd
 from ewbacktest.errors import InputError
 from ewbacktest.experiment import inputs
 from ewbacktest.experiment.result import FORMAT, BaseResult
+from ewbacktest.notices import notify
 from ewbacktest.report import folder
-from ewbacktest.report.csv_files import csv_chunks, read_csv
+from ewbacktest.report.csv_files import EXCEL_ROWS, csv_chunks, read_csv
 from ewbacktest.report.tables import OF_A_COMPARISON, OF_A_RUN, columns_of, declaration, kind_of
 from ewbacktest.report.tables.declaration import Table
+from ewbacktest.workers import Workers
 from ewbacktest.workflows.review import Review
 
 RUN, COMPARISON = "run", "comparison"
-PARTS = ("html", "figures", "workbook", "latex")
+PARTS = ("html", "figures", "workbook", "latex", "note")
 _FOLDER_KEYS = ("tables", "written_by", "kind", "files")
 
 
@@ -37,46 +39,39 @@ def _write_tables(
     return kinds
 
 
-def save(result: BaseResult, out: Path, report: bool | None = None) -> None:
+def save(
+    result: BaseResult, out: Path, report: bool | None = None, workers: Workers | None = None
+) -> None:
     """``report`` switches all the files for people on or off; by default the experiment decides."""
-    wanted = {
-        part
-        for part in PARTS
-        if (result.manifest["experiment"]["report"][part] if report is None else report)
-    }
+    workers, switches = (workers or Workers()).local, result.manifest["experiment"]["report"]
+    switches = {"note": switches["html"]} | switches
+    wanted = {part for part in PARTS if (switches[part] if report is None else report)}
+    for name, table in result.tables.items():
+        if len(table) >= EXCEL_ROWS:
+            notify(
+                f"{name}.csv has {len(table):,} rows, and Excel opens only the first "
+                f"{EXCEL_ROWS:,}. Filter it with Power Query, or race fewer estimators."
+            )
 
     def write(into: Path) -> dict[str, Any]:
-        columns = _write_tables(result.tables, OF_A_RUN, into)
-        folder.write_json(into / "verdict.json", result.verdict)
-        folder.write_json(into / "inputs.json", inputs.to_plain(result._inputs), indent=None)
-        if wanted:
-            _write_for_people(result, into, wanted)
-        return result.manifest | {"tables": columns}
+        with workers.background(_write_tables, result.tables, OF_A_RUN, into) as tables:
+            folder.write_json(into / "verdict.json", result.verdict)
+            folder.write_json(into / "inputs.json", inputs.to_plain(result._inputs), indent=None)
+            if wanted:
+                from ewbacktest.report import documents
+
+                documents.of_a_run(result, into, wanted, workers)
+            return result.manifest | {"tables": tables.result()}
 
     folder.publish(out, RUN, write)
 
 
-def _write_for_people(result: BaseResult, into: Path, wanted: set[str]) -> None:
-    from ewbacktest.report import figures, html, latex, workbook
-    from ewbacktest.report.view import View
-
-    view = View(result)
-    if "workbook" in wanted:
-        workbook.write(view, into / "tables.xlsx")
-    if "latex" in wanted:
-        latex.write(view, into / "latex")
-    if wanted & {"html", "figures"}:
-        pictures = figures.render(view, into / "figures" if "figures" in wanted else None)
-        if "html" in wanted:
-            (into / "report.html").write_text(html.report(view, pictures), "utf-8", newline="\n")
-
-
 def save_review(review: Review, out: Path) -> None:
-    from ewbacktest.report import html
+    from ewbacktest.report import documents
 
     def write(into: Path) -> dict[str, Any]:
         columns = _write_tables(review.tables, OF_A_COMPARISON, into)
-        (into / "report.html").write_text(html.comparison(review), "utf-8", newline="\n")
+        documents.of_a_comparison(review, into)
         return {
             "format": FORMAT,
             "old": review.names[0],

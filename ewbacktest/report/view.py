@@ -2,63 +2,135 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ewbacktest.arrays import Array
 from ewbacktest.data.countries import POOLED
+from ewbacktest.evaluation.decision.utility import PRESETS
 from ewbacktest.experiment.result import BaseResult
+from ewbacktest.report.cells import FOOTNOTE, MARK, column_texts, tidy  # noqa: F401
+from ewbacktest.report.words import names
 
-MARK = "†"
-FOOTNOTE = f"{MARK} looks ahead: uses data that was not known at the time"
 SIMULATED = "SIMULATED DATA"
+_UNFOLDED = 8
+_FREQUENCIES = {"annual": (1, "years"), "quarterly": (4, "quarters"), "monthly": (12, "months")}
 
 
 class View:
     def __init__(self, result: BaseResult) -> None:
         self.result, self.manifest, self.verdict = result, result.manifest, result.verdict
-        shown = result.manifest["shown"]
+        shown, self.sample = result.manifest["shown"], result.manifest["sample"]
+        self.experiment: dict[str, Any] = result.manifest["experiment"]
         self.featured: list[str] = shown["featured"]
         self.chosen: str = shown["chosen"]
         self.benchmark: str = shown["benchmark"]
         self.country: str = shown["country"]
-        self.incumbent: str = result.verdict["incumbent"]
+        self.twins: dict[str, str] = shown.get("twins", {})
+        self.incumbent: str = self.verdict["incumbent"]
+        self.advised: str = self.verdict["leader"] if self.verdict["switch"] else self.incumbent
+        rival = self.verdict.get("challenger", self.verdict["leader"])
+        self.rival: str | None = None if rival == self.incumbent else rival
+        """The estimator whose case against the incumbent the verdict weighs."""
+        self.utility: dict[str, Any] = (
+            self.experiment["utility"].get(self.verdict["utility"])
+            or PRESETS[self.verdict["utility"]]
+        )
+        self.scale: str = self.utility.get("scale", "relative")
         self.simulated: bool = result.manifest["simulated"]
-        self.borrowed = bool(result.manifest["sample"]["borrowed_countries"])
-        self.periods = {"annual": "years", "quarterly": "quarters", "monthly": "months"}[
-            result.manifest["sample"]["frequency"]
-        ]
-        self.estimators = result.tables["estimators"].set_index("estimator")
+        self.borrowed = bool(self.sample["borrowed_countries"])
+        self.national = len(result.tables["data"]) == 1
+        self.frequency, self.periods = _FREQUENCIES[self.sample["frequency"]]
+        self.estimators = {
+            row["estimator"]: row for row in result.tables["estimators"].to_dict("records")
+        }
+        self.described = names.estimators(self.experiment["estimator"], self.frequency)
 
     def table(self, name: str, /, **where: object) -> pd.DataFrame:
         """The rows whose columns hold the given value, or one of a list; none if the run has no
         such table."""
-        table = self.result.tables.get(name, pd.DataFrame())
-        for column, wanted in where.items() if len(table) else ():
-            table = table[table[column].isin(wanted if isinstance(wanted, list) else [wanted])]
-        return table
+        table = self.result.tables.get(name)
+        if table is None or not (where and len(table)):
+            return pd.DataFrame() if table is None else table
+        keep = np.ones(len(table), bool)
+        for column, wanted in where.items():
+            keep &= table[column].isin(wanted if isinstance(wanted, list) else [wanted]).to_numpy()
+        return table[keep]
+
+    def rows(self, name: str, /, **where: object) -> list[dict[str, Any]]:
+        return list(self.table(name, **where).to_dict("records"))
 
     def label(self, estimator: str) -> str:
-        ahead = estimator in self.estimators.index and self.estimators.loc[estimator, "looks_ahead"]
-        return f"{estimator} {MARK}" if ahead else estimator
+        """Marked if it looks ahead. A name that is no estimator's, as a model's, stays as it is."""
+        if estimator not in self.described:
+            return estimator
+        ahead = self.estimators[estimator]["looks_ahead"]
+        return self.described[estimator].label + f"\u00a0{MARK}" * ahead
+
+    def quoted(self, estimator: str) -> str:
+        """For a sentence, in which a label's commas would mislead."""
+        label = self.label(estimator)
+        return f"the {label}" if label == "Basel gap" else f"“{label}”"
 
     def unit(self, estimators: Sequence[str]) -> str:
-        in_points = self.estimators.loc[list(estimators), "in_points"]
-        return "Points of GDP" if in_points.all() else "Own units"
+        in_points = all(self.estimators[name]["in_points"] for name in estimators)
+        return "points of GDP" if in_points else "own units"
+
+    @cached_property
+    def pair(self) -> list[str]:
+        """The incumbent and what is set beside it: the user's choice, or else the rival."""
+        other = self.chosen if self.chosen != self.incumbent else self.rival
+        return [self.incumbent, *filter(None, [other])]
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """That of the utility which decides."""
         return self.table("ranking", utility=self.verdict["utility"])
 
-    def leading(self, count: int, ranking: pd.DataFrame | None = None) -> pd.DataFrame:
-        """The top of a ranking, and the incumbent wherever it stands."""
-        ranking = self.ranking if ranking is None else ranking
-        top = ranking["estimator"].isin([*ranking["estimator"][:count], self.incumbent])
-        return ranking[top]
+    @cached_property
+    def standings(self) -> dict[str, dict[str, Any]]:
+        return {row["estimator"]: row for row in self.ranking.to_dict("records")}
+
+    @cached_property
+    def ranked(self) -> list[str]:
+        return [name for name, row in self.standings.items() if pd.notna(row["rank"])]
+
+    @cached_property
+    def weights(self) -> dict[str, float]:
+        """Of the criteria that the deciding utility could use."""
+        used = [key for key in self.ranking if self.ranking[key].notna().any()]
+        return {key: weight for key, weight in self.utility["weights"].items() if key in used}
+
+    def families(self, order: Sequence[str]) -> dict[str, list[str]]:
+        """The best of each family, with the rest folded under it. A short list stays whole, and
+        the incumbent, its rival and the chosen always stand by themselves."""
+        heads: dict[str, str] = {}
+        folded: dict[str, list[str]] = {}
+        for name in order:
+            head = heads.setdefault(self.described[name].family, name)
+            if head == name or name in (*self.pair, self.rival) or len(order) <= _UNFOLDED:
+                folded[name] = []
+            else:
+                folded[head].append(name)
+        return folded
+
+    def leading(self, count: int, order: Sequence[str] | None = None) -> list[str]:
+        """The best of the first families, and the incumbent and its rival wherever they stand."""
+        heads = list(self.families(list(self.standings) if order is None else order))
+        return [x for n, x in enumerate(heads) if n < count or x in (*self.pair, self.rival)]
 
     @cached_property
     def pooled(self) -> pd.DataFrame:
         return self.table("metrics", country=POOLED)
+
+    @cached_property
+    def values(self) -> dict[tuple[str, str], float]:
+        """Each pooled criterion that is known, by estimator and criterion."""
+        known = self.pooled.dropna(subset="value")
+        keys = zip(known["estimator"].tolist(), known["metric"].tolist(), strict=True)
+        return dict(zip(keys, known["value"].tolist(), strict=True))
 
     def criteria(self, metrics: pd.DataFrame, *keys: str) -> pd.DataFrame:
         """A column for each criterion that has a value."""
@@ -67,65 +139,24 @@ class View:
             list(known["metric"].unique())
         ]
         ahead = known.groupby(list(keys))["looks_ahead"].all()
-        order = {name: position for position, name in enumerate(self.ranking["estimator"])}
+        order = {name: position for position, name in enumerate(self.standings)}
         wide = wide.assign(looks_ahead=ahead).reset_index().rename_axis(columns=None)
         return wide.sort_values("estimator", key=lambda names: names.map(order), kind="stable")
 
     @cached_property
-    def featured_gaps(self) -> pd.DataFrame:
-        return self.table("gaps", estimator=[*self.featured, self.benchmark])
-
-    def gaps(self, estimator: str, country: str) -> pd.DataFrame:
-        gaps = self.featured_gaps
-        return gaps[(gaps["estimator"] == estimator) & (gaps["country"] == country)]
+    def featured_gaps(self) -> dict[str, dict[str, dict[str, Array]]]:
+        """The columns of ``gaps`` for the estimators that are shown, by estimator and country."""
+        table = self.table("gaps", estimator=[*self.featured, self.benchmark])
+        columns = {str(key): np.asarray(values) for key, values in table.items()}
+        found: dict[str, dict[str, dict[str, Array]]] = {
+            name: {} for name in (*self.featured, self.benchmark)
+        }
+        for (name, country), at in table.groupby(["estimator", "country"]).indices.items():
+            found[name][country] = {key: values[at] for key, values in columns.items()}
+        return found
 
     @cached_property
     def in_sample_buffers(self) -> list[str]:
         """The real-time estimators whose buffer bounds were calibrated with hindsight."""
         marked = self.pooled.loc[self.pooled["looks_ahead"], "estimator"].unique()
-        return [name for name in marked if not self.estimators.loc[name, "looks_ahead"]]
-
-
-def tidy(table: pd.DataFrame) -> pd.DataFrame:
-    """For people: the mark in place of the ``looks_ahead`` column, and no empty columns."""
-    table = table.drop(columns="simulated", errors="ignore")
-    if "looks_ahead" in table and len(table):
-        ahead = table["looks_ahead"].eq(True)
-        name = next((key for key in ("estimator", "item") if key in table), table.columns[0])
-        table = table.drop(columns="looks_ahead").assign(
-            **{name: table[name].where(~ahead, table[name] + f" {MARK}")}
-        )
-    return table.loc[:, (table.notna() & (table.astype(object) != "")).any() | (len(table) == 0)]
-
-
-def shown(value: object) -> str:
-    """A cell's text, with as many digits as a reader can use."""
-    if pd.isna(value):
-        return ""
-    if pd.api.types.is_bool(value):
-        return "yes" if value else "no"
-    if not isinstance(value, float):
-        return str(value)
-    size = abs(value)
-    return (
-        f"{value:.3g}"
-        if size >= 1e9
-        else f"{value:,.0f}"
-        if size >= 1000
-        else f"{value:.2f}"
-        if size >= 10
-        else f"{value:.3f}"
-    )
-
-
-def column_texts(column: pd.Series) -> list[str]:
-    """Whole numbers stay whole, also in a column that holds them as floats."""
-    known = column.dropna()
-    if (
-        column.dtype.kind == "f"
-        and len(known)
-        and (known % 1 == 0).all()
-        and known.abs().max() < 1e9
-    ):
-        return ["" if pd.isna(value) else f"{value:.0f}" for value in column]
-    return [shown(value) for value in column]
+        return [name for name in marked if not self.estimators[name]["looks_ahead"]]

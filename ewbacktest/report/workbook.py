@@ -1,92 +1,147 @@
 """``tables.xlsx``: real numbers with formats, and text that is never taken for a formula."""
 
 import io
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
-from ewbacktest.report.tables import kind_of
+from ewbacktest.report.cells import FOOTNOTE
+from ewbacktest.report.tables import columns_of, declaration, kind_of
+from ewbacktest.report.tables.declaration import (
+    COUNTRY,
+    EACH_CRITERION,
+    ESTIMATOR,
+    PERIOD,
+    Column,
+    Table,
+    number,
+    text,
+)
 from ewbacktest.report.view import SIMULATED, View
+from ewbacktest.report.words import advice, names
 
 _MOST_CELLS = 6_000
 """Longer tables stay in their CSV files, which Excel opens as well."""
-_FORMATS = {"number": "#,##0.000", "integer": "0"}
+_CRITERIA = Table(
+    "", "", "Each criterion, pooled.", estimator=ESTIMATOR, country=COUNTRY, **EACH_CRITERION
+)
+
+Sheets = dict[str, tuple[pd.DataFrame, Table]]
+
+
+def _sheets(view: View) -> Sheets:
+    tables = view.result.tables
+    sheets: Sheets = {
+        "ranking": (tables["ranking"], declaration("ranking")),
+        "criteria": (view.criteria(view.pooled, "estimator"), _CRITERIA),
+    }
+    for name, table in tables.items():
+        if len(table) and (table.size <= _MOST_CELLS or name in ("ranking", "logit")):
+            sheets[name] = table, declaration(name)
+        elif name == "readings":
+            sheets[name] = view.table(name, country=view.country), declaration(name)
+    if "metrics" not in sheets:
+        metrics = view.table("metrics", estimator=[view.incumbent, view.chosen])
+        sheets["criteria by country"] = view.criteria(metrics, "estimator", "country"), _CRITERIA
+    if "gaps" not in sheets:
+        for role, name in {"incumbent": view.incumbent, "chosen": view.chosen}.items():
+            own = view.featured_gaps[name]
+            wide = pd.DataFrame({c: pd.Series(x["real_time"], x["period"]) for c, x in own.items()})
+            columns = dict.fromkeys(own, number("", digits=2)) | {"period": PERIOD}
+            sheets[f"gaps, {role}"] = (
+                wide.sort_index().reset_index(names="period", allow_duplicates=True),
+                Table("", "", f"The real-time gaps of {view.quoted(name)}.", **columns),
+            )
+    return sheets
+
+
+def _about(view: View, sheets: Sheets) -> Iterator[tuple[str, bool]]:
+    """Each line, and whether it is a heading."""
+    contents = [f"{name}: {table.about.replace('`', '')}" for name, (_, table) in sheets.items()]
+    contents += [
+        f"Too long for this workbook: see {name}.csv."
+        for name, table in view.result.tables.items()
+        if len(table) > (len(sheets[name][0]) if name in sheets else 0)
+    ]
+    contents += [
+        f"The buffer bounds of {view.quoted(name)} are calibrated in sample, which looks ahead."
+        for name in view.in_sample_buffers
+    ]
+    sections = {
+        view.result.name: [SIMULATED] * view.simulated,
+        **{f"{x.question} {x.headline}.": x.sentences + x.cautions for x in advice.answers(view)},
+        "Sheets": [*contents, "columns: What each column means.", FOOTNOTE],
+        "Notices": view.result.notices,
+        "Sources": view.manifest["citations"],
+    }
+    for heading, lines in sections.items():
+        yield from [(heading, True), *((line, False) for line in lines), ("", False)]
+
+
+def _labelled(view: View, rows: pd.DataFrame) -> pd.DataFrame:
+    """The CSV file's columns keep their names and places, and what people call things follows."""
+    namers: dict[str, tuple[str, Callable[[str], str]]] = {
+        "estimator": ("estimator_label", view.label),
+        "country": ("country_name", names.country),
+    }
+    more = {
+        new: [name(str(x)) for x in rows[key].tolist()]
+        for key, (new, name) in namers.items()
+        if key in rows and rows.columns.is_unique and kind_of(rows[key]) == "text"
+    }
+    return rows.assign(**more, **{"simulated": True} if view.simulated else {})
 
 
 def write(view: View, path: Path) -> None:
-    tables = view.result.tables
-    sheets = {"ranking": tables["ranking"], "criteria": view.criteria(view.pooled, "estimator")}
-    sheets |= {
-        name: t
-        for name, t in tables.items()
-        if len(t) and (t.size <= _MOST_CELLS or name == "logit")
-    }
-    if "metrics" not in sheets:
-        sheets["criteria by country"] = view.criteria(
-            view.table("metrics", estimator=[view.incumbent, view.chosen]), "estimator", "country"
-        )
-    lines = [view.result.name, *[SIMULATED] * view.simulated, "", *view.verdict["reasons"], ""]
-    if "gaps" not in sheets:
-        for role, name in {"incumbent": view.incumbent, "chosen": view.chosen}.items():
-            gaps = view.featured_gaps[view.featured_gaps["estimator"] == name]
-            wide = gaps.pivot(index="period", columns="country", values="real_time")
-            sheets[f"gaps, {role}"] = wide.reset_index(allow_duplicates=True)
-            lines.append(
-                f'The sheet "gaps, {role}" holds the real-time gaps of {view.label(name)}.'
-            )
-    lines += [
-        f"The buffer bounds of {name} are calibrated in sample, which looks ahead."
-        for name in view.in_sample_buffers
-    ]
-    lines += [
-        f"Too long for this workbook: see {name}.csv."
-        for name, t in tables.items()
-        if len(t) and name not in sheets
-    ]
-    lines += ["", "Notices", *view.result.notices, "", "Sources", *view.manifest["citations"]]
-
-    content = io.BytesIO()
+    sheets, content, meanings = _sheets(view), io.BytesIO(), []
     with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
-        book.set_properties(
-            {"title": view.result.name, "created": datetime(2000, 1, 1)}
-        )  # same run, same bytes
-        about, wrapped = (
-            book.add_worksheet("about"),
-            book.add_format({"text_wrap": True, "valign": "top"}),
-        )
+        # With a fixed date, the same run gives the same bytes.
+        book.set_properties({"title": view.result.name, "created": datetime(2000, 1, 1)})
+        style = cache(lambda **properties: book.add_format(properties))
+        about = book.add_worksheet("about")
         about.set_column(0, 0, 120)
-        for row, line in enumerate(lines):
-            about.write_string(row, 0, line, wrapped)
-        formats = {kind: book.add_format({"num_format": code}) for kind, code in _FORMATS.items()}
-        formats["header"] = book.add_format(
-            {"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"}
-        )
-        for name, table in sheets.items():
-            _fill(
-                book.add_worksheet(name[:31]),
-                table.assign(simulated=True) if view.simulated else table,
-                formats,
-            )
+        for row, (line, bold) in enumerate(_about(view, sheets)):
+            about.write_string(row, 0, line, style(text_wrap=True, valign="top", bold=bold))
+        for name, (rows, table) in sheets.items():
+            meanings += [
+                (name, key, column.label, column.about.replace("`", ""))
+                for key, column in columns_of(table, rows).items()
+                if column.label and key not in ("estimator", "country", "period", "simulated")
+            ]
+            rows = _labelled(view, rows)
+            _fill(book.add_worksheet(name[:31]), rows, columns_of(table, rows), style)
+        legend = pd.DataFrame(meanings, columns=["sheet", "column", "label", "meaning"])
+        _fill(book.add_worksheet("columns"), legend, dict.fromkeys(legend, text("")), style)
     path.write_bytes(content.getvalue())
 
 
-def _fill(sheet: Any, table: pd.DataFrame, formats: dict[str, Any]) -> None:
+def _number_format(column: Column) -> str:
+    digits = 3 if column.digits is None and column.kind == "number" else column.digits or 0
+    return "0.0%" if column.percent else f"#,##0.{'0' * digits}" if digits else "0"
+
+
+def _fill(
+    sheet: Any, table: pd.DataFrame, columns: Mapping[str, Column], style: Callable[..., Any]
+) -> None:
+    header = style(bold=True, bottom=1, text_wrap=True, valign="top")
     for position, (name, column) in enumerate(table.items()):
-        kind, rows = kind_of(column), column.notna().to_numpy().nonzero()[0] + 1
-        values = column.dropna().tolist()
+        kind, width = kind_of(column), max(min(len(str(name)), 22), 9)
+        known = column.notna().tolist()
+        cells = [(row, x) for row, x in enumerate(column.tolist(), 1) if known[row - 1] and x != ""]
+        write, form = sheet.write_boolean, None
         if kind == "text":
-            values = list(map(str, values))
-        write = {"text": sheet.write_string, "flag": sheet.write_boolean}.get(
-            kind, sheet.write_number
-        )
-        width = min(max(map(len, values), default=0), 60) if kind == "text" else 0
-        sheet.set_column(position, position, max(width, min(len(str(name)), 22), 9) + 3)
-        sheet.write_string(0, position, str(name), formats["header"])
-        for row, value in zip(rows.tolist(), values, strict=True):
-            if value != "":
-                write(row, position, value, formats.get(kind))
+            write, cells = sheet.write_string, [(row, str(x)) for row, x in cells]
+            width = max(width, min(max((len(x) for _, x in cells), default=0), 60))
+        elif kind != "flag":
+            write, form = sheet.write_number, style(num_format=_number_format(columns[str(name)]))
+        sheet.set_column(position, position, width + 3)
+        sheet.write_string(0, position, str(name), header)
+        for row, value in cells:
+            write(row, position, value, form)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)

@@ -1,5 +1,5 @@
 import pandas as pd
-from helpers import ROOT, simulated
+from helpers import ROOT
 
 import ewbacktest
 from ewbacktest.report.tables import OF_A_COMPARISON, columns_of, declaration, undeclared
@@ -13,19 +13,9 @@ def test_the_reference_page_is_current():
     assert page == reference(), "run: python -m ewbacktest.report.tables docs/tables.md"
 
 
-def test_every_column_is_declared():
+def test_every_column_is_declared(result):
     stored = ewbacktest.Result.load(STORED)
-    fresh = ewbacktest.run(
-        simulated(
-            {"method": "hp", "smoothing": [1600, "pedersen"]},
-            {"method": "corrected"},
-            {"method": "ensemble", "members": ["basel", "corrected"]},
-            evaluation={"draws": 100},
-            robustness={"random_weights": 10},
-            out_of_sample={"schemes": ["recursive"], "refit_every": 40},
-        )
-    )
-    assert undeclared(stored.tables) == undeclared(fresh.tables) == []
+    assert undeclared(stored.tables) == undeclared(result.tables) == []
     assert undeclared(ewbacktest.compare(stored, stored), OF_A_COMPARISON) == []
 
 

@@ -1,77 +1,50 @@
 """The figures of a run. Each answers one question, and is skipped if the run cannot answer it."""
 
-import io
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
-from ewbacktest.progress import track
+from ewbacktest.errors import InputError, listing
+from ewbacktest.report.charts.chart import Chart
+from ewbacktest.report.figures import evidence, gaps, methods, ranks, signals
 from ewbacktest.report.view import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_DRAWERS: dict[str, Callable[[View], Chart | None]] = {
+    drawer.__name__: drawer
+    for drawer in (
+        *(gaps.today, ranks.ranking, ranks.pareto, ranks.settings, ranks.rank_ranges),
+        *(evidence.auroc_differences, evidence.confirmation),
+        *(evidence.short_samples, evidence.similar_economies),
+        *(ranks.auroc, signals.auroc_by_horizon, signals.roc, signals.crisis_paths),
+        *(signals.error_curves, signals.buffer_race, signals.calibration),
+        *(gaps.gaps, gaps.vintages, gaps.revisions, gaps.heat_map, gaps.credit_and_gdp),
+        *(methods.periodogram, methods.band, methods.end_point, methods.contributions),
+        *(methods.composite, methods.cycles, methods.decomposition, methods.impulse_responses),
+        *(ranks.simulation, signals.crisis_sources),
+    )
+}
+
+
+def charts(view: View) -> dict[str, Chart]:
+    return {name: chart for name, draw in _DRAWERS.items() if (chart := draw(view))}
+
+
+def plot(view: View, name: str) -> "Figure":
+    from ewbacktest.report.charts import editable
+
+    if name in _DRAWERS and (chart := _DRAWERS[name](view)):
+        return editable.figure(chart)
+    raise InputError(f'This run has no figure "{name}". Choose from: {listing(charts(view), 40)}.')
+
 
 def catalogue() -> dict[str, Callable[[View], "Figure | None"]]:
-    from ewbacktest.report.figures import gaps, methods, ranks, signals
-
-    drawers = [
-        gaps.today,
-        ranks.ranking,
-        ranks.settings,
-        ranks.rank_ranges,
-        ranks.auroc,
-        signals.auroc_by_horizon,
-        signals.roc,
-        signals.crisis_paths,
-        signals.error_curves,
-        signals.buffer_race,
-        signals.calibration,
-        gaps.gaps,
-        gaps.vintages,
-        gaps.revisions,
-        methods.periodogram,
-        methods.band,
-        methods.end_point,
-        methods.contributions,
-        methods.decomposition,
-        methods.impulse_responses,
-        ranks.simulation,
-        signals.crisis_sources,
-    ]
-    return {drawer.__name__: drawer for drawer in drawers}
+    return {
+        name: lambda view, name=name: _DRAWERS[name](view) and plot(view, name)  # type: ignore
+        for name in _DRAWERS
+    }
 
 
-@contextmanager
-def styled() -> Iterator[None]:
-    import matplotlib
-
-    from ewbacktest.report.figures.canvas import STYLE
-
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box, in plain sight
-        yield
-
-
-def render(view: View, into: Path | None) -> dict[str, tuple[str, bytes]]:
-    """Each figure's title and PNG. With ``into``, the PNG and a PDF are also saved there."""
-    pictures, drawers = {}, catalogue()
-    if into:
-        into.mkdir()
-    with styled():
-        for name, draw in track(drawers.items(), "Drawing", len(drawers)):
-            if (figure := draw(view)) is None:
-                continue
-            # Lay out once. With an engine in place, each format would be drawn twice.
-            if engine := figure.get_layout_engine():
-                engine.execute(figure)
-            figure.set_layout_engine(None)
-            png = io.BytesIO()
-            figure.savefig(png, format="png", metadata={"Software": None})
-            pictures[name] = (" ".join(figure.get_suptitle().split()), png.getvalue())
-            if into:
-                (into / f"{name}.png").write_bytes(png.getvalue())
-                figure.savefig(into / f"{name}.pdf", metadata={"CreationDate": None})
-    return pictures
+styled = nullcontext

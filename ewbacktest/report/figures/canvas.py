@@ -1,177 +1,132 @@
-"""What all figures share: size, colours that survive a grey printer, time axes, legends, marks."""
+"""What all figures share: colours that survive a grey printer, time axes, legends and marks."""
 
-import io
-import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
+from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from ewbacktest.arrays import Array
 from ewbacktest.data.periods import first_in, last_in
-from ewbacktest.report.view import FOOTNOTE, MARK, SIMULATED, View
+from ewbacktest.report.cells import FOOTNOTE, MARK
+from ewbacktest.report.charts.chart import EVERYWHERE, Axis, Boxes, Chart, Line, Mark, Panel
+from ewbacktest.report.view import SIMULATED, View
+from ewbacktest.report.words import names
 
-STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlesize": 9,
-    "axes.titlelocation": "left",
-    "axes.titley": 1.0,
-    "axes.formatter.useoffset": False,
-    "legend.frameon": False,
-    "legend.fontsize": 8,
-    "legend.handlelength": 3,
-    "lines.linewidth": 1.4,
-    "text.parse_math": False,
-}
 # Okabe and Ito's colours, each with a dash of its own.
-COLOURS = (
-    "#000000",
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#777777",
-    "#882255",
+BLACK, BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY, WINE = COLOURS = (
+    *("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7"),
+    *("#E69F00", "#56B4E9", "#777777", "#882255"),
 )
 _DASHES = (
-    "-",
-    "--",
-    "-.",
-    ":",
-    (0, (6, 1.5, 1, 1.5, 1, 1.5)),
-    (0, (8, 3)),
-    (0, (2, 2)),
-    (0, (1, 3)),
-    (0, (4, 4)),
+    *((), (4, 1.6), (6, 1.5, 1, 1.5), (1, 1.6), (6, 1.5, 1, 1.5, 1, 1.5)),
+    *((8, 3), (2, 2), (1, 3), (4, 4)),
 )
 CRISIS, BAND = "#DDDDDD", "#B9D9EB"
-_WIDTH, _DPI = 8.0, 120
+
+M = TypeVar("M", bound=Mark)
 
 
 def line(position: int) -> dict[str, Any]:
-    return {
-        "color": COLOURS[position % len(COLOURS)],
-        "linestyle": _DASHES[position % len(_DASHES)],
-    }
+    return {"colour": COLOURS[position % len(COLOURS)], "dash": _DASHES[position % len(_DASHES)]}
 
 
-def short(text: str, width: int = 62) -> str:
-    """Cut in the middle, since a grid's names differ at their ends."""
-    text = " ".join(text.split())
-    return text if len(text) <= width else f"{text[: width // 2 - 1]}…{text[-(width // 2) :]}"
+def level(y: float) -> Line:
+    return Line(EVERYWHERE, (y, y), "#888888", width=0.9)
+
+
+def upright(x: float, dash: tuple[float, ...] = ()) -> Line:
+    return Line((x, x), EVERYWHERE, "#888888", dash, 0.9)
+
+
+@cache
+def span(period: str) -> tuple[float, float]:
+    """In years."""
+    return first_in(period, 12) / 12, (last_in(period, 12) + 1) / 12
 
 
 def years(periods: Iterable[str]) -> Array:
-    return np.array([first_in(period, 12) / 12 for period in periods])
+    return np.array([span(period)[0] for period in periods])
 
 
-def span(start: str, end: str) -> tuple[float, float]:
-    return first_in(start, 12) / 12, (last_in(end, 12) + 1) / 12
+def unbroken(periods: Iterable[str], *columns: ArrayLike) -> list[Array]:
+    """The years and the columns, with NaN between spells so that no line bridges a hole."""
+    x = years(periods)
+    steps = np.diff(x)
+    holes = np.flatnonzero(steps > 1.5 * steps.min(initial=np.inf)) + 1
+    return [np.insert(np.asarray(values, float), holes, np.nan) for values in (x, *columns)]
 
 
-class _Figure(Figure):
-    def _repr_png_(self) -> bytes:
-        """A notebook shows the figure even if pyplot was never imported."""
-        png = io.BytesIO()
-        self.savefig(png, format="png")
-        return png.getvalue()
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 class Canvas:
-    """A figure whose title is a question, with one legend below its panels."""
+    """A chart whose title is a question, about one ``country`` if that is given."""
 
     def __init__(
-        self,
-        view: View,
-        title: str,
-        rows: int = 1,
-        columns: int = 1,
-        height: float = 3.8,
-        **shared: Any,
+        self, view: View, title: str, country: str = "", abroad: bool = False, **layout: Any
     ) -> None:
-        self.view, self._title = view, title
-        self._legend: dict[str, Any] = {}
-        self.figure = _Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained")
-        self.panels: list[Axes] = list(
-            self.figure.subplots(rows, columns, squeeze=False, **shared).ravel()
-        )
-        self.axes, self._marked = self.panels[0], MARK in title
+        """``abroad`` says that it rests on the panel with the crises, which may be borrowed."""
+        title = f"{names.country(country)}: {title[0].lower()}{title[1:]}" if country else title
+        title += " (international panel)" * (abroad and view.borrowed)
+        self.view, self.country = view, country
+        self.chart = Chart(title + f" ({SIMULATED})" * view.simulated, **layout)
 
-    def name(self, estimator: str, width: int = 62) -> str:
-        label = self.view.label(estimator)
-        self._marked |= label != estimator
-        return short(label, width)
+    def panel(self, y: str | Axis = "", x: str | Axis = "", **more: Any) -> Panel:
+        across, up = (Axis(axis) if isinstance(axis, str) else axis for axis in (x, y))
+        self.chart.panels.append(Panel(x=across, y=up, **more))
+        return self.chart.panels[-1]
 
-    def key(self, label: str, handle: Any) -> None:
-        self._marked |= MARK in label
-        self._legend.setdefault(label, handle)
+    def rows(self, labels: Sequence[str], x: str | Axis, height: float = 19, **more: Any) -> Panel:
+        return self.panel(x=x, rows=labels, height=height, **more)
 
-    def plot(self, axes: Axes, x: Any, y: Any, label: str, **style: Any) -> None:
-        self.key(label, axes.plot(x, y, **style)[0])
+    def estimator_rows(self, estimators: Sequence[str], x: str | Axis) -> Panel:
+        """The incumbent is in bold."""
+        own = estimators.index(self.view.incumbent) if self.view.incumbent in estimators else None
+        return self.rows([self.view.label(name) for name in estimators], x, bold_row=own)
 
-    def estimator(self, axes: Axes, x: Any, y: Any, name: str, **style: Any) -> None:
+    def add(self, mark: M, label: str = "") -> M:
+        """To the latest panel."""
+        self.chart.panels[-1].marks.append(mark)
+        if label:
+            self.chart.legend.setdefault(label, mark)
+        return mark
+
+    def guide(self, mark: Mark, label: str = "") -> None:
+        self.chart.panels[-1].behind.append(mark)
+        if label:
+            self.chart.legend.setdefault(label, mark)
+
+    def estimator(self, x: ArrayLike, y: ArrayLike, name: str, **style: Any) -> None:
         """A featured estimator keeps its colour and dash from figure to figure."""
-        self.plot(axes, x, y, self.name(name), **line(self.view.featured.index(name)) | style)
+        order = list(dict.fromkeys([*self.view.pair, *self.view.featured, name]))
+        self.add(Line(x, y, **line(order.index(name)) | style), self.view.label(name))
 
-    def over_time(self, axes: Axes, country: str, unit: str, zero: bool = True) -> None:
+    def intervals(self, points: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
+        """One for each row."""
+        rows = np.arange(len(self.chart.panels[-1].rows))
+        ends = np.column_stack([np.asarray(low, float), np.asarray(high, float), rows * np.nan])
+        self.add(Line(ends.ravel(), np.repeat(rows, 3), BLUE, width=2.5))
+        self.add(Line(points, rows, width=0, dot=3.5))
+
+    def over_time(self, country: str = "") -> None:
         """Call after plotting: shades the country's crises within the plotted years."""
-        axes.margins(x=0)
-        left, right = axes.get_xlim()
-        for episode in self.view.table("crises", country=country).itertuples():
-            start, end = span(episode.start, episode.end)
+        panel = self.chart.panels[-1]
+        panel.x.whole, panel.x.margin = True, 0
+        left, right = self.chart.limits(panel)[0]
+        for episode in self.view.rows("crises", country=country or self.country):
+            start, end = span(episode["start"])[0], span(episode["end"])[1]
             if end > left and start < right:
-                axes.axvspan(start, end, color=CRISIS, linewidth=0, zorder=0)
-                self.key("Crisis", Patch(color=CRISIS))
-        if zero:
-            axes.axhline(0, color="#888888", linewidth=0.6, zorder=1)
-        axes.set(xlim=(left, right), ylabel=unit)
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+                shade = Boxes((max(start, left), min(end, right)), EVERYWHERE, CRISIS)
+                panel.behind.insert(0, shade)
+                self.chart.legend.setdefault("Crisis", shade)
+        self.guide(level(0))
 
-    def rows(self, axes: Axes, names: Sequence[str]) -> None:
-        """Estimators down the vertical axis, the incumbent in bold."""
-        axes.set_yticks(range(len(names)), [self.name(name) for name in names], fontsize=8)
-        axes.set_ylim(len(names) - 0.4, -0.6)
-        for label, name in zip(axes.get_yticklabels(), names, strict=True):
-            label.set_fontweight("bold" if name == self.view.incumbent else "normal")
-
-    def done(self, note: str = "") -> Figure:
-        title = f"{self._title} ({SIMULATED})" if self.view.simulated else self._title
-        for letters in range(100, 30, -5):
-            heading = self.figure.suptitle(
-                textwrap.fill(title, letters), x=0.01, ha="left", fontsize=10.5, fontweight="bold"
-            )
-            if self._fits(heading):
-                break
-        notes = textwrap.fill(" ".join(filter(None, [note, f"{FOOTNOTE}." * self._marked])), 135)
-        if self._legend or notes:
-            self._add_legend(notes)
-        return self.figure
-
-    def _fits(self, artist: Artist) -> bool:
-        return artist.get_window_extent().width <= 0.98 * self.figure.bbox.width
-
-    def _add_legend(self, notes: str) -> None:
-        """In as many columns as fit, starting from a guess by the number of letters."""
-        widest = max(map(len, self._legend), default=1)
-        for columns in range(max(1, min(len(self._legend), 140 // (widest + 9))), 0, -1):
-            legend = self.figure.legend(
-                list(self._legend.values()),
-                list(self._legend),
-                loc="outside lower center",
-                ncols=columns,
-                title=notes or None,
-                title_fontsize=7.5,
-            )
-            legend.get_title().set_color("#555555")
-            if columns == 1 or self._fits(legend):
-                return
-            legend.remove()
+    def done(self, note: str = "") -> Chart:
+        chart = self.chart
+        texts = [*chart.legend, *(x for p in chart.panels for x in (p.title, p.y.label, *p.rows))]
+        marked = any(MARK in text for text in texts) and MARK not in note
+        chart.note = " ".join(filter(None, [note, f"{FOOTNOTE}." * marked]))
+        return chart

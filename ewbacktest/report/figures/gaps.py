@@ -1,125 +1,180 @@
-"""Figures of one country's gaps over time."""
+"""Figures of gaps over time."""
 
-import pandas as pd
-from matplotlib.figure import Figure
+from itertools import pairwise
 
-from ewbacktest.report.figures.canvas import BAND, COLOURS, Canvas, line, short, years
-from ewbacktest.report.view import MARK, View
+import numpy as np
+
+from ewbacktest.arrays import Array
+from ewbacktest.report.cells import MARK, figure
+from ewbacktest.report.charts.chart import Area, Axis, Boxes, Chart, Line
+from ewbacktest.report.figures.canvas import (
+    BAND,
+    ORANGE,
+    RED,
+    SKY,
+    WINE,
+    Canvas,
+    capital,
+    line,
+    span,
+    unbroken,
+    upright,
+    years,
+)
+from ewbacktest.report.view import View
+from ewbacktest.report.words import names
+from ewbacktest.report.words.today import guides
+
+_HEAT = ("#6BA8D0", "#C9E0EE", "#F2F2F0", "#FBCB92", "#E67E3C", "#A32E12")
+_EDGES_IN_POINTS = (-10, -2, 2, 10, 20)
+_MOST_COUNTRIES, _RECENT_YEARS = 200, 12
 
 
-def _series(view: View, name: str) -> tuple[pd.Series, pd.DataFrame]:
-    """The years, and the rows with NaN between spells so that no line bridges a hole."""
-    rows = view.gaps(name, view.country)
-    rows = rows.set_index(years(rows["period"]))[
-        ["real_time", "ex_post", "buffer", "burn_in"]
-    ].astype(float)
-    steps = rows.index.to_series().diff()
-    rows = rows.reindex(rows.index.union(rows.index[steps > 1.5 * steps.min()] - steps.min()))
-    return rows.index.to_series(), rows
+def _series(view: View, name: str, *columns: str) -> list[Array]:
+    """The years and those columns of the country's gaps; empty if it has none."""
+    own = view.featured_gaps[name].get(view.country, {})
+    return unbroken(own.get("period", ()), *(own.get(column, ()) for column in columns))
 
 
-def today(view: View) -> Figure | None:
+def today(view: View) -> Chart | None:
     """Škrinjarić's figure 7, with the rates that were really set."""
-    title = f"What do the gaps and the buffer guides say for {short(view.country, 30)}?"
-    canvas = Canvas(view, title, 2, 1, 5.0, sharex=True, height_ratios=[3, 2])
-    above, below = canvas.panels
-    spread = view.table("best_range", country=view.country)
-    if len(spread) and (count := spread["estimators"].iloc[0]) > 1:
-        x, _ = _series(view, view.benchmark)
-        spread = spread.set_index(years(spread["period"])).reindex(x.index)
-        canvas.key(
-            f"Range of the best {count}",
-            above.fill_between(x, spread["gap_low"], spread["gap_high"], color=BAND, linewidth=0),
-        )
-        below.fill_between(x, spread["buffer_low"], spread["buffer_high"], color=BAND, linewidth=0)
-    names = list(dict.fromkeys([view.benchmark, view.chosen]))
-    for position, name in enumerate(names):
-        x, rows = _series(view, name)
-        canvas.plot(above, x, rows["real_time"], canvas.name(name), **line(position))
-        below.plot(x, rows["buffer"], **line(position))
-        if position == 0 and (burnt := x[rows["burn_in"] == 1]).size:
-            canvas.key(
-                "End of the burn-in",
-                above.axvline(burnt.iloc[-1], color="#888888", linestyle=":", linewidth=1),
+    canvas = Canvas(view, "What do the gaps and the buffer guides say?", view.country, same_x=True)
+    shown, best = guides(view), view.table("best_range", country=view.country)
+    count = best["estimators"].iloc[0] if len(best) else 0
+
+    def spread(low: str, high: str) -> None:
+        if count > 1:
+            x, *edges = unbroken(best["period"], best[low], best[high])
+            canvas.guide(
+                Area(x, (edges[0], edges[1]), BAND),
+                f"Range of the best {count}, on their own bounds",
             )
-    if len(set_rates := view.table("decisions", country=view.country)):
-        when, rates = years(set_rates["date"]), set_rates["rate"].tolist()
-        canvas.plot(
-            below,
-            when,
-            rates,
-            "Rate really set",
-            color=COLOURS[2],
-            drawstyle="steps-post",
-            marker=".",
-            markersize=4,
-        )
-    ahead = f" {MARK}" if set(names) & set(view.in_sample_buffers) else ""
-    canvas.over_time(below, view.country, f"Buffer guide, %{ahead}")
-    canvas.over_time(
-        above, view.country, f"Real-time gap, {view.unit(names)[0].lower()}{view.unit(names)[1:]}"
-    )
-    return canvas.done(f"{MARK} Bounds calibrated in sample, which looks ahead." if ahead else "")
+
+    canvas.panel(f"Real-time gap, {view.unit([guide.estimator for guide in shown])}", height=190)
+    spread("gap_low", "gap_high")
+    for guide in shown:
+        x, gap, burnt = _series(view, guide.estimator, "real_time", "burn_in")
+        canvas.estimator(x, gap, guide.estimator)
+        if guide is shown[0] and (burnt == 1).any():
+            canvas.guide(upright(x[burnt == 1][-1], (2, 3)), "End of the burn-in")
+    canvas.over_time()
+    ahead = any(guide.looks_ahead for guide in shown)
+    canvas.panel("Buffer guide, % of risk-weighted assets" + f" {MARK}" * ahead, height=110)
+    spread("buffer_low", "buffer_high")
+    for guide in shown:
+        x, gap, own = _series(view, guide.estimator, "real_time", "buffer")
+        canvas.estimator(x, guide.buffer(gap, own), guide.estimator)
+    if len(decided := view.table("decisions", country=view.country)):
+        when, rates = (np.repeat(x, 2) for x in (years(decided["date"]), decided["rate"]))
+        canvas.add(Line(when[1:], rates[:-1], RED, dot=2), "Rate really set")
+    canvas.over_time()
+    bounds = [f"{view.label(x.estimator)}: {x.bounds}" for x in shown if x.bounds]
+    note = f"Bounds of the guides. {'. '.join(bounds)}." * bool(bounds)
+    return canvas.done(note + f" {MARK} Set in sample, which looks ahead." * ahead)
 
 
-def gaps(view: View) -> Figure | None:
-    names = [
-        name
-        for name in dict.fromkeys([view.incumbent, view.chosen])
-        if len(view.gaps(name, view.country))
-    ]
-    if not names:
+def credit_and_gdp(view: View) -> Chart | None:
+    rows = view.table("readings", country=view.country)
+    if "from_gdp" not in rows or rows["from_gdp"].isna().all():
         return None
-    title = f"How far from the ex-post gap was the real-time gap in {short(view.country, 30)}?"
-    canvas = Canvas(view, title, len(names), 1, 1.2 + 1.9 * len(names), sharex=True)
-    for axes, name in zip(canvas.panels, names, strict=True):
-        x, rows = _series(view, name)
-        canvas.plot(axes, x, rows["real_time"], "Real-time", **line(0))
-        canvas.plot(axes, x, rows["ex_post"], "Ex-post", **line(1))
-        axes.set_title(canvas.name(name, 100))
-    for axes, name in zip(canvas.panels, names, strict=True):
-        canvas.over_time(axes, view.country, view.unit([name]))
-    return canvas.done()
+    rows = rows.dropna(subset="from_gdp").tail(_RECENT_YEARS * view.frequency)
+    canvas = Canvas(view, "Was it credit or GDP that moved the ratio?", view.country)
+    canvas.panel("Change over a year, points of GDP", height=190)
+    x, half = years(rows["period"]), 0.4 / view.frequency
+    credit, gdp = rows["from_credit"].to_numpy(), rows["from_gdp"].to_numpy()
+    base = np.where(credit * gdp > 0, credit, 0)
+    canvas.add(Boxes((x - half, x + half), (0, credit), SKY), "From credit")
+    canvas.add(Boxes((x - half, x + half), (base, base + gdp), ORANGE), "From GDP")
+    canvas.add(Line(x, rows["ratio_change"]), "In all")
+    if (flagged := rows["rose_as_gdp_fell"].to_numpy(bool)).any():
+        dots = Line(x[flagged], (credit + gdp)[flagged], WINE, width=0, dot=4.5)
+        canvas.add(dots, "A guide rose as GDP fell")
+    canvas.over_time()
+    return canvas.done("Growing GDP lowers the ratio, and falling GDP lifts it.")
 
 
-def vintages(view: View) -> Figure | None:
+def gaps(view: View) -> Chart | None:
+    title = "How far from the ex-post gap was the real-time gap?"
+    canvas = Canvas(view, title, view.country, same_x=True)
+    for name in (name for name in view.pair if view.country in view.featured_gaps[name]):
+        canvas.panel(capital(view.unit([name])), title=view.label(name), height=140)
+        x, real_time, ex_post = _series(view, name, "real_time", "ex_post")
+        canvas.add(Line(x, real_time, **line(0)), "Real-time")
+        canvas.add(Line(x, ex_post, **line(1)), "Ex-post")
+        canvas.over_time()
+    return canvas.done() if canvas.chart.panels else None
+
+
+def vintages(view: View) -> Chart | None:
     table = view.table("vintages", country=view.country)
     if table.empty:
         return None
-    groups = list(table.groupby("estimator", sort=False))
-    title = f"How did later data rewrite the gap of {short(view.country, 30)}?"
-    canvas = Canvas(view, title, len(groups), 1, 1.2 + 1.9 * len(groups), sharex=True)
-    for axes, (name, own) in zip(canvas.panels, groups, strict=True):
-        x, rows = _series(view, name)
-        for _, vintage in own.groupby("vintage"):
-            path = vintage.set_index(years(vintage["period"]))["gap"].reindex(x.index)
-            canvas.plot(axes, x, path, "One vintage", color=COLOURS[6], linewidth=0.9)
-        ends = own[own["period"] == own["vintage"]]
-        dots = {"marker": "o", "markersize": 4, "linestyle": "", "clip_on": False, "zorder": 3}
-        canvas.plot(axes, years(ends["period"]), ends["gap"], "Its end", color=COLOURS[2], **dots)
-        canvas.plot(axes, x, rows["real_time"], "Real-time", **line(0))
-        axes.set_title(canvas.name(name, 100))
-    for axes, (name, _) in zip(canvas.panels, groups, strict=True):
-        canvas.over_time(axes, view.country, view.unit([name]))
+    canvas = Canvas(view, "How did later data rewrite the gap?", view.country, same_x=True)
+    for name, own in table.groupby("estimator", sort=False):
+        canvas.panel(capital(view.unit([name])), title=view.label(name), height=140)
+        vintage, period, gap = (np.asarray(own[key]) for key in ("vintage", "period", "gap"))
+        for seen in (vintage == date for date in dict.fromkeys(vintage)):
+            x, path = unbroken(period[seen], gap[seen])
+            canvas.add(Line(x, path, SKY, width=1.2), "One vintage")
+        x, real_time = _series(view, name, "real_time")
+        canvas.add(Line(x, real_time), "Real-time")
+        ends = period == vintage
+        canvas.add(Line(years(period[ends]), gap[ends], RED, width=0, dot=3), "A vintage's end")
+        canvas.over_time()
     return canvas.done()
 
 
-def revisions(view: View) -> Figure | None:
+def revisions(view: View) -> Chart | None:
     """Liqokeli's figure V.2."""
-    canvas = Canvas(
-        view, f"Do revisions follow the credit cycle in {short(view.country, 30)}?", height=4.0
-    )
-    x, rows = _series(view, view.incumbent)
-    if rows["ex_post"].isna().all():
+    x, cycle = _series(view, view.incumbent, "ex_post")
+    if np.isnan(cycle).all():
         return None
-    cycle = canvas.axes.fill_between(x, 0, rows["ex_post"], color=BAND, linewidth=0)
-    canvas.key(f"The cycle: ex-post gap of {canvas.name(view.incumbent, 30)}", cycle)
-    for name in view.featured:
-        x, rows = _series(view, name)
-        if (
-            view.unit([name]) == view.unit([view.incumbent])
-            and (rows["ex_post"] - rows["real_time"]).abs().max() > 0
-        ):
-            canvas.estimator(canvas.axes, x, rows["ex_post"] - rows["real_time"], name)
-    canvas.over_time(canvas.axes, view.country, view.unit([view.incumbent]))
+    canvas = Canvas(view, "Do revisions follow the credit cycle?", view.country)
+    canvas.panel(capital(unit := view.unit([view.incumbent])))
+    canvas.guide(Area(x, (0, cycle), BAND), f"The cycle: {view.label(view.incumbent)}, ex post")
+    for name in (name for name in view.featured if view.unit([name]) == unit):
+        x, real_time, ex_post = _series(view, name, "real_time", "ex_post")
+        if (np.abs(ex_post - real_time) > 0).any():
+            canvas.estimator(x, ex_post - real_time, name)
+    canvas.over_time()
     return canvas.done("Lines are revisions: the ex-post gap less the real-time gap.")
+
+
+def heat_map(view: View) -> Chart | None:
+    everyone = view.featured_gaps[view.advised]
+    countries = sorted(everyone, key=names.country)[:_MOST_COUNTRIES]
+    paths = [np.where(everyone[c]["burn_in"], np.nan, everyone[c]["real_time"]) for c in countries]
+    if len(countries) < 2 or np.isnan(values := np.concatenate(paths)).all():
+        return None
+    unit = view.unit([view.advised])
+    edges = np.nanquantile(values, (0.1, 0.3, 0.6, 0.85, 0.95))
+    edges = np.array(_EDGES_IN_POINTS) if unit == "points of GDP" else edges
+    canvas = Canvas(view, "Where and when did credit run hot?")
+    canvas.rows(
+        [names.country(code) for code in countries],
+        Axis(whole=True, margin=0),
+        height=13,
+        title=f"{view.label(view.advised)}, in real time, {unit}",
+    )
+    rows = np.repeat(np.arange(len(paths)), list(map(len, paths)))
+    starts = years(np.concatenate([everyone[code]["period"] for code in countries]))
+    shades = np.where(np.isnan(values), -1, np.searchsorted(edges, values, "right"))
+    # Neighbours of one shade make one box, which keeps the file small.
+    changes = (
+        (np.diff(shades) != 0) | (np.diff(rows) != 0) | (np.diff(starts) > 1.5 / view.frequency)
+    )
+    first, last = np.flatnonzero(np.r_[True, changes]), np.flatnonzero(np.r_[changes, True])
+    texts = [figure(edge, ".3g") for edge in edges]
+    keys = [f"Below {texts[0]}", *(f"{a} to {b}" for a, b in pairwise(texts)), f"Over {texts[-1]}"]
+    for shade, (colour, key) in enumerate(zip(_HEAT, keys, strict=True)):
+        a, b = first[shades[first] == shade], last[shades[first] == shade]
+        across = starts[a], starts[b] + 1 / view.frequency
+        canvas.add(Boxes(across, (rows[a] - 0.46, rows[a] + 0.46), colour), key)
+    left, right = canvas.chart.limits(canvas.chart.panels[0])[0]
+    crises = view.rows("crises", country=countries)
+    ends = [(span(x["start"])[0], span(x["end"])[1], np.nan) for x in crises]
+    if ends:
+        at = np.repeat([countries.index(x["country"]) for x in crises], 3)
+        canvas.add(Line(np.clip(ends, left, right).ravel(), at, width=3.5), "Crisis")
+    more = f" The first {len(countries)} countries are shown." * (len(everyone) > len(countries))
+    return canvas.done(f"White is no data, or the burn-in.{more}")

@@ -2,106 +2,92 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ewbacktest.data.countries import POOLED
-from ewbacktest.report.figures.canvas import BAND, COLOURS, Canvas, line, short, years
-from ewbacktest.report.view import MARK, View
+from ewbacktest.report.cells import MARK
+from ewbacktest.report.charts.chart import Area, Axis, Boxes, Chart, Line, Words
+from ewbacktest.report.figures.canvas import (
+    BAND,
+    BLUE,
+    COLOURS,
+    GREY,
+    RED,
+    Canvas,
+    capital,
+    level,
+    line,
+    years,
+)
+from ewbacktest.report.view import View
+from ewbacktest.report.words import names
+from ewbacktest.report.words.methods import words
 
 _FILLS = (1, 5, 3, 4, 6, 2, 7, 8)
 _MOST_PANELS = 3
+_CYCLES = {
+    "real_credit_gap_smoothed": "Real credit",
+    "house_price_gap_smoothed": "Real house prices",
+    "financial_cycle_smoothed": "Their common cycle",
+    "output_gap_smoothed": "Output",
+}
 
 
 def _each(view: View, name: str) -> list[tuple[str, str, pd.DataFrame]]:
     """Estimator, country and rows: of each method that has the table, its best-placed estimator."""
     table = view.table(name)
-    found: dict[str, tuple[str, str, pd.DataFrame]] = {}
-    present = set(table["estimator"].unique()) if len(table) else set()
-    for estimator in (e for e in view.ranking["estimator"] if e in present):
-        rows = table[table["estimator"] == estimator]
+    best: dict[str, str] = {}
+    present = set(table["estimator"].unique()) if "country" in table else set()
+    for estimator in (e for e in view.standings if e in present):
+        best.setdefault(view.estimators[estimator]["method"], estimator)
+    found = []
+    for estimator in list(best.values())[:_MOST_PANELS]:
+        rows = view.table(name, estimator=estimator)
         country = (
-            view.country if (rows["country"] == view.country).any() else rows["country"].iloc[0]
+            view.country if rows["country"].eq(view.country).any() else rows["country"].iloc[0]
         )
-        found.setdefault(
-            view.estimators.loc[estimator, "method"],
-            (estimator, country, rows[rows["country"] == country]),
-        )
-    return list(found.values())[:_MOST_PANELS]
+        found.append((estimator, country, rows[rows["country"] == country]))
+    return found
 
 
-def periodogram(view: View) -> Figure | None:
+def periodogram(view: View) -> Chart | None:
     for name, country, rows in _each(view, "periodogram"):
-        canvas = Canvas(
-            view,
-            f"How long is the credit cycle in {short(country, 30)}, and what smoothing suits it?",
-            1,
-            2,
-            3.2,
-        )
-        left, right = canvas.panels
-        left.plot(rows["cycle_years"], rows["power"], marker="o", markersize=3, **line(0))
-        left.set(
-            xscale="log",
-            xlabel="Cycle length, years",
-            ylabel="Power",
-            title="Periodogram of annual growth",
-        )
-        left.set_xticks([x for x in (1, 2, 5, 10, 20, 50) if x <= rows["cycle_years"].max()])
-        left.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
+        title = "How long is the credit cycle, and what smoothing suits it?"
+        canvas = Canvas(view, title, country, columns=2)
+        ticks = {float(np.log(x)): str(x) for x in (1, 2, 5, 10, 20, 50)}
+        x = Axis("Cycle length, years", ticks)
+        canvas.panel("Power", x, title="Periodogram of annual growth", height=180)
+        canvas.add(Line(np.log(rows["cycle_years"]), rows["power"], dot=2.5))
         choice = view.table("smoothing_choice", estimator=name, country=country)
-        colours = [COLOURS[1] if dominant else BAND for dominant in choice["dominant"]]
-        right.bar_label(
-            right.bar(choice["cycle_years"], choice["smoothing"], color=colours),
-            fmt="{:,.0f}",
-            fontsize=8,
-        )
-        right.set(
-            xlabel="Cut-off, years",
-            ylabel="Smoothing",
-            title="Pedersen's optimum; the peak is dark",
-            xticks=choice["cycle_years"],
-        )
-        right.margins(y=0.1)
+        at, smoothing = choice["cycle_years"].to_numpy(float), choice["smoothing"].to_numpy()
+        y, x = Axis("Smoothing", margin=0.1), Axis("Cut-off, years", whole=True)
+        canvas.panel(y, x, title="Pedersen's optimum; the peak is dark", height=180)
+        for own, colour in ((choice["dominant"], BLUE), (~choice["dominant"], BAND)):
+            canvas.add(Boxes((at[own] - 0.4, at[own] + 0.4), (0, smoothing[own]), colour))
+        canvas.add(Words(at, smoothing, [f"{value:,.0f}" for value in smoothing]))
         return canvas.done()
     return None
 
 
-def band(view: View) -> Figure | None:
+def band(view: View) -> Chart | None:
     for name, country, rows in _each(view, "band"):
-        title = (
-            f"Where does judgement set the gap of {short(country, 30)} apart from the one-sided"
-            " filter?"
-        )
-        canvas, x = Canvas(view, title, 2, 1, 5.2, sharex=True), years(rows["period"])
-        above, below = canvas.panels
+        title = "Where does judgement set the gap apart from the one-sided filter?"
+        canvas, x = Canvas(view, title, country, same_x=True), years(rows["period"])
+        canvas.panel(capital(view.unit([name])), title=view.label(name), height=160)
         lines = {
             "one_sided_gap": "One-sided",
             "two_sided_gap": f"Two-sided {MARK}",
             "restricted_two_sided_gap": f"Restricted two-sided {MARK}",
         }
         for position, (column, label) in enumerate(lines.items()):
-            canvas.plot(above, x, rows[column], label, **line(position))
-        above.set_title(canvas.name(name, 100))
-        canvas.key(
-            "10th to 90th percentile",
-            below.fill_between(x, rows["low"], rows["high"], color=BAND, alpha=0.6, linewidth=0),
-        )
-        below.plot(x, rows["difference"], color=COLOURS[7])
-        canvas.plot(
-            below,
-            x,
-            rows["difference"].where(rows["outside"]),
-            "Outside the band",
-            color=COLOURS[2],
-            marker="o",
-            markersize=3,
-            linestyle="",
-        )
-        below.set_title("Restricted two-sided trend less one-sided trend")
-        canvas.over_time(above, country, view.unit([name]))
-        canvas.over_time(below, country, "Standard deviations")
+            canvas.add(Line(x, rows[column], **line(position)), label)
+        canvas.over_time()
+        title = "Restricted two-sided trend less one-sided trend"
+        canvas.panel("Standard deviations", title=title, height=140)
+        canvas.guide(Area(x, (rows["low"], rows["high"]), BAND), "10th to 90th percentile")
+        canvas.add(Line(x, rows["difference"], GREY))
+        outside = rows["difference"].where(rows["outside"])
+        canvas.add(Line(x, outside, RED, width=0, dot=2.5), "Outside the band")
+        canvas.over_time()
         return canvas.done(
             "The band leaves out about a fifth of periods whatever the data; it is no significance"
             " test."
@@ -109,119 +95,97 @@ def band(view: View) -> Figure | None:
     return None
 
 
-def end_point(view: View) -> Figure | None:
+def end_point(view: View) -> Chart | None:
     for name, country, rows in _each(view, "end_point"):
-        canvas = Canvas(
-            view,
-            f"Do forecasts mend the end point of the trend in {short(country, 30)}?",
-            height=3.4,
-        )
-        for position, (column, label) in enumerate(
-            {"no_points": "No next points", "forecast_points": "Forecast next points"}.items()
-        ):
-            canvas.plot(
-                canvas.axes,
-                years(rows["period"]),
-                rows[column] - rows["actual_points_look_ahead"],
-                label,
-                **line(position),
-            )
-        canvas.axes.set_title(canvas.name(name, 100))
-        canvas.over_time(canvas.axes, country, view.unit([name]))
+        canvas = Canvas(view, "Do forecasts mend the end point of the trend?", country)
+        canvas.panel(capital(view.unit([name])), title=view.label(name), height=190)
+        lines = {"no_points": "No next points", "forecast_points": "Forecast next points"}
+        for position, (column, label) in enumerate(lines.items()):
+            error = rows[column] - rows["actual_points_look_ahead"]
+            canvas.add(Line(years(rows["period"]), error, **line(position)), label)
+        canvas.over_time()
         return canvas.done(
             "The trend at each date, less the trend that the actual next points would have given."
         )
     return None
 
 
-def _stack(
-    canvas: Canvas, axes: Axes, terms: pd.DataFrame, total: str, colours: dict[str, str]
-) -> None:
-    """Positive parts pile up from zero, and negative parts down."""
+def stack(canvas: Canvas, terms: pd.DataFrame, total: str = "") -> None:
+    """Positive parts pile up from zero, and negative parts down. A term keeps its colour."""
     x, up, down = years(terms.index), np.zeros(len(terms)), np.zeros(len(terms))
-    for term, values in terms.items():
-        colour = colours.setdefault(term, COLOURS[_FILLS[len(colours) % len(_FILLS)]])
+    for term, values in terms.fillna(0).items():
+        fills = [key for key, mark in canvas.chart.legend.items() if isinstance(mark, Area)]
+        place = [*fills, capital(term)].index(capital(term))
         for base, part in ((up, values.clip(lower=0)), (down, values.clip(upper=0))):
-            canvas.key(
-                short(term, 50), axes.fill_between(x, base, base + part, color=colour, linewidth=0)
-            )
+            area = Area(x, (base.copy(), base + part), COLOURS[_FILLS[place % len(_FILLS)]])
+            canvas.add(area, capital(term))
             base += part.to_numpy()
-    canvas.plot(axes, x, terms.sum(axis=1), total, **line(0))
+    if total:
+        canvas.add(Line(x, terms.sum(axis=1)), total)
 
 
-def contributions(view: View) -> Figure | None:
+def contributions(view: View) -> Chart | None:
     for name, country, rows in _each(view, "contributions"):
-        segments = list(rows.groupby("segment", sort=False))
-        colours: dict[str, str] = {}
-        title = (
-            f"What moves the multivariate trend of {short(country, 30)} away from the univariate"
-            " one?"
-        )
-        canvas = Canvas(view, title, len(segments), 1, 1.6 + 1.9 * len(segments), sharex=True)
-        for axes, (segment, own) in zip(canvas.panels, segments, strict=True):
-            terms = own.pivot_table("value", "period", "term", aggfunc="sum", sort=False).drop(
-                columns=["univariate trend", "gap"]
-            )
-            _stack(canvas, axes, terms, "All regressors", colours)
-            axes.set_title(
-                f"{canvas.name(name)}: {short(segment, 30)}, last vintage"
-                + "; no regressor is selected" * terms.columns.empty
-            )
-            canvas.over_time(axes, country, view.unit([name]))
+        title = "What moves the multivariate trend away from the univariate one?"
+        canvas = Canvas(view, title, country, same_x=True)
+        for segment, own in rows.groupby("segment", sort=False):
+            terms = own.pivot_table("value", "period", "term", aggfunc="sum", sort=False)
+            terms = terms.drop(columns=["univariate trend", "gap"])
+            none = "; no regressor is selected" * terms.columns.empty
+            title = f"{view.label(name)}: {words(segment)}, last vintage{none}"
+            canvas.panel(capital(view.unit([name])), title=title, height=150)
+            stack(canvas, terms.rename(columns=words), "All regressors")
+            canvas.over_time()
         return canvas.done()
     return None
 
 
-def decomposition(view: View) -> Figure | None:
-    if not (found := _each(view, "decomposition")):
-        return None
-    canvas = Canvas(view, "What drives the real credit gap?", len(found), 1, 1.4 + 2.1 * len(found))
-    colours: dict[str, str] = {}
-    for axes, (name, country, rows) in zip(canvas.panels, found, strict=True):
-        _stack(
-            canvas,
-            axes,
-            rows.pivot_table("value", "period", "term", sort=False),
-            "Real credit gap",
-            colours,
-        )
-        axes.set_title(f"{canvas.name(name)}: {short(country, 30)}, smoothed")
-        canvas.over_time(axes, country, "Per cent")
-    return canvas.done()
+def decomposition(view: View) -> Chart | None:
+    canvas = Canvas(view, "What drives the real credit gap?")
+    for name, country, rows in _each(view, "decomposition"):
+        title = f"{view.label(name)}: {names.country(country)}, smoothed"
+        canvas.panel("Per cent", title=title, height=160)
+        stack(canvas, rows.pivot_table("value", "period", "term", sort=False), "Real credit gap")
+        canvas.over_time(country)
+    return canvas.done() if canvas.chart.panels else None
 
 
-def impulse_responses(view: View) -> Figure | None:
-    if not (found := _each(view, "impulse_responses")):
-        return None
-    columns = max(rows["shock"].nunique() for _, _, rows in found)
-    canvas = Canvas(
-        view,
-        "How do credit and output answer a shock of one point?",
-        len(found),
-        columns,
-        1.2 + 2.0 * len(found),
-    )
-    for row, (name, country, rows) in enumerate(found):
-        shocks, panels = (
-            list(rows.groupby("shock", sort=False)),
-            canvas.panels[row * columns : (row + 1) * columns],
+def cycles(view: View) -> Chart | None:
+    """Liqokeli's figure IV.1."""
+    canvas = Canvas(view, "Do credit, house prices and output move in one cycle?")
+    for name, country, rows in _each(view, "cycles"):
+        title = f"{view.label(name)}: {names.country(country)}, smoothed {MARK}"
+        canvas.panel("Per cent of trend", title=title, height=160)
+        for position, (column, label) in enumerate(_CYCLES.items()):
+            if column in rows and rows[column].notna().any():
+                canvas.add(Line(years(rows["period"]), rows[column], **line(position)), label)
+        canvas.over_time(country)
+    return canvas.done() if canvas.chart.panels else None
+
+
+def composite(view: View) -> Chart | None:
+    for name, country, rows in _each(view, "composite_parts"):
+        canvas = Canvas(view, "What does each member add to the composite?", country)
+        canvas.panel("Contribution, in real time", title=view.label(name))
+        parts = rows.pivot_table("contribution", "period", "member", sort=False).sort_index()
+        stack(
+            canvas, parts.rename(columns=lambda member: words(view.label(member))), "The composite"
         )
-        for axes, (shock, own) in zip(panels, shocks, strict=False):
+        canvas.over_time()
+        return canvas.done()
+    return None
+
+
+def impulse_responses(view: View) -> Chart | None:
+    canvas = Canvas(view, "How do credit and output answer a shock of one point?", columns=3)
+    for name, country, rows in _each(view, "impulse_responses"):
+        where = f", {names.country(country)}" * (country != POOLED)
+        for shock, own in rows.groupby("shock", sort=False):
+            y, title = f"{view.label(name)}{where}; per cent", f"Shock to {words(shock)}"
+            canvas.panel(y, "Quarters", title=title, height=110)
             for position, variable in enumerate(("credit_gap", "output_gap")):
                 path = own[own["variable"] == variable]
-                canvas.plot(
-                    axes,
-                    path["quarter"].astype(float),
-                    path["response"],
-                    variable.replace("_", " ").capitalize(),
-                    **line(position),
-                )
-            axes.axhline(0, color="#888888", linewidth=0.6)
-            axes.set(title=f"Shock to {shock.replace('_', ' ')}", xlabel="Quarters")
-        for axes in panels[len(shocks) :]:
-            axes.set_axis_off()
-        panels[0].set_ylabel(
-            f"{canvas.name(name, 24)}\n{'' if country == POOLED else short(country, 10) + ', '}per"
-            " cent"
-        )
-    return canvas.done()
+                response = Line(path["quarter"].to_numpy(float), path["response"], **line(position))
+                canvas.add(response, capital(words(variable)))
+            canvas.guide(level(0))
+    return canvas.done() if canvas.chart.panels else None

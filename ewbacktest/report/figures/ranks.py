@@ -1,15 +1,22 @@
 """Figures that compare estimators with one another."""
 
+from collections.abc import Mapping, Sequence
 from itertools import product
+from typing import Any
 
-import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+import numpy as np
 
-from ewbacktest.report.figures.canvas import BAND, COLOURS, Canvas, line, short
+from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.report.cells import known
+from ewbacktest.report.charts.chart import Axis, Boxes, Chart, Line, Words
+from ewbacktest.report.figures.canvas import BAND, BLUE, Canvas, line, upright
 from ewbacktest.report.view import View
+from ewbacktest.report.words import names
 
-_SHOWN = 15
+Rows = Mapping[str, Mapping[str, Any]]
+
+_SHOWN = 14
+_STABILITY = ("hindsight_correlation", "correlation", "hindsight_rmse", "revision_mae")
 _MEASURES = {"rmse": "RMSE, points of GDP", "auroc": "AUROC"}
 _FACTORS = {
     "years": "Years of data",
@@ -19,120 +26,133 @@ _FACTORS = {
 
 
 def _intervals(
-    view: View, title: str, rows: pd.DataFrame, columns: tuple[str, str, str], label: str
-) -> Canvas:
-    """A point within a range for each estimator, and a dotted line through the incumbent's."""
-    canvas = Canvas(view, title, height=1.5 + 0.2 * len(rows))
-    point, low, high = (rows[column].astype(float) for column in columns)
-    canvas.axes.hlines(range(len(rows)), low, high, color=COLOURS[1], linewidth=2)
-    canvas.axes.plot(point, range(len(rows)), "o", color=COLOURS[0], markersize=4)
-    for value in point[rows["estimator"] == view.incumbent].dropna():
-        canvas.axes.axvline(value, color="#888888", linestyle=":", linewidth=1)
-    canvas.rows(canvas.axes, rows["estimator"].tolist())
-    canvas.axes.set_xlabel(label)
-    return canvas
-
-
-def _rest(shown: pd.DataFrame, values: pd.Series, what: str) -> str:
-    rest = values[~values.index.isin(shown["estimator"])].dropna()
-    return (
-        f"The other {len(rest)} have {what} from {rest.min():.3g} to {rest.max():.3g}."
-        if len(rest) > 1
-        else ""
+    canvas: Canvas, rows: Rows, columns: tuple[str, str, str], x: str | Axis, what: str
+) -> str:
+    """A point within a range for the best of each family, and a dotted line through the
+    incumbent's. Returns a note on the rest."""
+    shown, point = canvas.view.leading(_SHOWN, list(rows)), columns[0]
+    canvas.estimator_rows(shown, x)
+    canvas.intervals(
+        *([rows[n][key] if known(rows[n][key]) else np.nan for n in shown] for key in columns)
     )
+    if canvas.view.incumbent in rows:
+        canvas.guide(upright(rows[canvas.view.incumbent][point], (2, 3)))
+    if not (rest := [row[point] for name, row in rows.items() if name not in shown]):
+        return ""
+    spread = f"; the other {len(rest)} have {what} from {min(rest):.3g} to {max(rest):.3g}"
+    return f" The best of each family is shown{spread * (len(rest) > 1)}."
 
 
-def _bars(rows: pd.DataFrame) -> str:
-    return "Bars are 95% intervals. " if rows["low"].notna().any() else ""
+def _bars(rows: Rows) -> str:
+    return "Bars are 95% intervals." * any(known(row["low"]) for row in rows.values())
 
 
-def ranking(view: View) -> Figure | None:
-    ranked = view.ranking.dropna(subset="rank")
-    if len(ranked) < 2:
+def ranking(view: View) -> Chart | None:
+    if len(rows := {name: view.standings[name] for name in view.ranked}) < 2:
         return None
-    rows, label = (
-        view.leading(_SHOWN, ranked),
-        f"Score under {short(view.verdict['utility'], 24)} (lower is better)",
-    )
-    canvas = _intervals(
-        view, "Who leads, and by more than luck?", rows, ("score", "low", "high"), label
-    )
-    return canvas.done(_bars(rows) + _rest(rows, ranked.set_index("estimator")["score"], "scores"))
+    canvas = Canvas(view, "Who leads, and by more than luck?")
+    rest = _intervals(canvas, rows, ("score", "low", "high"), "Score (lower is better)", "scores")
+    return canvas.done(_bars(rows) + rest)
 
 
-def auroc(view: View) -> Figure | None:
+def auroc(view: View) -> Chart | None:
     pooled = view.pooled[view.pooled["metric"] == "auroc"].dropna(subset="value")
     pooled = pooled.sort_values("value", ascending=False, kind="stable")
-    if pooled.empty:
+    if not (rows := {row["estimator"]: row for row in pooled.to_dict("records")}):
         return None
-    rows = pooled[pooled["estimator"].isin([*pooled["estimator"][: _SHOWN - 3], *view.featured])]
-    title = "Which gaps warn best?" + " (international panel)" * view.borrowed
-    canvas = _intervals(
-        view, title, rows, ("value", "low", "high"), "AUROC (0.5 is a coin, 1 is perfect)"
-    )
-    return canvas.done(_bars(rows) + _rest(rows, pooled.set_index("estimator")["value"], "AUROCs"))
+    canvas, x = Canvas(view, "Which gaps warn best?", abroad=True), "AUROC (0.5 is a coin)"
+    rest = _intervals(canvas, rows, ("value", "low", "high"), x, "AUROCs")
+    return canvas.done(_bars(rows) + rest)
 
 
-def rank_ranges(view: View) -> Figure | None:
-    table = view.table("rank_ranges")
-    if len(table) < 2 or table["best"].isna().all():
+def rank_ranges(view: View) -> Chart | None:
+    rows = {x["estimator"]: x for x in view.rows("rank_ranges") if known(x["rank"])}
+    if len(rows) < 2 or not any(known(row["best"]) for row in rows.values()):
         return None
-    title = "Do the ranks survive other crises, windows and samples?"
-    canvas = _intervals(view, title, view.leading(_SHOWN, table), ("rank", "best", "worst"), "Rank")
-    canvas.axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    canvas = Canvas(view, "Do the ranks survive other crises, windows and samples?")
+    rest = _intervals(canvas, rows, ("rank", "best", "worst"), Axis("Rank", whole=True), "ranks")
     return canvas.done(
-        "Points are the main ranking; bars run from the best rank in any variant to the worst."
+        "Points are the main ranking; bars run from the best rank of any variant to the worst."
+        + rest
     )
 
 
-def settings(view: View) -> Figure | None:
+def pareto(view: View) -> Chart | None:
+    """Warning against the weighted criterion of stability, or else the first that there is."""
+    others = [key for key in view.weights if not criterion(key).needs_crises]
+    key = next((k for k in (*others, *_STABILITY) if (view.incumbent, k) in view.values), "")
+    held = [n for n in view.ranked if (n, key) in view.values and (n, "auroc") in view.values]
+    if len(held) < 3:
+        return None
+    x, y = (np.array([view.values[name, k] for name in held]) for k in (key, "auroc"))
+    best = float(criterion(key).best or 0)
+    loss = np.abs(x - best)
+    order = np.lexsort((-y, loss))
+    front = order[y[order] > np.r_[-np.inf, np.maximum.accumulate(y[order])[:-1]]]
+    canvas = Canvas(view, "Must a better warning be paid for in stability?")
+    canvas.panel(
+        Axis(f"{names.measure('auroc')}; higher is better", margin=0.1),
+        Axis(f"{names.measure(key)} ({names.reading_of(key)})", reverse=bool(x.min() >= best)),
+        height=300,
+    )
+    canvas.add(Line(x, y, "#B4BAC1", width=0, dot=3), "A method")
+    canvas.add(
+        Line(x[front], y[front], BLUE, width=1.2, dot=3), "Pareto front: none is better on both"
+    )
+    ends = [held[i] for i in (front[0], front[-1])]
+    named = [name for name in dict.fromkeys([*view.pair, *view.featured, *ends]) if name in held]
+    at, ranks = [held.index(n) for n in named], [str(view.standings[n]["rank"]) for n in named]
+    for position, (name, i, rank) in enumerate(zip(named, at, ranks, strict=True)):
+        dot = Line(x[i : i + 1], y[i : i + 1], line(position)["colour"], width=0, dot=5)
+        canvas.add(dot, f"{rank}. {view.label(name)}")
+    canvas.add(Words(x[at], y[at], ranks))
+    borrowed = " Warning is measured on the international panel." * view.borrowed
+    return canvas.done(f"Numbers are ranks.{borrowed}")
+
+
+def settings(view: View) -> Chart | None:
     averages = view.table("averages")
     if averages.empty:
         return None
     method = averages.groupby("method", sort=False)["estimators"].sum().idxmax()
-    scores = view.ranking.dropna(subset="rank").set_index("estimator")["score"]
-    members = view.estimators[view.estimators["method"] == method].join(scores, how="inner")
-    groups = list(averages[averages["method"] == method].groupby("setting", sort=False))
-    if members.empty:
-        return None
-    height = 1.6 + 0.25 * max(len(group) for _, group in groups)
-    canvas = Canvas(
-        view, f"Which settings of {method} matter?", 1, len(groups), height, sharex=True
-    )
-    for axes, (setting, group) in zip(canvas.panels, groups, strict=True):
-        boxes = [
-            members.loc[members[setting] == value, "score"].to_numpy() for value in group["value"]
+    members = [name for name in view.ranked if view.estimators[name]["method"] == method]
+    canvas = Canvas(view, f"Which settings of the {method} method matter?", same_x=True)
+    for setting, group in averages[averages["method"] == method].groupby("setting", sort=False):
+        values = group["value"].tolist()
+        scores = [
+            [view.standings[n]["score"] for n in members if view.estimators[n][setting] == value]
+            for value in values
         ]
-        axes.boxplot(
-            boxes,
-            orientation="horizontal",
-            tick_labels=group["value"].tolist(),
-            widths=0.55,
-            patch_artist=True,
-            boxprops={"facecolor": BAND},
-            medianprops={"color": "black"},
-            flierprops={"markersize": 3},
-        )
-        axes.set(title=f"By {setting}", xlabel="Score (lower is better)")
-        axes.invert_yaxis()
-    return canvas.done()
+        labels = [f"{int(x):,}" if x.isdecimal() else x.replace("-", " ") for x in values]
+        canvas.rows(labels, "Score (lower is better)", title=f"By {setting}")
+        _box_plot(canvas, scores)
+    return canvas.done("Lines run from the best score to the worst.") if members else None
 
 
-def simulation(view: View) -> Figure | None:
+def _box_plot(canvas: Canvas, groups: Sequence[Sequence[float]]) -> None:
+    quartiles = (np.quantile(x or [np.nan], (0, 0.25, 0.5, 0.75, 1)) for x in groups)
+    lowest, low, median, high, highest = np.array(list(quartiles)).T
+    rows = np.arange(len(groups))
+    canvas.guide(Boxes((low, high), (rows - 0.35, rows + 0.35), BAND), "Middle half")
+    canvas.intervals(median, lowest, highest)
+    canvas.chart.legend.setdefault("Median", canvas.chart.panels[-1].marks[-1])
+
+
+def simulation(view: View) -> Chart | None:
     table = view.table("simulation", estimator=view.featured)
     if table.empty:
         return None
     factors = [key for key in _FACTORS if table[key].nunique() > 1] or ["years"]
     title = "How do error and warning power depend on the sample? A Monte Carlo study"
-    canvas = Canvas(view, title, 2, len(factors), 5.4, sharex="col", sharey="row")
-    for axes, (measure, factor) in zip(canvas.panels, product(_MEASURES, factors), strict=True):
+    canvas = Canvas(view, title, columns=len(factors))
+    for measure, factor in product(_MEASURES, factors):
         means = table.pivot_table(measure, factor, "estimator", dropna=False)
         levels = means.index.to_numpy(float)
+        ticks = {level: f"{level:g}" for level in levels}
+        canvas.panel(_MEASURES[measure], Axis(_FACTORS[factor], ticks), height=160)
         for name in (name for name in view.featured if name in means):
-            canvas.estimator(axes, levels, means[name], name, marker="o", markersize=3)
+            canvas.estimator(levels, means[name], name, dot=2.5)
         if measure == "auroc":
             truth = table.groupby(factor)["true_gap_auroc"].mean()
-            canvas.plot(axes, levels, truth, "The true gap", **line(7))
-        axes.set(xlabel=_FACTORS[factor], ylabel=_MEASURES[measure], xticks=levels)
-        axes.label_outer()
+            canvas.add(Line(levels, truth, **line(7)), "The true gap")
     return canvas.done("Simulated economies. Each panel averages over the other factors.")

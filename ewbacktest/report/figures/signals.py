@@ -1,27 +1,23 @@
 """Figures of crises and of warnings."""
 
-import textwrap
-from typing import Any
+import numpy as np
 
-from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
-
-from ewbacktest.report.figures.canvas import BAND, COLOURS, Canvas, short, span
+from ewbacktest.report.charts.chart import Area, Axis, Boxes, Chart, Line
+from ewbacktest.report.figures.canvas import (
+    BAND,
+    COLOURS,
+    Canvas,
+    capital,
+    level,
+    span,
+    upright,
+    years,
+)
 from ewbacktest.report.view import View
+from ewbacktest.report.words import names
 
-_GUIDE: dict[str, Any] = {"color": "#999999", "linewidth": 0.7, "zorder": 1}
 _COUNTRIES_A_PANEL = 24
 _MOST_COUNTRIES = 96
-
-
-def _canvas(
-    view: View, title: str, columns: int = 1, height: float = 4.0, **shared: bool
-) -> Canvas:
-    return Canvas(
-        view, title + " (international panel)" * view.borrowed, 1, columns, height, **shared
-    )
 
 
 def _curves(
@@ -31,160 +27,120 @@ def _curves(
     rows = view.table(table, estimator=view.featured, **where)
     if rows.empty:
         return None
-    canvas = _canvas(view, title)
+    canvas = Canvas(view, title, abroad=True)
+    canvas.panel(y[1], x[1])
+    across, up, who = rows[x[0]].to_numpy(float), rows[y[0]].to_numpy(float), rows["estimator"]
     for name in view.featured:
-        if len(own := rows[rows["estimator"] == name]):
-            style = {"marker": "o", "markersize": 3} if len(own) < 12 else {}
-            canvas.estimator(canvas.axes, own[x[0]].astype(float), own[y[0]], name, **style)
-    canvas.axes.set(xlabel=x[1], ylabel=y[1])
+        if (own := np.asarray(who) == name).any():
+            canvas.estimator(across[own], up[own], name, dot=2.5 * (own.sum() < 12))
     return canvas
 
 
-def auroc_by_horizon(view: View) -> Figure | None:
-    x = ("horizon", f"{view.periods.capitalize()} before the crisis")
-    if not (
-        canvas := _curves(
-            view, "How early does the gap warn?", "auroc_by_horizon", x, ("auroc", "AUROC")
-        )
-    ):
+def _diagonal(canvas: Canvas) -> None:
+    ends = [0, min(top for _, top in canvas.chart.limits(canvas.chart.panels[0])) / 1.05]
+    canvas.guide(Line(ends, ends, "#888888", width=0.9))
+
+
+def auroc_by_horizon(view: View) -> Chart | None:
+    axes = ("horizon", f"{capital(view.periods)} before the crisis"), ("auroc", "AUROC")
+    if not (canvas := _curves(view, "How early does the gap warn?", "auroc_by_horizon", *axes)):
         return None
-    canvas.axes.axhline(0.5, **_GUIDE)
-    canvas.axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 4, 10]))
-    canvas.axes.invert_xaxis()
-    return canvas.done()
+    canvas.guide(level(0.5))
+    canvas.chart.panels[0].x.whole = canvas.chart.panels[0].x.reverse = True
+    return canvas.done("The grey line is a coin's AUROC.")
 
 
-def roc(view: View) -> Figure | None:
+def roc(view: View) -> Chart | None:
     axes = (
         ("false_alarms", "Share of calm periods with an alarm"),
         ("sensitivity", "Share of pre-crisis periods with an alarm"),
     )
     if not (canvas := _curves(view, "How many false alarms does each warning cost?", "roc", *axes)):
         return None
-    canvas.axes.plot([0, 1], [0, 1], **_GUIDE)
-    return canvas.done()
+    _diagonal(canvas)
+    return canvas.done("The grey line is a coin.")
 
 
-def buffer_race(view: View) -> Figure | None:
+def buffer_race(view: View) -> Chart | None:
+    title = "At equal cost, who holds the most capital before a crisis?"
     axes = (
         ("buffer_in_calm", "Mean buffer in calm times, %"),
         ("buffer_before_crisis", "Mean buffer a year before crises, %"),
     )
-    if not (
-        canvas := _curves(
-            view, "At equal cost, who holds the most capital before a crisis?", "buffer_race", *axes
-        )
-    ):
+    if not (canvas := _curves(view, title, "buffer_race", *axes)):
         return None
-    canvas.axes.axline((0, 0), slope=1, **_GUIDE)
+    _diagonal(canvas)
     return canvas.done(
         "Bounds are set in sample to give each cost. The grey line is a constant buffer."
     )
 
 
-def calibration(view: View) -> Figure | None:
+def calibration(view: View) -> Chart | None:
+    title = "Out of sample, do the probabilities come true?"
     axes = ("predicted", "Predicted probability"), ("observed", "Share that came before a crisis")
-    if not (
-        canvas := _curves(
-            view,
-            "Out of sample, do the probabilities come true?",
-            "calibration",
-            *axes,
-            scheme="recursive",
-        )
-    ):
+    if not (canvas := _curves(view, title, "calibration", *axes, scheme="recursive")):
         return None
-    canvas.axes.axline((0, 0), slope=1, **_GUIDE)
+    _diagonal(canvas)
     return canvas.done(
         "Recursive pooled logits, by band of probability. High bands hold few periods."
     )
 
 
-def error_curves(view: View) -> Figure | None:
+def error_curves(view: View) -> Chart | None:
     rows = view.table("error_curves", estimator=view.featured, target="crisis dummy")
     if rows.empty:
         return None
-    canvas = _canvas(view, "Which errors does the logit make at each cut-off?", 3, 3.6)
-    for name, own in rows.groupby("estimator", sort=False):
-        errors = own["missed"], own["false_alarms"], own["missed"] + own["false_alarms"]
-        for axes, error, title in zip(
-            canvas.panels,
-            errors,
-            ("Missed crisis periods", "False alarms", "Their sum"),
-            strict=True,
-        ):
-            canvas.estimator(axes, own["percentile"].astype(float), error, name)
-            axes.set(title=title, xlabel="Percentile of probability")
-    canvas.axes.set_ylabel("Share")
+    title = "Which errors does the logit make at each cut-off?"
+    canvas = Canvas(view, title, abroad=True, columns=3)
+    who, x = np.asarray(rows["estimator"]), rows["percentile"].to_numpy(float)
+    missed, false = rows["missed"].to_numpy(), rows["false_alarms"].to_numpy()
+    errors = {"Missed crisis periods": missed, "False alarms": false, "Their sum": missed + false}
+    for kind, error in errors.items():
+        canvas.panel("Share", "Percentile of probability", title=kind, height=160)
+        for name in (name for name in view.featured if name in who):
+            canvas.estimator(x[who == name], error[who == name], name)
     return canvas.done()
 
 
-def crisis_paths(view: View) -> Figure | None:
-    rows = view.table("crisis_paths", estimator=[view.incumbent, view.chosen])
+def crisis_paths(view: View) -> Chart | None:
+    rows = view.table("crisis_paths", estimator=view.pair)
     if rows.empty:
         return None
-    groups = list(rows.groupby("estimator", sort=False))
-    canvas = _canvas(
-        view,
-        "What does the real-time gap do around a crisis?",
-        len(groups),
-        3.4,
-        sharey=view.unit([g[0] for g in groups]) != "Own units",
-    )
-    for axes, (name, own) in zip(canvas.panels, groups, strict=True):
-        offset = own["offset"].astype(float)
-        canvas.key(
-            "Middle half of crises", axes.fill_between(offset, own["low"], own["high"], color=BAND)
-        )
-        canvas.plot(axes, offset, own["median"], "Median", color=COLOURS[0])
-        axes.axhline(0, **_GUIDE)
-        axes.axvline(0, **_GUIDE)
-        axes.set(
-            title=textwrap.fill(canvas.name(name), 40),
-            xlabel=f"{view.periods.capitalize()} from the start",
-            ylabel=view.unit([name]),
-        )
+    title, alike = "What does the real-time gap do around a crisis?", view.unit(view.pair)
+    canvas = Canvas(view, title, abroad=True, columns=2, same_y=alike != "own units")
+    for name, own in rows.groupby("estimator", sort=False):
+        x = f"{capital(view.periods)} from the start"
+        canvas.panel(capital(view.unit([name])), x, title=view.label(name), height=190)
+        offset = own["offset"].to_numpy(float)
+        canvas.guide(Area(offset, (own["low"], own["high"]), BAND), "Middle half of crises")
+        canvas.add(Line(offset, own["median"]), "Median")
+        canvas.guide(level(0))
+        canvas.guide(upright(0))
     return canvas.done()
 
 
-def crisis_sources(view: View) -> Figure | None:
+def crisis_sources(view: View) -> Chart | None:
     rows = view.table("crisis_sources")
     if rows.empty:
         return None
-    everyone, sources = sorted(rows["country"].unique()), list(rows["source"].unique())
+    country, source, kind = (np.asarray(rows[key]) for key in ("country", "source", "kind"))
+    starts, ends = years(rows["start"]), np.array([span(end)[1] for end in rows["end"]])
+    everyone, sources = sorted(set(country), key=names.country), list(dict.fromkeys(source))
     countries = everyone[:_MOST_COUNTRIES]
     columns = 1 if len(countries) <= _COUNTRIES_A_PANEL else 2
     each, thickness = -(-len(countries) // columns), 0.8 / len(sources)
-    canvas = _canvas(
-        view,
-        "When do the sources see a crisis?",
-        columns,
-        1.4 + each * (0.13 + 0.03 * len(sources)),
-        sharex=True,
-    )
-    for panel, axes in enumerate(canvas.panels):
-        names = countries[panel * each : (panel + 1) * each]
-        for (kind, source), own in rows[rows["country"].isin(names)].groupby(["kind", "source"]):
-            lane, boxes = sources.index(source), []
-            for row in own.itertuples():
-                (left, right), top = (
-                    span(row.start, row.end),
-                    names.index(row.country) - 0.4 + lane * thickness,
-                )
-                boxes.append(
-                    [(left, top), (right, top), (right, top + thickness), (left, top + thickness)]
-                )
-            colour = "#E8E8E8" if kind == "covered" else COLOURS[(0, 6, 2, 3, 4, 1)[lane % 6]]
-            axes.add_collection(PolyCollection(boxes, facecolor=colour, linewidth=0))
-            canvas.key(
-                "Covered, and calm" if kind == "covered" else short(source, 30), Patch(color=colour)
-            )
-        axes.set_yticks(range(len(names)), [short(name, 20) for name in names], fontsize=7.5)
-        axes.autoscale_view()
-        axes.set_ylim(each - 0.4, -0.6)
-        axes.tick_params(axis="y", length=0)
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    return canvas.done(
-        "White is not covered."
-        + f" The first {len(countries)} countries are shown." * (len(everyone) > len(countries))
-    )
+    title = "When do the sources see a crisis?"
+    canvas = Canvas(view, title, abroad=True, columns=columns, same_x=True)
+    for codes in (countries[first : first + each] for first in range(0, len(countries), each)):
+        labels = [names.country(code) for code in codes]
+        canvas.rows(labels, Axis(whole=True, margin=0), height=11 + 2.5 * len(sources))
+        row = np.array([codes.index(code) if code in codes else np.nan for code in country])
+        for covered in (True, False):
+            for lane, name in enumerate(sources):
+                own = (source == name) & ((kind == "covered") == covered)
+                top = row[own] - 0.4 + lane * thickness
+                colour = "#E4E4E4" if covered else COLOURS[(0, 6, 2, 3, 4, 1)[lane % 6]]
+                boxes = Boxes((starts[own], ends[own]), (top, top + thickness), colour)
+                canvas.add(boxes, "Covered, and calm" if covered else names.source(name))
+    more = f" The first {len(countries)} countries are shown." * (len(everyone) > len(countries))
+    return canvas.done(f"White is not covered.{more}")

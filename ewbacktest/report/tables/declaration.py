@@ -22,6 +22,10 @@ class Column:
     names: Names | None = None
     """What its cells name. People see the label of that in place of the name."""
 
+    @property
+    def numeric(self) -> bool:
+        return self.kind in ("integer", "number")
+
 
 def text(label: str, about: str = "", names: Names | None = None) -> Column:
     return Column("text", label, about, names=names)
@@ -67,7 +71,7 @@ def criterion_column(name: str) -> Column | None:
         found = criterion(name)
     except InputError:
         return None
-    return number(getattr(found, "label", name), found.about)
+    return number(found.label, f"{found.about} ({found.unit})")
 
 
 class Table:

@@ -1,0 +1,93 @@
+"""The files for people. Figures are laid out once, and the files then written side by side."""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from operator import call
+from pathlib import Path
+
+from ewbacktest.errors import listing
+from ewbacktest.experiment.result import BaseResult
+from ewbacktest.notices import notify
+from ewbacktest.report import figures
+from ewbacktest.report.charts import pictures
+from ewbacktest.report.charts.chart import Chart
+from ewbacktest.report.charts.svg import svg
+from ewbacktest.report.view import View
+from ewbacktest.workers import Workers
+from ewbacktest.workflows.review import Review
+
+
+def of_a_run(result: BaseResult, into: Path, wanted: Collection[str], workers: Workers) -> None:
+    view = View(result)
+    charts = figures.charts(view) if {"html", "figures", "note"} & {*wanted} else {}
+    svgs = {name: svg(chart) for name, chart in charts.items()}
+    tasks: dict[str, Callable[[], None]] = {
+        "workbook": partial(_workbook, view, into),
+        "html": partial(_page, view, charts, svgs, into),
+        "note": partial(_note, view, charts, into),
+        "latex": partial(_latex, view, into),
+    }
+    work = [task for part, task in tasks.items() if part in wanted]
+    if "figures" in wanted:
+        work += [partial(_figure, text, into / "figures" / name) for name, text in svgs.items()]
+    workers.map(call, [(task,) for task in work], "Writing the report")
+    if {"figures", "note"} & {*wanted}:
+        _check_fonts(svgs)
+
+
+def of_a_comparison(review: Review, into: Path) -> None:
+    from ewbacktest.report import html
+    from ewbacktest.report.figures.review import charts_of
+    from ewbacktest.report.note.review import review_note
+    from ewbacktest.report.words.review import Reviewed
+
+    reviewed = Reviewed(review)
+    charts = charts_of(reviewed)
+    svgs = {name: svg(chart) for name, chart in charts.items()}
+    page = html.comparison(reviewed, charts, svgs)
+    (into / "report.html").write_text(page, "utf-8", newline="\n")
+    (into / "note.docx").write_bytes(review_note(reviewed, charts))
+    for name, text in svgs.items():
+        _figure(text, into / "figures" / name)
+    _check_fonts(svgs)
+
+
+# Each imports its own library, so that only the process which does the task pays for that.
+
+
+def _workbook(view: View, into: Path) -> None:
+    from ewbacktest.report import workbook
+
+    workbook.write(view, into / "tables.xlsx")
+
+
+def _page(view: View, charts: Mapping[str, Chart], svgs: Mapping[str, str], into: Path) -> None:
+    from ewbacktest.report import html
+
+    (into / "report.html").write_text(html.report(view, charts, svgs), "utf-8", newline="\n")
+
+
+def _note(view: View, charts: Mapping[str, Chart], into: Path) -> None:
+    from ewbacktest.report.note.methodology import methodology_note
+
+    (into / "note.docx").write_bytes(methodology_note(view, charts))
+
+
+def _latex(view: View, into: Path) -> None:
+    from ewbacktest.report import latex
+
+    latex.write(view, into / "latex")
+
+
+def _figure(text: str, stem: Path) -> None:
+    stem.parent.mkdir(exist_ok=True)
+    stem.with_suffix(".png").write_bytes(pictures.png(text))
+    stem.with_suffix(".pdf").write_bytes(pictures.pdf(text))
+
+
+def _check_fonts(svgs: Mapping[str, str]) -> None:
+    if letters := pictures.letters_without_a_font(svgs.values()):
+        notify(
+            f"No font on this computer has {listing(letters, 5)}, so the figures show boxes for "
+            "them. Install one that has, such as Noto Sans, or use Latin labels."
+        )

@@ -1,0 +1,91 @@
+"""Self-contained pages: the run's report, the comparison of two runs, and a notebook's view."""
+
+import base64
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from ewbacktest.report.cells import FOOTNOTE
+from ewbacktest.report.charts.chart import Chart
+from ewbacktest.report.charts.svg import NARROW, svg
+from ewbacktest.report.html import contents, controls
+from ewbacktest.report.view import SIMULATED, View
+from ewbacktest.report.words import advice, cautions, checklist, names, today
+from ewbacktest.report.words.methods import formula_parts
+from ewbacktest.report.words.review import Reviewed
+
+
+def _formula(text: str) -> Markup:
+    tags = {"": "{}", "_": "<sub>{}</sub>", "^": "<sup>{}</sup>"}
+    return Markup().join(Markup(tags[level]).format(part) for level, part in formula_parts(text))
+
+
+def _rows(rows: list[list[str]], numeric: list[bool]) -> list[Markup]:
+    """Each row's cells. A template's loop would take ten times as long over them."""
+
+    def cell(text: str, number: bool) -> str:
+        main, _, small = str(escape(text)).partition("\n")
+        kind = ' class="n"' if number else ' class="long"' if len(text) > 24 else ""
+        return f"<td{kind}>{main}{f'<small>{small}</small>' if small else ''}</td>"
+
+    return [Markup("".join(map(cell, row, numeric))) for row in rows]
+
+
+def _image(text: str) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(text.encode()).decode()
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__name__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        optimized=False,  # each template is compiled for one use
+    )
+    environment.filters["formula"] = _formula
+    environment.globals.update(
+        cells=_rows,
+        footnote=FOOTNOTE,
+        simulated_mark=SIMULATED,
+        advice=advice,
+        cautions=cautions,
+        checklist=checklist,
+        names=names,
+        today=today,
+    )
+    return environment
+
+
+def _render(name: str, charts: Mapping[str, Chart], wide: Mapping[str, str], **more: Any) -> str:
+    images = {
+        key: (chart.title, _image(wide[key]), _image(svg(chart, NARROW)))
+        for key, chart in charts.items()
+    }
+    return _environment().get_template(name).render(images=images, **more)
+
+
+def report(view: View, charts: Mapping[str, Chart], wide: Mapping[str, str]) -> str:
+    """``wide`` is each chart's SVG. A narrow screen gets another layout of it."""
+    return _render(
+        "report.html",
+        charts,
+        wide,
+        view=view,
+        contents=contents.Contents(view),
+        weighing=controls.weighing(view),
+        countries=controls.country_view(view),
+    )
+
+
+def comparison(review: Reviewed, charts: Mapping[str, Chart], wide: Mapping[str, str]) -> str:
+    return _render("comparison.html", charts, wide, review=review, shown=contents.of_a_comparison)
+
+
+def notebook(view: View) -> str:
+    return _render("notebook.html", {}, {}, view=view, contents=contents.Contents(view))

@@ -1,0 +1,129 @@
+"""The methodology note of a run."""
+
+from collections.abc import Iterator, Mapping
+
+from ewbacktest.errors import plural
+from ewbacktest.report.cells import MARK, figure
+from ewbacktest.report.charts.chart import Chart
+from ewbacktest.report.note.document import Note
+from ewbacktest.report.view import SIMULATED, View
+from ewbacktest.report.words import advice, checklist, names, today
+
+
+def methodology_note(view: View, charts: Mapping[str, Chart]) -> bytes:
+    note = Note(
+        "The credit gap for the capital buffer", advice.subtitle(view), SIMULATED * view.simulated
+    )
+    note.heading("Recommendation")
+    first, *others = advice.answers(view)
+    note.answer(first, headline=True)
+    for answer in others:
+        note.answer(answer)
+    for latest in view.rows("latest", country=view.country):
+        note.heading("Today's reading")
+        note.text(
+            [
+                today.ratio_sentence(view, latest),
+                today.split(latest),
+                *today.uncertainty(view, latest),
+            ]
+        )
+        where = f"{names.country(latest['country'])} in {latest['period']}"
+        note.table(f"Gaps and guides: {where}", today.readings(view, latest))
+        note.figure(charts.get("today"))
+        note.table("The figures to publish", today.publication(view))
+    _methods(note, view)
+    _evidence(note, view, charts)
+    note.heading("Limits")
+    note.bullets(_limits(view))
+    data_and_sources(note, view)
+    return note.content()
+
+
+def _methods(note: Note, view: View) -> None:
+    note.heading("The method")
+    for name in dict.fromkeys([view.advised, *view.pair]):
+        role = "Recommended" if name == view.advised else "In use" if name == view.incumbent else ""
+        note.heading(f"{role or 'For comparison'}: {view.label(name)}", 2)
+        note.text([view.described[name].sentence])
+        for line in view.described[name].formula:
+            note.formula(line)
+        if (guide := today.guide_of(view, name)).bounds:
+            how = view.estimators[name]["note"] * (not guide.at_equal_cost)
+            cost = ", which cost in calm times what the method in use does" * bool(
+                guide.at_equal_cost
+            )
+            note.text(
+                [
+                    f"Its bounds are L = {figure(guide.lower, '.3g')} and H = "
+                    f"{figure(guide.upper, '.3g')}{cost}{f' {MARK}' * guide.looks_ahead}"
+                    f"{f' ({how})' * bool(how)}."
+                ]
+            )
+    buffer = view.experiment["buffer"]
+    note.heading("From the gap to the buffer guide", 2)
+    note.text(
+        [
+            "Above, y is the series, τ its trend, and t the period of the reading.",
+            "The guide, in per cent of risk-weighted assets, rises in a straight line from the"
+            " lower bound L to the upper bound H.",
+            *[f"It is rounded to steps of {buffer['step']:g}."] * bool(buffer["step"]),
+            *[f"It never falls below {buffer['neutral']:g}%."] * bool(buffer["neutral"]),
+        ]
+    )
+    note.formula(f"guide_{{t}} = {buffer['cap']:g} × min(1, max(0, (gap_{{t}} − L) / (H − L)))")
+
+
+def _evidence(note: Note, view: View, charts: Mapping[str, Chart]) -> None:
+    note.heading("The evidence")
+    near, far = view.experiment["evaluation"]["warning_window"]
+    window = (
+        f"A gap should be high {near} to {far} {view.periods} before a crisis, and low otherwise."
+    )
+    note.text(
+        [
+            "Each method was replayed period by period, on the series up to that date only.",
+            advice.evidence(view),
+            *[window] * bool(view.sample["crises"]),
+            advice.weights(view),
+        ]
+    )
+    note.table("The conditions for a switch", checklist.checks_grid(view))
+    note.table("The rival beside the method in use", checklist.side_by_side(view))
+    note.table("What a switch would do to the buffer", checklist.effect_on_the_buffer(view))
+    for name in ("ranking", "auroc_differences", "confirmation"):
+        note.figure(charts.get(name))
+
+
+def _limits(view: View) -> Iterator[str]:
+    if crises := view.sample["crises"]:
+        yield (
+            f"All that is said of warnings rests on {plural(crises, 'crisis', 'crises')}, and "
+            "crises come in waves. A method that warned well of these may not of the next."
+        )
+    if view.borrowed:
+        yield "Borrowed evidence holds only as far as this economy behaves like those in the panel."
+    yield (
+        "The replay uses today's edition of the data. What an authority saw at the time was "
+        "revised since."
+    )
+    if view.weights:
+        yield "The weights are a judgement. The report's page lets you try others."
+    yield "The guide is where the committee's judgement starts, and does not set the buffer."
+
+
+def data_and_sources(note: Note, view: View) -> None:
+    data, version = view.result.tables["data"], view.manifest["packages"]["ewbacktest"]
+    files = ", ".join(dict.fromkeys(file["file"] for file in view.manifest["inputs"]))
+    note.heading("Data and sources")
+    note.text(
+        [
+            f"The data is {view.sample['frequency']}, for {advice.subject(view)}, from "
+            f"{data['first'].min()} to {data['last'].max()}.",
+            *[f"It was read from {files}."] * bool(files),
+            f"The figures come from the run “{view.result.name}” of ewbacktest {version}, whose "
+            "report.html lists every notice about the data.",
+        ]
+    )
+    for citation in view.manifest["citations"]:
+        note.paragraph(f"{citation}.", "Source")

@@ -1,0 +1,190 @@
+"""The three answers with which every report opens."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from ewbacktest.errors import plural
+from ewbacktest.report.cells import MARK, figure, known
+from ewbacktest.report.view import View
+from ewbacktest.report.words import cautions, checklist, names, today
+
+_OUTCOMES = {"confirmed": "is confirmed", "contradicted": "is contradicted", "open": "stays open"}
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    headline: str
+    sentences: list[str]
+    cautions: list[str] = field(default_factory=list)
+
+
+def answers(view: View) -> list[Answer]:
+    return [what_to_do(view), how_sure(view), the_buffer(view)]
+
+
+def subject(view: View) -> str:
+    count = len(view.result.tables["data"])
+    return names.country(view.country) if view.national else f"{count} countries"
+
+
+def subtitle(view: View) -> str:
+    last, methods = view.result.tables["data"]["last"].max(), plural(len(view.estimators), "method")
+    return f"{names.title(view.result.name)} · {subject(view)} · {methods} · data to {last}"
+
+
+def weights(view: View) -> str:
+    parts = [f"{names.measure(key)} × {weight:g}" for key, weight in view.weights.items()]
+    if not parts:
+        return "None of the weighted criteria could be computed."
+    relative = ", and the method in use scores 1" * (view.scale == "relative")
+    return (
+        f"A score weighs each criterion's distance from its best value. Lower is better{relative}. "
+        f"The weights are: {'; '.join(parts)}."
+    )
+
+
+def what_to_do(view: View) -> Answer:
+    verb = "Switch to" if view.verdict["switch"] else "Keep"
+    method = [view.described[view.advised].sentence] * view.verdict["switch"]
+    old = (
+        "An earlier version judged this run, by rules that a mere rescaling of the gap could pass. "
+        "Run it again before acting."
+    )
+    return Answer(
+        "What should we do?",
+        f"{verb} {view.quoted(view.advised)}",
+        [*_grounds(view), *_effect(view), *method],
+        [old] * ("conditions" not in view.verdict),
+    )
+
+
+def _grounds(view: View) -> Iterator[str]:
+    if view.rival is None or view.incumbent not in view.ranked:
+        first = view.ranked[:1] == [view.incumbent] and len(view.ranked) > 1
+        yield (
+            f"It ranks first of {len(view.ranked)} methods."
+            if first
+            else "No other method could be ranked against it."
+        )
+        return
+    own, theirs = (view.standings[name]["score"] for name in (view.rival, view.incumbent))
+    lead = f"{1 - own / theirs:.1%}" if theirs else ""
+    holds = [found["holds"] for found in view.verdict.get("conditions", ())]
+    if view.verdict["switch"]:
+        met = f", and meets all {len(holds)} conditions for a switch" * bool(holds)
+        yield f"It scores {lead} better than {view.quoted(view.incumbent)}{met}."
+        if (guide := today.guide_of(view, view.rival)).at_equal_cost:
+            yield f"Use it with bounds of {guide.bounds}, which leave the cost in calm times as is."
+    elif view.standings[view.incumbent]["rank"] == 1:
+        yield (
+            f"It ranks first of {len(view.ranked)} methods. The nearest rival is "
+            f"{view.quoted(view.rival)}."
+        )
+    else:
+        unmet = f"fails {holds.count(False)} of the {len(holds)}" if holds else "does not meet the"
+        yield (
+            f"The strongest of {plural(len(view.ranked) - 1, 'rival')} is "
+            f"{view.quoted(view.rival)}. It scores {lead} better, but {unmet} conditions for a "
+            "switch."
+        )
+
+
+def _effect(view: View) -> Iterator[str]:
+    effects = view.verdict.get("buffer", {})
+    old, new = (effects.get(key, {}) for key in ("incumbent", "equal_cost"))
+    if known(old.get("before_crises")) and known(new.get("before_crises")):
+        yield (
+            f"At equal cost in calm times it would have held {new['before_crises']:.2f}% a year "
+            f"before crises, against {old['before_crises']:.2f}%, and a full buffer for "
+            f"{new['full']} of {new['crises']} crises, against {old['full']}.\u00a0{MARK}"
+        )
+
+
+def _certainty(view: View) -> str:
+    holds = {found["name"]: found["holds"] for found in view.verdict.get("conditions", ())}
+    panels = {x["outcome"] for x in view.verdict.get("confirmation", ()) if x["decides"]}
+    worse = [key for key, x in view.verdict.get("answers", {}).items() if x["answer"] == "worse"]
+    if not view.sample["crises"]:
+        return "Warnings cannot be tested without crises"
+    if view.verdict["switch"]:
+        return "Confirmed on other crises" if "confirmed" in panels else "The lead is beyond luck"
+    if view.ranked[:1] == [view.incumbent]:
+        return "No rival does better here" if view.ranked[1:] else "There is nothing to compare"
+    if not (holds.get("enough_crises", True) and holds.get("test_is_measured", True)):
+        return "Too little evidence to tell"
+    if "contradicted" in panels:
+        return "Other crises contradict the lead"
+    if "warns_better" in worse:
+        return "The rival warns worse"
+    if not holds.get("material_lead", True):
+        return "The lead is too small to matter"
+    if not holds.get("not_owed_to_scale", True):
+        return "The lead holds no new information"
+    return "A gain is possible, but not proven"
+
+
+def evidence(view: View) -> str:
+    crises = plural(view.sample["crises"], "crisis", "crises")
+    history = view.sample.get("history")
+    short = f", each read with only {history / view.frequency:.3g} years of data" if history else ""
+    if view.borrowed:
+        return (
+            f"The evidence is borrowed: {crises} in a panel of {view.sample['borrowed_countries']} "
+            f"countries{short}."
+        )
+    if not view.sample["crises"]:
+        return "The sample holds no crisis, so the methods are ranked on stability alone."
+    where = "" if view.national else f" in a panel of {view.sample['countries']} countries"
+    return f"The evidence is {crises}{where}{short}."
+
+
+def how_sure(view: View) -> Answer:
+    sentences = [*checklist.findings(view), evidence(view)]
+    sentences += [
+        f"On the unseen panel “{names.title(x['panel'])}”, a better warning "
+        f"{_OUTCOMES[x['outcome']]}."
+        for x in view.verdict.get("confirmation", ())
+        if x["decides"]
+    ]
+    return Answer("How sure are we?", _certainty(view), sentences, cautions.of_the_evidence(view))
+
+
+def the_buffer(view: View) -> Answer:
+    question, own = "What does it mean for the buffer today?", view.rows("latest")
+    other = view.incumbent if view.verdict["switch"] else view.pair[-1]
+    guides = [today.guide_of(view, name) for name in dict.fromkeys([view.advised, other])]
+    if not (focus := [row for row in own if row["country"] == view.country]):
+        return Answer(question, "There is no reading", [], cautions.of_the_reading(view))
+    latest, where = focus[0], names.country(view.country)
+    buffer = today.reading(view, guides[0], latest)[1]
+    own_reading, *others = _gap_and_guide(view, guides, latest)
+    sentences = [f"{today.ratio_sentence(view, latest)} {own_reading}", *others]
+    if not known(buffer):
+        headline = "This gap has no buffer guide"
+    elif view.national:
+        headline = f"A guide of {buffer:.2f}% in {latest['period']}"
+    else:
+        floor = view.experiment["buffer"]["neutral"]
+        on = [sum(today.reading(view, x, row)[1] > floor for row in own) for x in guides]
+        headline = f"The guide calls for a buffer in {on[0]} of {len(own)} countries"
+        sentences = [
+            *(f"Under {view.quoted(other)} it would in {count}." for count in on[1:]),
+            f"{where}, {latest['period']}. {sentences[0]}",
+        ]
+    sentences += today.data_revisions(view, latest, view.advised)
+    return Answer(question, headline, sentences, cautions.of_the_reading(view))
+
+
+def _gap_and_guide(view: View, guides: list[today.Guide], latest: dict[str, Any]) -> Iterator[str]:
+    for guide in guides:
+        gap, buffer = today.reading(view, guide, latest)
+        name = view.quoted(guide.estimator)
+        cost = " at equal cost" * bool(guide.at_equal_cost) + f"\u00a0{MARK}" * guide.looks_ahead
+        gives = "gives" if guide is guides[0] else "would give"
+        yield (
+            f"{name[0].upper()}{name[1:]} "
+            + (f"reads {figure(gap, '+.1f')}" if known(gap) else "has no reading")
+            + (f", which {gives} a guide of {buffer:.2f}%{cost}." if known(buffer) else ".")
+        )

@@ -1,0 +1,136 @@
+"""What people read in place of the names in the CSV files."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from ewbacktest.data.countries import POOLED
+from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.report.tables.declaration import criterion_column
+from ewbacktest.report.words.methods import METHODS, Description, describe, words
+
+Settings = Mapping[str, Any]
+
+_COUNTRIES = {
+    POOLED: "All countries",
+    "BRN": "Brunei",
+    "COD": "DR Congo",
+    "FSM": "Micronesia",
+    "HKG": "Hong Kong SAR",
+    "KOR": "Korea",
+    "PSE": "West Bank and Gaza",
+    "RUS": "Russia",
+    "TWN": "Chinese Taipei",
+    "XKX": "Kosovo",
+    "XM": "Euro area",
+    "YUG": "Yugoslavia",
+}
+
+_SOURCES = {
+    "esrb": "ESRB",
+    "jst": "Jordà, Schularick and Taylor",
+    "laeven-valencia": "Laeven and Valencia",
+    "reinhart-rogoff": "Reinhart and Rogoff",
+    "baron-verner-xiong": "Baron, Verner and Xiong",
+}
+
+
+@cache
+def country(code: str) -> str:
+    """A label that is no country's code stays as it was given."""
+    import pycountry
+
+    if code in _COUNTRIES or not re.fullmatch("[A-Z]{3}", code):
+        return _COUNTRIES.get(code, code)
+    found = dict(pycountry.countries.get(alpha_3=code) or {})
+    return str(found.get("common_name") or found.get("name") or code)
+
+
+def measure(name: str) -> str:
+    """A criterion's label, or that of a utility's score."""
+    column = criterion_column(name)
+    return column.label if column else name.replace("score: ", "Score, ", 1)
+
+
+def in_words(text: str) -> str:
+    """A notice with countries and criteria by their labels. Files' names are left alone."""
+
+    def named(found: re.Match[str]) -> str:
+        word = found[0]
+        if word.isupper():
+            return word if word == POOLED else country(word)
+        return f"“{measure(word)}”" if criterion_column(word) else word
+
+    return re.sub(r"""(?<![\w"/.-])([A-Z]{3}|auroc|[a-z]+_[a-z_]+)(?![\w"/-]|\.\w)""", named, text)
+
+
+def reading_of(name: str) -> str:
+    """A criterion's unit and direction."""
+    found = criterion(name)
+    better = {1: "nearer 1", 0: "nearer 0", "cap": "higher"}.get(found.best or 0)
+    better = "higher" if found.best == 1 and found.unit != "ratio" else better
+    return found.unit + f"; {better} is better" * (found.best is not None)
+
+
+def source(name: str) -> str:
+    return _SOURCES.get(name, name)
+
+
+def title(name: str) -> str:
+    """An experiment's name, as a heading if it was written as a file's."""
+    return re.sub("[-_]", " ", name).capitalize() if re.fullmatch(r"[a-z0-9_-]+", name) else name
+
+
+def estimators(tables: Sequence[Settings], frequency: int) -> dict[str, Description]:
+    """Each estimator's description. No two have the same label."""
+    found = {table["name"]: describe(table, frequency) for table in tables}
+    settings = {table["name"]: table for table in tables}
+    labels = {name: _label(settings[name], own.label) for name, own in found.items()}
+    for alike in _sharing_a_label(labels):
+        own = [settings[name] for name in alike]
+        keys = dict.fromkeys(key for table in own for key in table)
+        differing = [key for key in keys if any(t.get(key) != own[0].get(key) for t in own)]
+        for name in alike:
+            labels[name] += _spelt_out(settings[name], differing)
+    while groups := _sharing_a_label(labels):
+        for number, name in enumerate(groups[0], 1):
+            labels[name] += f" (no. {number})"
+    return {name: own._replace(label=labels[name]) for name, own in found.items()}
+
+
+def _sharing_a_label(labels: Mapping[str, str]) -> list[list[str]]:
+    groups = defaultdict(list)
+    for name, label in labels.items():
+        groups[label].append(name)
+    return [names for names in groups.values() if len(names) > 1]
+
+
+def _label(table: Settings, label: str) -> str:
+    """A name that says more than the settings do is the user's own, and comes first."""
+    if table["method"] not in METHODS:
+        label += _spelt_out(table, [k for k in table if k not in ("series", "denominator")])
+    stem = " ".join(
+        word
+        for word in table["name"].split(" ")
+        if "=" not in word or word.partition("=")[0] not in table
+    )
+    known = f"on gap {label} " + " ".join(f"{k} {x}" for k, x in table.items() if k != "name")
+    own, usual = (set(re.findall(r"[^\s_,-]+", text.casefold())) for text in (stem, known))
+    return label if own <= usual else f"{stem} ({label})"
+
+
+def _spelt_out(table: Settings, keys: Iterable[str]) -> str:
+    phrases = []
+    for key in (key for key in keys if key in table and key not in ("name", "method")):
+        value = table[key]
+        if key == "buffer_bounds" and not isinstance(value, str):
+            phrases.append("bounds {:g} and {:g}".format(*value))
+        elif isinstance(value, bool):
+            phrases += [words(key)] * value
+        elif key == "smoothing" and not isinstance(value, str):
+            phrases.append(f"λ\u00a0{value:,.10g}")
+        elif not isinstance(value, list | tuple | dict):
+            phrases.append(f"{words(key)} {value:{'' if isinstance(value, str) else ',.10g'}}")
+    return "".join(f", {phrase}" for phrase in phrases)

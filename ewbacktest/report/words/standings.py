@@ -1,0 +1,64 @@
+"""The ranking and the criteria, as tables that fit on a page."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.report.cells import MARK, Grid, figure, grid, known, suiting
+from ewbacktest.report.tables.declaration import number, text
+from ewbacktest.report.tables.race import RANKING
+from ewbacktest.report.view import View
+from ewbacktest.report.words import names
+
+
+def _remarks(view: View, row: Mapping[str, Any]) -> str:
+    name = row["estimator"]
+    twin = view.twins.get(name) if row["utility"] == view.verdict["utility"] else None
+    remarks = [
+        "In use" * (name == view.incumbent),
+        "The rival" * (name == view.rival),
+        f"Near twin of rank {view.standings[twin]['rank']}" if twin in view.ranked else "",
+        f"Not ranked: {names.in_words(row['note'])}" if row["note"] else "",
+    ]
+    return ". ".join(filter(None, remarks))
+
+
+def ranking(view: View, rows: pd.DataFrame, order: Sequence[str], remarks: bool = True) -> Grid:
+    """One utility's rows in that order, with each interval beside its score."""
+    rows = rows.set_index("estimator", drop=False).loc[list(order)]
+    drop = ("utility", "note", "low", "high", "could_be_best", "chance_first")
+    found = grid(RANKING, rows, view.label, drop)
+    labels = [column.label for column in found.columns]
+    for line, row in zip(found.rows, rows.to_dict("records"), strict=True):
+        if remarks and (said := _remarks(view, row)):
+            line[labels.index(RANKING.columns["estimator"].label)] += f"\n{said}"
+        if known(row["low"]) and row["low"] < row["high"]:
+            interval = f"\n{figure(row['low'], '.3f')} to {figure(row['high'], '.3f')}"
+            line[labels.index(RANKING.columns["score"].label)] += interval
+    note = "Lower scores are better." + " Under each is its 95% interval." * bool(
+        rows["low"].count()
+    )
+    return Grid(found.columns, found.rows, note)
+
+
+def criteria(view: View, metrics: pd.DataFrame) -> Grid:
+    """A row for each criterion among those rows of a table of metrics."""
+    cells: dict[str, dict[str, str]] = {}
+    for row in metrics.dropna(subset="value").to_dict("records"):
+        value, name = row["value"], row["estimator"]
+        form = ".0f" if criterion(row["metric"]).unit == "crises" else suiting(abs(value))
+        ahead = row["looks_ahead"] and not view.estimators[name]["looks_ahead"]
+        cells.setdefault(row["metric"], {})[name] = figure(value, form) + f" {MARK}" * ahead
+    shown = [name for name in view.featured if any(name in own for own in cells.values())]
+    return Grid(
+        [text("Criterion"), *(number(view.label(name)) for name in shown)],
+        [
+            [
+                f"{criterion(key).label}\n{criterion(key).about} ({names.reading_of(key)})",
+                *(own.get(name, "") for name in shown),
+            ]
+            for key, own in cells.items()
+        ],
+    )

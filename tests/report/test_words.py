@@ -1,0 +1,121 @@
+import copy
+from dataclasses import replace
+from typing import ClassVar
+
+import pytest
+from helpers import quarterly, walk
+
+import ewbacktest
+from ewbacktest import bundled
+from ewbacktest.cli.ending import print_ending
+from ewbacktest.estimators import registry
+from ewbacktest.experiment.file.grid import line_up
+from ewbacktest.experiment.file.reader import read_experiment
+from ewbacktest.report.view import View
+from ewbacktest.report.words import advice, checklist, methods, names
+
+
+def labels(*tables, frequency=4):
+    stored = [x.at_frequency(frequency).table() for x in line_up(tables, 0, "test")]
+    return [x.label.replace("\u00a0", " ") for x in names.estimators(stored, frequency).values()]
+
+
+def test_labels_say_lengths_in_years_and_keep_a_users_own_name():
+    assert labels(
+        {"method": "augmented", "forecast": "linear", "horizon": 12, "smoothing": 85_000},
+        {"method": "change", "periods": 6, "denominator": "peak"},
+        {"method": "hp", "smoothing": 25_000, "name": "Our 2019 gap"},
+        {"method": "basel", "series": "bank_credit", "name": "basel on bank_credit"},
+    ) == [
+        "HP, linear forecast 3 years, λ 85,000",
+        "Change over 6 quarters, over peak GDP",
+        "Our 2019 gap (HP, λ 25,000)",
+        "Basel gap, on bank credit",
+    ]
+    assert labels({"method": "change"}, frequency=1) == ["Change over 3 years"]
+
+
+def test_distinct_estimators_get_distinct_labels():
+    assert labels({"method": "hamilton", "lags": [1, 4]}) == [
+        "Hamilton projection, 5 years, lags 1",
+        "Hamilton projection, 5 years, lags 4",
+    ]
+    assert len(set(labels({"method": "basel"}, {"method": "basel", "name": "Basel"}))) == 2
+    for name in bundled.experiments():
+        found = labels(*read_experiment(name).experiment.estimator)
+        assert len(set(found)) == len(found)
+        assert not any("_" in label or "None" in label for label in found), name
+
+
+def test_every_method_is_described_and_a_users_own_by_its_docstring(monkeypatch):
+    assert methods.METHODS.keys() == registry._BUILT_IN.keys()
+    monkeypatch.setattr(registry, "_registered", {})
+    table = {"name": "moving-median", "method": "moving-median", "window": 12}
+    assert "A method of your own" in names.estimators([table], 4)["moving-median"].sentence
+
+    @ewbacktest.register
+    class Median(ewbacktest.Estimator):
+        """The distance from the median of ``window`` periods."""
+
+        method: ClassVar[str] = "moving-median"
+
+    found = names.estimators([table], 4)["moving-median"]
+    assert found[:2] == (
+        "Moving median, window 12",
+        "The distance from the median of window periods.",
+    )
+
+
+def test_codes_become_names_but_other_labels_and_files_stay():
+    assert [*map(names.country, ["ARM", "KOR", "SIM01", "arm"])] == [
+        "Armenia",
+        "Korea",
+        "SIM01",
+        "arm",
+    ]
+    assert names.in_words("USA.csv: GDP of USA lacks revision_mae.") == (
+        "USA.csv: GDP of United States lacks “Mean revision size”."
+    )
+
+
+def with_verdict(result, **changes):
+    return View(replace(result, verdict=copy.deepcopy(result.verdict) | changes))
+
+
+def test_a_switch_leads_with_the_new_gap_on_the_bounds_that_it_comes_with(result):
+    rival, country = result.verdict["challenger"], result.manifest["shown"]["country"]
+    own = result.gaps[(result.gaps["estimator"] == rival) & (result.gaps["country"] == country)]
+    gap = own["real_time"].iloc[-1]
+    view = with_verdict(result, switch=True, leader=rival)
+    view.verdict["buffer"]["equal_cost"] |= {"lower": gap - 1, "upper": gap + 4}
+    view.national = True
+    what, _, buffer = advice.answers(view)
+    assert what.headline == f"Switch to “{view.label(rival)}”"
+    assert buffer.headline.startswith("A guide of 0.50% in")
+
+
+def test_keeping_leads_with_the_guide_in_use(result):
+    view = with_verdict(result, switch=False)
+    what, _, buffer = advice.answers(view)
+    assert what.headline == "Keep the Basel gap"
+    assert (
+        f" in {(result.tables['latest']['benchmark_buffer'] > 0).sum()} of 20 " in buffer.headline
+    )
+
+
+def test_every_condition_has_words_and_figures(result):
+    assert all(check.figures and "_" not in check.claim for check in checklist.checks(View(result)))
+
+
+@pytest.mark.parametrize("methods", [["basel"], ["basel", "growth", "two-sided"]])
+def test_one_short_series_without_crises_is_reported_with_its_cautions(methods, tmp_path, capsys):
+    ratio = quarterly(walk(60))
+    ratio.iloc[50:] += 40
+    run = ewbacktest.run(
+        {"format": 2, "data": {"ratio": ratio}, "estimator": [{"method": methods}]}, out="out"
+    )
+    _, sure, buffer = advice.answers(View(run))
+    assert sure.headline == "Warnings cannot be tested without crises"
+    assert any("The ratio jumps" in text and "Austria" in text for text in buffer.cautions)
+    print_ending(run, tmp_path / "out")
+    assert "What should we do? Keep the Basel gap." in capsys.readouterr().out
