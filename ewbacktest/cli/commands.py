@@ -233,13 +233,21 @@ def init(
     out: Annotated[Path, Option(metavar="FILE", help="Where to write it.")] = Path(
         "experiment.toml"
     ),
+    changes: Changes = None,
     data_dir: DataDir = None,
     offline: Offline = False,
 ) -> None:
     """Write a commented experiment for your own data."""
     with reporting() as notices:
         access = _access(context, data_dir, offline)
-        ewbacktest.init(*files, series=series or (), country=country, out=out, **access)
+        ewbacktest.init(
+            *files,
+            series=series or (),
+            country=country,
+            out=out,
+            overrides=_changes(changes),
+            **access,
+        )
         print(out.read_text("utf-8"), end="")
         flush(notices)
         say(f"Written to {out}. Next: ewbacktest run {out}")

@@ -148,6 +148,7 @@ def to_plain(inputs: Inputs) -> dict[str, Any]:
             "hindsight": panel.hindsight,
             "simulated": panel.simulated,
             "cut": panel.cut,
+            "annual_sums": sorted(panel.annual_sums),
             "series": series,
             "chronologies": [chronology(own) for own in part.chronologies],
         }
@@ -176,6 +177,7 @@ def from_plain(plain: dict[str, Any]) -> Inputs:
             part["hindsight"],
             part["simulated"],
             part["cut"],
+            annual_sums=frozenset(part.get("annual_sums", ())),
         )
         return Evidence(panel, tuple(map(chronology, part["chronologies"])))
 

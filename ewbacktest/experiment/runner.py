@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -39,8 +40,14 @@ from ewbacktest.workers import Workers
 _ALWAYS = ("ranking", "metrics", "gaps", "logit", "crises")
 
 
-def run_experiment(file: ExperimentFile, source: Library | Inputs, workers: Workers) -> BaseResult:
-    """``source`` is where to read the data, or the data itself as an earlier run kept it."""
+def run_experiment(
+    file: ExperimentFile,
+    source: Library | Inputs,
+    workers: Workers,
+    shown: Mapping[str, Any] | None = None,
+) -> BaseResult:
+    """``source`` is where to read the data, or the data itself as an earlier run kept it.
+    ``shown`` is what an earlier run showed, to show again."""
     with collect() as notices, threadpool_limits(1):
         experiment, candidates, inputs = _resolve(file, source)
         race = _race(experiment, candidates, inputs, workers)
@@ -48,7 +55,12 @@ def run_experiment(file: ExperimentFile, source: Library | Inputs, workers: Work
             race = with_editions(race, candidates, inputs.editions, workers)
         card, verdict, found = judge(experiment, race, candidates, inputs, workers)
         found |= data_revision_tables(race)
-        shown = choose_shown(experiment, candidates, race, found["ranking"], verdict)
+        shown = choose_shown(experiment, candidates, race, found["ranking"], verdict) | dict(
+            shown or {}
+        )
+        shown |= {
+            key: [x for x in shown[key] if x in race.indicators] for key in ("featured", "best")
+        }
         found |= _descriptions(candidates, inputs, race, found)
         found |= exhibit_tables(experiment, candidates, card, shown, found)
         found |= _studies(experiment, candidates, race, workers)

@@ -86,7 +86,9 @@ def confirm(
         )
     if few := len({column for _, column in race.warned_crises}) < FEWEST_COUNTRIES:
         notes.append(f"fewer than {FEWEST_COUNTRIES} countries have new crises, too few to confirm")
-    confirmed = found["low"] > 0 and new["low"] > 0 and not few
+    if coin := found["auroc"] <= 0.5:
+        notes.append("it warns no better than a coin there, which confirms nothing")
+    confirmed = found["low"] > 0 and new["low"] > 0 and not (few or coin)
     outcome = "contradicted" if found["high"] < 0 else "confirmed" if confirmed else "open"
     return row | found | {"overlap": len(seen), "outcome": outcome, "note": "; ".join(notes)}
 

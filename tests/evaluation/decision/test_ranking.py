@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import pooled, quarterly, simulated, walk, write
+from helpers import pooled, quarterly, simulated, standard_race, walk, write
 
 import ewbacktest
 from ewbacktest.chronology.labels import make_labels
@@ -250,3 +250,17 @@ def test_each_robustness_variant_is_the_run_that_it_stands_for():
     ranges = result.tables["rank_ranges"].set_index("estimator")
     assert ranges["worst"].to_dict() == table.groupby("estimator")["rank"].max().to_dict()
     assert ranges["random_weights_first"].sum() == pytest.approx(1)
+
+
+def test_robustness_to_kinds_of_crisis_other_sources_and_the_global_crisis(real_data):
+    checks = {"sources": ["reinhart-rogoff", "baron-verner-xiong"], "warning_windows": []}
+    result = ewbacktest.run(standard_race({"method": "change"}, robustness=checks))
+    table = result.tables["auroc_differences"].set_index("variant")
+    assert table.loc[["as in the ranking", "2007 to 2009"], "crises"].tolist() == [47, 47 - 19]
+    assert {"banking", "domestic", "imported", *checks["sources"]} < set(table.index)
+    assert (table["low"] < table["difference"]).all()
+    assert (table["difference"] < table["high"]).all()
+    alone = ewbacktest.run(
+        standard_race({"method": "change"}, crises={"sources": ["reinhart-rogoff"]})
+    )
+    assert table.loc["reinhart-rogoff", "auroc"] == pooled(alone, "change", "auroc")

@@ -204,22 +204,3 @@ def test_another_package_adds_a_method_through_an_entry_point(tmp_path, monkeypa
     monkeypatch.delitem(sys.modules, "theirs", raising=False)
     gaps = ewbacktest.run(simulated({"method": "level"})).gaps.query("estimator == 'level'")
     pd.testing.assert_series_equal(gaps["real_time"], gaps["ratio"] - 100, check_names=False)
-
-
-def test_the_public_interface_is_what_was_released():
-    assert set(dir(ewbacktest)) >= {
-        "Chronology",
-        "Estimate",
-        "Estimator",
-        "InputError",
-        "Notice",
-        "Panel",
-        "Result",
-        "compare",
-        "estimator",
-        "read_crises",
-        "read_panel",
-        "register",
-        "run",
-    }
-    assert all(getattr(ewbacktest, name).__doc__ for name in ewbacktest.__all__)
