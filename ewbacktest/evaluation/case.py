@@ -54,7 +54,7 @@ class Case:
         """The gap's standard deviation, which stands for its scale; zero for a constant."""
         values = self.gap[self.sample]
         spread = float(values.std()) if len(values) else 0.0
-        return spread if spread > 1e-9 else 0.0
+        return spread if spread > 1e-9 * max(1.0, np.abs(values).max(initial=0)) else 0.0
 
     @cached_property
     def buffer(self) -> Array:

@@ -31,8 +31,8 @@ def equal_cost_guide(case: Case) -> Guide:
             float(np.nanmean([upper - lower for _, lower, upper in theirs.steps]))
             / incumbent.spread
         )
-    if not width:
-        return Guide(settings, note="its gap does not vary, so no bounds fit it")
+    if not width > 1e-9 * case.spread > 0:
+        return Guide(settings, note="its gap does not vary, or no bounds fit its scale")
     # Above a neutral rate, the guide is a shorter ramp that starts further up.
     floor = settings.neutral / settings.cap
     share = (cost / settings.cap - floor) / (1 - floor)
