@@ -1,8 +1,9 @@
 """One estimator on one sample: what a criterion is handed."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -10,12 +11,20 @@ from ewbacktest.arrays import Array
 from ewbacktest.evaluation.criteria.logit import PanelLogit, fit_panel_logit
 from ewbacktest.evaluation.race import Indicator, Race, Unavailable
 
+T = TypeVar("T")
+
 
 class Measured(NamedTuple):
     values: Array
     """One for each row of weights."""
     counted: Array
     """The cells that entered."""
+
+
+def _once(store: dict[Hashable, Any], key: Hashable, compute: Callable[[], T]) -> T:
+    if key not in store:
+        store[key] = compute()
+    return cast(T, store[key])
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +36,25 @@ class Case:
     @classmethod
     def of(cls, race: Race, name: str) -> "Case":
         return cls(race, race.indicators[name], race.sample_of(name))
+
+    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Something that does not depend on the gap: computed once for all on the same sample."""
+        return _once(
+            self.race.shared if self.sample is self.race.sample else self._own, key, compute
+        )
+
+    def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Something that several criteria need of this gap."""
+        return _once(self._own, key, compute)
+
+    @cached_property
+    def _own(self) -> dict[Hashable, Any]:
+        return {}
+
+    @cached_property
+    def ascending(self) -> tuple[Array, Array]:
+        """The sorted gaps before crises, and those in calm times."""
+        return self.indicator.ascending(self.warned), self.indicator.ascending(self.calm)
 
     @cached_property
     def incumbent(self) -> "Case":
@@ -63,7 +91,7 @@ class Case:
             raise Unavailable(guide.note)
         return guide.buffer(self.gap, self.race.panel.first)
 
-    @property
+    @cached_property
     def at_max(self) -> Array:
         return np.where(
             np.isnan(self.buffer), np.nan, self.buffer >= self.indicator.guide.settings.cap

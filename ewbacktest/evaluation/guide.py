@@ -12,7 +12,7 @@ from ewbacktest.evaluation.schema import FEW_CRISES, BufferSettings
 BASEL_BOUNDS = (2.0, 10.0)
 EARLY_QUARTERS, LEAD_QUARTERS = 20, 4
 _ALWAYS = -(10**9)
-_GRID, _REFINEMENTS = np.linspace(0, 1, 129), 3
+_GRID, _REFINEMENTS = np.arange(129), 3
 
 
 @dataclass(frozen=True)
@@ -51,23 +51,26 @@ def rate(gap: Array, lower: Array | float, upper: Array | float, settings: Buffe
     return np.asarray(np.clip(buffer, settings.neutral, settings.cap))
 
 
-def lower_at_cost(calm: Array, width: float, share: float) -> float:
-    """The lowest lower bound at which the mean buffer over the ascending gaps ``calm`` is at most
-    ``share`` of the cap, with the upper bound ``width`` above it."""
+def lower_at_cost(calm: Array, width: float, shares: Array) -> Array:
+    """The lowest lower bounds at which the mean buffer over the ascending gaps ``calm`` is at most
+    these shares of the cap, with the upper bound ``width`` above them."""
     above = np.append(np.cumsum(calm[::-1])[::-1], 0.0)
 
     def excess(bound: Array) -> Array:
         first = calm.searchsorted(bound)
-        return (above[first] - (len(calm) - first) * bound) / len(calm)
+        return np.asarray(above[first] - (len(calm) - first) * bound)
 
-    low, high = calm[0] - width, calm[-1]
+    allowed, rows = shares[:, None] * width * len(calm), np.arange(len(shares))
+    low, step = np.full(len(shares), calm[0] - width), calm[-1] - calm[0] + width
     for _ in range(_REFINEMENTS):
-        bounds = low + (high - low) * _GRID
-        cost = (excess(bounds) - excess(bounds + width)) / width
-        at = min(max(int((cost > share + 1e-14).sum()), 1), len(bounds) - 1)
-        low, high = bounds[at - 1 : at + 1]
+        step /= len(_GRID) - 1
+        bounds = low[:, None] + step * _GRID
+        over = excess(bounds) - excess(bounds + width) - allowed
+        at = np.maximum((over[:, :-1] > 1e-12 * width * len(calm)).sum(axis=1) - 1, 0)
+        low = bounds[rows, at]
     # The cost is linear between two gaps, so the last step is exact unless it holds one.
-    return float(np.interp(share, cost[[at, at - 1]], [high, low]))
+    part = over[rows, at] / np.maximum(over[rows, at] - over[rows, at + 1], 1e-300)
+    return np.asarray(low + step * np.clip(part, 0, 1))
 
 
 def before_crises(gap: Array, labels: Labels, lead: int) -> Array:

@@ -1,6 +1,6 @@
 """A race: estimators' gaps on one panel, and the country-periods on which they are compared."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -53,11 +53,14 @@ class Indicator:
     @cached_property
     def _order(self) -> Array:
         cells = np.flatnonzero(self.usable)
-        return cells[np.argsort(self.gap.ravel()[cells])].astype(np.int32)
+        return cells[np.argsort(self.gap.ravel()[cells])]
+
+    def order(self, mask: Array) -> Array:
+        """The usable cells under a mask, by their gap. One sort serves every sample and label."""
+        return np.asarray(self._order.compress(mask.take(self._order)))
 
     def ascending(self, mask: Array) -> Array:
-        """The usable gaps under a mask, sorted. One sort serves every sample and every label."""
-        return np.asarray(self.gap.take(self._order[mask.take(self._order)]))
+        return np.asarray(self.gap.take(self.order(mask)))
 
 
 def burn_in_of(estimate: Estimate, periods: int) -> Array:
@@ -107,6 +110,11 @@ class Race:
     def with_settings(self, **changes: Any) -> "Race":
         abroad = self.abroad and self.abroad.with_settings(**changes)
         return replace(self, settings=self.settings.model_copy(update=changes), abroad=abroad)
+
+    @cached_property
+    def shared(self) -> dict[Hashable, Any]:
+        """What is the same for every estimator on the common sample; see ``Case.shared``."""
+        return {}
 
     @cached_property
     def scope(self) -> Array:

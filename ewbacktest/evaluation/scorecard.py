@@ -1,8 +1,8 @@
 """Every criterion for every estimator: pooled, by country, and in each bootstrap draw."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class Scorecard:
     incumbent_beside: Mapping[str, Measurements]
     """For each estimator that is scored apart: the incumbent on that estimator's sample."""
     bootstraps: Mapping[Race, Bootstrap | str] = field(default_factory=dict)
+    descriptions: Sequence[Any] = ()
+    """What ``score_fully`` was asked to describe, by estimator."""
 
     def race_of(self, name: str) -> Race:
         return judge_of(self.race, name)
@@ -67,7 +69,9 @@ def score_pooled(race: Race, names: Sequence[str], like: Scorecard | None = None
         and np.array_equal(like.race.warning.scope, race.warning.scope)
     ]
     fresh = [name for name in names if name not in kept]
-    found = [_score(race, name, fresh, weights, {}, ()) for name in race.indicators]
+    found = [
+        _score(race, name, _cases(race, name), fresh, weights, {}, ()) for name in race.indicators
+    ]
     earlier = (like.scores, like.incumbent_beside) if like and kept else ()
     for estimator, both in zip(race.indicators, found, strict=True):
         for own, known in zip(both, earlier, strict=False):
@@ -81,19 +85,29 @@ def score_fully(
     compared: Collection[str],
     seed: int,
     workers: Workers | None = None,
+    describe: Callable[[Case], Any] | None = None,
 ) -> Scorecard:
-    """The draws are kept for the criteria in ``compared``; the others keep their intervals."""
+    """The draws are kept for the criteria in ``compared``; the others keep their intervals.
+    ``describe`` sees each case with the crises while its sorts and fits are still at hand."""
     judges = list(dict.fromkeys([race, race.warning]))
     weights = {judge: resampling.pooled_and_each_country(judge) for judge in judges}
     bootstraps = {
         judge: resampling.bootstrap(judge, np.random.default_rng([seed, i]))
         for i, judge in enumerate(judges)
     }
-    work = partial(
-        _score, race, names=names, weights=weights, bootstraps=bootstraps, compared=compared
-    )
+
+    def work(name: str) -> tuple[list[Measurements], Any]:
+        cases = _cases(race, name)
+        found = _score(race, name, cases, names, weights, bootstraps, compared)
+        return found, describe(cases.get(race.warning) or cases[race]) if describe else None
+
     found = (workers or Workers()).map(work, [(name,) for name in race.indicators], "Scoring")
-    return _scorecard(race, found, bootstraps)
+    card = _scorecard(race, [own for own, _ in found], bootstraps)
+    return replace(card, descriptions=[description for _, description in found])
+
+
+def _cases(race: Race, name: str) -> dict[Race, Case]:
+    return {own: Case.of(own, name) for own in (race, race.warning) if name in own.indicators}
 
 
 def _scorecard(
@@ -108,6 +122,7 @@ def _scorecard(
 def _score(
     race: Race,
     estimator: str,
+    cases: Mapping[Race, Case],
     names: Sequence[str],
     weights: Mapping[Race, Weights],
     bootstraps: Mapping[Race, Bootstrap | str],
@@ -115,7 +130,6 @@ def _score(
 ) -> list[Measurements]:
     """The estimator's measurements; then, if it is scored apart, the incumbent's on its sample."""
     judges = {name: judge_of(race, name) for name in names}
-    cases = {judge: Case.of(judge, estimator) for judge in weights if estimator in judge.indicators}
 
     def measured(name: str, judge: Race, beside: bool) -> Measurement:
         if judge not in cases:
@@ -144,10 +158,12 @@ def measure(
 ) -> Measurement:
     """``keep`` keeps the draws, and not only their interval."""
     rule = criterion(name)
+    both = bootstrap.below(w) if isinstance(bootstrap, Bootstrap) else None
     try:
-        values, counted = rule.measure(case, w)
+        values, counted = rule.measure(case, both or w)
     except Unavailable as reason:
         return _missing(w, str(reason))
+    values, draws = values[: len(w.matrix)], values[len(w.matrix) :]
     values = np.where(np.isfinite(values), values, np.nan)
     counts, guide = w.count(counted), case.indicator.guide
     note, in_sample = (guide.note, guide.in_sample) if rule.of_buffer else ("", False)
@@ -156,7 +172,7 @@ def measure(
     if not isinstance(bootstrap, Bootstrap):
         return Measurement(values, counts, note, in_sample=in_sample)
     clusters = count_clusters(name, counted, bootstrap)
-    draws = rule.measure(case, bootstrap.weights).values
+    draws = draws if both else rule.measure(case, bootstrap.weights).values
     low, high = significance.interval(draws, clusters)
     kept = draws if keep and np.isfinite(low) else None
     return Measurement(values, counts, note, low, high, kept, clusters, in_sample)

@@ -1,6 +1,6 @@
 """From a race to its tables of results."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -25,6 +25,8 @@ from ewbacktest.experiment.tables.descriptions import rows_table
 from ewbacktest.experiment.tables.metrics import metrics_table
 from ewbacktest.notices import notify
 from ewbacktest.workers import Workers
+
+Row = dict[str, Any]
 
 _LAST_RESORT = "balanced"
 """It can be computed on the shortest sample, with or without crises."""
@@ -57,7 +59,7 @@ def score(
     weighted = [key for utility in experiment.utility.values() for key in utility.weights]
     names = all_names(experiment.evaluation.logit_thresholds, weighted)
     compared = {*questions, *weighted, *PRESETS[_LAST_RESORT]["weights"]}
-    card = score_fully(race, names, compared, seed, workers)
+    card = score_fully(race, names, compared, seed, workers, partial(_described, race))
     rankings = _rankings(card, experiment.utility)
     main = next((x for x in rankings.values() if x.order), next(iter(rankings.values())))
     _announce(card)
@@ -68,8 +70,7 @@ def score(
         "ranking": ranking_table(card, rankings, comparison, seed),
         "metrics": metrics_table(card),
         "comparison": comparison,
-        **_signal_tables(race, workers),
-        "buffer_effects": pd.DataFrame(effect_rows(race)).drop(columns="borrowed", errors="ignore"),
+        **_description_tables(card),
     }
     if race.abroad:
         home = score_fully(replace(race, abroad=None, matched=False), names, (), seed, workers)
@@ -77,21 +78,25 @@ def score(
     return card, main, tables
 
 
-def _signal_tables(race: Race, workers: Workers) -> dict[str, pd.DataFrame]:
-    judge = race.warning
-    names = [name for name in race.indicators if name in judge.indicators and judge.chronology]
-    found = workers.map(partial(_signal_rows, judge), [(name,) for name in names], "Signals")
+def _described(race: Race, case: Case) -> dict[str, list[Row]]:
+    """One estimator's rows of the tables that go beyond the criteria."""
+    name = case.indicator.name
+    wanted: dict[str, Callable[[Case], Iterator[Row]]] = {
+        "buffer_effects": partial(effect_rows, race)
+    }
+    if case.race is race.warning and case.race.chronology:
+        wanted |= {"logit": signal_tables.logit_rows}
+        wanted |= _SIGNAL_TABLES if case.race.labelled(name) else {}
+    return {key: [{"estimator": name} | row for row in rows(case)] for key, rows in wanted.items()}
+
+
+def _description_tables(card: Scorecard) -> dict[str, pd.DataFrame]:
+    columns = {"logit": _LOGIT, **dict.fromkeys([*_SIGNAL_TABLES, "buffer_effects"], ())}
     tables = {
-        table: rows_table((row for own in found for row in own.get(table, ())), columns)
-        for table, columns in {"logit": _LOGIT, **dict.fromkeys(_SIGNAL_TABLES, ())}.items()
+        key: rows_table((row for own in card.descriptions for row in own.get(key, ())), first)
+        for key, first in columns.items()
     }
     return tables | {"logit": tables["logit"].astype({"n": "Int64"})}
-
-
-def _signal_rows(race: Race, name: str) -> dict[str, list[dict[str, Any]]]:
-    case = Case.of(race, name)
-    wanted = {"logit": signal_tables.logit_rows} | (_SIGNAL_TABLES if race.labelled(name) else {})
-    return {key: [{"estimator": name} | row for row in rows(case)] for key, rows in wanted.items()}
 
 
 def with_last_resort(given: Mapping[str, Utility]) -> dict[str, Utility]:

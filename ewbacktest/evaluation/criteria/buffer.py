@@ -63,15 +63,19 @@ def capital_at_equal_cost(case: Case, w: Weights) -> Measured:
     cap, width, before = case.indicator.guide.settings.cap, case.spread, case.year_before
     if cap <= EQUAL_COST:
         raise Unavailable(f"buffer.cap is not above the cost of {EQUAL_COST}%")
-    calm, gaps = case.indicator.ascending(case.calm), case.gap[before]
+    calm, gaps = case.ascending[1], case.gap[before]
     if not (len(calm) and len(gaps) and width):
         return Measured(np.full(len(w.matrix), np.nan), before)
-    lower = np.array([lower_at_cost(calm, width, EQUAL_COST / cap)])
+    lower = lower_at_cost(calm, width, np.array([EQUAL_COST / cap]))
     if not w.is_pooled:
         lower = _reweighted_lower(case, w, calm, lower[0], EQUAL_COST / cap)
-    weights = w.matrix[:, w.units(before)]
-    held = np.clip((gaps - lower[:, None]) / width, 0, 1)
-    return Measured(cap * divide(np.einsum("dc,dc->d", weights, held), weights.sum(axis=1)), before)
+    shares = case.shared(("crises", w), lambda: _shares(w.matrix[:, w.units(before)]))
+    held = np.clip(gaps - lower[:, None], 0, width)
+    return Measured(cap / width * np.einsum("dc,dc->d", shares, held), before)
+
+
+def _shares(weights: Array) -> Array:
+    return divide(weights, weights.sum(axis=1, keepdims=True))
 
 
 def _reweighted_lower(case: Case, w: Weights, calm: Array, pooled: float, share: float) -> Array:
@@ -80,13 +84,15 @@ def _reweighted_lower(case: Case, w: Weights, calm: Array, pooled: float, share:
     width, steps = case.spread, np.linspace(0, 1, _BOUNDS // 2 + 1)[1:] ** 3
     below, above = pooled - (pooled - calm[0] + width) * steps, pooled + (calm[-1] - pooled) * steps
     bounds = np.concatenate([below[::-1], [pooled], above])
-    gaps, units, size = case.gap[case.calm], w.units(case.calm), w.matrix.shape[1]
+    order, size = case.indicator.order(case.calm), w.matrix.shape[1]
+    units = w.unit_of(order, case.gap.shape[1])
 
     def excess(bounds: Array) -> Array:
-        cells = units * (len(bounds) + 1) + bounds.searchsorted(gaps)
+        between = np.diff(calm.searchsorted(bounds, "right"), prepend=0, append=len(calm))
+        cells = units * (len(bounds) + 1) + np.arange(len(bounds) + 1).repeat(between)
         count, total = (
             np.bincount(cells, x, size * (len(bounds) + 1)).reshape(size, -1)[:, :0:-1].cumsum(1)
-            for x in (None, gaps)
+            for x in (None, calm)
         )
         return np.asarray(total[:, ::-1] - count[:, ::-1] * bounds)
 
@@ -102,10 +108,11 @@ def race_rows(case: Case) -> Iterator[dict[str, Any]]:
 
     The bounds lie one standard deviation of the estimator's own gap apart, so units do not matter.
     """
-    calm, before = case.indicator.ascending(case.calm), case.gap[case.year_before]
+    calm, before = case.ascending[1], case.gap[case.year_before]
     width, cap = case.spread, case.indicator.guide.settings.cap
-    for cost in _COSTS if len(before) and width else ():
-        lower = lower_at_cost(calm, width, cost)
+    if not (len(before) and width):
+        return
+    for cost, lower in zip(_COSTS, lower_at_cost(calm, width, _COSTS), strict=True):
         yield {
             "buffer_in_calm": cap * cost,
             "buffer_before_crisis": cap * np.clip((before - lower) / width, 0, 1).mean(),

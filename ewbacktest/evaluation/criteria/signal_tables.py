@@ -1,16 +1,17 @@
 """Tables of how a gap warns: logits, horizons, thresholds, calls, errors and DeLong's test."""
 
 from collections.abc import Iterator
+from math import erfc, sqrt
 from typing import Any
 
 import numpy as np
 
-from ewbacktest.arrays import divide
+from ewbacktest.arrays import Array, divide
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria import roc
-from ewbacktest.evaluation.criteria.logit import classification, fit_panel_logit
-from ewbacktest.evaluation.criteria.warning import crisis_shares, rate_name
-from ewbacktest.evaluation.race import Unavailable
+from ewbacktest.evaluation.criteria.logit import PanelLogit, classification, fit_panel_logit
+from ewbacktest.evaluation.criteria.warning import rate_name
+from ewbacktest.evaluation.race import Unavailable, crises_warned_of
 
 Row = dict[str, Any]
 
@@ -48,21 +49,19 @@ def logit_rows(case: Case) -> Iterator[Row]:
                     key | {"term": term, "note": str(reason)} for term in terms or ["at_max"]
                 )
                 continue
-            struck, calm = fit.mask & fit.crisis, fit.mask & ~fit.crisis
-            floor = crisis_shares(fit.crisis, fit.mask)
             shared = {
                 "n": fit.n,
                 "deviance": fit.deviance,
                 "aic": fit.aic,
                 "bic": fit.bic,
                 "countries": int(fit.mask.any(axis=0).sum()),
-                "auroc": roc.auroc(fit.probability[struck], fit.probability[calm]),
-                "auroc_floor": roc.auroc(floor[struck], floor[calm]),
+                "auroc": roc.auroc_of_sorted(*_by_outcome(fit)),
+                "auroc_floor": _floor(fit),
             }
             for threshold in settings.logit_thresholds:
                 for name, (right, among) in classification(fit, threshold).items():
                     shared[rate_name(name, threshold)] = float(
-                        divide((right & among).sum(), among.sum())
+                        divide(np.count_nonzero(right & among), np.count_nonzero(among))
                     )
             notes = [
                 "one country cannot be clustered" if shared["countries"] == 1 else "",
@@ -83,42 +82,46 @@ def logit_rows(case: Case) -> Iterator[Row]:
 
 def horizon_rows(case: Case) -> Iterator[Row]:
     """The gap exactly h periods before a crisis, against periods with no crisis in sight."""
-    labels = case.race.labels
-    horizons = range(1, case.race.panel.quarters(_HORIZON_QUARTERS) + 1)
-    ahead = [labels.starts_in(h) for h in horizons]
-    calm = np.sort(case.gap[case.calm & ~np.any(ahead, axis=0)])
+    calm, before = case.shared("horizons", lambda: _horizons(case))
+    calm = case.indicator.ascending(calm)
+    for horizon, cells in enumerate(before, 1):
+        area = roc.auroc_of_sorted(case.gap.take(cells), calm)
+        yield {"horizon": horizon, "auroc": area, "crises": len(cells)}
+
+
+def _horizons(case: Case) -> tuple[Array, list[Array]]:
+    labels, longest = case.race.labels, case.race.panel.quarters(_HORIZON_QUARTERS)
+    ahead = [labels.starts_in(h) for h in range(1, longest + 1)]
     outside = case.sample & (labels.crisis() == 0)
-    for horizon, starts in zip(horizons, ahead, strict=True):
-        before = case.gap[starts & outside]
-        yield {"horizon": horizon, "auroc": roc.auroc(before, calm), "crises": len(before)}
+    return case.calm & ~np.any(ahead, axis=0), [np.flatnonzero(x & outside) for x in ahead]
 
 
-def _leads(case: Case, threshold: float) -> Iterator[tuple[int, int, float]]:
-    """For each start: how many periods earlier its window's first signal came, or NaN."""
-    near, far = case.race.settings.warning_window
-    for row, column in case.race.labels.onsets:
-        first = max(row - far, 0)
-        window = slice(first, max(row - near + 1, 0)), column
-        if case.warned[window].any():
-            signals = case.warned[window] & (case.gap[window] >= threshold)
-            yield row, column, row - first - int(signals.argmax()) if signals.any() else np.nan
+def _leads(case: Case, threshold: float) -> Array:
+    """For each crisis that is scored: how many periods earlier its window's first signal came, or
+    NaN."""
+    crises, (near, far) = _crises(case), case.race.settings.warning_window
+    leads = np.arange(far, near - 1, -1)
+    rows = crises[:, :1] - leads
+    at = np.clip(rows, 0, len(case.gap) - 1), crises[:, 1:]
+    signals = (rows == at[0]) & case.warned[at] & (case.gap[at] >= threshold)
+    return np.where(signals.any(axis=1), leads[signals.argmax(axis=1)], np.nan)
 
 
-def _best_thresholds(case: Case, preferences: tuple[float, ...]) -> list[float]:
-    mask = case.warned | case.calm
-    every = roc.Thresholds(case.gap[mask][None])
-    return [
-        float(every.best(case.warned[mask], case.calm[mask], theta)[0]) for theta in preferences
-    ]
+def _crises(case: Case) -> Array:
+    def find() -> Array:
+        return np.array(crises_warned_of(case.race.labels, case.sample), int).reshape(-1, 2)
+
+    return case.shared("crises", find)
 
 
 def threshold_rows(case: Case) -> Iterator[Row]:
     """The best threshold for each preference, chosen on the sample that it is judged on."""
-    preferences = case.race.settings.preferences
-    for preference, threshold in zip(preferences, _best_thresholds(case, preferences), strict=True):
-        missed = float((case.gap[case.warned] < threshold).mean())
-        false_alarms = float((case.gap[case.calm] >= threshold).mean())
-        leads = np.array([lead for _, _, lead in _leads(case, threshold)])
+    warned, calm = case.ascending
+    for preference in case.race.settings.preferences:
+        threshold = roc.best_threshold(warned, calm, preference)
+        missed = warned.searchsorted(threshold) / len(warned)
+        false_alarms = 1 - calm.searchsorted(threshold) / len(calm)
+        leads = _leads(case, threshold)
         called = leads[np.isfinite(leads)]
         yield {
             "preference": preference,
@@ -140,7 +143,8 @@ def threshold_rows(case: Case) -> Iterator[Row]:
 def call_rows(case: Case) -> Iterator[Row]:
     """Which crises the gap called at its best balanced threshold, and how early."""
     panel = case.race.panel
-    for row, column, lead in _leads(case, _best_thresholds(case, (_BALANCED,))[0]):
+    leads = _leads(case, roc.best_threshold(*case.ascending, _BALANCED))
+    for (row, column), lead in zip(_crises(case).tolist(), leads.tolist(), strict=True):
         yield {
             "country": panel.countries[column],
             "start": panel.label(row),
@@ -150,17 +154,32 @@ def call_rows(case: Case) -> Iterator[Row]:
         }
 
 
+def _floor(fit: PanelLogit) -> float:
+    """The AUROC of each country's share of crisis periods."""
+    struck, calm = ((fit.mask & x).sum(axis=0) for x in (fit.crisis, ~fit.crisis))
+    shares = struck / np.maximum(struck + calm, 1)
+    wins = (np.sign(shares[:, None] - shares) + 1) / 2
+    return float(struck @ wins @ calm / (struck.sum() * calm.sum()))
+
+
+def _by_outcome(fit: PanelLogit) -> tuple[Array, Array]:
+    """The ascending probabilities of the crisis periods, and of the calm ones."""
+    struck, calm = (np.sort(fit.probability[fit.mask & x]) for x in (fit.crisis, ~fit.crisis))
+    return struck, calm
+
+
 def error_rows(case: Case) -> Iterator[Row]:
     """Both kinds of error when everything above a percentile counts as a warning."""
-    targets = {"warning label": (case.gap, case.warned, case.calm)}
+    targets = {"warning label": case.ascending}
     try:
         fit = case.logit
-        targets["crisis dummy"] = fit.probability, fit.mask & fit.crisis, fit.mask & ~fit.crisis
+        targets["crisis dummy"] = _by_outcome(fit)
     except Unavailable:
         pass  # logit.csv has the reason
-    for target, (scores, positive, negative) in targets.items():
-        cuts = np.percentile(scores[positive | negative], _PERCENTILES)[:, None]
-        errors = (scores[positive] <= cuts).mean(axis=1), (scores[negative] > cuts).mean(axis=1)
+    for target, (positive, negative) in targets.items():
+        cuts = np.percentile(np.sort(np.concatenate([positive, negative])), _PERCENTILES)
+        below = [x.searchsorted(cuts, "right") for x in (positive, negative)]
+        errors = below[0] / len(positive), (len(negative) - below[1]) / len(negative)
         for percentile, missed, false_alarms in zip(_PERCENTILES, *errors, strict=True):
             yield {
                 "target": target,
@@ -171,23 +190,20 @@ def error_rows(case: Case) -> Iterator[Row]:
 
 
 def delong_rows(case: Case) -> Iterator[Row]:
-    from scipy.special import ndtr
-
-    mask, race = case.warned | case.calm, case.race
-    if min(case.warned.sum(), case.calm.sum()) < 2:
+    if min(map(len, case.ascending)) < 2:
         return
-    own, rival, positive = (
-        case.gap[mask],
-        race.indicators[race.incumbent].gap[mask],
-        case.warned[mask],
-    )
-    area, rivals_area = (roc.auroc(x[positive], x[~positive]) for x in (own, rival))
-    error, error_of_difference = roc.delong(own, rival, positive)
+
+    def components(gap: Array) -> tuple[Array, Array]:
+        return roc.delong_components(gap[case.warned], gap[case.calm])
+
+    own, rival = components(case.gap), case.shared("delong", lambda: components(case.incumbent.gap))
+    area, rivals_area = own[0].mean(), rival[0].mean()
+    error, error_of_difference = roc.delong(own, rival)
     yield {
         "auroc": area,
         "std_error": error,
         "difference": area - rivals_area,
-        "p_value": 2 * ndtr(-abs(area - rivals_area) / error_of_difference)
+        "p_value": erfc(abs(area - rivals_area) / error_of_difference / sqrt(2))
         if error_of_difference
         else 1.0,
         "note": "DeLong's test takes periods as independent, so it overstates significance",

@@ -3,7 +3,7 @@
 RMSE and MAE pool over country-periods. The others are means over countries.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,10 +21,10 @@ _AFTER_CRISES = (20, 40)
 
 
 def _own(case: Case) -> tuple[Array, Array]:
-    mask = case.sample & np.isfinite(case.indicator.ex_post)
-    if not mask.any():
+    revision = case.kept("revision", lambda: case.indicator.ex_post - case.gap)
+    if not (mask := case.sample & np.isfinite(revision)).any():
         raise Unavailable("it has no ex-post gap in the sample")
-    return case.indicator.ex_post - case.gap, mask
+    return revision, mask
 
 
 def _common(case: Case, needs_points: bool = False) -> tuple[Array, Array]:
@@ -49,16 +49,23 @@ def _deviation(values: Array, mask: Array, w: Weights) -> Array:
     return divide(_scatter(np.where(mask, values, 0.0), n, w)[1], np.sqrt(np.maximum(n - 1, 0)))
 
 
-def _correlation(values: Array, others: Sequence[Array], mask: Array, w: Weights) -> Measured:
-    """Each country's mean correlation with the others, averaged over countries."""
-    n, x = w.by_country(1.0, mask), np.where(mask, values, 0.0)
-    x_total, x_size = _scatter(x, n, w)
-    x_mean, summed = x_total / np.maximum(n, 1), np.zeros(n.shape)
-    for other in others:
-        y = np.where(mask, other, 0.0)
-        y_total, y_size = _scatter(y, n, w)
-        summed += divide(w.sums(x * y) - x_mean * y_total, x_size * y_size)
-    return Measured(w.over_countries(np.clip(summed / len(others), -1, 1)), mask)
+def _correlator(others: Sequence[Array], mask: Array, w: Weights) -> Callable[[Array], Measured]:
+    """Gives each country's mean correlation with the others, averaged over countries. What
+    depends on them alone is computed once, since all estimators face the same yardsticks."""
+    n, ys = w.by_country(1.0, mask), [np.where(mask, other, 0.0) for other in others]
+    totals, sizes = zip(*(_scatter(y, n, w) for y in ys), strict=True)
+    inverses = [divide(1 / len(ys), size) for size in sizes]
+    centre = sum(a * b for a, b in zip(totals, inverses, strict=True)) / np.maximum(n, 1)
+
+    def correlate(values: Array) -> Measured:
+        x = np.where(mask, values, 0.0)
+        total, size = _scatter(x, n, w)
+        products = sum(w.sums(x * y) * inverse for y, inverse in zip(ys, inverses, strict=True))
+        return Measured(
+            w.over_countries(np.clip(divide(products - total * centre, size), -1, 1)), mask
+        )
+
+    return correlate
 
 
 def revision_mae(case: Case, w: Weights) -> Measured:
@@ -86,12 +93,12 @@ def revision_mean(case: Case, w: Weights) -> Measured:
 
 def revision_correlation(case: Case, w: Weights) -> Measured:
     revision, mask = _own(case)
-    return _correlation(revision, [case.gap], mask, w)
+    return _correlator([case.gap], mask, w)(revision)
 
 
 def revision_cycle_correlation(case: Case, w: Weights) -> Measured:
     revision, mask = _own(case)
-    return _correlation(revision, [case.indicator.ex_post], mask, w)
+    return _correlator([case.indicator.ex_post], mask, w)(revision)
 
 
 def vintage_variance(case: Case, w: Weights) -> Measured:
@@ -126,23 +133,31 @@ def hindsight_rmse(case: Case, w: Weights) -> Measured:
 
 def correlation(case: Case, w: Weights) -> Measured:
     yardstick, mask = _common(case)
-    return _correlation(case.gap, [yardstick], mask, w)
+    return case.shared(("hp", w), lambda: _correlator([yardstick], mask, w))(case.gap)
 
 
 def hindsight_correlation(case: Case, w: Weights) -> Measured:
-    yardsticks = case.race.yardsticks.families
-    mask = case.sample & np.isfinite(yardsticks[0])
-    mask &= mask.sum(axis=0) >= case.race.panel.quarters(_FEWEST_QUARTERS)
-    return _correlation(case.gap, list(yardsticks), mask, w)
+    def correlator() -> Callable[[Array], Measured]:
+        yardsticks = case.race.yardsticks.families
+        mask = case.sample & np.isfinite(yardsticks[0])
+        mask &= mask.sum(axis=0) >= case.race.panel.quarters(_FEWEST_QUARTERS)
+        return _correlator(list(yardsticks), mask, w)
+
+    return case.shared(("families", w), correlator)(case.gap)
 
 
 def bias_after_crises(case: Case, w: Weights) -> Measured:
     yardstick, mask = _common(case, needs_points=True)
     first, last = map(case.race.panel.quarters, _AFTER_CRISES)
-    after = np.zeros_like(mask)
-    for row, column in case.race.starts:
-        after[max(row + first, 0) : max(row + last + 1, 0), column] = True
-    return Measured(w.mean(case.gap - yardstick, mask & after), mask & after)
+
+    def after_crises() -> Array:
+        after = np.zeros_like(mask)
+        for row, column in case.race.starts:
+            after[max(row + first, 0) : max(row + last + 1, 0), column] = True
+        return after
+
+    counted = mask & case.shared("after crises", after_crises)
+    return Measured(w.mean(case.gap - yardstick, counted), counted)
 
 
 def rises_in_downturn(case: Case, w: Weights) -> Measured:

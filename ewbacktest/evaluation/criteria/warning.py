@@ -10,13 +10,16 @@ from ewbacktest.evaluation.inference.resampling import Weights
 
 
 def _ranks(case: Case, w: Weights) -> tuple[roc.Ranks, Array]:
-    mask = case.warned | case.calm
-    return roc.Ranks.of(case.gap, case.warned, mask, w), mask
+    def ranks() -> roc.Ranks:
+        order = case.indicator.order
+        return roc.Ranks.of_sorted(case.gap, order(case.warned), order(case.calm), w)
+
+    return case.kept(("ranks", w), ranks), case.warned | case.calm
 
 
 def auroc(case: Case, w: Weights) -> Measured:
     if w.is_pooled:
-        area = roc.auroc_of_sorted(*map(case.indicator.ascending, (case.warned, case.calm)))
+        area = roc.auroc_of_sorted(*case.ascending)
         return Measured(np.array([area]), case.warned | case.calm)
     ranks, mask = _ranks(case, w)
     return Measured(ranks.area(w.matrix), mask)
@@ -27,13 +30,13 @@ def auroc_within(case: Case, w: Weights) -> Measured:
     mask = case.warned | case.calm
     if w.blocks is None:
         ranks = _ranks(case, w)[0]
-        wins = w.matrix @ np.diag(ranks.wins())
+        wins = w.matrix @ np.diag(ranks.wins)
         return Measured(divide(wins, w.matrix @ (ranks.positives.sum(0) * ranks.negatives)), mask)
     wins, pairs = np.zeros((2, w.matrix.shape[1], w.matrix.shape[1]))
     for column in np.flatnonzero(case.warned.any(axis=0)):
         gap, warned, own = (x[:, [column]] for x in (case.gap, case.warned, mask))
         ranks = roc.Ranks.of(gap, warned, own, w)
-        wins += ranks.wins()
+        wins += ranks.wins
         pairs += np.outer(ranks.positives.sum(axis=0), ranks.negatives)
     return Measured(divide(*(roc.quadratic(w.matrix, x) for x in (wins, pairs))), mask)
 
@@ -54,6 +57,10 @@ def crisis_shares(crisis: Array, mask: Array) -> Array:
 
 
 def logit_auroc_floor(case: Case, w: Weights) -> Measured:
+    return case.shared(("floor", w), lambda: _floor(case, w))
+
+
+def _floor(case: Case, w: Weights) -> Measured:
     crisis = case.race.labels.crisis(case.race.settings.logit_lag[0])
     mask = informative(crisis, case.sample)
     ranks = roc.Ranks.of(crisis_shares(crisis == 1, mask), crisis == 1, mask, w)
@@ -61,7 +68,7 @@ def logit_auroc_floor(case: Case, w: Weights) -> Measured:
 
 
 def logit_rate(name: str, threshold: float, case: Case, w: Weights) -> Measured:
-    right, among = classification(case.logit, threshold)[name]
+    right, among = case.kept(threshold, lambda: classification(case.logit, threshold))[name]
     return Measured(w.mean(right, among), among)
 
 

@@ -23,7 +23,7 @@ def equal_cost_guide(case: Case) -> Guide:
     lie as many standard deviations apart as the incumbent's, so a scaled copy gets its buffers."""
     incumbent, settings = case.incumbent, case.indicator.guide.settings
     theirs = replace(incumbent.indicator.guide, settings=settings.model_copy(update={"step": 0.0}))
-    costs = theirs.buffer(incumbent.gap, case.race.panel.first)
+    costs = case.shared("costs", lambda: theirs.buffer(incumbent.gap, case.race.panel.first))
     calm, cost, width = _calm(case), max(EQUAL_COST, settings.neutral), case.spread
     if (known := calm & np.isfinite(costs)).any() and incumbent.spread:
         calm, cost = known, costs[known].mean()
@@ -36,9 +36,8 @@ def equal_cost_guide(case: Case) -> Guide:
     # Above a neutral rate, the guide is a shorter ramp that starts further up.
     floor = settings.neutral / settings.cap
     share = (cost / settings.cap - floor) / (1 - floor)
-    lower = (
-        lower_at_cost(case.indicator.ascending(calm), width * (1 - floor), share) - width * floor
-    )
+    (start,) = lower_at_cost(case.indicator.ascending(calm), width * (1 - floor), np.array([share]))
+    lower = float(start - width * floor)
     note = "bounds set in sample to cost what the incumbent's do, which looks ahead"
     return Guide.between(lower, lower + width, settings, note)
 
@@ -53,7 +52,7 @@ def _effect(race: Race, case: Case, guide: Guide) -> dict[str, Any]:
     held = np.isfinite(buffer)
     before = buffer[held & (case.year_before if case.race.chronology else False)]
     home = Case.of(race, case.indicator.name)
-    at_home = guide.buffer(home.gap, race.panel.first)
+    at_home = buffer if case.race is race else guide.buffer(home.gap, race.panel.first)
     scored = at_home[home.sample & np.isfinite(at_home)]
     return {
         "lower": guide.bounds[0],
@@ -85,13 +84,9 @@ def buffer_effect(race: Race, rival: str) -> dict[str, Any]:
     }
 
 
-def effect_rows(race: Race) -> Iterator[dict[str, Any]]:
-    """The same for every estimator."""
-    for name in race.indicators:
-        case = with_crises(race, name)
-        for bounds, guide in (
-            ("own", case.indicator.guide),
-            ("equal cost", equal_cost_guide(case)),
-        ):
-            if guide.steps:
-                yield {"estimator": name, "bounds": bounds, **_effect(race, case, guide)}
+def effect_rows(race: Race, case: Case) -> Iterator[dict[str, Any]]:
+    """The same for any estimator."""
+    for bounds, guide in (("own", case.indicator.guide), ("equal cost", equal_cost_guide(case))):
+        if guide.steps:
+            effect = _effect(race, case, guide)
+            yield {"bounds": bounds} | {key: effect[key] for key in effect if key != "borrowed"}

@@ -5,7 +5,7 @@ value, a row of the identity matrix one country's, and a row of random counts a 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _FEWEST_BLOCKS, _WANTED_BLOCKS = 4, 8
 _SHORTEST_BLOCK, _LONGEST_BLOCK = 8, 32
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Weights:
     matrix: Array
     """One row per result, one column per unit."""
@@ -34,8 +34,11 @@ class Weights:
 
     def units(self, mask: Array) -> Array:
         """The unit of each true cell, in the order in which ``values[mask]`` lists them."""
-        rows, columns = np.nonzero(mask)
-        return columns if self.blocks is None else self.blocks[rows]
+        return self.unit_of(np.flatnonzero(mask), mask.shape[1])
+
+    def unit_of(self, cells: Array, columns: int) -> Array:
+        """For cells that are numbered row by row."""
+        return cells % columns if self.blocks is None else self.blocks[cells // columns]
 
     def count_units(self, mask: Array) -> int:
         """How many units have a true cell."""
@@ -100,7 +103,12 @@ def _masked(values: Array | float, mask: Array) -> Array:
 
 
 def pooled(race: Race) -> Weights:
-    return Weights(np.ones((1, len(race.panel.countries))))
+    return _ones(len(race.panel.countries))
+
+
+@cache
+def _ones(countries: int) -> Weights:
+    return Weights(np.ones((1, countries)))
 
 
 def pooled_and_each_country(race: Race) -> Weights:
@@ -108,13 +116,23 @@ def pooled_and_each_country(race: Race) -> Weights:
     return Weights(np.vstack([np.ones(n), np.eye(n)]))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bootstrap:
     """The same draws serve every estimator, so that differences are paired."""
 
     weights: Weights
     method: str
     units_with_crises: int
+
+    def below(self, estimates: Weights) -> Weights | None:
+        """The draws as further rows, if they weigh the same units. One pass then gives both."""
+        if self.weights.blocks is None and estimates not in self._stacked:
+            self._stacked[estimates] = Weights(np.vstack([estimates.matrix, self.weights.matrix]))
+        return self._stacked.get(estimates)
+
+    @cached_property
+    def _stacked(self) -> dict[Weights, Weights]:
+        return {}
 
 
 def bootstrap(race: Race, rng: np.random.Generator) -> Bootstrap | str:

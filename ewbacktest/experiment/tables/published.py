@@ -30,7 +30,13 @@ def published_table(
             match = table.iloc[:0]
             if {*where, figure.column} <= set(table.columns):
                 match = table[
-                    np.all([table[column] == wanted for column, wanted in where.items()], axis=0)
+                    np.all(
+                        [
+                            table[column].eq(wanted).fillna(False)
+                            for column, wanted in where.items()
+                        ],
+                        axis=0,
+                    )
                 ]
             if len(match) != 1 or not pd.api.types.is_numeric_dtype(match[figure.column]):
                 notify(f'Published figure "{figure.what}": no single number of ours matches {key}.')

@@ -207,7 +207,8 @@ def test_auroc_partial_auroc_and_delong_agree_with_proc(name):
     ranks = roc.Ranks.of(
         scores.reshape(-1, 5), positive.reshape(-1, 5), np.ones((60, 5), bool), Weights(ones)
     )
-    error, _ = roc.delong(scores, scores, positive)
+    components = roc.delong_components(scores[positive], scores[~positive])
+    error, _ = roc.delong(components, components)
     ours = [
         ranks.area(ones)[0],
         ranks.partial_area(ones, 0.5)[0],
@@ -222,9 +223,8 @@ def test_delongs_paired_test_agrees_with_proc():
 
     data = reference("roc")
     for name, p in zip(("rival", "tied"), from_r("delong_p"), strict=True):
-        _, error = roc.delong(
-            data["smooth"].to_numpy(), data[name].to_numpy(), data["label"].to_numpy() == 1
-        )
+        positive, scores = data["label"] == 1, (data[key].to_numpy() for key in ("smooth", name))
+        _, error = roc.delong(*(roc.delong_components(x[positive], x[~positive]) for x in scores))
         assert 2 * norm.sf(
             abs(from_r("roc_smooth")[0] - from_r(f"roc_{name}")[0]) / error
         ) == pytest.approx(p, rel=1e-6)
