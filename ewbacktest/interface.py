@@ -17,7 +17,7 @@ from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings
 from ewbacktest.data.sources.library import set_frames_aside
-from ewbacktest.errors import InputError, listing
+from ewbacktest.errors import InputError
 from ewbacktest.experiment.file.reader import Given, read_experiment
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.runner import run_experiment
@@ -47,19 +47,15 @@ class Result(BaseResult):
 
     def save(self, out: Folder, *, report: bool | None = None) -> None:
         """Write the run's folder. ``report`` overrides the experiment's ``[report]`` switches."""
-        store.save(self, Path(out), report)
+        store.save(self, Path(out), report, Workers(-1))
 
     def plot(self, name: str = "ranking", *, country: str | None = None) -> "Figure":
         """One of the report's figures, by the name of its file."""
-        view, drawers = View(self), figures.catalogue()
+        view = View(self)
         view.country = economy(country) if country else view.country
         if view.country not in set(self.tables["data"]["country"]):
             raise InputError(f'"{country}" is not in the data of this run.')
-        with figures.styled():
-            if name in drawers and (figure := drawers[name](view)) is not None:
-                return figure
-            possible = [other for other, draw in drawers.items() if draw(view) is not None]
-        raise InputError(f'This run has no figure "{name}". Choose from: {listing(possible, 30)}.')
+        return figures.plot(view, name)
 
     def plot_ranking(self) -> "Figure":
         return self.plot("ranking")
@@ -103,7 +99,7 @@ def run(
     for notice in result.notices:
         notify(notice)
     if out is not None:
-        result.save(out, report=report)
+        store.save(result, Path(out), report, workers)
     return result
 
 

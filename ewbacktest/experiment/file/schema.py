@@ -74,6 +74,7 @@ class ReportSettings(Settings):
     figures: Flag = True
     workbook: Flag = True
     latex: Flag = True
+    note: Flag = True
     leaders: Annotated[int, Field(strict=True, ge=1, le=7)] = 4
     vintages: Annotated[int, Field(strict=True, ge=0, le=40)] = 8
     country: str | None = None
