@@ -141,6 +141,15 @@ def test_short_work_starts_no_pool(monkeypatch):
     assert not hired
 
 
+def test_helpers_that_are_still_starting_serve_the_next_batch(monkeypatch):
+    monkeypatch.setattr(workers, "_can_fork", lambda: False)
+    monkeypatch.setattr(pool, "COLD_SECONDS", 0)
+    monkeypatch.setattr(pool, "WARM_SECONDS", 0)
+    for _ in range(4):
+        Workers(2).map(time.sleep, [(0.05,)] * 3, "Short")
+    assert len(pool._idle) <= 1
+
+
 @pytest.mark.parametrize("way", WAYS)
 def test_a_scripts_own_class_reaches_a_helper_which_dies_with_its_parent(way):
     script = f"""

@@ -81,7 +81,7 @@ class Workers:
 def _here(work: Callable[..., T], tasks: Sequence[Task], helpers: int) -> Batch[T]:
     if helpers < 1:
         return Batch(work, tasks)
-    if _can_fork():
+    if sys.platform == "linux" and _can_fork():  # macOS's own libraries do not survive a fork
         from ewbacktest.workers.forks import Forked
 
         return Forked(work, tasks, helpers)
@@ -91,13 +91,14 @@ def _here(work: Callable[..., T], tasks: Sequence[Task], helpers: int) -> Batch[
 
 
 def _can_fork() -> bool:
-    """A fork would inherit the locks of other threads, as in a notebook, and macOS's own
-    libraries do not survive one."""
-    return sys.platform == "linux" and threading.active_count() == 1
+    """A fork would inherit the locks of other threads, as in a notebook."""
+    return threading.active_count() == 1
 
 
 def _cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    if sys.platform != "linux":
+        return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0))
     with suppress(OSError, ValueError):  # a container sees cores that it may not use
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
         cores = min(cores, -(-quota // period))

@@ -14,6 +14,8 @@ from typing import BinaryIO, NoReturn, TypeVar
 from ewbacktest import progress
 from ewbacktest.workers.batch import Batch, Task, WorkerKilled, perform, serve
 
+assert sys.platform == "linux"  # also tells a type checker elsewhere to pass over the rest
+
 T = TypeVar("T")
 _TICKET_BYTES, _TICKETS = 2, 2048  # what the smallest pipe holds
 _CLAIMED, _DONE = 1, 2

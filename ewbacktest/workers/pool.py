@@ -35,6 +35,7 @@ class Pooled(Batch[T]):
     def __init__(self, work: Callable[..., T], tasks: Sequence[Task], helpers: int) -> None:
         super().__init__(work, tasks, helpers)
         self._over, self._changed = threading.Event(), threading.Condition()
+        self._hired: list[Any] = []
         self._busy: set[Any] = set()
         self._killed = False
 
@@ -56,9 +57,14 @@ class Pooled(Batch[T]):
         self._over.set()
         with self._changed:
             self.call_off()
-            busy = list(self._busy)
-        for helper in busy:
-            helper.shutdown(wait=False, kill_workers=True)
+            busy = set(self._busy)
+        for helper in self._hired:
+            if helper in busy:
+                helper.shutdown(wait=False, kill_workers=True)
+                continue
+            with suppress(RuntimeError):  # a broken one is dropped
+                helper.submit(_unload)
+                _idle.append(helper)  # even if it is still starting, or each batch would add more
 
     def _recruit(self) -> None:
         import cloudpickle
@@ -81,12 +87,14 @@ class Pooled(Batch[T]):
 
     def _feed(self, parcel: bytes) -> None:
         with suppress(Exception):  # a helper that fails is dropped, and its task is done here
-            helper = _hire()
-            helper.submit(_load, parcel, os.getcwd()).result()
+            with self._changed:
+                if self._over.is_set():
+                    return
+                self._hired.append(helper := _hire())
+                loading = helper.submit(_load, parcel, os.getcwd())
+            loading.result()
             while self._pass_one(helper, parcel):
                 pass
-            helper.submit(_unload)
-            _idle.append(helper)
 
     def _pass_one(self, helper: Any, parcel: bytes) -> bool:
         with self._changed:
