@@ -143,6 +143,7 @@ def _wordings() -> tuple[dict[frozenset[str], str], dict[frozenset[str], set[str
 @lru_cache(maxsize=4096)
 def country_code(text: str) -> str | None:
     """The alpha-3 code of a name, a code, or a cell such as ``AR:Argentina``."""
+    text = unicodedata.normalize("NFKC", text) if len(text) <= 3 else text
     if re.match(r"[A-Z]{2,3} ?:", text):
         text = text.partition(":")[0]
     if len(_key(text)) <= 3:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ewbacktest.data import periods
 from ewbacktest.data.countries import country_code, economy, is_lookalike
 from ewbacktest.data.files.cells import column_letters
-from ewbacktest.data.files.naming import are_countries
+from ewbacktest.data.files.layouts.naming import are_countries
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Sheet, as_text, folded
 from ewbacktest.data.publishers.recognise import read_table
@@ -97,8 +97,18 @@ class Book:
 
     def holds_credit_and_gdp(self) -> bool:
         """Whether a ratio must be formed, since the file has its parts and not itself."""
-        roles = {role for table in self.tables() for role in _ROLE_NAMES if _by_role(table, role)}
+        roles: set[str] = set()
+        for table in self._offered():
+            roles |= {role for role in _ROLE_NAMES if _by_role(table, role)}
+            if "ratio" in roles:
+                break
         return roles == {"credit", "gdp"}
+
+    def _offered(self) -> Iterator[Table]:
+        """The tables to choose from unasked. A hidden one must be a publisher's, or the first."""
+        for position, table in enumerate(self.tables()):
+            if not position or table.usual or not table.entries[0].sheet.hidden:
+                yield table
 
     def choose(
         self, source: Source, role: str, lone_economy: bool = False
@@ -108,7 +118,7 @@ class Book:
         first = next(self.tables())
         if key := _bis_key(first, source, role):
             source = source.model_copy(update={"series": (key,)})
-        for table in self.tables():
+        for table in self.tables() if source.series else self._offered():
             entries = _by_labels(table, source.series) if source.series else _by_role(table, role)
             if entries:
                 self._mention_other_sheets(entries, source.series)

@@ -26,7 +26,8 @@ def observations(source: Source, library: Library, countries: list[str]) -> pd.D
         entries = table.entries if lone else labels_as_countries(table, source)
         used = {entry.sheet.name for entry in entries}
         if others := [f'"{sheet.name}"' for sheet in book.sheets if sheet.name not in used]:
-            notify(f"{entries[0].sheet.place()} is shown. Other sheets: {listing(others, 4)}.")
+            shown = entries[0].sheet.place() + ", which is hidden," * entries[0].sheet.hidden
+            notify(f"{shown} is shown. Other sheets: {listing(others, 4)}.")
     wanted, place = [economy(country) for country in countries], entries[0].sheet.place()
     chosen = of_countries(entries, source, wanted)
     if len(wanted) == 1 and wanted != [UNNAMED] and UNNAMED in dict(chosen):

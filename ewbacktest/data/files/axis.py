@@ -71,7 +71,7 @@ def _fiscal_years(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
 
 
 def _numbered_periods(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
-    texts = {cell: as_text(cell).replace(",", ".") for cell in known if is_number(cell)}
+    texts = {c: re.sub(r"\.0+$", "", as_text(c).replace(",", ".")) for c in known if is_number(c)}
     if 2 * len(texts) < len(known):
         return {}
     if all(re.fullmatch(r"(19|20)[0-9]{2}[1-4]", text) for text in texts.values()):

@@ -19,6 +19,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NON_LATIN = ["cp1251", "cp1253", "cp932", "cp949", "gbk"]
+# A table has too few words for statistics to tell its code page, but it mostly has these.
+_TELLTALES = {
+    "cp1251": r"\b(кв|год|млн|млрд|ввп|дата)\b|квартал|период|кредит",
+    "cp1253": "τρίμηνο",
+}
 _DELIMITERS = "\t;|,"
 
 
@@ -56,6 +61,9 @@ def _legacy_encoding(content: bytes) -> str:
     lenient = content.decode(errors="replace")
     if len(re.findall(r"[\x80-\u024f]", lenient)) > lenient.count("\ufffd"):
         return "utf-8"  # with a stray byte or two
+    for page, words_of_tables in _TELLTALES.items():
+        if re.search(words_of_tables, content[:200_000].decode(page, "replace"), re.IGNORECASE):
+            return page
     # Scattered accents are too little to tell Latin code pages apart; whole words are not Latin.
     words = re.findall(rb"[\x80-\xff]{4,}", content[:200_000])
     if not words:

@@ -1,6 +1,7 @@
 """The ECB's Data Portal, where a series' country stands in its key."""
 
 import re
+from unicodedata import normalize
 
 from ewbacktest.data.countries import country_code
 from ewbacktest.data.files.raw_series import RawSeries
@@ -34,7 +35,8 @@ def recognise(page: Page) -> Table | None:
 
 def _parsed(entry: RawSeries) -> tuple[str, str, str] | None:
     """Title, area, and the key with a star for the area."""
-    match = _HEADING.fullmatch(entry.fields.get("key") or entry.fields.get("column 0", ""))
+    label = entry.fields.get("key") or entry.fields.get("column 0", "")
+    match = _HEADING.fullmatch(normalize("NFKC", label))
     if not match:
         return None
     parts = match[2].split(".")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ewbacktest.data.files.layout import find_entries
+from ewbacktest.data.files.layouts.find import find_entries
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Sheet
 from ewbacktest.data.periods import FirstDay

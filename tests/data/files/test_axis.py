@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import write
 from reading import load, read, typed
 
 from ewbacktest import InputError
@@ -71,6 +72,11 @@ def test_what_stays_unclear_is_refused():
         periods("2010 2010.5 2011 2011.5")
     with pytest.raises(InputError, match="2010-02 appears twice"):
         periods("2010-01-31 2010-02-27 2010-02-28 2010-03-31 2010-04-30")
+
+
+def test_russian_quarters_in_their_windows_code_page():
+    file = write("a.csv", "Период;ratio\nI кв. 2010;51\nII кв. 2010;52\n", "cp1251")
+    assert read(file)[0]["period"].tolist() == ["2010Q1", "2010Q2"]
 
 
 def test_the_first_of_january_may_close_a_year():

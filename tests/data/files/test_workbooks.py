@@ -54,6 +54,20 @@ def test_a_merged_label_holds_for_each_row_and_a_merged_value_for_one():
     assert brief(read(file)[0]) == ["CHL loans 2010-2012: 5 1 2", "CHL gdp 2011-2011: 7"]
 
 
+def test_a_hidden_sheet_loses_even_with_the_better_heading():
+    with xlsxwriter.Workbook("a.xlsx") as book:
+        for name, heading, value in [("old", "ratio", 20), ("new", "Lending", 50)]:
+            sheet = book.add_worksheet(name)
+            for r, row in enumerate([["year", heading], [2010, value], [2011, value]]):
+                sheet.write_row(r, 0, row)
+        sheet.activate()
+        book.get_worksheet_by_name("old").hide()
+    assert load(ratio="a.xlsx")[0].values("ratio")[0, 0] == 50
+    panel, said = load(ratio={"file": "a.xlsx", "series": "ratio"})
+    assert panel.values("ratio")[0, 0] == 20
+    assert "is hidden" in said
+
+
 def xml(rows):
     space = "urn:schemas-microsoft-com:office:spreadsheet"
     return write(

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ewbacktest.data.countries import country_code, economy, is_code, is_lookalike, names_an_area
 from ewbacktest.data.files.cells import column_letters
 from ewbacktest.data.files.headings import COUNTRY, REMARK, SCALE, SERIES, UNIT
-from ewbacktest.data.files.margins import country_in_titles
+from ewbacktest.data.files.layouts.margins import country_in_titles
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import folded
 from ewbacktest.notices import notify

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ewbacktest.data.countries import country_code, economy
-from ewbacktest.data.files import headings, margins
+from ewbacktest.data.files import headings
 from ewbacktest.data.files.axis import SCANNED, Line, evidence, read_line
 from ewbacktest.data.files.cells import column_letters, filled
-from ewbacktest.data.files.columns import Roles, column_roles
 from ewbacktest.data.files.headings import heading
+from ewbacktest.data.files.layouts import margins
+from ewbacktest.data.files.layouts.columns import Roles, column_roles
 from ewbacktest.data.files.numbers import is_missing, is_number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
@@ -113,7 +114,7 @@ def _blocks(
     first, *others = lines
     plain = [c for c in range(sheet.width) if c not in lines]
     blocks = [_Block([first], plain)]
-    numeric = [c for c in plain if others and any(map(is_number, _sample(sheet, c, start)))]
+    numeric = _numeric(sheet, plain, start) if others else []
     for c in others:
         block, name = blocks[-1], heading(header[c])
         before = [n for n in numeric if block.dates[-1] < n < c]
@@ -137,6 +138,10 @@ def _blocks(
     return blocks
 
 
+def _numeric(sheet: Sheet, columns: list[int], start: int) -> list[int]:
+    return [c for c in columns if any(map(is_number, _sample(sheet, c, start)))]
+
+
 def _finest(
     sheet: Sheet, header: Sequence[Cell], block: _Block, lines: dict[int, Line], at: int
 ) -> int:
@@ -146,6 +151,14 @@ def _finest(
     if others := [
         c for c in block.dates if c not in agreeing and not _agree(lines[main], lines[c])
     ]:
+        twins = {heading(header[c]).rstrip("0123456789 ") for c in (main, *others)}
+        start = next(r for r, found in enumerate(lines[main]) if found)
+        if len(twins) <= len(others) and len(_numeric(sheet, block.columns, start)) > 1:
+            raise InputError(
+                f"{sheet.place()}: the columns {listing(map(column_letters, block.dates))} hold "
+                "different periods, and it is not clear which series each dates. Put each to "
+                "the left of its series."
+            )
         notify(
             f"{sheet.place()}: the periods are those of {_columns(header, [main])}. Other dates "
             f"were left out: {_columns(header, others)}."
@@ -182,7 +195,8 @@ def _series(
     _check_other_rows(sheet, [r for r in idle if top is None or r > top], above, at, body, roles)
     if roles.unused:
         notify(f"{sheet.place()}: not read as series or labels: {_columns(header, roles.unused)}.")
-    empty = (as_text(header[c]) for c in block.columns if c not in (*roles.values, *roles.labels))
+    taken = {*roles.values, *roles.labels}
+    empty = (as_text(header[c]) for c in block.columns if c not in taken)
     margins.mention_empty(sheet, [t for t in empty if country_code(t) and t.lower() != "id"])
 
     labels: dict[str, list[Cell]] = {}

@@ -7,12 +7,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ewbacktest.data.files import headings
-from ewbacktest.data.files.across import periods_across
 from ewbacktest.data.files.axis import SCANNED, evidence, joined, read_line, worded_part
 from ewbacktest.data.files.cells import filled
-from ewbacktest.data.files.down import periods_down
 from ewbacktest.data.files.headings import heading
-from ewbacktest.data.files.naming import name_entries
+from ewbacktest.data.files.layouts.across import periods_across
+from ewbacktest.data.files.layouts.down import periods_down
+from ewbacktest.data.files.layouts.naming import name_entries
 from ewbacktest.data.files.numbers import is_missing
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from ewbacktest.data.countries import country_code
-from ewbacktest.data.files import headings, margins
+from ewbacktest.data.files import headings
 from ewbacktest.data.files.axis import evidence, read_line
 from ewbacktest.data.files.cells import filled
 from ewbacktest.data.files.headings import heading
-from ewbacktest.data.files.naming import are_countries
+from ewbacktest.data.files.layouts import margins
+from ewbacktest.data.files.layouts.naming import are_countries
 from ewbacktest.data.files.numbers import is_number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
@@ -73,8 +74,13 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
     stamps = {c: found for c, found in enumerate(read_line(header)) if found}
     columns, axis = list(stamps), tuple(stamps.values())
     left, right = columns[0], columns[-1] + 1
-    # Labels stand before the periods, or after them under a heading of their own.
-    after = [c for c in range(right, sheet.width) if headings.is_of_labels(heading(header[c]))]
+    # Labels stand before the periods. After them they need a heading that says so, or no rival.
+    after = [
+        c
+        for c in range(right, sheet.width)
+        if headings.is_of_labels(heading(header[c]))
+        or not (left or any(is_number(sheet.rows[r][c]) for r in body))
+    ]
     for c in range(sheet.width):
         beside = c >= left or (c == left - 1 and margins.looks_mistyped(header[c]))
         stray = beside and c not in stamps and c not in after
@@ -94,11 +100,13 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
 def _labeller(header: list[Cell], columns: list[int]) -> Callable[[list[Cell]], dict[str, str]]:
     """What gives a row's labels by their headings."""
     keys: dict[int, list[str]] = {}
+    taken: set[str] = set()
     for c in columns:
         # Eurostat packs the dimensions into one cell, headed like "unit,geo\time".
-        text, taken = as_text(header[c]), {key for own in keys.values() for key in own}
+        text = as_text(header[c])
         names = map(heading, text.partition("\\")[0].split(",") if "\\" in text else [text])
         keys[c] = [name if name and name not in taken else f"{name} {c}".strip() for name in names]
+        taken.update(keys[c])
 
     def labels(row: list[Cell]) -> dict[str, str]:
         fields = {}

@@ -1,0 +1,1 @@
+"""Where a table stands in its sheet, and what labels its series."""
