@@ -171,7 +171,7 @@ def print_table(table: "pd.DataFrame", title: str = "") -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from ewbacktest.report.view import FOOTNOTE, MARK, column_texts, tidy
+    from ewbacktest.report.cells import FOOTNOTE, MARK, column_texts, tidy
 
     table, grid = tidy(table), Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     texts = [column_texts(column) for _, column in table.items()]
