@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import ages
+from ewbacktest.arrays import Array, ages
 from ewbacktest.data.load import panel_from_frame
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.data.schema import Source
@@ -15,6 +15,7 @@ from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.estimators.denominator import Denominator, four_quarter_gdp, steadied
 from ewbacktest.estimators.estimate import Estimate, Judgement, aligned
 from ewbacktest.estimators.history import from_windows
+from ewbacktest.filters.memory import remembered
 from ewbacktest.filters.vintages import Summary
 from ewbacktest.notices import notify
 from ewbacktest.progress import track
@@ -70,7 +71,7 @@ class Estimator(Settings):
         """Refuse, before any work, settings that cannot suit this panel."""
         self._check_denominator(panel)
         for name in self.reads(panel):
-            longest = (ages(np.isfinite(panel.values(name))) + 1).max(axis=0)
+            longest = _longest_spells(panel.values(name))
             if longest.max() < (fewest := _fewest(panel)):
                 found = listing(f"{c} ({n})" for c, n in zip(panel.countries, longest, strict=True))
                 raise InputError(
@@ -243,17 +244,19 @@ def stack_tables(per_country: Mapping[str, Mapping[str, pd.DataFrame]]) -> dict[
     }
 
 
+@remembered(2)
+def _longest_spells(values: Array) -> Array:
+    return np.asarray((ages(np.isfinite(values)) + 1).max(axis=0))
+
+
 def _fewest(panel: Panel) -> int:
     return max(panel.quarters(_FEWEST_QUARTERS), 3)
 
 
 def _report_missing(estimate: Estimate, panel: Panel, history: int | None) -> None:
     assert estimate.observed is not None
-    seen, found = (
-        np.isfinite(estimate.observed.to_numpy()),
-        np.isfinite(estimate.real_time.to_numpy()),
-    )
-    lengths = (ages(seen) + 1).max(axis=0)
+    observed, found = estimate.observed.to_numpy(), np.isfinite(estimate.real_time.to_numpy())
+    seen, lengths = np.isfinite(observed), _longest_spells(observed)
     empty = [
         f"{country} ({plural(n, 'observation')})"
         for country, n, some in zip(panel.countries, lengths, found.any(axis=0), strict=True)
@@ -268,6 +271,8 @@ def _report_missing(estimate: Estimate, panel: Panel, history: int | None) -> No
         asked = f"a history of {history} and these settings" if history else "these settings"
         notify(f"no gap for {listing(empty)}: too short for {asked}, or unsuited to them.")
     # Within a spell that has begun to yield gaps, a missing one needs a word.
+    if not (found[:-1] & seen[:-1] & seen[1:] & ~found[1:]).any():
+        return
     rows = np.arange(len(found))[:, None]
     since_found = rows - np.maximum.accumulate(np.where(found, rows, -len(found)), axis=0)
     lapses = (~found & (since_found <= ages(seen))).sum(axis=0)

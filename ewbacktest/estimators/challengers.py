@@ -11,6 +11,7 @@ from ewbacktest.arrays import Array, divide, lag, log
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimate, Estimator, from_summary
+from ewbacktest.estimators.history import Excerpt
 from ewbacktest.filters import bandpass, projection
 from ewbacktest.filters.vintages import Summary, Tally
 from ewbacktest.notices import notify
@@ -40,9 +41,10 @@ class Hamilton(Estimator):
 
     def compute(self, panel: Panel) -> Estimate:
         fewest = _ROWS_PER_COEFFICIENT * (self.lags + 1)
-        values = panel.values(self.series)
+        values, last_only = panel.values(self.series), isinstance(panel, Excerpt)
         return from_summary(
-            panel, projection.hamilton(values, self.horizon, self.lags, self.pooled, fewest)
+            panel,
+            projection.hamilton(values, self.horizon, self.lags, self.pooled, fewest, last_only),
         )
 
 

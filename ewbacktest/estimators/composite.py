@@ -140,6 +140,13 @@ class Composite(Combination):
         for part in self._given:
             part.check_history(panel, history)
 
+    def with_history(self, panel: Panel, history: int) -> Self:
+        members = tuple(
+            member.model_copy(update={"estimator": part.with_history(panel, history)})
+            for member, part in zip(self.members, self._given, strict=True)
+        )
+        return self.model_copy(update={"members": members})
+
     def compute(self, panel: Panel) -> Estimate:
         parts, scale = self._parts(panel), _SCALES[self.standardise]
         estimates = [_estimated(name, part, panel) for name, part in parts.items()]

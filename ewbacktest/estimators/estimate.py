@@ -57,4 +57,4 @@ def aligned(gaps: pd.DataFrame, panel: Panel) -> Array:
     if not (gaps.index.equals(panel.periods) and tuple(gaps.columns.tolist()) == panel.countries):
         gaps = gaps.reindex(index=panel.periods, columns=panel.countries)
     values = gaps.to_numpy(float)
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.where(np.isinf(values), np.nan, values)

@@ -4,39 +4,36 @@ Each takes packed columns and returns an array (date, column, step ahead), NaN u
 observations are known.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ewbacktest.arrays import Array, lag
+from ewbacktest.filters.memory import remembered
 
 
-def _from_windows(
-    values: Array, window: int, horizon: int, model: Callable[[Array], Array]
-) -> Array:
-    """Apply ``model``, which maps rows of past values to rows of forecasts, to every window."""
-    forecasts = np.full((*values.shape, horizon), np.nan)
-    whole = np.isfinite(values[window - 1 :])
-    if whole.any():
-        forecasts[window - 1 :][whole] = model(sliding_window_view(values, window, axis=0)[whole])
-    return forecasts
+def _weighted(values: Array, window: int, weights: Array) -> Array:
+    """``weights`` has a row for each step ahead, and a column for each of the last values."""
+    forecasts = np.full((len(values), len(weights), values.shape[1]), np.nan)
+    if len(values) >= window:
+        past = sliding_window_view(values, window, axis=0)[..., -weights.shape[1] :]
+        np.matmul(weights, past.transpose(0, 2, 1), out=forecasts[window - 1 :])
+    return forecasts.transpose(0, 2, 1)
 
 
 def _continue(
     history: Array, weights: Array, horizon: int, intercept: Array | float = 0.0
 ) -> Array:
-    """Extend each row by the weighted sum of its last values, feeding forecasts back in."""
-    order = history.shape[1]
-    path = np.vstack([history.T, np.empty((horizon, len(history)))])
+    """Extend each column by the weighted sum of its last values, feeding forecasts back in."""
+    order = len(history)
+    path = np.vstack([history, np.empty((horizon, history.shape[1]))])
     for step in range(horizon):
-        path[order + step] = intercept + np.einsum("ij,ij->j", path[step : step + order], weights.T)
-    return path[order:].T
+        path[order + step] = intercept + np.einsum("ij,ij->j", path[step : step + order], weights)
+    return path[order:]
 
 
 def moving_average(values: Array, horizon: int, window: int, span: int) -> Array:
     weights = _continue(np.eye(span), np.full((span, span), 1 / span), horizon)
-    return _from_windows(values, max(window, span), horizon, lambda past: past[:, -span:] @ weights)
+    return _weighted(values, max(window, span), weights)
 
 
 def linear(values: Array, horizon: int, window: int) -> Array:
@@ -46,69 +43,78 @@ def linear(values: Array, horizon: int, window: int) -> Array:
     mean = np.cumsum(centred, axis=0) / count
     spread = np.maximum(count * (count**2 - 1) / 12, 0.5)
     slope = (np.cumsum(time * centred, axis=0) - count * mean * time / 2) / spread
-    steps = time[..., None] / 2 + np.arange(1, horizon + 1)
-    forecasts = (values[0] + mean)[..., None] + slope[..., None] * steps
-    forecasts[: window - 1] = np.nan
-    return forecasts
+    start = values[0] + mean + slope * time / 2
+    start[: window - 1] = np.nan
+    return _line(start, slope, horizon)
+
+
+def _line(start: Array, slope: Array, horizon: int) -> Array:
+    path = slope[:, None] * np.arange(1.0, horizon + 1)[:, None]
+    path += start[:, None]
+    return np.asarray(path.transpose(0, 2, 1))
 
 
 def rolling_linear(values: Array, horizon: int, window: int) -> Array:
     time = np.arange(window + horizon) - (window - 1) / 2
     past, future = time[:window], time[window:]
-    weights = 1 / window + np.outer(past, future) / (past @ past)
-    return _from_windows(values, window, horizon, lambda rows: rows @ weights)
+    weights = 1 / window + np.outer(future, past) / (past @ past)
+    return _weighted(values, window, weights)
 
 
 def random_walk(values: Array, horizon: int, window: int, drift: bool) -> Array:
     mean_change = (values - lag(values, window - 1)) / (window - 1)
-    return values[..., None] + (drift * mean_change)[..., None] * np.arange(1, horizon + 1)
+    return _line(values, drift * mean_change, horizon)
 
 
 def ari(values: Array, horizon: int, window: int, order: int, ols: bool) -> tuple[Array, int, int]:
     """An autoregression of the window's differences: around their mean by Yule-Walker, or with
     an intercept by least squares (equation 5). Also returns how many fits were explosive, and of
     how many."""
-    explosive = fitted = 0
+    forecasts = np.full((horizon, *values.shape), np.nan)
+    if not (whole := np.isfinite(values[window - 1 :])).any():
+        return forecasts.transpose(1, 2, 0), 0, 0
+    changes, mean, coefficients, intercept = _autoregression(values, window, order, ols)
+    ahead, level = (
+        _continue(changes, coefficients[::-1], horizon, intercept),
+        values[window - 1 :][whole],
+    )
+    for step, change in zip(forecasts, ahead, strict=True):
+        step[window - 1 :][whole] = level = level + change + mean
+    return forecasts.transpose(1, 2, 0), _count_explosive(coefficients.T) if ols else 0, len(mean)
 
-    def model(past: Array) -> Array:
-        nonlocal explosive, fitted
-        changes = np.diff(past, axis=1)
-        mean = changes.mean(axis=1, keepdims=True)
-        changes -= mean
-        if ols:
-            coefficients, intercept = _least_squares(changes, order)
-            explosive, fitted = _count_explosive(coefficients), len(past)
-        else:
-            coefficients, intercept = _yule_walker(changes, order), np.zeros(1)
-        ahead = _continue(changes[:, -order:], coefficients[:, ::-1], horizon, intercept)
-        return past[:, -1:] + np.cumsum(ahead + mean, axis=1)
 
-    return _from_windows(values, window, horizon, model), explosive, fitted
+@remembered(1)
+def _autoregression(values: Array, window: int, order: int, ols: bool) -> tuple[Array, ...]:
+    """With a column for each whole window: its last changes less their mean, that mean, the
+    coefficients and the intercept."""
+    first = np.flatnonzero(np.isfinite(values[window - 1 :]))
+    changes = np.diff(values, axis=0).take(first + values.shape[1] * np.arange(window - 1)[:, None])
+    mean = changes.mean(axis=0)
+    changes -= mean
+    fit = _least_squares(changes.T, order) if ols else (_yule_walker(changes, order), np.zeros(1))
+    return changes[-order:].copy(), mean, *fit
 
 
 def _yule_walker(changes: Array, order: int) -> Array:
     """Durbin's recursion. Autocovariances divided by n make every fit stationary."""
-    n = changes.shape[1]
+    n, count = changes.shape
     covariance = np.array(
-        [np.einsum("ij,ij->i", changes[:, k:], changes[:, : n - k]) for k in range(order + 1)]
+        [np.einsum("ij,ij->j", changes[k:], changes[: n - k]) for k in range(order + 1)]
     )
-    coefficients, variance = np.zeros((order, len(changes))), covariance[0]
+    coefficients, variance = np.zeros((order, count)), covariance[0]
     for k in range(order):
         unexplained = covariance[k + 1] - (coefficients[:k] * covariance[k:0:-1]).sum(axis=0)
-        partial = np.divide(unexplained, variance, out=np.zeros(len(changes)), where=variance > 0)
+        partial = np.divide(unexplained, variance, out=np.zeros(count), where=variance > 0)
         coefficients[:k] -= partial * coefficients[:k][::-1]
         coefficients[k], variance = partial, variance * (1 - partial**2)
-    return coefficients.T
+    return coefficients
 
 
 def _least_squares(changes: Array, order: int) -> tuple[Array, Array]:
-    lags, target = (
-        sliding_window_view(changes[:, :-1], order, axis=1)[..., ::-1],
-        changes[:, order:],
-    )
-    means = lags.mean(axis=1)
+    lags = sliding_window_view(changes[:, :-1], order, axis=1)[..., ::-1]
+    target, means = changes[:, order:], lags.mean(axis=1)
     slopes = (np.linalg.pinv(lags - means[:, None], 1e-10) @ target[..., None])[..., 0]
-    return slopes, target.mean(axis=1) - (slopes * means).sum(axis=1)
+    return slopes.T, target.mean(axis=1) - (slopes * means).sum(axis=1)
 
 
 def _count_explosive(coefficients: Array) -> int:
@@ -121,9 +127,11 @@ def _count_explosive(coefficients: Array) -> int:
 def errors(values: Array, forecasts: Array) -> Array:
     """For each date, over the steps that the series then reached: the number of forecast errors,
     the sum of their sizes, and the sum of their squares."""
-    horizon = forecasts.shape[2]
-    padded = np.vstack([values[1:], np.full((horizon, values.shape[1]), np.nan)])
-    error = sliding_window_view(padded, horizon, axis=0) - forecasts
-    known = np.isfinite(error)
-    size, ones = np.abs(np.where(known, error, 0.0)), np.ones(horizon)
-    return np.stack([known @ ones, size @ ones, size**2 @ ones])
+    sums = np.zeros((3, *values.shape))
+    for step in range(1, min(forecasts.shape[2] + 1, len(values))):
+        size = np.abs(values[step:] - forecasts[:-step, :, step - 1])
+        sums[0, :-step] += (known := np.isfinite(size))
+        size[~known] = 0
+        sums[1, :-step] += size
+        sums[2, :-step] += size * size
+    return sums

@@ -18,7 +18,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ewbacktest.arrays import Array
-from ewbacktest.filters.recursion import backward, forward, matrices
+from ewbacktest.filters.memory import remembered
+from ewbacktest.filters.recursion import Recursion, matrices
 
 BRUCHEZ_WEIGHTS = (1 / 3, 2 / 3)
 
@@ -63,67 +64,91 @@ class HPFilter:
         tables = [_gains(len(values), float(x), first_weights) for x in self._smoothings]
         self._tables = np.stack(tables, axis=-1)
         per_column = self._tables[:, :, self._variant]
-        self._back = per_column[:, 5:]
+        self._u, self._v = per_column[:, 5], per_column[:, 6]
+        self._extensions: dict[int, list[Array]] = {}
 
         gains = per_column[:, :2]
         keep, pull = 1 - gains[:, 0], gains[:, 1]
         observed = np.where(self.present, values, 0.0)[:, None]
-        self._filtered = forward(matrices([[keep, keep], [-pull, 1 - pull]]), gains * observed)
+        self._filtered = Recursion(matrices([[keep, keep], [-pull, 1 - pull]]))(gains * observed)
 
     @property
     def one_sided(self) -> Array:
         return np.where(self.present, self._filtered[:, 0], np.nan)
 
     @cached_property
+    def last(self) -> tuple[Array, Array]:
+        """The row and the column of each column's last observation."""
+        return self.present.sum(axis=0) - 1, np.arange(self.present.shape[1])
+
+    @cached_property
     def states(self) -> Array:
         """Past a column's end its last state is carried on, which leaves its last vintage alone."""
-        last = self.present.sum(axis=0) - 1
-        level, slope = self._filtered[last, :, np.arange(len(last))].T
-        steps, absent = np.arange(len(self.values))[:, None] - last, ~self.present
+        level, slope = self._filtered[self.last[0], :, self.last[1]].T
+        steps, absent = np.arange(len(self.values))[:, None] - self.last[0], ~self.present
         np.copyto(self._filtered[:, 0], level + steps * slope, where=absent)
         np.copyto(self._filtered[:, 1], slope, where=absent)
         return self._filtered
 
     def extended(self, forecasts: Array) -> Array:
         """Each vintage's end state, had the series gone on as ``forecasts[t, column]``."""
-        steps = np.arange(1, forecasts.shape[2] + 1)
-        loading = np.column_stack([np.ones(len(steps)), steps])
-        reach = np.tril(steps[:, None] - steps + 1)
-        precisions = [
-            np.linalg.inv(np.eye(len(steps)) + reach @ reach.T / x) for x in self._smoothings
-        ]
-        return self._updated(forecasts, loading, precisions)
+        steps = np.arange(1, (horizon := forecasts.shape[2]) + 1)
+        loading = np.column_stack([np.ones(horizon), steps])
+        if horizon not in self._extensions:
+            reach = np.tril(steps[:, None] - steps + 1)
+            noise = [np.eye(horizon) + reach @ reach.T / x for x in self._smoothings]
+            self._extensions[horizon] = self._bayes_gains(loading, np.linalg.inv(noise))
+        return self._updated(forecasts, loading, self._extensions[horizon])
 
     def end_weighted(self, weights: tuple[float, float]) -> Array:
         """Each vintage's end state, had its last two observations carried these weights."""
         last_two = np.stack([self.values, np.roll(self.values, 1, axis=0)], axis=2)
         last_two[:3] = np.nan  # the two ends' weights would overlap
-        change = np.diag(np.array(weights) - 1)
-        return self._updated(
-            last_two, np.array([[1, 0], [1, -1]]), [change] * len(self._smoothings)
-        )
+        change = np.tile(np.diag(np.array(weights) - 1), (len(self._smoothings), 1, 1))
+        loading = np.array([[1, 0], [1, -1]])
+        return self._updated(last_two, loading, self._bayes_gains(loading, change, first=3))
 
-    def _updated(self, observed: Array, loading: Array, precisions: list[Array]) -> Array:
-        """Bayes' rule for further observations of each filtered state."""
-        surprise = observed - self.states.transpose(0, 2, 1) @ loading.T
-        states, in_use = self.states.copy(), np.isfinite(observed[..., 0]).sum(axis=1) > 0
+    def _bayes_gains(self, loading: Array, precisions: Array, first: int = 0) -> list[Array]:
+        """For each smoothing: how further observations move the filtered state of each row."""
+        gains = []
         for variant, precision in enumerate(precisions):
-            columns = self._variant == variant if len(precisions) > 1 else slice(None)
-            covariance = self._tables[:, [[2, 3], [3, 4]], variant] * in_use[:, None, None]
-            weighted = covariance @ loading.T @ precision
-            gain = np.linalg.solve(np.eye(2) + weighted @ loading, weighted)
-            states[:, :, columns] += gain @ surprise[:, columns].transpose(0, 2, 1)
+            weighted = self._tables[:, [[2, 3], [3, 4]], variant] @ loading.T @ precision
+            weighted[:first] = 0
+            gains.append(np.linalg.solve(np.eye(2) + weighted @ loading, weighted))
+        return gains
+
+    def _updated(self, observed: Array, loading: Array, gains: list[Array]) -> Array:
+        def moved(gain: Array, columns: Array | slice) -> Array:
+            states = (np.eye(2) - gain @ loading) @ self.states[:, :, columns]
+            states += gain @ observed[:, columns].transpose(0, 2, 1)
+            return np.asarray(states)
+
+        if len(gains) == 1:
+            return moved(gains[0], slice(None))
+        states = np.empty(self.states.shape)
+        for variant, gain in enumerate(gains):
+            states[:, :, self._variant == variant] = moved(gain, self._variant == variant)
         return states
 
-    def _backward_step(self) -> tuple[Array, Array, Array]:
-        """u, v and offset in: slope(s) = offset(s) + u(s) level(s+1) + v(s) slope(s+1)."""
-        u, v = self._back[:, 0], self._back[:, 1]
+    @cached_property
+    def _offset(self) -> Array:
+        """In the backward step, slope(s) = offset(s) + u(s) level(s+1) + v(s) slope(s+1)."""
         level, slope = self.states[:, 0], self.states[:, 1]
-        return u, v, slope - u * (level + slope) - v * slope
+        return np.asarray(slope - self._u * (level + slope) - self._v * slope)
+
+    @cached_property
+    def _back(self) -> Recursion:
+        return Recursion(matrices([[1, -1], [self._u, self._v]]), backward=True)
+
+    @cached_property
+    def _back_squares(self) -> Recursion:
+        u, v = self._u, self._v
+        step = matrices([[1, -2, 1], [u, v - u, -v], [u * u, 2 * u * v, v * v]])
+        return Recursion(step, backward=True, kept=1)
 
     def by_age(self, ends: Array) -> Iterator[Array]:
         """For k = 0, 1, ...: the trend of each row s in the vintage s + k."""
-        u, v, offset = self._backward_step()
+        u, v, offset = self._u, self._v, self._offset
         level, slope = ends[:, 0], ends[:, 1]
         for rows in range(len(ends), 0, -1):
             yield level
@@ -132,28 +157,26 @@ class HPFilter:
 
     def last_vintage(self, ends: Array) -> Array:
         """The states of each column's last vintage."""
-        u, v, offset = self._backward_step()
-        last = self.present & ~np.vstack([self.present[1:], np.zeros_like(self.present[:1])])
-        inputs = np.zeros(ends.shape)
-        inputs[:, 1] = np.where(self.present, offset, 0.0)
-        inputs = np.where(last[:, None], np.nan_to_num(ends), inputs)
-        return backward(matrices([[1, -1], [u, v]]), inputs)
+        (rows, columns), inputs = self.last, np.zeros(ends.shape)
+        np.copyto(inputs[:, 1], self._offset, where=self.present)
+        final = ends[rows, :, columns]
+        inputs[rows, :, columns] = np.where(np.isfinite(final), final, 0.0)
+        return self._back(inputs)
 
     def spread(self, ends: Array, counted: Array, last: Array) -> tuple[Array, Array]:
         """Over the counted vintages that hold each row: the sum, and the sum of squares, of the
         trend's distance from ``last``. Distances step back linearly, and so do their moments, so
         no vintage is ever formed."""
-        u, v, _ = self._backward_step()
-        level, slope = np.where(counted[:, None], ends - last, 0.0).transpose(1, 0, 2)
-        step = matrices([
-            [1, -1, 0, 0, 0],
-            [u, v, 0, 0, 0],
-            [0, 0, 1, -2, 1],
-            [0, 0, u, v - u, -v],
-            [0, 0, u * u, 2 * u * v, v * v],
-        ])  # fmt: skip
-        sums = backward(step, np.stack([level, slope, level**2, level * slope, slope**2], 1))
-        return sums[:, 0], sums[:, 2]
+        distances = np.subtract(ends, last, out=np.zeros(ends.shape), where=counted[:, None])
+        moments = np.empty((len(ends), 3, ends.shape[2]))
+        np.square(distances, out=moments[:, ::2])
+        np.multiply(distances[:, 0], distances[:, 1], out=moments[:, 1])
+        return self._back(distances)[:, 0], self._back_squares(moments)[:, 0]
+
+
+@remembered(4)
+def shared_filter(values: Array, smoothing: float, first_weights: tuple[float, float]) -> HPFilter:
+    return HPFilter(values, smoothing, first_weights)
 
 
 def one_sided_trend(values: Array, smoothing: float | Array) -> Array:

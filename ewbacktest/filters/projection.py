@@ -1,4 +1,6 @@
-"""Hamilton's (2018) projection, re-estimated at every date."""
+"""Least squares: Hamilton's (2018) projection at every date, and the within regression."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +12,45 @@ def solve_normal_equations(xx: Array, xy: Array) -> Array:
     """Least squares for stacks of X'X and X'y, whatever the regressors' units or collinearity."""
     size = np.sqrt(np.abs(np.diagonal(xx, axis1=-2, axis2=-1)))
     size = np.where(size > 0, size, 1.0)
-    inverse = np.linalg.pinv(xx / size[..., None] / size[..., None, :], 1e-12, hermitian=True)
-    return np.asarray((inverse @ (xy / size)[..., None])[..., 0] / size)
+    scaled, target = xx / size[..., None] / size[..., None, :], (xy / size)[..., None]
+    # With a unit diagonal, the determinant is under three times the least eigenvalue.
+    regular = np.linalg.det(scaled) > 1e-10
+    b = np.empty(target.shape)
+    b[regular] = np.linalg.solve(scaled[regular], target[regular])
+    b[~regular] = np.linalg.pinv(scaled[~regular], 1e-12, hermitian=True) @ target[~regular]
+    return np.asarray(b[..., 0] / size)
 
 
-def hamilton(values: Array, horizon: int, lags: int, pooled: bool, fewest: int) -> Summary:
+class Within(NamedTuple):
+    coefficient: Array
+    std_error: Array
+    clustered_std_error: Array
+    n: int
+    r_squared_within: float
+
+
+def within_regression(y: Array, x: Array, groups: Array) -> Within:
+    """With an effect for each group, by which the second errors are clustered. Raises
+    LinAlgError if the regressors are collinear, or the effects absorb one."""
+    members = np.unique(groups)[:, None] == groups
+    (count, n), k = members.shape, x.shape[1]
+    data = np.column_stack([x, y])
+    data -= members.T @ (members @ data / members.sum(axis=1, keepdims=True))
+    x, y = data[:, :k], data[:, k]
+    if np.linalg.matrix_rank(x) < k or n <= k + count or not y.any():
+        raise np.linalg.LinAlgError("the regressors are collinear")
+    projector = np.linalg.pinv(x)
+    b = projector @ y
+    errors = y - x @ b
+    plain = (projector**2).sum(axis=1) * (errors @ errors) / (n - k - count)
+    influence = members @ (projector * errors).T
+    clustered = (influence**2).sum(axis=0) * divide(count * (n - 1), (count - 1) * (n - k))
+    return Within(b, np.sqrt(plain), np.sqrt(clustered), n, 1 - errors @ errors / (y @ y))
+
+
+def hamilton(
+    values: Array, horizon: int, lags: int, pooled: bool, fewest: int, last_only: bool = False
+) -> Summary:
     """The residual of y(t) on a constant and y(t - horizon), ..., y(t - horizon - lags + 1).
 
     ``values`` is by date and country. A vintage exists once its regression has ``fewest`` rows.
@@ -25,6 +61,9 @@ def hamilton(values: Array, horizon: int, lags: int, pooled: bool, fewest: int) 
     y = values - past[0]
     usable = np.isfinite(y) & np.isfinite(x).all(axis=-1)
     x, y = np.where(usable[..., None], x, 0.0), np.where(usable, y, 0.0)
+
+    if last_only:
+        return _last_vintage(x, y, usable, pooled, fewest)
 
     def so_far(terms: Array) -> Array:
         return np.cumsum(terms.sum(axis=1, keepdims=True) if pooled else terms, axis=0)
@@ -51,3 +90,14 @@ def hamilton(values: Array, horizon: int, lags: int, pooled: bool, fewest: int) 
         np.where(held, y - (x * last).sum(axis=-1), np.nan),
         np.where(held, np.maximum(divide(second, count) - mean**2, 0), np.nan),
     )
+
+
+def _last_vintage(x: Array, y: Array, usable: Array, pooled: bool, fewest: int) -> Summary:
+    def summed(terms: Array) -> Array:
+        return terms.sum(axis=0, keepdims=True) if pooled else terms
+
+    own = x.transpose(1, 2, 0)
+    xx, xy = summed(own @ x.transpose(1, 0, 2)), summed((own @ y.T[..., None])[..., 0])
+    fitted = np.einsum("tci,ci->tc", x, solve_normal_equations(xx, xy))
+    gaps = np.where(usable & (summed(usable.sum(axis=0)) >= fewest), y - fitted, np.nan)
+    return Summary(gaps, gaps, gaps * np.nan)

@@ -1,52 +1,66 @@
-"""Linear recursions x(t) = A(t) x(t-1) + b(t), for many columns at once."""
+"""Linear recursions x(t) = A(t) x(t-1) + b(t) from a start of zero, for many columns at once.
+
+Inputs and results have the shape (dates, n, columns).
+"""
 
 import numpy as np
 
 from ewbacktest.arrays import Array
 
-_BLOCK = 16
+_BLOCK = 12
 
 
 def matrices(entries: list[list]) -> Array:
-    """Entries by date and column as matrices of shape (dates, columns or 1, n, n)."""
-    shape = np.broadcast_shapes(*(np.shape(entry) for row in entries for entry in row))
-    result = np.empty((*shape, len(entries), len(entries)))
+    """Entries by date and column as matrices of shape (dates, n, n, columns or 1)."""
+    dates, columns = np.broadcast_shapes(*(np.shape(entry) for row in entries for entry in row))
+    result = np.empty((dates, len(entries), len(entries), columns))
     for i, row in enumerate(entries):
         for j, entry in enumerate(row):
-            result[..., i, j] = entry
+            result[:, i, j] = entry
     return result
 
 
-def forward(steps: Array, inputs: Array) -> Array:
-    """``inputs`` has the shape (dates, n, columns), and so has the result. The start is zero."""
-    if steps.shape[1] == 1:
-        return _in_blocks(steps[:, 0], inputs)
-    path = inputs.transpose(0, 2, 1)[..., None].copy()
-    for t in range(1, len(path)):
-        path[t] += steps[t] @ path[t - 1]
-    return path[..., 0].transpose(0, 2, 1)
+class Recursion:
+    """A ``backward`` one is x(t) = A(t) x(t+1) + b(t). Only the first ``kept`` of the n entries
+    are returned.
 
+    When the columns share their steps, a block of dates is a fixed linear map of its inputs and
+    of the state that it is handed. Those maps are worked out once, and a call is two products.
+    """
 
-def backward(steps: Array, inputs: Array) -> Array:
-    """x(t) = A(t) x(t+1) + b(t)."""
-    return forward(steps[::-1], inputs[::-1])[::-1]
+    def __init__(self, steps: Array, backward: bool = False, kept: int | None = None) -> None:
+        self._steps, self._kept = steps, kept
+        self._order = slice(None, None, -1 if backward else 1)
+        if steps.shape[-1] == 1:
+            self._prepare_blocks(steps[self._order, ..., 0])
 
+    def _prepare_blocks(self, steps: Array) -> None:
+        blocks, n = -(-len(steps) // _BLOCK), steps.shape[-1]
+        padded = np.zeros((blocks * _BLOCK, n, n))
+        padded[: len(steps)] = steps
+        # Slot 0 is the state handed to the block, and the others are its dates.
+        maps = np.tile(np.eye((_BLOCK + 1) * n).reshape(_BLOCK + 1, n, -1), (blocks, 1, 1, 1))
+        for t in range(_BLOCK):
+            maps[:, t + 1] += padded[t::_BLOCK] @ maps[:, t]
+        self._ends = maps[:, -1].copy()
+        self._maps = maps[:, 1:, : self._kept].reshape(blocks, -1, maps.shape[-1])
 
-def _in_blocks(steps: Array, inputs: Array) -> Array:
-    """When the columns share their steps, all blocks of dates run side by side from zero. Extra
-    columns trace how a block passes on its starting state, which is then added. That takes a tenth
-    as many passes through Python."""
-    length, n, width = inputs.shape
-    blocks = -(-length // _BLOCK)
-    path, padded = np.zeros((blocks * _BLOCK, n, width + n)), np.zeros((blocks * _BLOCK, n, n))
-    path[:length, :, :width], padded[:length] = inputs, steps
-    path, padded = path.reshape(blocks, _BLOCK, n, -1), padded.reshape(blocks, _BLOCK, n, n)
-    path[:, 0, :, width:] = padded[:, 0]
-    for t in range(1, _BLOCK):
-        path[:, t] += padded[:, t] @ path[:, t - 1]
-    own, passed_on = path[..., :width], path[..., width:]
-    starts = np.zeros((blocks, n, width))
-    for block in range(1, blocks):
-        starts[block] = own[block - 1, -1] + passed_on[block - 1, -1] @ starts[block - 1]
-    result = (passed_on.reshape(blocks, -1, n) @ starts).reshape(own.shape) + own
-    return result.reshape(blocks * _BLOCK, n, width)[:length]
+    def __call__(self, inputs: Array) -> Array:
+        walk = self._in_blocks if self._steps.shape[-1] == 1 else self._date_by_date
+        return walk(inputs[self._order])[self._order]
+
+    def _date_by_date(self, inputs: Array) -> Array:
+        steps, path = self._steps[self._order], inputs.copy()
+        for t in range(1, len(path)):
+            path[t] += np.einsum("ijc,jc->ic", steps[t], path[t - 1])
+        return path[:, : self._kept]
+
+    def _in_blocks(self, inputs: Array) -> Array:
+        (length, n, width), blocks = inputs.shape, len(self._maps)
+        slots, whole = np.zeros((blocks, _BLOCK + 1, n, width)), (blocks - 1) * _BLOCK
+        slots[:-1, 1:] = inputs[:whole].reshape(blocks - 1, _BLOCK, n, width)
+        slots[-1, 1 : 1 + length - whole] = inputs[whole:]
+        flat = slots.reshape(blocks, (_BLOCK + 1) * n, width)
+        for end, block, following in zip(self._ends, flat, flat[1:, :n], strict=False):
+            np.dot(end, block, out=following)
+        return (self._maps @ flat).reshape(blocks * _BLOCK, self._kept or n, width)[:length]

@@ -11,9 +11,9 @@ _GRID = 4096
 
 
 def periodogram(values: Array) -> tuple[Array, Array]:
-    """The cycle lengths T / j, in periods, and the power at each."""
-    power = np.abs(np.fft.rfft(values - values.mean())[1:]) ** 2 / (2 * np.pi * len(values))
-    return len(values) / np.arange(1, len(power) + 1), power
+    """The cycle lengths T / j, in periods, and the power at each, along the last axis."""
+    n, waves = values.shape[-1], np.fft.rfft(values - values.mean(axis=-1, keepdims=True))
+    return n / np.arange(1, waves.shape[-1]), np.abs(waves[..., 1:]) ** 2 / (2 * np.pi * n)
 
 
 def hp_power(frequencies: Array, smoothing: float) -> Array:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ewbacktest.arrays import Array, divide
-from ewbacktest.filters.hp import BRUCHEZ_WEIGHTS, HPFilter
+from ewbacktest.filters.hp import BRUCHEZ_WEIGHTS, HPFilter, shared_filter
 
 
 class Summary(NamedTuple):
@@ -73,20 +73,20 @@ class HPVintages:
         scale: float | Array = 1.0,
     ) -> None:
         self.values, self._varies = values, isinstance(smoothing, np.ndarray)
-        self._scale, self._chosen, variants = scale, np.ones(values.shape, bool), values
+        self._scale, self._chosen = scale, np.ones(values.shape, bool)
+        first_weights = BRUCHEZ_WEIGHTS if bruchez else (1, 1)
         if isinstance(smoothing, np.ndarray):
-            source, smoothing, first = self._split_into_variants(smoothing)
+            source, smoothings, first = self._split_into_variants(smoothing)
             self._scale = np.broadcast_to(scale, values.shape)[first, source]
-            variants, forecasts = (
-                values[:, source],
-                None if forecasts is None else forecasts[:, source],
-            )
-        self._hp = HPFilter(variants, smoothing, BRUCHEZ_WEIGHTS if bruchez else (1, 1))
+            forecasts = None if forecasts is None else forecasts[:, source]
+            self._hp = HPFilter(values[:, source], smoothings, first_weights)
+        else:
+            self._hp = shared_filter(values, smoothing, first_weights)
         self._ends = self._hp.end_weighted(BRUCHEZ_WEIGHTS) if bruchez else self._hp.states
         if forecasts is not None:
             self._ends = self._hp.extended(forecasts)
         self._counted = self._chosen & self._hp.present & np.isfinite(self._ends[:, 0])
-        self.exists = self._over_variants(self._counted.astype(float)) > 0
+        self.exists = self._over_variants(self._counted)
 
     def _split_into_variants(self, schedule: Array) -> tuple[Array, Array, Array]:
         pairs = [
@@ -100,13 +100,16 @@ class HPVintages:
         return source, smoothing, self._chosen.argmax(axis=0)
 
     def _over_variants(self, values: Array) -> Array:
-        return np.add.reduceat(values, self._groups, axis=1) if self._varies else values
+        """The sum over each column's variants; of flags, whether any is set."""
+        if not self._varies:
+            return values
+        return np.add.reduceat(values, self._groups, axis=1, dtype=values.dtype)
 
     def _pick(self, values: Array, chosen: Array) -> Array:
         if not self._varies:
             return values
         picked = self._over_variants(np.where(chosen, values, 0.0))
-        return np.where(self._over_variants(chosen.astype(float)) > 0, picked, np.nan)
+        return np.where(self._over_variants(chosen), picked, np.nan)
 
     def trends_by_age(self) -> Iterator[Array]:
         """For k = 0, 1, ...: the trend of each row s in the vintage s + k. A vintage past a
@@ -118,29 +121,28 @@ class HPVintages:
     def _last(self) -> Array:
         return self._hp.last_vintage(self._ends)
 
+    @cached_property
+    def _last_gaps(self) -> Array:
+        return np.asarray(self._scale * (self._hp.values - self._last[:, 0]))
+
     def first_and_last(self) -> tuple[Array, Array]:
         """The real-time gap and the ex-post one."""
-        hp, scale = self._hp, self._scale
-        gaps = scale * (hp.values - self._last[:, 0])
-        end = hp.present.sum(axis=0) - 1, np.arange(hp.present.shape[1])
-        ex_post = self._pick(
-            np.where(self._counted[end], gaps, np.nan),
-            np.broadcast_to(self._chosen[end], gaps.shape),
-        )
-        first = self._pick(scale * (hp.values - self._ends[:, 0]), self._chosen)
-        return np.where(self.exists, first, np.nan), ex_post
+        hp = self._hp
+        ex_post = self._last_gaps + np.where(self._counted[hp.last], 0.0, np.nan)
+        first = self._scale * (hp.values - self._ends[:, 0])
+        return self._pick(first, self._chosen), self._pick(ex_post, self._chosen[hp.last][None])
 
     def summary(self, correction: Array | None = None) -> Summary:
         """``correction`` is added to each period's first reading, and to no later one."""
-        hp, scale, last = self._hp, self._scale, self._last
         real_time, ex_post = self.first_and_last()
-        gaps = scale * (hp.values - last[:, 0])
-        total, squares = hp.spread(self._ends, self._counted, last)
-        counts = np.cumsum(self._counted[::-1], axis=0)[::-1].astype(float)
-        means = np.nan_to_num(gaps - scale * divide(total, counts))
-        squares = scale**2 * np.nan_to_num(squares - divide(total**2, counts))
-        count = self._over_variants(counts)
-        mean = divide(self._over_variants(counts * means), count)
+        total, squares = self._hp.spread(self._ends, self._counted, self._last)
+        count = np.cumsum(self._counted[::-1], axis=0, dtype=float)[::-1]
+        distance = total / np.maximum(count, 1)
+        squares = self._scale**2 * (squares - total * distance)
+        if self._varies or correction is not None:
+            counts, means = count, np.nan_to_num(self._last_gaps - self._scale * distance)
+            count = self._over_variants(counts)
+            mean = divide(self._over_variants(counts * means), count)
         if self._varies:
             spread = means - np.repeat(mean, np.diff(self._groups, append=means.shape[1]), axis=1)
             squares = self._over_variants(squares + counts * spread**2)
@@ -150,4 +152,5 @@ class HPVintages:
                 2 * (real_time - mean) + moved * (1 - divide(1, count))
             )
             real_time = real_time + correction
-        return Summary(real_time, ex_post, divide(np.maximum(squares, 0), count))
+        with np.errstate(invalid="ignore"):  # where no vintage is counted, 0 / 0
+            return Summary(real_time, ex_post, np.maximum(squares, 0) / count)

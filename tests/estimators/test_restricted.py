@@ -98,7 +98,7 @@ def test_any_bounds_agree_with_bounded_least_squares(seed, smoothing, first, low
     ).x
     found = restricted(
         y,
-        judged(first, first + 8, gap_min=low, gap_max=low + width),
+        judged(first, first + 8, gap_min=low, gap_max=low + width, known_from=label(29)),
         smoothing=smoothing,
         draws=100,
     )

@@ -1,6 +1,6 @@
 """The HP gap of a series extended by forecasts (Škrinjarić, 2022; Tsukarev and others, 2026)."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp.plain import percent_of_trend, summarised
 from ewbacktest.estimators.hp.smoothing import FixedSmoothing, Smoothed
 from ewbacktest.filters import forecasts
+from ewbacktest.filters.memory import remembered
 from ewbacktest.filters.vintages import HPVintages, Summary, summarise_by_age
 from ewbacktest.notices import notify
 from ewbacktest.settings import ANY_FREQUENCY, IN_QUARTERS, Flag, Horizon, Seed, Window
@@ -28,6 +29,44 @@ _OWN_SETTINGS = {
     "arima": {"draws", "choose_every", "seed"},
 }
 _FEWEST_FOR_ARIMA = 10
+
+shared_spells = remembered(1)(Spells)
+
+
+class _Model(NamedTuple):
+    """All that the forecasts of a simple model depend on. A grid's smoothings share them."""
+
+    name: Forecast
+    horizon: int
+    window: int
+    span: int
+    drift: bool
+    order: int
+    fit: str
+
+
+@remembered(2)
+def _simple_forecasts(values: Array, model: _Model) -> tuple[Array, int, int]:
+    """The forecasts; and how many least-squares fits were explosive, of how many."""
+    common = values, model.horizon, model.window
+    match model.name:
+        case "moving-average":
+            return forecasts.moving_average(*common, model.span), 0, 0
+        case "linear":
+            return forecasts.linear(*common), 0, 0
+        case "rolling-linear":
+            return forecasts.rolling_linear(*common), 0, 0
+        case "random-walk":
+            return forecasts.random_walk(*common, model.drift), 0, 0
+    return forecasts.ari(*common, model.order, model.fit == "ols")
+
+
+@remembered(1)
+def _errors(series: Array, model: _Model) -> Array:
+    spells = shared_spells(series)
+    errors = forecast_errors(spells, _simple_forecasts(spells.values, model)[0])
+    errors.flags.writeable = False
+    return errors
 
 
 def forecast_errors(spells: Spells, ahead: Array) -> Array:
@@ -97,7 +136,7 @@ class Augmented(Smoothed):
     def compute(self, panel: Panel) -> Estimate:
         if self.separate:
             return self._credit_and_gdp(panel)
-        spells = panel.spells(self.series)
+        spells = shared_spells(panel.values(self.series))
         ahead, tables = self.extension(panel, spells)
         schedule = self.schedule(spells.values, panel.frequency)
         vintages = HPVintages(spells.values, schedule, ahead)
@@ -107,7 +146,10 @@ class Augmented(Smoothed):
         tables |= self.smoothing_tables(panel, spells)
         if self.end_point:
             tables |= self._end_point_tables(panel, spells, schedule, vintages)
-        errors = forecast_errors(spells, ahead)
+        if self.forecast == "arima":
+            errors = forecast_errors(spells, ahead)
+        else:
+            errors = _errors(panel.values(self.series), self._model(self.forecast))
         return from_summary(panel, summary, spells, forecast_errors=errors, tables=tables)
 
     def _credit_and_gdp(self, panel: Panel) -> Estimate:
@@ -147,26 +189,23 @@ class Augmented(Smoothed):
     def _forecasts(
         self, model: Forecast, panel: Panel, spells: Spells, values: Array
     ) -> tuple[Array, dict[str, pd.DataFrame]]:
-        if isinstance(panel, Excerpt) and model == "ari" and len(values) > self.window:
-            ahead = np.full((*values.shape, self.horizon), np.nan)
-            ahead[-self.window :] = self._forecasts(model, panel, spells, values[-self.window :])[0]
-            return ahead, {}
-        common = values, self.horizon, self.window
-        match model:
-            case "moving-average":
-                return forecasts.moving_average(*common, self.span or self.horizon), {}
-            case "linear":
-                return forecasts.linear(*common), {}
-            case "rolling-linear":
-                return forecasts.rolling_linear(*common), {}
-            case "random-walk":
-                return forecasts.random_walk(*common, self.drift), {}
-            case "ari":
-                ahead, explosive, fitted = forecasts.ari(*common, self.order, self.fit == "ols")
-                if self.fit == "ols":
-                    notify(f"{explosive:,} of {fitted:,} least-squares windows were explosive.")
-                return ahead, {}
-        return self._arima(panel, spells, values)
+        if model == "arima":
+            return self._arima(panel, spells, values)
+        shared, last_only = self._model(model), isinstance(panel, Excerpt) and model == "ari"
+        ahead, explosive, fitted = _simple_forecasts(
+            values[-self.window :] if last_only else values, shared
+        )
+        if last_only:
+            ahead = np.concatenate(
+                [np.full((len(values) - 1, *ahead.shape[1:]), np.nan), ahead[-1:]]
+            )
+        if model == "ari" and self.fit == "ols":
+            notify(f"{explosive:,} of {fitted:,} least-squares windows were explosive.")
+        return ahead, {}
+
+    def _model(self, name: Forecast) -> _Model:
+        span = self.span or self.horizon
+        return _Model(name, self.horizon, self.window, span, self.drift, self.order, self.fit)
 
     def _arima(
         self, panel: Panel, spells: Spells, values: Array

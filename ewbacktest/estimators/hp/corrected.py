@@ -18,8 +18,8 @@ from ewbacktest.data.periods import PeriodText
 from ewbacktest.estimators.base import Estimate, from_summary
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp.smoothing import Smoothed
-from ewbacktest.filters.projection import solve_normal_equations
-from ewbacktest.filters.vintages import HPVintages
+from ewbacktest.filters.projection import solve_normal_equations, within_regression
+from ewbacktest.filters.vintages import HPVintages, Summary
 from ewbacktest.notices import notify
 from ewbacktest.settings import IN_QUARTERS, Horizon
 
@@ -63,7 +63,7 @@ class Corrected(Smoothed):
     def compute(self, panel: Panel) -> Estimate:
         spells = panel.spells(self.series)
         vintages = HPVintages(spells.values, self.schedule(spells.values, panel.frequency))
-        one_sided, two_sided, _ = vintages.summary()
+        one_sided, two_sided = vintages.first_and_last()
         known = np.full((self.horizon + self.lags + 1, *one_sided.shape), np.nan)
         for k, revisions in enumerate(islice(_revisions(vintages, one_sided), len(known))):
             known[k, k:] = revisions  # R(t, k)
@@ -81,7 +81,10 @@ class Corrected(Smoothed):
             if not isinstance(panel, Excerpt):
                 tables |= self._regression_table(panel, spells, x, fitted, two_sided - one_sided)
         correction = np.where(np.isfinite(one_sided), correction, np.nan)
-        summary = vintages.summary(correction)
+        if isinstance(panel, Excerpt):
+            summary = Summary(one_sided + correction, two_sided, two_sided * np.nan)
+        else:
+            summary = vintages.summary(correction)
         labelled = panel.frame(spells.unpack(correction))
         return from_summary(panel, summary, spells, correction=labelled, tables=tables)
 
@@ -89,10 +92,11 @@ class Corrected(Smoothed):
         self, panel: Panel, spells: Spells, x: Array, fitted: Array, vintages: HPVintages
     ) -> Array:
         """The nowcast from a regression with country effects, as fitted at each date."""
-        one_sided, two_sided, _ = vintages.summary()
+        one_sided, two_sided = vintages.first_and_last()
         z = np.where(fitted[..., None], np.insert(x, 0, 1.0, axis=-1), 0.0)
-        zz = np.cumsum(z[..., None] * z[..., None, :], axis=0)
-        if self.fit == "recursive":  # at t: S(s|t) - F(s) for s up to t - horizon
+        if self.fit == "recursive" and not isinstance(panel, Excerpt):
+            # At t: S(s|t) - F(s) for s up to t - horizon.
+            zz = np.cumsum(z[..., None] * z[..., None, :], axis=0)
             zz, zy = lag(zz, self.horizon, 0.0), np.zeros(z.shape)
             for k, revisions in islice(
                 enumerate(_revisions(vintages, one_sided)), self.horizon, None
@@ -100,8 +104,14 @@ class Corrected(Smoothed):
                 zy[k:] += z[: len(revisions)] * np.nan_to_num(revisions)[..., None]
             zz, zy = _by_country(zz, spells), _by_country(zy, spells)
         else:
-            zy = np.cumsum(z * np.nan_to_num(two_sided - one_sided)[..., None], axis=0)
-            zz, zy = _by_country(zz, spells)[-1:], _by_country(zy, spells)[-1:]
+            if self.fit == "recursive":  # the last date alone
+                dates = np.arange(len(z))[:, None] + spells.starts
+                z[dates >= len(z) - self.horizon] = 0
+            revisions = np.nan_to_num(two_sided - one_sided)[..., None]
+            moments = z.transpose(1, 2, 0) @ np.concatenate([z, revisions], -1).transpose(1, 0, 2)
+            totals = np.zeros((1, spells.shape[1], *moments.shape[1:]))
+            np.add.at(totals[0], spells.columns, moments)
+            zz, zy = totals[..., :-1], totals[..., -1]
 
         count, sums = zz[..., 0, 0], zz[..., 0, 1:]
         means = sums / np.maximum(count, 1)[..., None]
@@ -116,36 +126,20 @@ class Corrected(Smoothed):
         self, panel: Panel, spells: Spells, x: Array, fitted: Array, revision: Array
     ) -> dict[str, pd.DataFrame]:
         """The regression of the last vintage, with plain and country-clustered errors."""
-        from linearmodels.panel import PanelOLS
-        from linearmodels.panel.utility import AbsorbingEffectError
-
         used = spells.unpack(fitted) == 1
         if self.fit == "recursive":
             used[max(len(used) - self.horizon, 0) :] = False
         if used.sum() < _ROWS_PER_COEFFICIENT * (x.shape[-1] + 1):
             return {}
-        rows, columns = np.nonzero(used)
-        index = pd.MultiIndex.from_arrays([columns, rows])
         steps = range(1, self.lags + 1)
         terms = [f"revision(t-{self.horizon + k})" for k in steps] + [f"gap(t-{k})" for k in steps]
-        regressors = pd.DataFrame(_unpacked(x, spells)[used], index, terms)
+        y, countries = spells.unpack(revision)[used], np.nonzero(used)[1]
         try:
-            model = PanelOLS(
-                pd.Series(spells.unpack(revision)[used], index), regressors, entity_effects=True
-            )
-            plain = model.fit()
-        except (ValueError, ZeroDivisionError, AbsorbingEffectError):
+            fit = within_regression(y, _unpacked(x, spells)[used], countries)
+        except np.linalg.LinAlgError:
             notify("the ARDL's regressors are collinear, so it has no regression table.")
             return {}
-        table = pd.DataFrame(
-            {"term": terms, "coefficient": plain.params, "std_error": plain.std_errors}
-        )
-        table["clustered_std_error"] = np.nan
-        if len(set(columns)) > 1:
-            clustered = model.fit(cov_type="clustered", cluster_entity=True, group_debias=True)
-            table["clustered_std_error"] = clustered.std_errors
-        table = table.assign(n=plain.nobs, r_squared_within=plain.rsquared_within)
-        return {"ardl": table.reset_index(drop=True)}
+        return {"ardl": pd.DataFrame({"term": terms, **fit._asdict()})}
 
 
 def _revisions(vintages: HPVintages, one_sided: Array) -> Iterator[Array]:

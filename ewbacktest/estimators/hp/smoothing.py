@@ -73,12 +73,16 @@ class Smoothed(Estimator):
         if years := _YEARS.fullmatch(self.smoothing):
             return spectrum.pedersen(float(years[1]) * frequency, frequency)
         schedule, fewest = np.full(values.shape, np.nan), _FEWEST_YEARS * frequency
-        for column, length in enumerate(np.isfinite(values).sum(axis=0)):
-            recursive = self.smoothing == "pedersen-recursive"
-            for n in range(fewest if recursive else max(length, fewest), length + 1, frequency):
-                growth = _growth(values[:n, column], frequency)
-                chosen = self._optimal(_dominant_years(growth, frequency), growth, frequency)
-                schedule[n - 1 if recursive else 0 :, column] = chosen
+        lengths, growth = np.isfinite(values).sum(axis=0), _growth(values, frequency).T
+        recursive = self.smoothing == "pedersen-recursive"
+        yearly = range(fewest, lengths.max(initial=0) + 1, frequency)
+        for n in yearly if recursive else np.unique(lengths[lengths >= fewest]):
+            columns = lengths >= n if recursive else lengths == n
+            past = growth[columns, : n - frequency]
+            schedule[n - 1 if recursive else 0 :, columns] = [
+                self._optimal(years, own, frequency)
+                for years, own in zip(_dominant_years(past, frequency).tolist(), past, strict=True)
+            ]
         return schedule
 
     def _optimal(self, years: float, growth: Array, frequency: int) -> float:
@@ -97,10 +101,12 @@ class Smoothed(Estimator):
             if n < _FEWEST_YEARS * frequency:
                 continue
             growth = _growth(values[:n], frequency)
-            if np.isnan(dominant := _dominant_years(growth, frequency)):
+            if np.isnan(dominant := _dominant_years(growth, frequency).item()):
                 continue
             lengths, power = spectrum.periodogram(growth)
-            nearby = np.arange(max(dominant - 2, _shortest_years(frequency)), dominant + 3)
+            nearby = np.arange(
+                max(dominant - 2, _shortest_years(frequency)), dominant + 3, dtype=int
+            )
             tables[panel.countries[column]] = {
                 "periodogram": pd.DataFrame({"cycle_years": lengths / frequency, "power": power}),
                 "smoothing_choice": pd.DataFrame(
@@ -123,9 +129,8 @@ def _growth(values: Array, frequency: int) -> Array:
     return 100 * (log(values[frequency:]) - log(values[:-frequency]))
 
 
-def _dominant_years(growth: Array, frequency: int) -> float:
-    """The periodogram's peak, in whole years; NaN if the series has none."""
-    if not np.isfinite(growth).all() or np.ptp(growth) < 1e-9:
-        return np.nan
+def _dominant_years(growth: Array, frequency: int) -> Array:
+    """The peak of each row's periodogram, in whole years; NaN if it has none."""
     lengths, power = spectrum.periodogram(growth)
-    return max(round(lengths[power.argmax()] / frequency), _shortest_years(frequency))
+    years = np.maximum(np.round(lengths[power.argmax(-1)] / frequency), _shortest_years(frequency))
+    return np.where(np.ptp(growth, axis=-1) >= 1e-9, years, np.nan)

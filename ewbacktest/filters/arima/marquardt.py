@@ -131,7 +131,8 @@ def _within(radius: Array, xx: Array, xe: Array, guess: Array) -> tuple[Array, A
     damping = np.minimum(np.maximum(guess[rows], low), high)
     for _ in range(10):
         damped = xx + damping[:, None, None] * np.eye(xx.shape[1])
-        move[rows] = step = np.linalg.solve(damped, xe[..., None])[..., 0]
+        move[rows] = np.linalg.solve(damped, xe[..., None])[..., 0]
+        step = move[rows]
         found[rows], excess = damping, _norm(step) - radius
         if not (again := np.abs(excess) > 0.1 * radius).any():
             break
