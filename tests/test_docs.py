@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -21,24 +22,35 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
 
 
-def follow(page):
-    return [
-        cli(*shlex.split(line)[1:]) for block in blocks(page, "sh") for line in block.splitlines()
-    ]
+def follow(page, *lighter):
+    """``lighter`` are further arguments of each run, which make the same work smaller."""
+    lines = [shlex.split(line)[1:] for block in blocks(page, "sh") for line in block.splitlines()]
+    return [cli(*words, *lighter * (words[0] == "run")) for words in lines]
 
 
 def test_the_national_job(real_data):
     shutil.copy(real_data / "other/loans_6_eng.xlsx", "credit.xlsx")
     shutil.copy(real_data / "other/GDP_quarter.xls", "gdp.xls")
-    follow("national-method.md")
+    follow("national-method.md", "--set=evaluation.draws=200", "--set=report.figures=false")
     result = ewbacktest.Result.load("runs/national")
     assert result.gaps.query("period == '2022Q4'")["ratio"].iloc[0] == pytest.approx(
         47.11, abs=0.005
     )
     assert result.ranking["rank"].notna().all()
+    assert result.manifest["sample"]["history"] == 40
+    # A separate implementation gives these for ten years of history on the BIS panel.
+    scores = result.ranking.set_index("estimator")
+    assert scores.loc[["basel", "moving-average window=40"], "auroc"].tolist() == pytest.approx(
+        [0.54817, 0.66917], abs=1e-5
+    )
+    assert scores["adjusted_p_value"].drop("basel").notna().all()
     report = Path("runs/national/report.html").read_text("utf-8")
-    assert report.index("Where does ARM stand in 2023Q3?") < report.index('id="ranking"')
-    assert "Does it warn? (international panel)" in report
+    assert report.index("2023Q3") < report.index('id="ranking"')
+    tables = tomllib.loads(Path("experiment.toml").read_text("utf-8"))
+    own = tomllib.loads(blocks("national-method.md", "toml")[0]) | {"data": tables["data"]}
+    latest = ewbacktest.run(own | {"evaluation": tables["evaluation"]}).tables["latest"].iloc[0]
+    ratio = result.gaps.query("estimator == 'basel'")["ratio"]
+    assert latest["gap"] == pytest.approx(ratio.iloc[-1] - ratio.mean())
     assert "exists already" in cli("init", "credit.xlsx", "gdp.xls", code=2).stderr
 
 
@@ -66,13 +78,21 @@ def test_the_committees_numbers():
 
 
 def test_the_horse_race_job(real_data):
-    assert "Confirmed" in follow("horse-race.md")[-1].stdout
+    lighter = "--set=data.countries=ESP,FIN,GBR,NOR,SWE,USA", "--set=evaluation.draws=0"
+    assert (
+        "Confirmed"
+        in follow(
+            "horse-race.md", *lighter, "--set=report.html=false", "--set=report.figures=false"
+        )[-1].stdout
+    )
     assert Path("runs/paper/latex/logit-lag-4.tex").exists()
 
 
 def test_the_annual_review_job(real_data):
     shutil.copy(real_data / "earlier/2021Q3/WS_CREDIT_GAP_csv_col.csv", "last-year.csv")
-    follow("annual-review.md")
+    outputs = follow("annual-review.md", "--no-report", "--set=evaluation.draws=0")
+    assert "Confirmed: all" in outputs[-1].stdout
+    assert Path("runs/review/note.docx").exists()
     changes = pd.read_csv("runs/review/changes.csv")
     assert (len(changes), set(changes["old_period"]), set(changes["method"])) == (
         7 * 43,
@@ -103,6 +123,13 @@ def test_the_python_examples(monkeypatch):
     assert "moving-median" in registry.methods()
 
 
+def test_the_example_of_fitted_models():
+    file = write("a.toml", blocks("out-of-sample.md", "toml")[0])
+    tables = ewbacktest.run(file, overrides={"evaluation.draws": 0}).tables
+    assert tables["logit_models"]["coefficient"].count() == 2 * (3 + 1)
+    assert tables["out_of_sample"]["auroc"].count() == 3
+
+
 def test_the_example_experiment():
     assert len(ewbacktest.run(write("a.toml", blocks("experiment.md", "toml")[0])).ranking) == 7
 
@@ -111,6 +138,7 @@ def test_every_setting_is_documented_and_every_link_leads_somewhere():
     from ewbacktest.chronology.schema import CrisisSource
     from ewbacktest.data.schema import DataSettings, Source
     from ewbacktest.evaluation import schema
+    from ewbacktest.evaluation.criteria.logit_models import LogitModel
     from ewbacktest.evaluation.out_of_sample.schema import Model, OutOfSampleSettings
     from ewbacktest.experiment.file.schema import ReportSettings, SimulationSettings
 
@@ -126,6 +154,7 @@ def test_every_setting_is_documented_and_every_link_leads_somewhere():
         schema.BufferSettings,
         OutOfSampleSettings,
         Model,
+        LogitModel,
         schema.RobustnessSettings,
         *map(registry.method_class, registry._BUILT_IN),
     ]

@@ -10,7 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ewbacktest.arrays import ages
+from ewbacktest.arrays import Array, ages
+from ewbacktest.chronology.labels import make_labels
+from ewbacktest.chronology.load import load_chronologies
+from ewbacktest.chronology.merge import merge
+from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.periods import FREQUENCY_NAMES
@@ -18,6 +22,7 @@ from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES
+from ewbacktest.evaluation.race import crises_warned_of
 from ewbacktest.evaluation.schema import EvaluationSettings
 from ewbacktest.experiment.file.checks import check_names
 from ewbacktest.experiment.file.grid import line_up, with_incumbent
@@ -123,7 +128,7 @@ def _experiment(found: Survey, crises: list[str], folder: Path, library: Library
             steady="gdp" in panel and (not borrow or bool(library.at_hand("bis:total-credit"))),
             databases=[name for name in _DATABASES if library.at_hand(name)] or ["alessandri-2020"],
             **_sample(panel),
-            **_lengths(panel, found.changes),
+            **_lengths(panel, _burn_in(panel, crises if national else [], library), found.changes),
         )
     )
     for key, value in found.changes.items():
@@ -133,7 +138,7 @@ def _experiment(found: Survey, crises: list[str], folder: Path, library: Library
     return text
 
 
-def _spells(panel: Panel) -> np.ndarray:
+def _spells(panel: Panel) -> Array:
     """Each country's longest run of observations."""
     return np.asarray((ages(np.isfinite(panel.values("ratio"))) + 1).max(axis=0))
 
@@ -148,13 +153,26 @@ def _sample(panel: Panel) -> dict[str, Any]:
     }
 
 
-def _lengths(panel: Panel, changes: Mapping[str, Any]) -> dict[str, Any]:
+def _burn_in(panel: Panel, crises: list[str], library: Library) -> int:
+    """As the sample allows; but five years, not ten, if that scores one more crisis at home."""
+    quarters = np.median(_spells(panel)) * 4 / panel.frequency
+    usual = panel.quarters(next(x for least, x in _BURN_IN.items() if quarters >= least))
+    if not crises:
+        return usual
+    settings = validate(CrisisSettings, {"sources": crises}, "init")
+    window = EvaluationSettings().at_frequency(panel.frequency).warning_window
+    labels = make_labels(merge(load_chronologies(settings, library, panel)), panel, window)
+    age = ages(np.isfinite(panel.values("ratio")))
+    choices = usual, min(usual, panel.quarters(20))
+    return max(choices, key=lambda periods: len(crises_warned_of(labels, age >= periods)))
+
+
+def _lengths(panel: Panel, burn_in: int, changes: Mapping[str, Any]) -> dict[str, Any]:
     """No estimator waits longer than the burn-in for its first gap, so that all are scored."""
     keys = {key: f"evaluation.{key}" for key in ("burn_in", "history")}
     given = {key: changes[full] for key, full in keys.items() if full in changes}
     settings, length = validate(EvaluationSettings, given, "--set"), int(np.median(_spells(panel)))
-    usual = next(x for least, x in _BURN_IN.items() if length * 4 >= least * panel.frequency)
-    burn_in = given.get("burn_in", panel.quarters(usual))
+    burn_in = given.get("burn_in", burn_in)
     history = min(length, settings.history or length)
     room = max(min(burn_in, history - 1), 1)
 

@@ -54,6 +54,14 @@ def test_offline_with_two_definitions_of_credit_and_own_crises(length):
     )
 
 
+@pytest.mark.parametrize(("start", "burn_in"), [("1992Q1", 40), ("1998Q1", 20), ("2008Q1", 40)])
+def test_the_burn_in_gives_way_to_a_crisis_of_ones_own(start, burn_in):
+    tables, _ = init(
+        saved("ratio", walk(100)), write("crises.csv", f"start,end\n{start},{start}\n")
+    )
+    assert tables["evaluation"]["burn_in"] == burn_in
+
+
 @pytest.mark.parametrize(("missing", "holes"), [(1, "carry"), (3, "split")])
 def test_a_hole_is_treated_and_named(missing, holes):
     table = pd.DataFrame({"Chile": walk(20), "Peru": walk(20, 1)}, range(2000, 2020))
