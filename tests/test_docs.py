@@ -45,7 +45,7 @@ def test_the_national_job(real_data):
     )
     assert scores["adjusted_p_value"].drop("basel").notna().all()
     report = Path("runs/national/report.html").read_text("utf-8")
-    assert report.index("2023Q3") < report.index('id="ranking"')
+    assert report.index("Armenia in 2023Q3") < report.index('id="ranking"')
     tables = tomllib.loads(Path("experiment.toml").read_text("utf-8"))
     own = tomllib.loads(blocks("national-method.md", "toml")[0]) | {"data": tables["data"]}
     latest = ewbacktest.run(own | {"evaluation": tables["evaluation"]}).tables["latest"].iloc[0]

@@ -15,8 +15,6 @@ from ewbacktest.workflows.differences import MISSING, VERDICT, Difference
 Reach = Callable[[Difference], Array | bool]
 """Which rows of a difference a correction accounts for."""
 
-_FEATURED = {"roc", "crisis_paths", "predictions"}
-"""Tables that hold the leading estimators alone."""
 _OF_THE_FIELD = {
     "ranking": {"rank", "adjusted_p_value", "could_be_best", "chance_first"},
     "comparison": {"adjusted_p_value"},
@@ -30,13 +28,16 @@ _OF_WARNINGS = {
     "buffer_race",
     "calibration",
     "crisis_calls",
+    "crisis_paths",
     "delong",
     "error_curves",
     "logit",
     "out_of_sample",
+    "predictions",
+    "roc",
     "thresholds",
-    *_FEATURED,
 }
+_OF_THE_MODEL = {"cycles", "decomposition", "impulse_responses", "parameters"}
 _STRUCTURAL = ("financial-cycle", "semi-structural")
 
 
@@ -72,19 +73,18 @@ def _of(difference: Difference, estimators: Collection[str]) -> Array:
     return rows["estimator"].isin(estimators).to_numpy() if "estimator" in rows else np.array(False)
 
 
-def _no_longer_featured(difference: Difference, rerun: Rerun) -> Array:
-    gone = {*rerun.stored.manifest["shown"]["featured"]} - {
-        *rerun.again.manifest["shown"]["featured"]
-    }
-    return _of(difference, gone) & (difference.table in _FEATURED and difference.column == MISSING)
-
-
 def _vote_on_events(rerun: Rerun) -> Reach | None:
     voted = [
         len(evidence.chronologies) > 1 and tables["crises"]["rule"] != "union"
         for evidence, tables in rerun.evidence
     ]
-    if not any(voted):
+    # Other crises show in their list, in those that are called, or in the number of labels.
+    relabelled = any(
+        found.table == "crises"
+        or (found.table, found.column) in {("crisis_calls", MISSING), ("metrics", "n")}
+        for found in rerun.differences
+    )
+    if not (any(voted) and relabelled):
         return None
     at_home, judging, default = voted[0], voted[-1], rerun.experiment["buffer"]["bounds"]
     calibrated = {
@@ -150,7 +150,7 @@ def _through(rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool]) -> Re
         if found.table == "published":
             figures = zip(found.rows["what"], found.rows["item"], strict=True)
             return np.array([_is_about(experiment, what, item, names) for what, item in figures])
-        return _of(found, names) | _no_longer_featured(found, rerun)
+        return _of(found, names) & (found.table not in _OF_THE_MODEL and found.column != "ratio")
 
     return reach
 
@@ -177,13 +177,8 @@ def _is_about(experiment: Mapping[str, Any], what: str, item: str, names: set[st
     )
 
 
-def _verdict(rerun: Rerun) -> Reach:
-    def reach(found: Difference) -> Array | bool:
-        if found.table == VERDICT:
-            return found.column in ("leader", "switch")
-        return _no_longer_featured(found, rerun)
-
-    return reach
+def _verdict(_: Rerun) -> Reach:
+    return lambda found: found.table == VERDICT and found.column in ("leader", "switch")
 
 
 CORRECTIONS = (

@@ -1,8 +1,6 @@
 """``repeat``: run a stored experiment on its stored data, and compare the numbers."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from ewbacktest.errors import listing, plural
 from ewbacktest.experiment.file.reader import read_experiment
@@ -40,18 +38,14 @@ class Repetition:
         return [f"Confirmed: all {numbers} agree to six digits."]
 
 
-def _as_it_was_run(manifest: Mapping[str, Any]) -> dict[str, Any]:
-    """Held to the stored choice, the tables of one estimator or country compare whoever leads now.
-    Variants that its version did not have would widen the ranges of ranks."""
-    pinned = {f"report.{key}": manifest["shown"][key] for key in ("chosen", "country")}
-    if manifest["format"] == 1 and "robustness" in manifest["experiment"]:
-        pinned |= {"robustness.leave_out": [], "robustness.kinds": False}
-    return pinned
-
-
 def repeat(stored: BaseResult, workers: Workers) -> Repetition:
-    experiment = read_experiment(stored.manifest["experiment"], _as_it_was_run(stored.manifest))
-    again = run_experiment(experiment, stored._inputs, workers)
+    manifest = stored.manifest
+    # Variants that its version did not have would widen the ranges of ranks.
+    older = manifest["format"] == 1 and "robustness" in manifest["experiment"]
+    pinned = {"robustness.leave_out": [], "robustness.kinds": False} if older else {}
+    experiment = read_experiment(manifest["experiment"], pinned)
+    # Tables that hold the leaders alone are made for the stored ones, whoever leads now.
+    again = run_experiment(experiment, stored._inputs, workers, manifest["shown"])
     compared, found = differences(stored, again)
     explained, left = account_for(Rerun(stored, again, found))
     corrections = [

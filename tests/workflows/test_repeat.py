@@ -129,6 +129,7 @@ def test_all_that_was_stored_must_come_back(repeated):
 
 
 AUROC = ("metrics", "metric == 'auroc' and estimator == 'basel'", "value")
+LABELS = (*AUROC[:2], "n")
 STABILITY = ("metrics", "metric == 'correlation'", "value")
 RANK = ("ranking", "estimator == 'basel'", "rank")
 OWN, BASEL, ENSEMBLE = (
@@ -139,7 +140,7 @@ OWN, BASEL, ENSEMBLE = (
 @pytest.mark.parametrize(
     ("kind", "edits", "named", "beyond"),
     [
-        ("vote", [AUROC, RANK], "vote on events", [STABILITY, OWN]),
+        ("vote", [LABELS, RANK], "vote on events", [STABILITY, OWN]),
         ("structural", [OWN, ENSEMBLE, RANK], "averaged output twice", [BASEL, AUROC]),
         ("ols", [OWN, ENSEMBLE, RANK], "intercept", [BASEL, AUROC]),
     ],
@@ -158,6 +159,7 @@ def test_a_correction_excuses_only_what_it_can_have_changed(repeated, kind, edit
 def test_a_correction_that_changed_nothing_excuses_nothing(repeated):
     assert repeated("structural").corrections == []
     assert not repeated("structural", RANK).confirmed
+    assert not repeated("vote", AUROC).confirmed
     assert not repeated("real_gdp", OWN).confirmed
 
 
