@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import gcd
 
 import numpy as np
 import pandas as pd
 
 from ewbacktest import limits
 from ewbacktest.data import periods
-from ewbacktest.data.conversion import FREQUENT, METHODS, by_month, convert
+from ewbacktest.data.conversion import FREQUENT, METHODS, Values, by_month, convert
 from ewbacktest.data.countries import POOLED, economy
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.publishers.table import Table
@@ -78,7 +79,7 @@ def gather(table: Table, entries: list[RawSeries], source: Source, wanted: Seque
     found: dict[int, dict[str, dict[int, float]]] = {}
     origins: dict[tuple[int, str], RawSeries] = {}
     for (country, entry), own in zip(chosen, converted, strict=True):
-        for frequency, values in own.items():
+        for frequency, values in _quarters_among_months(own, entry).items():
             if (first := origins.setdefault((frequency, country), entry)) is not entry:
                 raise InputError(
                     f"{entry.place(0)}: {country} appears twice, also at "
@@ -108,6 +109,17 @@ def gather(table: Table, entries: list[RawSeries], source: Source, wanted: Seque
         )
         frequency = 12
     return Series(_frame(kept, place), frequency, place, table, name, entries=used)
+
+
+def _quarters_among_months(own: Values, entry: RawSeries) -> Values:
+    """GDP beside monthly credit fills every third row."""
+    months = sorted(own.get(12, ()))
+    if len(own) > 1 or len(months) < 4 or gcd(*(month - months[0] for month in months)) != 3:
+        return own
+    notify(
+        f"{entry.sheet.place()}: {entry.name} fills every third month, and is read as quarterly."
+    )
+    return {4: {month // 3: own[12][month] for month in months}}
 
 
 def aggregation(table: Table, source: Source) -> str:

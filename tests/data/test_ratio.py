@@ -76,3 +76,10 @@ def test_sums_of_four_quarters_are_marked():
         "other": quarterly([1] * 4),
     }
     assert load(ratio=quarterly([50] * 4), series=series)[0].annual_sums == {"real"}
+
+
+def test_quarterly_gdp_beside_monthly_credit():
+    rows = "".join(f"|2010-{m:02},{188 + m},{'' if m % 3 else 100}" for m in range(1, 13))
+    panel, said = load(ratio=typed("date,credit,gdp" + rows))
+    assert panel["ratio"].loc["2010Q4", "HOME"] == 50
+    assert "gdp fills every third month" in said

@@ -17,15 +17,16 @@ PERIOD = re.compile(
     r"(observation |time |ref )?(period|date|datum|time|quarter|qtr|year|month)s?"
     rf"|{YEAR.pattern}|p[eé]riode|per[ií]odo|fecha|quartal|trimestre|период|дата"
 )
-SCALE = re.compile(r"scale|unit mult(iplier)?|multiplier|powercode( code)?|magnitude")
+SCALE = re.compile(r"scale( id)?|unit mult(iplier)?|multiplier|powercode( code)?|magnitude")
 UNIT = re.compile(
     rf"{SCALE.pattern}|units?( (of )?measure| code| type)?|currency|(seasonal )?adjustment|s adj"
     r"|freq(uency)?|(series |data )?type|measure|transformation|valuation|prices?"
 )
+YEARS_OF_NO_VALUE = ("estimates start after", "base year")
 FLAG = re.compile(r"obs (status|flag)|(.* )?(flags?|status)( .*)?")
 REMARK = re.compile(
     rf"{FLAG.pattern}|obs .*|.*\b(notes?|footnotes?|comments?|remarks?|source)\b.*"
-    r"|estimates start after"
+    rf"|{'|'.join(YEARS_OF_NO_VALUE)}"
 )
 
 

@@ -31,7 +31,7 @@ def stated_scale(entry: RawSeries) -> float | None:
         return entry.scale
     for key, text in entry.fields.items():
         if SCALE.fullmatch(key) and (number := re.fullmatch(r"([0-9]{1,13})(:.*)?", text)):
-            is_power = key.startswith(("unit mult", "powercode"))
+            is_power = key.startswith(("unit mult", "powercode", "scale id"))
             if is_power and int(number[1]) <= 15:
                 return float(10 ** int(number[1]))
             if not is_power and float(number[1]) in SCALES:
@@ -43,7 +43,7 @@ def stated_scale(entry: RawSeries) -> float | None:
 
 
 def _multipliers(texts: Iterable[str]) -> set[float]:
-    text = " | ".join(map(folded, texts))
+    text = " | ".join(folded(re.sub(r"[$£€] ?m\b", " million", text)) for text in texts)
     return {
         size * int(match[1] or 1)
         for size, words in _MULTIPLIERS.items()

@@ -18,7 +18,7 @@ def recognise(page: Page) -> Table | None:
         if not (parsed := _parsed(entry)):
             return None
         found.append(parsed)
-    if not found:
+    if not any(area for _, area, _ in found):
         return None
     # One series may be titled differently from country to country, and two series alike.
     titles: dict[str, str] = {}
@@ -26,24 +26,22 @@ def recognise(page: Page) -> Table | None:
         titles.setdefault(key, title)
     unique = len(set(titles.values()) - {""}) == len(titles)
     for entry, (title, area, key) in zip(page.entries, found, strict=True):
-        entry.country = country_code(area) or area
+        entry.country = country_code(area) or area or None
         entry.name = titles[key] if unique else f"{titles[key]} ({key})" if titles[key] else key
-        entry.fields |= {"title": title, "key less area": key}
+        entry.fields |= {"title": title, "key": key.replace("*", area), "key less area": key}
     groups = frozenset(area for _, area, _ in found if _GROUP.fullmatch(area))
     return Table(page.entries, "ecb", "European Central Bank, Data Portal", aggregates=groups)
 
 
 def _parsed(entry: RawSeries) -> tuple[str, str, str] | None:
-    """Title, area, and the key with a star for the area."""
-    label = entry.fields.get("key") or entry.fields.get("column 0", "")
-    match = _HEADING.fullmatch(normalize("NFKC", label))
+    """Title, area, and the key with a star for the area. An exchange rate has no area."""
+    labels = (text for name, text in entry.fields.items() if name.startswith(("key", "column")))
+    match = next(filter(None, (_HEADING.fullmatch(normalize("NFKC", x)) for x in labels)), None)
     if not match:
         return None
-    parts = match[2].split(".")
+    parts, area = match[2].split("."), ""
     # The area follows the frequency, or else the adjustment.
     at = next((i for i in (2, 3) if len(parts[i]) == 2), None)
-    if at is None or not (country_code(parts[at]) or _GROUP.fullmatch(parts[at])):
-        return None
-    area, parts[at] = parts[at], "*"
-    entry.fields.setdefault("key", match[2])
+    if at and (country_code(parts[at]) or _GROUP.fullmatch(parts[at])):
+        area, parts[at] = parts[at], "*"
     return match[1] or entry.fields.get("title", ""), area, ".".join(parts)

@@ -28,3 +28,11 @@ def test_keys_of_a_long_file_and_two_series_of_one_title():
         "AUT Loans (BSI.Q.*.N.A20) 2010Q1-2010Q2: 11 12",
         "U2 Loans (BSI.Q.*.N.A20) 2010Q1-2010Q2: 31 32",
     ]
+
+
+def test_keys_above_their_titles_beside_a_series_without_an_area():
+    file = typed(",BSI.Q.AT.N.A20,EXR.Q.USD.EUR.SP00|,Loans,Dollar|2010Q1,1,3|2010Q2,2,4")
+    assert brief(read(file)[0]) == [
+        "AUT BSI.Q.*.N.A20 2010Q1-2010Q2: 1 2",
+        "HOME EXR.Q.USD.EUR.SP00 2010Q1-2010Q2: 3 4",
+    ]

@@ -2,7 +2,7 @@
 
 import pandas as pd
 from helpers import cli_table
-from reading import by_period, load, read, typed
+from reading import brief, by_period, load, read, typed
 
 
 def test_eurostats_tsv(shared):
@@ -37,3 +37,9 @@ def test_what_each_flag_means():
     assert panel["ratio"]["AUT"].rename(str).to_dict() == {"2012": 61.5, "2013": 62.5, "2014": 63.5}
     assert "break in the series is flagged at AUT 2012." in said
     assert "were left out" in said
+
+
+def test_the_workbooks_columns_of_flags():
+    table, said = read(typed("TIME,2010,,2011,|GEO (Labels),,,,|Belgium,1,,2,b|Germany,:,,5,p"))
+    assert brief(table) == ["BEL value 2010-2011: 1 2", "DEU value 2011-2011: 5"]
+    assert "break in the series is flagged at BEL 2011." in said

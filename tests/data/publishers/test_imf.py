@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from reading import load, read
+from reading import brief, load, read, typed
 
 
 @pytest.mark.parametrize(
@@ -65,3 +65,24 @@ def test_the_global_debt_database(shared):
     assert panel["ratio"]["IND"].dropna().tolist() == theirs["India"].tolist()
     assert "not known" not in said
     assert set(read(file, sheet="Data")[0]["country"]) == {"IND"}
+
+
+def test_an_outlook_of_one_year():
+    file = typed(
+        "ISO,Subject Descriptor,2012,Estimates Start After"
+        "|CHL,GDP,5,2010|PER,GDP,6,2011|USA,GDP,7,2012"
+    )
+    table, said = read(file)
+    assert brief(table) == ["CHL GDP 2012-2012: 5", "PER GDP 2012-2012: 6", "USA GDP 2012-2012: 7"]
+    assert "forecasts: CHL 2012, PER 2012." in said
+
+
+def test_rows_of_flags_and_the_datamappers_missing_mark():
+    table, said = read(
+        typed(
+            "Country,Attribute,2010,2011,2012|Chile,Value,no data,1,2"
+            "|Chile,Status,,,B|Peru,Value,3,4,5"
+        )
+    )
+    assert brief(table) == ["CHL value 2011-2012: 1 2", "PER value 2010-2012: 3 4 5"]
+    assert "break in the series is flagged at CHL 2012." in said

@@ -88,13 +88,26 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
             margins.set_aside(sheet.place(top, c), header[c], inside=left < c < right)
     titles, entries = margins.titles(sheet, top, header[0]), []
     label = _labeller(header, [*range(left), *after])
+    # Eurostat's workbooks give each period a second, unheaded column for its flags.
+    flagged = all(c + 1 < sheet.width and header[c + 1] == "" for c in columns)
     for r in body:
         row = sheet.rows[r]
         cells = row[left:right] if len(columns) == right - left else [row[c] for c in columns]
         if any(map(is_number, filled(reversed(cells)))):
             fields = label(row)
             entries.append(RawSeries(sheet, axis, cells, r, columns, fields=fields, titles=titles))
+            if flagged:
+                entries[-1].remarks["obs flag"] = [row[c + 1] for c in columns]
+        elif (
+            entries and entries[-1].rows == r - 1 and _is_status_of(label(row), entries[-1].fields)
+        ):
+            entries[-1].remarks["obs status"] = cells
     return entries
+
+
+def _is_status_of(labels: dict[str, str], above: dict[str, str]) -> bool:
+    """The IMF's older exports put the flags in a row of their own, under the values."""
+    return [text for key, text in labels.items() if text != above.get(key)] == ["Status"]
 
 
 def _labeller(header: list[Cell], columns: list[int]) -> Callable[[list[Cell]], dict[str, str]]:

@@ -22,7 +22,7 @@ from ewbacktest.notices import notify
 
 _SPEAKS_OF_TIME = re.compile(rf"(.* )?({headings.PERIOD.pattern})\d*( .*)?")
 _OF_PUBLICATION = re.compile(r"releas|updat|publi|revis|vintage|announc|download|base|start")
-_TITLE = re.compile(r"(series |indicator )?(title|name|description)|series|indicator")
+_TITLE = re.compile(r"(series |indicator )?(title|name)|series|indicator")
 
 
 @dataclass

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from ewbacktest.data.files import headings
 from ewbacktest.data.files.axis import SCANNED, evidence, joined, read_line, worded_part
@@ -34,8 +34,8 @@ def find_entries(sheet: Sheet) -> list[RawSeries]:
         column = max(headed, key=lambda c: len(set(columns[c][:2000])))
         entries = periods_down(sheet, column, headed=True)
     else:
-        down = [evidence(cells) for cells in columns]
-        across = [evidence(row) for row in sheet.rows[:SCANNED]]
+        down = [0 if _holds_remarks(cells) else evidence(cells) for cells in columns]
+        across = [evidence(row) or 2 * _heads_one_period(row) for row in sheet.rows[:SCANNED]]
         if max(down + across, default=0) < 2 or _lists_contents(sheet, across):
             return []
         top, entries = across.index(max(across)), []
@@ -58,6 +58,18 @@ def _is_headed_period_column(cells: Sequence[Cell]) -> bool:
             if 2 * sum(map(bool, read_line(below, headed=True))) > len(below):
                 return True
     return False
+
+
+def _holds_remarks(cells: Sequence[Cell]) -> bool:
+    """Years under a heading such as "Estimates Start After" date no values."""
+    above = list(takewhile(lambda cell: not stamp(cell), filled(cells[:SCANNED])))
+    return bool(above) and heading(above[-1]) in headings.YEARS_OF_NO_VALUE
+
+
+def _heads_one_period(row: Sequence[Cell]) -> bool:
+    cells = list(filled(row[:SCANNED]))
+    named = any(_is_worded(cell) and headings.COUNTRY.fullmatch(heading(cell)) for cell in cells)
+    return named and len(cells) > 2 and sum(bool(stamp(cell)) for cell in cells) == 1
 
 
 def _lists_contents(sheet: Sheet, across: list[int]) -> bool:
