@@ -49,9 +49,9 @@ _OTHER_NAMES = {
     "XKX": (
         "XK|XKX|KOS|UVK|Kosovo|Kosovo (under United Nations Security Council Resolution 1244/99)"
     ),
-    "YAR": "Yemen Arab Rep.",
-    "YMD": "Yemen, P.D. Rep.|Yemen, People's Dem. Rep.",
-    "YUG": "Yugoslavia|Yugoslavia, SFR",
+    "YAR": "YAR|Yemen Arab Rep.",
+    "YMD": "YMD|Yemen, P.D. Rep.|Yemen, People's Dem. Rep.",
+    "YUG": "YUG|Yugoslavia|Yugoslavia, SFR",
 }
 _NO_STATES_TODAY = {"CHI", "YAR", "YMD"}
 _ABBREVIATIONS = {

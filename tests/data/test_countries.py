@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from ewbacktest.data.countries import country_code, is_aggregate
+from ewbacktest.data.countries import all_countries, country_code, is_aggregate
 
 
 @pytest.mark.parametrize(
@@ -26,6 +26,10 @@ from ewbacktest.data.countries import country_code, is_aggregate
 )
 def test_names(name, code):
     assert country_code(name) == code
+
+
+def test_every_code_that_we_give_is_known():
+    assert [code for code in all_countries() if country_code(code) != code] == []
 
 
 def test_every_name_of_the_imf_and_the_world_bank(shared):
