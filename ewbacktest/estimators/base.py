@@ -36,9 +36,9 @@ class Estimator(Settings):
 
     method: ClassVar[str]
     citation: ClassVar[str] = ""
-    output_series: ClassVar[tuple[str, ...]] = ("gdp", "real_gdp")
+    _output_series: ClassVar[tuple[str, ...]] = ("gdp", "real_gdp")
     """The series that stand for the ratio's denominator, and are steadied with it."""
-    dated_tables: ClassVar[tuple[str, ...]] = ()
+    _dated_tables: ClassVar[tuple[str, ...]] = ()
     """Its tables of real-time values by ``country`` and ``period``, which a short history keeps."""
 
     series: str = "ratio"
@@ -59,7 +59,7 @@ class Estimator(Settings):
         """The names of the series that are read."""
         return (self.series,)
 
-    def optional_inputs(self, panel: Panel) -> tuple[str, ...]:
+    def _optional_inputs(self, panel: Panel) -> tuple[str, ...]:
         """Those of the inputs that a country may lack, and still have a gap."""
         return ()
 
@@ -80,7 +80,7 @@ class Estimator(Settings):
                 )
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         """Whether each gap is a weighted sum of its own series, with weights that neither the
         data nor the dates move. A short history then costs one matrix product."""
         return False
@@ -89,7 +89,7 @@ class Estimator(Settings):
     def columnwise(self) -> bool:
         """Whether a country's gaps rest on its values alone, whatever its name and their dates.
         All the windows of a short history are then estimated at once, side by side."""
-        return self.is_linear
+        return self._is_linear
 
     @property
     def by_country(self) -> bool:
@@ -129,7 +129,7 @@ class Estimator(Settings):
             )
         return super().converted(source, target)
 
-    def check_history(self, panel: Panel, history: int) -> None:
+    def _check_history(self, panel: Panel, history: int) -> None:
         """Refuse a short history from which no gap can be made."""
         if not isinstance(history, int | np.integer) or history < _fewest(panel):
             raise InputError(
@@ -137,13 +137,13 @@ class Estimator(Settings):
                 f"{_fewest(panel)} or more."
             )
 
-    def with_history(self, panel: Panel, history: int) -> Self:
+    def _with_history(self, panel: Panel, history: int) -> Self:
         """With the settings that it takes under a short history."""
         return self
 
-    def divides_by_gdp(self, panel: Panel) -> bool:
+    def _divides_by_gdp(self, panel: Panel) -> bool:
         """Whether another denominator would change what is read."""
-        return not panel.in_points.union(self.output_series).isdisjoint(self.inputs(panel))
+        return not panel.in_points.union(self._output_series).isdisjoint(self.inputs(panel))
 
     @property
     def _steadies(self) -> bool:
@@ -152,28 +152,28 @@ class Estimator(Settings):
     def _check_denominator(self, panel: Panel) -> None:
         if not self._steadies:
             return
-        if not self.divides_by_gdp(panel):
+        if not self._divides_by_gdp(panel):
             raise InputError(
                 f'denominator = "{self.denominator}" needs a series in per cent of GDP, which '
                 f"{listing(self.inputs(panel))} is not. Remove denominator."
             )
         four_quarter_gdp(panel, f'denominator = "{self.denominator}"')
 
-    def steadied(self, panel: Panel) -> Panel:
+    def _steadied(self, panel: Panel) -> Panel:
         """The panel that ``compute`` is given."""
         if not self._steadies:
             return panel
         self._check_denominator(panel)
-        return steadied(panel, self.denominator, self.output_series)
+        return steadied(panel, self.denominator, self._output_series)
 
     def _computed(self, panel: Panel, history: int | None) -> Estimate:
         if history is None:
-            return self.compute(self.steadied(panel))
-        return from_windows(self.with_history(panel, history), panel, history)
+            return self.compute(self._steadied(panel))
+        return from_windows(self._with_history(panel, history), panel, history)
 
     def _completed(self, panel: Panel, history: int | None = None) -> Estimate:
         if history is not None:
-            self.check_history(panel, history)
+            self._check_history(panel, history)
         estimate = self._computed(panel, history)
         observed = estimate.observed
         prepared = [
@@ -183,20 +183,20 @@ class Estimator(Settings):
             estimate,
             real_time=panel.frame(aligned(estimate.real_time, panel)),
             ex_post=panel.frame(aligned(estimate.ex_post, panel)),
-            observed=self.steadied(panel)[self.series] if observed is None else observed,
+            observed=self._steadied(panel)[self.series] if observed is None else observed,
             in_points=self.in_points(panel),
             hindsight="; ".join(filter(None, [self.hindsight(), *prepared])),
         )
 
     # How an experiment file is turned into estimators. Few methods need these.
 
-    def unspoken(self) -> set[str]:
+    def _unspoken(self) -> set[str]:
         """Options that are switched off, and so left out of its name and its stored settings."""
         return {"denominator"} if self.denominator == "actual" else set()
 
-    def as_table(self) -> dict[str, Any]:
+    def _as_table(self) -> dict[str, Any]:
         """The settings that take effect, as an experiment file would give them."""
-        unsaid = self.unused() | self.unspoken()
+        unsaid = self.unused() | self._unspoken()
         return self.model_dump(mode="json", exclude=unsaid, exclude_none=True)
 
     def sources(self) -> dict[str, Source]:

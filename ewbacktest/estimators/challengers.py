@@ -61,7 +61,7 @@ class ChristianoFitzgerald(Estimator):
     drift: Flag = True
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         return True
 
     def check(self, panel: Panel) -> None:
@@ -93,7 +93,7 @@ class Change(Estimator):
     periods: Annotated[Horizon, IN_QUARTERS] = 12
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         return True
 
     def compute(self, panel: Panel) -> Estimate:
@@ -118,11 +118,11 @@ class Growth(Change):
     log: Flag = False
     """100 x the change in the logarithm."""
 
-    def unspoken(self) -> set[str]:
-        return super().unspoken() | (set() if self.log else {"log"})
+    def _unspoken(self) -> set[str]:
+        return super()._unspoken() | (set() if self.log else {"log"})
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         return False
 
     @property
@@ -152,10 +152,10 @@ class MovingAverage(Estimator):
     """From this many observations on, a window that is not yet full takes all so far."""
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         return True
 
-    def with_history(self, panel: Panel, history: int) -> Self:
+    def _with_history(self, panel: Panel, history: int) -> Self:
         """The usual window yields to a shorter history. Any other was chosen for its length."""
         usual = self.window == panel.quarters(_TEN_YEARS) and self.fewest is None
         if not (usual and history < self.window):

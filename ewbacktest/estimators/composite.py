@@ -51,7 +51,7 @@ class Member(Settings):
         if isinstance(self.estimator, str):
             return own
         del own["estimator"]
-        return {"method": self.estimator.method, **self.estimator.as_table(), **own}
+        return {"method": self.estimator.method, **self.estimator._as_table(), **own}
 
 
 class Composite(Combination):
@@ -62,7 +62,7 @@ class Composite(Combination):
         "The minimum of percentiles follows Greenwood, Hanson, Shleifer and Sørensen (2022), "
         "Predictable financial crises, Journal of Finance 77"
     )
-    dated_tables: ClassVar[tuple[str, ...]] = ("composite_parts",)
+    _dated_tables: ClassVar[tuple[str, ...]] = ("composite_parts",)
 
     members: Annotated[tuple[Member, ...], OneOrMore] = Field(min_length=1)
     standardise: Literal["z-score", "percentile"] = "z-score"
@@ -106,7 +106,7 @@ class Composite(Combination):
         ]
         return {
             name if names.count(name) == 1 else f"{name} ({number})": (
-                self._handed(x) if x.divides_by_gdp(panel) else x
+                self._handed(x) if x._divides_by_gdp(panel) else x
             )
             for number, (name, x) in enumerate(zip(names, self._given, strict=True), 1)
         }
@@ -123,7 +123,7 @@ class Composite(Combination):
     def inputs(self, panel: Panel) -> tuple[str, ...]:
         return tuple(dict.fromkeys(n for x in self._parts(panel).values() for n in x.reads(panel)))
 
-    def optional_inputs(self, panel: Panel) -> tuple[str, ...]:
+    def _optional_inputs(self, panel: Panel) -> tuple[str, ...]:
         needs = [_needs(x, panel) for x in self._parts(panel).values()]
         needed = set.intersection(*needs) if self.missing == "reweight" else set.union(*needs)
         return tuple(name for name in self.inputs(panel) if name not in needed)
@@ -136,13 +136,13 @@ class Composite(Combination):
             except InputError as error:
                 raise InputError(f"member {name}: {error}") from None
 
-    def check_history(self, panel: Panel, history: int) -> None:
+    def _check_history(self, panel: Panel, history: int) -> None:
         for part in self._given:
-            part.check_history(panel, history)
+            part._check_history(panel, history)
 
-    def with_history(self, panel: Panel, history: int) -> Self:
+    def _with_history(self, panel: Panel, history: int) -> Self:
         members = tuple(
-            member.model_copy(update={"estimator": part.with_history(panel, history)})
+            member.model_copy(update={"estimator": part._with_history(panel, history)})
             for member, part in zip(self.members, self._given, strict=True)
         )
         return self.model_copy(update={"members": members})
@@ -224,7 +224,7 @@ class Composite(Combination):
 
 
 def _needs(part: Estimator, panel: Panel) -> set[str]:
-    return set(part.reads(panel)) - set(part.optional_inputs(panel))
+    return set(part.reads(panel)) - set(part._optional_inputs(panel))
 
 
 def _estimated(name: str, part: Estimator, panel: Panel) -> Estimate:

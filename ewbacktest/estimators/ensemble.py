@@ -20,7 +20,7 @@ class Combination(Estimator):
     def unused(self) -> set[str]:
         return {"series"}
 
-    def steadied(self, panel: Panel) -> Panel:
+    def _steadied(self, panel: Panel) -> Panel:
         return panel
 
     def _handed(self, member: Estimator) -> Estimator:

@@ -31,7 +31,7 @@ class External(Estimator):
             )
         return self
 
-    def divides_by_gdp(self, panel: Panel) -> bool:
+    def _divides_by_gdp(self, panel: Panel) -> bool:
         return False
 
     def _check_denominator(self, panel: Panel) -> None:
@@ -45,7 +45,7 @@ class External(Estimator):
             raise InputError("an external gap cannot be recomputed at another frequency.")
         return self
 
-    def check_history(self, panel: Panel, history: int) -> None:
+    def _check_history(self, panel: Panel, history: int) -> None:
         raise InputError(
             f"an external gap cannot be recomputed from a history of {history} observations. "
             "Race it on whole histories."

@@ -2,7 +2,7 @@
 
 Each window is a panel of its own, handed to the estimator's ordinary ``compute``, so nothing
 outside it can reach a reading. That is right for any estimator. One that is ``columnwise`` gets
-its windows side by side, and one that ``is_linear`` is asked only for its weights.
+its windows side by side, and one that ``_is_linear`` is asked only for its weights.
 """
 
 from collections import Counter
@@ -30,7 +30,7 @@ _CELLS_AT_ONCE = 500_000
 class Excerpt(Panel):
     """A panel of which only the last vintage is wanted: the last row of ``real_time``, and
     ``ex_post``. A method may spare itself the rest. Its tables are dropped, but for the rows of
-    the last period in those that its ``dated_tables`` names."""
+    the last period in those that its ``_dated_tables`` names."""
 
 
 class _Readings(NamedTuple):
@@ -94,7 +94,7 @@ def from_windows(estimator: "Estimator", panel: Panel, length: int) -> Estimate:
 def _whole_windows(estimator: "Estimator", panel: Panel, length: int) -> Array:
     """Where a country has the last ``length`` observations of all that it cannot do without."""
     held = {name: ages(np.isfinite(panel.values(name))) + 1 for name in estimator.reads(panel)}
-    needed = [n for name, n in held.items() if name not in estimator.optional_inputs(panel)]
+    needed = [n for name, n in held.items() if name not in estimator._optional_inputs(panel)]
     count = np.min(needed, axis=0) if needed else np.max(list(held.values()), axis=0)
     if count.max() < length:
         raise InputError(
@@ -114,9 +114,9 @@ def _window(panel: Panel, first: int, countries: tuple[str, ...], arrays: dict) 
 
 
 def _read(estimator: "Estimator", window: Panel, columns: Array | slice) -> _Readings:
-    estimate = estimator.compute(estimator.steadied(window))
+    estimate = estimator.compute(estimator._steadied(window))
     correction, observed = estimate.correction, estimate.observed
-    tables = {name: estimate.tables[name] for name in estimator.dated_tables}
+    tables = {name: estimate.tables[name] for name in estimator._dated_tables}
     countries, last = np.array(window.countries)[columns], window.label(len(window) - 1)
     return _Readings(
         aligned(estimate.real_time, window)[-1, columns],
@@ -170,7 +170,7 @@ def _side_by_side(
     estimator: "Estimator", panel: Panel, length: int, ends: Array, columns: Array
 ) -> Iterator[_Batch]:
     """Each window as a column, under a name that notices can use."""
-    weights = _weights(estimator, panel, length) if estimator.is_linear else None
+    weights = _weights(estimator, panel, length) if estimator._is_linear else None
     step, series = max(_CELLS_AT_ONCE // length, 1), ("ratio", *estimator.reads(panel))
     for first in range(0, len(ends), step):
         which = slice(first, first + step)
@@ -182,7 +182,7 @@ def _side_by_side(
         if weights is None:
             yield which, _read(estimator, window, slice(None))
         else:
-            values = estimator.steadied(window).values(estimator.series)
+            values = estimator._steadied(window).values(estimator.series)
             correction = None if weights.correction is None else weights.correction @ values
             yield which, _Readings(weights.real_time @ values, weights.ex_post @ values, correction)
 

@@ -38,8 +38,8 @@ from ewbacktest.notices import collect
 )
 def test_lengths_keep_their_years_and_smoothing_goes_by_the_fourth_power(method, quarterly, annual):
     one, other = estimator(method, **quarterly), estimator(method, **annual)
-    assert one.converted(4, 1).as_table() == other.at_frequency(1).as_table()
-    assert other.converted(1, 4).as_table() == one.at_frequency(4).as_table()
+    assert one.converted(4, 1)._as_table() == other.at_frequency(1)._as_table()
+    assert other.converted(1, 4)._as_table() == one.at_frequency(4)._as_table()
 
 
 def test_an_ensembles_members_are_converted():
@@ -54,7 +54,7 @@ def test_every_method_says_how_its_numbers_go_with_the_frequency(method):
         with pytest.raises(InputError, match="another frequency"):
             model.converted(4, 1)
     else:
-        assert model.converted(4, 1).as_table() == model.at_frequency(1).as_table()
+        assert model.converted(4, 1)._as_table() == model.at_frequency(1)._as_table()
 
 
 def test_rounding_is_announced_and_the_impossible_refused():

@@ -104,7 +104,7 @@ class Augmented(Smoothed):
         return {self.forecast, (self.separate and self.gdp_forecast) or self.forecast}
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         return self.forecast not in ("ari", "arima") and not (
             self._from_data or self.relative or self.separate
         )

@@ -44,7 +44,7 @@ class Corrected(Smoothed):
     fit_end: PeriodText | None = None
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         return self.columnwise and not self._from_data
 
     @property

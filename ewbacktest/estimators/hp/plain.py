@@ -53,7 +53,7 @@ class Basel(Estimator):
     )
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         return True
 
     def compute(self, panel: Panel) -> Estimate:
@@ -72,7 +72,7 @@ class OneSided(Smoothed):
     bruchez: Flag = False
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         return not (self._from_data or self.relative)
 
     @property
@@ -121,7 +121,7 @@ class Adjusted(Smoothed):
     )
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         return not self._from_data
 
     @property
@@ -152,7 +152,7 @@ class Rolling(Smoothed):
     window: Annotated[Window, Field(ge=3), IN_QUARTERS] = 80
 
     @property
-    def is_linear(self) -> bool:
+    def _is_linear(self) -> bool:
         return not self._from_data
 
     @property

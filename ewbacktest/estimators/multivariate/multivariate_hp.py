@@ -50,7 +50,7 @@ class MultivariateHP(Smoothed):
         "Petrovska, Sulejmani and Muccheva Mihajlovska, Credit-to-GDP gap computation "
         "under multivariate HP filter methodology: the case of North Macedonia"
     )
-    output_series: ClassVar[tuple[str, ...]] = ()  # as a regressor, GDP is what it was
+    _output_series: ClassVar[tuple[str, ...]] = ()  # as a regressor, GDP is what it was
 
     regressors: Regressors = ()
     segment: tuple[Segment, ...] = ()

@@ -121,17 +121,17 @@ class StateSpaceGap(Estimator):
         }
         return {"series"} | idle.get(self.fit, set())
 
-    def unspoken(self) -> set[str]:
-        return super().unspoken() | ({"deflator"} if self.deflator == "consumer_prices" else set())
+    def _unspoken(self) -> set[str]:
+        return super()._unspoken() | ({"deflator"} if self.deflator == "consumer_prices" else set())
 
     def in_points(self, panel: Panel) -> bool:
         return self.gap == "credit-to-gdp" and "ratio" in panel.in_points
 
     def inputs(self, panel: Panel) -> tuple[str, ...]:
         output = "real_gdp" if "real_gdp" in panel else "gdp"
-        return "ratio", "credit", self.deflator, output, *self.optional_inputs(panel)
+        return "ratio", "credit", self.deflator, output, *self._optional_inputs(panel)
 
-    def optional_inputs(self, panel: Panel) -> tuple[str, ...]:
+    def _optional_inputs(self, panel: Panel) -> tuple[str, ...]:
         return tuple(name for name in self.optional_series if name in panel)
 
     def converted(self, source: int, target: int) -> Self:

@@ -44,7 +44,7 @@ class Candidate:
 
     def settings(self) -> dict[str, Any]:
         estimator = self.given or self.estimator
-        return estimator.as_table()
+        return estimator._as_table()
 
     def table(self) -> dict[str, Any]:
         """The ``[[estimator]]`` table of exactly this candidate, whatever later defaults are."""
@@ -168,7 +168,7 @@ def _names(variants: Sequence[_Variant]) -> list[str]:
                 *(
                     _word(key, variant.values[key])
                     for key in keys
-                    if key not in variant.estimator.unspoken()
+                    if key not in variant.estimator._unspoken()
                 ),
             ]
         )
