@@ -117,6 +117,7 @@ class Estimator(Settings):
         return self.at_frequency(panel.frequency)._completed(panel.until(period), history)
 
     def converted(self, source: int, target: int) -> Self:
+        """Refuses to guess whether a number that carries no mark is a length."""
         unmarked = [
             key
             for key, field in type(self).model_fields.items()
