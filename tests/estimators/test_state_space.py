@@ -183,6 +183,21 @@ def test_output_that_is_a_four_quarter_sum_is_not_averaged_again(method):
     )
 
 
+@pytest.mark.parametrize(
+    ("method", "settings"),
+    [
+        ("semi-structural", {}),
+        ("financial-cycle", {"fit": "recursive", "estimated": [], "steady_state": "sample"}),
+    ],
+)
+def test_a_short_history_is_the_last_vintage_of_its_window(method, settings):
+    panel, model = simulate(method, 7, 44)[0], estimator(method, **settings)
+    window = panel_of(**{name: values[1:] for name, values in panel.arrays.items()})
+    short, alone = model.estimate(panel, history=43), model.estimate(window)
+    np.testing.assert_allclose(short.real_time.iloc[-1], alone.real_time.iloc[-1], atol=1e-5)
+    np.testing.assert_allclose(short.ex_post[1:], alone.ex_post, atol=1e-4)
+
+
 def test_norways_reference_gap(shared):
     series = {
         "credit": "bis:total-credit",

@@ -224,7 +224,7 @@ class Augmented(Smoothed):
         if failed := int(table["after_failed_fit"].sum()):
             notify(
                 f"{failed:,} ARIMA refits failed or left the stationary region, so the order was "
-                "chosen again early; arima_orders lists them."
+                f"chosen again early{'' if last_only else '; arima_orders lists them'}."
             )
         return ahead, {"arima_orders": table}
 

@@ -14,6 +14,7 @@ from ewbacktest.data.countries import POOLED
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.estimators.base import Estimate, Estimator, each_country, from_summary, stack_tables
+from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.structural.priors import Parameter, posterior_mode
 from ewbacktest.filters.kalman import StateSpace
 from ewbacktest.filters.rational import VARIABLES, Linear, NoUniqueSolution, Solution, solve
@@ -202,15 +203,14 @@ class StateSpaceGap(Estimator):
             }
             for name in observed.keys() & self.levels:  # units are arbitrary: start each level at 0
                 observed[name] = observed[name] - observed[name][np.isfinite(observed[name])][0]
-            gaps, tables = self._one_country(
-                observed, cycle, ratio[rows, column], panel.labels[rows]
-            )
+            work = self._last_vintage if isinstance(panel, Excerpt) else self._one_country
+            gaps, tables = work(observed, cycle, ratio[rows, column], panel.labels[rows])
             for whole, part in zip(summary, gaps, strict=True):
                 whole[rows, column] = part
             return tables
 
         found = each_country(panel, one_country, f"Filtering {self.method}")
-        if self.fit == "calibrated":
+        if self.fit == "calibrated" and not isinstance(panel, Excerpt):
             found[POOLED] = {"impulse_responses": self.impulse_responses()}
         return from_summary(panel, summary, tables=stack_tables(found), observed=panel.frame(ratio))
 
@@ -226,21 +226,12 @@ class StateSpaceGap(Estimator):
     ) -> tuple[Summary, dict[str, pd.DataFrame]]:
         n, tally = len(ratio), Tally(ratio.shape)
         filtered = {name: np.zeros(n) for name in ("credit_gap", *self.further_cycles)}
-        refits = range(_FIRST_FIT - 1, n, self.refit_every) if self.fit == "recursive" else ()
-        for first, stop in pairwise([0, *refits, n]):
-            if self.fit != "recursive":
-                values = self._fitted(observed)
-            elif first:
-                values = self._fitted({name: x[: first + 1] for name, x in observed.items()})
-            else:  # too few quarters yet to estimate anything
-                values = self._calibrated
+        for first, stop in pairwise([0, *self._refits(n), n]):
+            values = self._known_from(first, observed)
             model = self.state_space(values, {name: x[:stop] for name, x in observed.items()})
             cycles = model.vintages(weights)
             for t, cycle in islice(enumerate(cycles), first, None):
-                gaps = (
-                    cycle if self.gap == "real-credit" else -ratio[: t + 1] * np.expm1(-cycle / 100)
-                )
-                tally.add_vintage(t, np.where(np.isfinite(ratio[: t + 1]), gaps, np.nan))
+                tally.add_vintage(t, self._gaps(cycle, ratio[: t + 1]))
             one_sided, smoothed, shocks = model.smoothed()
             for name, path in filtered.items():
                 path[first:stop] = one_sided[name][first:]
@@ -268,6 +259,28 @@ class StateSpaceGap(Estimator):
         if self.fit != "calibrated":
             tables["impulse_responses"] = self.impulse_responses(values)
         return tally.summary(), tables
+
+    def _last_vintage(
+        self, observed: Paths, weights: Mapping[str, float], ratio: Array, periods: Array
+    ) -> tuple[Summary, dict[str, pd.DataFrame]]:
+        values = self._known_from(max(self._refits(len(ratio)), default=0), observed)
+        smoothed = self.state_space(values, observed).smoothed()[1]
+        gaps = self._gaps(np.sum([w * smoothed[name] for name, w in weights.items()], 0), ratio)
+        return Summary(gaps, gaps, gaps * np.nan), {}
+
+    def _gaps(self, cycle: Array, ratio: Array) -> Array:
+        gaps = cycle if self.gap == "real-credit" else -ratio * np.expm1(-cycle / 100)
+        return np.where(np.isfinite(ratio), gaps, np.nan)
+
+    def _refits(self, length: int) -> range:
+        return range(_FIRST_FIT - 1, length if self.fit == "recursive" else 0, self.refit_every)
+
+    def _known_from(self, row: int, observed: Paths) -> Values:
+        """The parameters from a refit on. Before the first, nothing can be estimated."""
+        if self.fit != "recursive":
+            return self._fitted(observed)
+        past = {name: x[: row + 1] for name, x in observed.items()}
+        return self._fitted(past) if row else self._calibrated
 
     def _fitted(self, observed: Paths) -> Values:
         values = self._calibrated
