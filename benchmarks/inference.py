@@ -57,12 +57,13 @@ class Design:
 
 SIZE = [
     Design("43 countries"),
-    Design("100 indicators", indicators=100),
+    Design("40 indicators", indicators=40),
     Design("Persistent errors, 0.998", persistence=0.998),
     Design("Crises and errors cluster in time", together=0.5),
     Design("Clustered and persistent, 0.99", together=0.5, persistence=0.99),
     Design("The same under `balanced`", together=0.5, persistence=0.99, utility="balanced"),
     Design("The same with one rival", together=0.5, persistence=0.99, indicators=2),
+    Design("One rival", indicators=2),
     Design("10 countries, 0.99", countries=10, persistence=0.99),
     Design("One country alone, 0.99", persistence=0.99, home="alone"),
     Design("National, whole histories abroad, 0.99", persistence=0.99, home="all"),
@@ -72,7 +73,7 @@ POWER = [
     Design("43 countries, noise 6", best_noise=6),
     Design("43 countries, noise 4", best_noise=4),
     Design("43 countries, noise 2", best_noise=2),
-    Design("100 indicators, noise 4", best_noise=4, indicators=100),
+    Design("40 indicators, noise 4", best_noise=4, indicators=40),
     Design("22 countries, noise 4", best_noise=4, countries=22),
     Design("Clustered and persistent, noise 4", best_noise=4, together=0.5, persistence=0.99),
     Design("National, matched histories, noise 4", best_noise=4, persistence=0.99, home="national"),
@@ -166,7 +167,7 @@ def coverage(replications):
     true.append(rank(population, POLICY).scores[1])
     head("Countries", "Resampling", *(f"`{key}`" for key in CRITERIA), "A rival's score")
     for countries, unit in ((43, "Countries"), (22, "Countries"), (4, "Blocks"), (1, "Blocks")):
-        row(countries, unit, *rates(covered, 2 * replications, countries, true))
+        row(countries, unit, *rates(covered, replications, countries, true))
 
 
 def size(replications):
@@ -179,7 +180,7 @@ def size(replications):
 def power(replications):
     head("One better indicator", "Passes across countries", "Across time", "A switch to it")
     for design in POWER:
-        _, right, countries, time = rates(verdict_of, replications // 2, design)
+        _, right, countries, time = rates(verdict_of, replications // 4, design)
         row(design.about, countries, time, right)
 
 
