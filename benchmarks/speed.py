@@ -2,7 +2,8 @@
 
     EWBACKTEST_DATA=DIR python benchmarks/speed.py [ROW]...
 
-Needs the BIS credit gap file, and Linux or macOS. The first row also needs gretl4py, which is GPL
+Needs the publishers' files, the Armenian workbooks in DIR/other,
+and Linux or macOS. The first row also needs gretl4py, which is GPL
 and therefore no dependency: pip install --only-binary :all: gretl4py. Each time is the best of a
 few, and both sides of a comparison are checked to give the same numbers.
 """
@@ -28,7 +29,9 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 import ewbacktest
 from ewbacktest.chronology.labels import make_labels
 from ewbacktest.data.panel import Panel
-from ewbacktest.evaluation.out_of_sample.learners import OneLogitEach
+from ewbacktest.evaluation.criteria.newton import probability
+from ewbacktest.evaluation.out_of_sample.folds import Folds
+from ewbacktest.evaluation.out_of_sample.simple_logits import fit_simple_logits
 from ewbacktest.experiment.file.grid import line_up
 from ewbacktest.experiment.file.reader import read_experiment
 from ewbacktest.filters import hp
@@ -47,6 +50,7 @@ order = [1, 2, 3, 4]
 horizon = [4, 8, 12]
 smoothing = {smoothings}
 """
+HERE = Path(__file__).resolve().parent
 SMOOTHINGS = [85000, 125000, 400000]
 
 
@@ -183,17 +187,33 @@ def run_grid(
     return process("-m", "ewbacktest", "run", "grid.toml", *options, repeats=repeats)
 
 
+def against_the_loop(work, run):
+    """The loop is timed anew for each, since the machine's speed drifts."""
+    theirs, (seconds, peak) = loop_seconds(), run()
+    outcome = f"{seconds / theirs:.2f}x its time; {peak:.2f} GB"
+    row(work, seconds, "That loop for one estimator", theirs, outcome)
+
+
 def whole_run():
-    theirs = loop_seconds()
-    for label, options in (("and the report", ()), ("and `--no-report`", ("--no-report",))):
-        seconds, peak = run_grid(*options)
-        row(
-            f"`run` of the 72 with 2,000 draws {label}",
-            seconds,
-            "That loop for one estimator",
-            theirs,
-            f"{seconds / theirs:.1f}x its time; {peak:.2f} GB",
-        )
+    against_the_loop("`run` of the 72 with its report", run_grid)
+
+
+def demo():
+    against_the_loop("`run demo`", lambda: process("-m", "ewbacktest", "run", "demo"))
+
+
+def horse_race():
+    for label, name in (("of format 1", HERE / "horse-race.toml"), ("as bundled", "horse-race")):
+        arguments = "-m", "ewbacktest", "run", str(name)
+        against_the_loop(f"`run horse-race`, {label}", lambda a=arguments: process(*a, repeats=2))
+
+
+def national():
+    folder = Path(os.environ["EWBACKTEST_DATA"], "other")
+    files = folder / "loans_6_eng.xlsx", folder / "GDP_quarter.xls"
+    ewbacktest.init(*files, country="Armenia", out="armenia.toml")
+    arguments = "-m", "ewbacktest", "run", "armenia.toml"
+    against_the_loop("The Armenian run that `init` writes", lambda: process(*arguments))
 
 
 def recursive_logits():
@@ -201,14 +221,15 @@ def recursive_logits():
     gaps = np.stack([estimator.estimate(bis()).real_time for estimator in seventy_two()])
     cases = (np.isfinite(bis().values("ratio")).cumsum(axis=0) > 40) & np.isfinite(gaps[0])
     x, y, dates = gaps[:, cases], labels[cases], np.nonzero(cases)[0]
-    folds = [
-        ((dates <= t - 16) & np.isfinite(y), dates == t)
-        for t in np.flatnonzero(bis().between("1995Q1", "2014Q4"))
-    ]
+    starts = np.flatnonzero(bis().between("1995Q1", "2014Q4"))
+    count, known = len(starts), np.isfinite(y)
+    own = np.where(np.isin(dates, starts), dates - starts[0], count)
+    parts = Folds(count, True, starts.searchsorted(dates + 16), own)
+    folds = [(parts.train(k) & known, parts.test(k)) for k in range(count)]
 
     def ours():
-        learner = OneLogitEach(x, y, 0.5)
-        return np.hstack([learner.probabilities(train, test) for train, test in folds])
+        intercepts, slopes = fit_simple_logits(x[:, known], y[known] == 1, parts.of(known))
+        return probability(parts.spread(intercepts) + parts.spread(slopes) * x)[:, own < count]
 
     def theirs(count=4):
         return [
@@ -297,6 +318,9 @@ ROWS = [
     one_sided,
     augmented,
     whole_run,
+    demo,
+    horse_race,
+    national,
     recursive_logits,
     start_up,
     ten_times_wider,

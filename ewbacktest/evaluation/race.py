@@ -248,6 +248,13 @@ class Race:
                 f"incumbent's sample: {found}."
             )
         if self._labels is not None:
+            starts = [(r, c) for r, c in self.labels.onsets if r < len(self.panel)]
+            unscored = [(r, c) for r, c in starts if (r, c) not in self.warned_crises]
+            if unscored and len(self.panel.countries) == 1:
+                notify(
+                    f"Crises without a scored warning window{where}, as in the burn-in: "
+                    f"{listing(self.panel.label(row) for row, _ in unscored)}."
+                )
             covered = (self.sample & np.isfinite(self.labels.crisis())).any(axis=0)
             if blind := self.panel.named(self.sample.any(axis=0) & ~covered):
                 notify(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -62,6 +63,18 @@ def _evidence(
     )
 
 
+@contextmanager
+def _about(panel: str) -> Iterator[None]:
+    """Says which panel the block's notices and errors are of."""
+    try:
+        with collect() as notices:
+            yield
+    except InputError as error:
+        raise InputError(f"{panel}: {error}") from None
+    for notice in notices:
+        notify(f"{panel}: {notice}")
+
+
 def _files(value: Any) -> Iterator[str]:
     """Every file that some settings name."""
     if isinstance(value, FileSource):
@@ -95,7 +108,8 @@ def load_inputs(
     library.require(_files(experiment.model_copy(update={"data": data, "robustness": None})))
     home, abroad = _evidence(data, experiment.crises, library, experiment.seed), None
     if lender := experiment.international:
-        abroad = _evidence(lender.data, lender.crises, library, experiment.seed)
+        with _about("International panel"):
+            abroad = _evidence(lender.data, lender.crises, library, experiment.seed)
         if abroad.panel.frequency != home.panel.frequency:
             raise InputError(
                 "The international panel must have the frequency of the national data. "
@@ -105,10 +119,8 @@ def load_inputs(
     other_crises = _other_crises(experiment, (abroad or home).panel, library)
     confirmations = {}
     for name, panel in experiment.confirmation.items():
-        with collect() as notices:
+        with _about(f"Confirmation {name}"):
             confirmations[name] = _evidence(panel.data, panel.crises, library, experiment.seed)
-        for notice in notices:
-            notify(f"Confirmation {name}: {notice}")
     rates = pd.DataFrame(columns=["country"])
     if source := experiment.report.decisions:
         document = library.open(source.file, source.encoding)

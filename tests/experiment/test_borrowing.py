@@ -70,7 +70,7 @@ def test_the_nearest_economies_are_ranked_as_their_own_panel_would_be():
     ours = result.tables["ranking_nearest"].set_index("estimator")["score"]
     assert ours.to_dict() == pytest.approx(alone.ranking.set_index("estimator")["score"].to_dict())
     caveats = [caveat["name"] for caveat in result.verdict["caveats"]]
-    assert caveats == ["outside_the_panel", "unlike_the_lenders", "always_positive"]
+    assert caveats[:3] == ["outside_the_panel", "unlike_the_lenders", "always_positive"]
 
 
 def test_armenia_on_ten_years_of_evidence(real_data):
@@ -97,3 +97,7 @@ def test_armenia_on_ten_years_of_evidence(real_data):
     assert year["from_credit"] + year["from_gdp"] == pytest.approx(year["ratio_change"])
     assert readings.index[readings["rose_as_gdp_fell"]].tolist() == ["2020Q3", "2020Q4", "2021Q1"]
     assert "2020Q4" in result.verdict["caveats"][-1]["text"]
+    # A gap from a mean is wider among the deep lenders, so their bounds would switch the guide off.
+    cost = result.verdict["caveats"][-2]
+    assert (cost["name"], cost["home_mean"]) == ("other_cost_at_home", 0)
+    assert cost["nearest_lower"] < result.verdict["buffer"]["equal_cost"]["lower"]

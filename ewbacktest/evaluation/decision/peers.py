@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import Array, divide, lag, log
+from ewbacktest.evaluation.decision.switching import buffer_effect
 from ewbacktest.evaluation.decision.utility import Ranking, rank
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import Utility
@@ -18,6 +19,8 @@ _NEAREST, _FEWEST_NEAREST = 1 / 3, 8
 _RARE = 0.1
 """Home is unlike the lenders if fewer than this share of them are as shallow, or deepen as fast."""
 _ONE_SIGN = 0.9
+_OTHER_COST = 0.1
+"""A guide that costs this much more or less, and twice or half as much, is another one."""
 
 
 def _traits(race: Race, among: Array) -> Array:
@@ -61,12 +64,16 @@ def similar_economies(race: Race) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
+def _among_nearest(race: Race, economies: pd.DataFrame) -> Race:
+    countries = frozenset(economies.loc[economies["role"] == "nearest", "country"])
+    return race.with_warning(replace(race.warning, countries=countries))
+
+
 def nearest_ranking(
     card: Scorecard, utility: Utility, whole: Ranking, economies: pd.DataFrame
 ) -> pd.DataFrame:
     """The deciding ranking among the nearest lenders, beside the whole panel's."""
-    countries = frozenset(economies.loc[economies["role"] == "nearest", "country"])
-    race = card.race.with_warning(replace(card.race.warning, countries=countries))
+    race = _among_nearest(card.race, economies)
     near = score_pooled(race, list(dict.fromkeys([*utility.weights, "auroc"])))
     columns: dict[str, Any] = {"estimator": whole.estimators}
     for prefix, own, ranking in (("", near, rank(near, utility)), ("panel_", card, whole)):
@@ -103,9 +110,20 @@ def caveats(race: Race, economies: pd.DataFrame, rival: str | None) -> Iterator[
             "shallower": shallower,
             "faster": faster,
         }
-    if rival:
+    if rival and rival in race.warning.indicators:
         gaps = race.indicators[rival].gap[race.sample_of(rival)]
         if len(gaps) < race.panel.quarters(8):
             yield {"name": "few_readings_at_home", "estimator": rival, "readings": len(gaps)}
         elif (share := float((gaps > 0).mean())) >= _ONE_SIGN:
             yield {"name": "always_positive", "estimator": rival, "share": share}
+        yield from _cost_at_home(race, economies, rival)
+
+
+def _cost_at_home(race: Race, economies: pd.DataFrame, rival: str) -> Iterator[dict[str, Any]]:
+    """Gaps in points are wider where credit is deeper, so equal cost abroad need not be so here."""
+    effect = buffer_effect(race, rival)
+    own, theirs = (effect[key]["home_mean"] for key in ("equal_cost", "incumbent"))
+    if len(economies) and abs(own - theirs) >= max(_OTHER_COST, min(own, theirs)):
+        near = buffer_effect(_among_nearest(race, economies), rival)["equal_cost"]
+        figures = {f"nearest_{key}": near[key] for key in ("lower", "upper", "home_mean")}
+        yield {"name": "other_cost_at_home", "home_mean": own, "incumbent": theirs, **figures}

@@ -1,6 +1,7 @@
 """The verdict's numbers as sentences: ``reasons`` in ``verdict.json``. Nothing is decided here."""
 
 from collections.abc import Iterator, Mapping
+from math import nan
 from typing import Any
 
 import pandas as pd
@@ -38,13 +39,17 @@ _CAVEATS = {
     "outside_the_panel": "The lenders do not include {countries}, and their evidence may not "
     "carry over: outside the BIS panel the Basel gap has warned no better than a coin.",
     "like_the_lenders": "Credit at home averaged {depth:.0f}% of GDP in its last ten years, and "
-    "the ratio grew by {pace:.1f}% a year. The median lender has {lenders_depth:.0f}% and "
-    "{lenders_pace:.1f}%.",
+    "the ratio moved by {pace:+.1f}% a year. The median lender has {lenders_depth:.0f}% and "
+    "{lenders_pace:+.1f}%.",
     "unlike_the_lenders": "The evidence comes from economies unlike this one. Credit at home "
-    "averaged {depth:.0f}% of GDP in its last ten years, and the ratio grew by {pace:.1f}% a "
+    "averaged {depth:.0f}% of GDP in its last ten years, and the ratio moved by {pace:+.1f}% a "
     "year; of {lenders} lenders, {shallower} are as shallow and {faster} deepen as fast.",
     "always_positive": "At home the rival's gap is positive in {share:.0%} of the periods. Where "
     "credit deepens, a gap from a mean or a past value is positive without any boom.",
+    "other_cost_at_home": "The bounds that keep the cost unchanged abroad do not at home: there the "
+    "rival's guide would have averaged {home_mean:.2f}%, against {incumbent:.2f}%. Set among the "
+    "nearest economies they are {nearest_lower:.3g} and {nearest_upper:.3g}, and give "
+    "{nearest_home_mean:.2f}%.",
     "few_readings_at_home": "The rival has too few readings at home ({readings}) to show what its "
     "guide would have cost there.",
     "gdp_fell": "In {country}, a guide rose in {periods} while GDP was lower than a year before. "
@@ -56,10 +61,14 @@ def in_words(verdict: Figures, tables: Mapping[str, pd.DataFrame]) -> dict[str, 
     """The verdict with its ``reasons``, and a ``text`` for each caveat."""
     caveats = []
     for found in verdict["caveats"]:
-        figures = {key: listing(x, 4) if isinstance(x, list) else x for key, x in found.items()}
+        figures = {key: _worded(x) for key, x in found.items()}
         caveats.append({**found, "text": _CAVEATS[found["name"]].format(**figures)})
     worded = {**verdict, "caveats": caveats}
     return worded | {"reasons": _reasons(worded, tables)}
+
+
+def _worded(figure: Any) -> Any:
+    return listing(figure, 4) if isinstance(figure, list) else nan if figure is None else figure
 
 
 def _reasons(verdict: Figures, tables: Mapping[str, pd.DataFrame]) -> list[str]:
@@ -116,7 +125,7 @@ def _p(value: float | None) -> str:
 def _lead(conditions: Mapping[str, Figures]) -> Iterator[str]:
     lead, net = conditions["material_lead"], conditions["not_owed_to_scale"]
     if lead["lead"] is not None and net["lead"] is not None and lead["lead"] > 0:
-        steps = [f"Its lead is {lead['lead']:.1%}"]
+        steps = [f"Its lead in the score is {lead['lead']:.1%}"]
         if abs(lead["lead"] - net["lead_at_equal_scale"]) >= 0.0005:
             steps.append(
                 f"{net['lead_at_equal_scale'] + 1e-12:.1%} at the incumbent's scale and level, and "
@@ -236,10 +245,11 @@ def _further_evidence(tables: Mapping[str, pd.DataFrame], rival: str) -> Iterato
 def _advice(verdict: Figures, conditions: Mapping[str, Figures]) -> str:
     incumbent, opening = verdict["incumbent"], "The evidence does not support a switch from"
     if verdict["switch"]:
+        elsewhere = any(found["name"] == "other_cost_at_home" for found in verdict["caveats"])
         bounds = "{lower:.3g} and {upper:.3g}".format(**verdict["buffer"]["equal_cost"])
         return (
             f"The evidence supports a switch from {incumbent} to {verdict['leader']}, with bounds "
-            f"of {bounds}."
+            f"of {bounds}{', which would change its cost at home' * elsewhere}."
         )
     if verdict["first"] == incumbent:
         return f"{opening} {incumbent}."
