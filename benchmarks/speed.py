@@ -2,10 +2,10 @@
 
     EWBACKTEST_DATA=DIR python benchmarks/speed.py [ROW]...
 
-Needs the publishers' files, the Armenian workbooks in DIR/other,
-and Linux or macOS. The first row also needs gretl4py, which is GPL
-and therefore no dependency: pip install --only-binary :all: gretl4py. Each time is the best of a
-few, and both sides of a comparison are checked to give the same numbers.
+Needs the publishers' files, the Armenian workbooks in DIR/other, and Linux or macOS. The first row
+also needs gretl4py, which is GPL and therefore no dependency: pip install --only-binary :all:
+gretl4py. Each time is the best of a few, and both sides of a comparison are checked to give the
+same numbers. Memory is the peak of the largest process.
 """
 
 import os

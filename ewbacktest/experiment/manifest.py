@@ -14,7 +14,7 @@ from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.inputs import Inputs
 
-_PACKAGES = ("numpy", "pandas", "scipy", "statsmodels", "linearmodels")
+_PACKAGES = ("numpy", "pandas", "scipy", "statsmodels")
 
 
 def make_manifest(
