@@ -78,6 +78,8 @@ def test_the_committees_numbers():
 
 
 def test_the_horse_race_job(real_data):
+    for block in blocks("horse-race.md", "toml")[:1]:
+        write("claim.toml", block)
     lighter = "--set=data.countries=ESP,FIN,GBR,NOR,SWE,USA", "--set=evaluation.draws=0"
     assert (
         "Confirmed"
