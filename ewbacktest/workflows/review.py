@@ -78,6 +78,8 @@ def review(old: BaseResult, new: BaseResult) -> Review:
             "told from that change. To tell them apart, run the old settings on the new files "
             "and compare in two steps."
         )
+    if tables["changes"].empty:
+        summary.append("The runs have no country in common, so no gap can be compared.")
     if unsplit := tables["changes"].query("note != ''")["estimator"].unique().tolist():
         summary.append(
             f"Some changes of {listing(unsplit, 3)} could not be split; see their notes."

@@ -116,6 +116,13 @@ def test_another_definition_in_another_file_cannot_be_split():
     assert "compare in two steps" in " ".join(comparison.summary)
 
 
+def test_runs_without_a_country_in_common():
+    elsewhere = run(OLD, data={"ratio": quarterly(OLD, ["CAN", "DNK"])})
+    comparison = ewbacktest.compare(run(OLD), elsewhere, out="changes")
+    assert comparison["changes"].empty
+    assert "no country in common" in " ".join(comparison.summary)
+
+
 def test_a_short_history_belongs_to_the_method():
     short = {"evaluation": {"history": 24, "draws": 0}}
     row = ewbacktest.compare(run(OLD, **short), run(NEW))["changes"].iloc[0]

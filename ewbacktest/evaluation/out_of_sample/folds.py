@@ -55,9 +55,8 @@ class Folds:
 
 def make_folds(race: Race, settings: OutOfSampleSettings, scheme: Scheme, every: int) -> Folds:
     """By period and country. Only those that have enough crises to learn from."""
-    rows, columns = np.indices(race.scope.shape)
-    part: Array
-    own: Array
+    cells: Array = np.indices(race.scope.shape)
+    rows, columns = cells[0], cells[1]
     wanted = race.panel.between(settings.start, settings.end)[:, None] & race.scope
     if scheme == "recursive":
         dates = np.flatnonzero(wanted.any(axis=1))[::every]

@@ -18,6 +18,8 @@ from ewbacktest.notices import notify
 from ewbacktest.workers import Workers
 
 _BINS = np.array([0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0])
+_AT_ONCE = 60
+"""Models judged in one task."""
 
 
 def out_of_sample_tables(
@@ -27,32 +29,44 @@ def out_of_sample_tables(
     seed: int,
     workers: Workers | None = None,
 ) -> dict[str, pd.DataFrame]:
-    cases = Cases(race, settings.publication_lag)
+    cases, workers = Cases(race, settings.publication_lag), workers or Workers()
     backtests = [Backtest(race, cases, settings, x, seed) for x in dict.fromkeys(settings.schemes)]
     fits = [(fit,) for backtest in backtests for fit in backtest.fits]
-    made = iter((workers or Workers()).map(call, fits, "Out of sample"))
-    summary, calibration, tables = [], [], {}
+    made = iter(workers.map(call, fits, "Out of sample"))
+    tasks, tables = [], {}
     for backtest in backtests:
         scheme, predictions = backtest.scheme, list(backtest.predictions(made))
         if not any(p.attempted.any() for p in predictions):
             notify(f"Out of sample, {scheme} is skipped: no fold can learn from two crises.")
             continue
-        for p in predictions:
-            # The other schemes learn from later periods, so they are no real-time record.
-            key = {
-                "scheme": scheme,
-                "estimator": p.name,
-                "model": p.kind,
-                "looks_ahead": p.looks_ahead or scheme != "recursive",
-            }
-            sample = cases.of(race.sample_of(p.name))
-            summary.append(key | _summary(p, sample, backtest, bootstrap))
-            calibration += [key | row for row in _calibration(p, sample, cases.y)]
+        tasks += [
+            (predictions[k : k + _AT_ONCE], backtest, bootstrap)
+            for k in range(0, len(predictions), _AT_ONCE)
+        ]
         if scheme == "recursive":
             tables["predictions"] = _listed(predictions, cases, race)
-    if summary:
-        tables |= {"out_of_sample": pd.DataFrame(summary), "calibration": pd.DataFrame(calibration)}
+    judged = workers.map(_judge, tasks, "Judging the predictions")
+    for name in ("out_of_sample", "calibration") if judged else ():
+        tables[name] = pd.DataFrame([row for rows in judged for row in rows[name]])
     return tables
+
+
+def _judge(
+    predictions: Sequence[Predictions], backtest: Backtest, bootstrap: Bootstrap | str
+) -> dict[str, list[dict[str, Any]]]:
+    summary, calibration, cases = [], [], backtest.cases
+    for p in predictions:
+        # The other schemes learn from later periods, so they are no real-time record.
+        key = {
+            "scheme": backtest.scheme,
+            "estimator": p.name,
+            "model": p.kind,
+            "looks_ahead": p.looks_ahead or backtest.scheme != "recursive",
+        }
+        sample = cases.of(backtest.race.sample_of(p.name))
+        summary.append(key | _summary(p, sample, backtest, bootstrap))
+        calibration += [key | row for row in _calibration(p, sample, cases.y)]
+    return {"out_of_sample": summary, "calibration": calibration}
 
 
 def _mean(values: Array, mask: Array) -> float:
