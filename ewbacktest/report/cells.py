@@ -34,6 +34,8 @@ def grid(
     texts: dict[str, list[str]] = {}
     for (key, column), (_, values) in zip(described.items(), rows.items(), strict=True):
         if key not in dropped and any(cells := cell_texts(values.tolist(), column)):
+            if key.endswith("p_value"):
+                cells = ["<0.001" if x == "0.000" else x for x in cells]
             texts[key] = [x and naming[column.names](x) for x in cells] if column.names else cells
     if "looks_ahead" in rows and texts:
         key = next((k for k in texts if described[k].names == "estimator"), next(iter(texts)))

@@ -52,6 +52,12 @@ def _digit_words() -> tuple[Array, Array, Array]:
     return a, b, c
 
 
+def _split(values: Array, unit: int) -> tuple[Array, Array]:
+    """Several times faster than ``np.divmod``."""
+    quotient = values // unit
+    return quotient, values - quotient * unit
+
+
 def _numbers(values: Array, digits: int) -> Array:
     """As ``%.10g`` writes them. Those of a usual size are spelt by looking up groups of digits,
     unless they lie so near a tie that the rounding of one product could decide it."""
@@ -59,14 +65,13 @@ def _numbers(values: Array, digits: int) -> Array:
     size = np.abs(values)
     usual = (size >= 0.01) & (size < 9999) & (digits == 10)
     size = np.where(usual, size, 0)
-    exponent = np.searchsorted(_POWERS, size, "right")
+    exponent = (size >= _POWERS[:, None]).view(np.uint8).sum(axis=0, dtype=np.uint8).astype(np.intp)
     scaled = size * (10.0 ** np.arange(11, 5, -1))[exponent]
     rounded = np.rint(scaled)
     usual &= np.abs(scaled - rounded) < 0.4999
-    rest = rounded.astype(np.int64) * (10 ** np.arange(6))[exponent]
-    whole, rest = np.divmod(rest, 10**11)
-    first, rest = np.divmod(rest, 10**8)
-    second, third = np.divmod(rest, 10**4)
+    whole, rest = _split(rounded.astype(np.int64) * (10 ** np.arange(6))[exponent], 10**11)
+    first, rest = _split(rest, 10**8)
+    second, third = _split(rest, 10**4)
 
     missing = np.isnan(values)
     others = np.flatnonzero(~usual & ~missing & (values != 0))
@@ -82,30 +87,26 @@ def _numbers(values: Array, digits: int) -> Array:
     return words
 
 
-def _words(values: Array, digits: int) -> Array:
-    if values.dtype.kind == "f":
-        return _numbers(values, digits)
-    codes, distinct = pd.factorize(values)
-    return _padded([*map(_field, distinct), ""]).take(codes, axis=0)  # a missing value's code is -1
-
-
-def _values(column: pd.Series) -> Array:
+def _chunks(column: pd.Series, digits: int) -> Iterator[Array]:
+    """A column's words, some rows at a time. Each distinct text is spelt once."""
+    spans = (slice(first, first + _CHUNK) for first in range(0, len(column), _CHUNK))
     if kind_of(column) == "number":
-        return np.asarray(column.to_numpy(float))
-    plain = isinstance(column.dtype, np.dtype) or kind_of(column) == "text"
-    return np.asarray(column) if plain else np.asarray(column.to_numpy(object))
+        values = column.to_numpy(float)
+        return (_numbers(values[span], digits) for span in spans)
+    codes, distinct = pd.factorize(np.asarray(column) if kind_of(column) == "text" else column)
+    words = _padded([*map(_field, distinct), ""])  # a missing value's code is -1
+    widths = (words != np.iinfo(np.uint32).max).sum(axis=1)
+    return (words[:, : widths[codes[span]].max()].take(codes[span], axis=0) for span in spans)
 
 
 def csv_chunks(table: pd.DataFrame, digits: int = 10) -> Iterator[str]:
     """Rows are laid out in words of four bytes, and the padding is then dropped. A million gaps
     take a fraction of the time that formatting each would."""
     yield ",".join(map(_field, table.columns)) + "\n"
-    columns = [_values(column) for _, column in table.items()]
-    for first in range(0, len(table), _CHUNK):
-        parts = [_words(values[first : first + _CHUNK], digits) for values in columns]
+    for parts in zip(*(_chunks(column, digits) for _, column in table.items()), strict=True):
         rows = np.hstack(parts).view(np.uint8)
         rows[:, 0] = ord("\n")
-        yield (rows.tobytes()[1:].translate(None, _PAD) + b"\n").decode()
+        yield rows.tobytes().translate(None, _PAD)[1:].decode() + "\n"
 
 
 def read_csv(content: bytes, kinds: Mapping[str, str]) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from ewbacktest.errors import plural
-from ewbacktest.report.cells import MARK, figure
+from ewbacktest.report.cells import MARK
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.note.document import Note
 from ewbacktest.report.view import SIMULATED, View
@@ -53,13 +53,9 @@ def _methods(note: Note, view: View) -> None:
             cost = ", which cost in calm times what the method in use does" * bool(
                 guide.at_equal_cost
             )
-            note.text(
-                [
-                    f"Its bounds are L = {figure(guide.lower, '.3g')} and H = "
-                    f"{figure(guide.upper, '.3g')}{cost}{f' {MARK}' * guide.looks_ahead}"
-                    f"{f' ({how})' * bool(how)}."
-                ]
-            )
+            ends = f"L = {today.bound(guide.lower)} and H = {today.bound(guide.upper)}"
+            marks = f"\u00a0{MARK}" * guide.looks_ahead + f" ({how})" * bool(how)
+            note.text([f"Its bounds are {ends}{cost}{marks}."])
     buffer = view.experiment["buffer"]
     note.heading("From the gap to the buffer guide", 2)
     note.text(

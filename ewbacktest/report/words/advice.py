@@ -55,7 +55,7 @@ def what_to_do(view: View) -> Answer:
     return Answer(
         "What should we do?",
         f"{verb} {view.quoted(view.advised)}",
-        [*_grounds(view), *_effect(view), *method],
+        [*_grounds(view), *_effect(view), *method, *_outranked(view)],
         [old] * ("conditions" not in view.verdict),
     )
 
@@ -91,6 +91,11 @@ def _grounds(view: View) -> Iterator[str]:
         )
 
 
+def _outranked(view: View) -> Iterator[str]:
+    if (first := view.verdict.get("first")) not in (None, view.incumbent, view.rival):
+        yield f"First in the ranking is {view.quoted(str(first))}, whose case is weaker."
+
+
 def _effect(view: View) -> Iterator[str]:
     effects = view.verdict.get("buffer", {})
     old, new = (effects.get(key, {}) for key in ("incumbent", "equal_cost"))
@@ -98,7 +103,7 @@ def _effect(view: View) -> Iterator[str]:
         yield (
             f"At equal cost in calm times it would have held {new['before_crises']:.2f}% a year "
             f"before crises, against {old['before_crises']:.2f}%, and a full buffer for "
-            f"{new['full']} of {new['crises']} crises, against {old['full']}.\u00a0{MARK}"
+            f"{new['full']} of {new['crises']} crises, against\u00a0{old['full']}.\u00a0{MARK}"
         )
 
 
@@ -108,6 +113,8 @@ def _certainty(view: View) -> str:
     worse = [key for key, x in view.verdict.get("answers", {}).items() if x["answer"] == "worse"]
     if not view.sample["crises"]:
         return "Warnings cannot be tested without crises"
+    if "conditions" not in view.verdict:
+        return "Not tested by today's rules"
     if view.verdict["switch"]:
         return "Confirmed on other crises" if "confirmed" in panels else "The lead is beyond luck"
     if view.ranked[:1] == [view.incumbent]:
@@ -170,21 +177,24 @@ def the_buffer(view: View) -> Answer:
         on = [sum(today.reading(view, x, row)[1] > floor for row in own) for x in guides]
         headline = f"The guide calls for a buffer in {on[0]} of {len(own)} countries"
         sentences = [
-            *(f"Under {view.quoted(other)} it would in {count}." for count in on[1:]),
+            *(f"Under {view.quoted(other)}{_cost(guides[-1])} it would in {n}." for n in on[1:]),
             f"{where}, {latest['period']}. {sentences[0]}",
         ]
     sentences += today.data_revisions(view, latest, view.advised)
     return Answer(question, headline, sentences, cautions.of_the_reading(view))
 
 
+def _cost(guide: today.Guide) -> str:
+    return " at equal cost" * bool(guide.at_equal_cost) + f"\u00a0{MARK}" * guide.looks_ahead
+
+
 def _gap_and_guide(view: View, guides: list[today.Guide], latest: dict[str, Any]) -> Iterator[str]:
     for guide in guides:
         gap, buffer = today.reading(view, guide, latest)
         name = view.quoted(guide.estimator)
-        cost = " at equal cost" * bool(guide.at_equal_cost) + f"\u00a0{MARK}" * guide.looks_ahead
         gives = "gives" if guide is guides[0] else "would give"
         yield (
             f"{name[0].upper()}{name[1:]} "
             + (f"reads {figure(gap, '+.1f')}" if known(gap) else "has no reading")
-            + (f", which {gives} a guide of {buffer:.2f}%{cost}." if known(buffer) else ".")
+            + (f", which {gives} a guide of {buffer:.2f}%{_cost(guide)}." if known(buffer) else ".")
         )

@@ -56,7 +56,7 @@ def _no_worse(form: str, unit: str) -> Callable[[Figures], str]:
         sure = found["low"] > -found["margin"] and not found["holds"]
         what, limit = ("difference", found["margin"] / 2) if sure else ("low", found["margin"])
         value = f"{'at worst ' * (not sure)}{figure(found[what], form)}{unit}"
-        return f"{value}; the limit is {figure(-limit, form)}"
+        return f"{value}; limit {figure(-limit, form)}"
 
     return figures
 
@@ -116,7 +116,9 @@ def findings(view: View) -> Iterator[str]:
 def side_by_side(view: View) -> Grid | None:
     if (rival := view.rival or view.pair[-1]) == view.incumbent:
         return None
-    both = (view.incumbent, rival)
+    roles = {view.incumbent: "In use", rival: "Rival"}
+    if view.experiment["report"].get("chosen"):
+        roles = {view.incumbent: "", view.chosen: "Chosen"} | roles
     answers = {x["criterion"]: x for x in view.verdict.get("answers", {}).values()}
     tests = {x["measure"]: x for x in view.rows("comparison", estimator=rival)}
 
@@ -124,7 +126,7 @@ def side_by_side(view: View) -> Grid | None:
         test = tests.get(key)
         return f"{figure(test['low'], form)} to {figure(test['high'], form)}" if test else ""
 
-    scores = [view.standings[name]["score"] for name in both]
+    scores = [view.standings[name]["score"] for name in roles]
     rows = [
         [
             "Score\nThe weighted criteria in one number; lower is better",
@@ -133,12 +135,14 @@ def side_by_side(view: View) -> Grid | None:
             "",
         ]
     ]
-    rescaled = view.standings[rival].get("score_at_equal_scale")
-    if known(rescaled) and abs(rescaled - scores[1]) >= 0.0005:
+    rescaled = [view.standings[name].get("score_at_equal_scale") for name in roles]
+    if any(
+        known(x) and abs(x - score) >= 0.0005 for x, score in zip(rescaled, scores, strict=True)
+    ):
         about = "Score at equal scale\nWhat is left once the gap is scaled like the one in use"
-        rows.append([about, figure(scores[0], ".3f"), figure(rescaled, ".3f"), "", ""])
+        rows.append([about, *(figure(score, ".3f") for score in rescaled), "", ""])
     for key in dict.fromkeys(["auroc", *answers, *view.weights]):
-        values = [view.values.get((name, key)) for name in both]
+        values = [view.values.get((name, key)) for name in roles]
         if any(map(known, values)):
             form = ".3f" if max(abs(x or 0) for x in values) < 1 else ".2f"
             rule, answer = criterion(key), answers.get(key, {})
@@ -152,9 +156,8 @@ def side_by_side(view: View) -> Grid | None:
             )
     columns = [
         text("Criterion"),
-        number("In use", view.label(view.incumbent)),
-        number("Rival", view.label(rival)),
-        number("Difference", "95% interval"),
+        *(number(role, view.label(name)) for name, role in roles.items()),
+        number("Rival less in use", "95% interval"),
         text("Rival better?"),
     ]
     used = [n for n in range(len(columns)) if any(row[n] for row in rows)]

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.estimators.registry import method_class
 
+Table = Mapping[str, Any]
+
 _GAP = "gap_{t} = y_{t} − τ_{t}"
 _MINIMISES = "τ minimises Σ (y_{s} − τ_{s})^{2} + λ Σ (τ_{s+1} − 2τ_{s} + τ_{s−1})^{2}"
 _ONE_SIDED = (_GAP, f"{_MINIMISES} over s ≤ t")
@@ -40,10 +42,17 @@ class Description(NamedTuple):
 class _Settings:
     """A table's values as words."""
 
-    def __init__(self, table: Mapping[str, Any], frequency: int) -> None:
-        self.get, self._frequency = table.get, frequency
+    def __init__(self, table: Table, frequency: int, others: Mapping[str, Table]) -> None:
+        self.get, self._frequency, self._others = table.get, frequency, others
         own = table.get("series", "ratio") == "ratio"
         self.series = "the credit-to-GDP ratio" if own else words(table["series"])
+
+    def member(self, member: str | Table) -> str:
+        """Of a combination: a name in the race, or a table of its own."""
+        table = {"estimator": member} if isinstance(member, str) else member
+        found = self._others.get(table["estimator"]) if "estimator" in table else table
+        label = describe(found, self._frequency, {}).label if found else table["estimator"]
+        return f"“{table.get('name') or label}”"
 
     def length(self, key: str) -> str:
         count = int(self.get(key, 0))
@@ -221,16 +230,13 @@ def _ensemble(s: _Settings) -> Description:
     combine = "median" if s.get("combine") == "median" else "mean"
     return Description(
         f"{combine.capitalize()} of several gaps",
-        f"The {combine} of the gaps of {listing(s.get('members', ()))}.",
+        f"The {combine} of the gaps of {listing(map(s.member, s.get('members', ())))}.",
         (f"gap_{{t}} = {combine}(g_{{1,t}}, …, g_{{n,t}}), where g are the members' gaps",),
     )
 
 
 def _composite(s: _Settings) -> Description:
-    members = [
-        words(x.get("name") or x.get("estimator") or f"{x['method']} of {x.get('series', 'ratio')}")
-        for x in s.get("members", ())
-    ]
+    members = [s.member(member) for member in s.get("members", ())]
     combine, percentile = s.get("combine", "mean"), s.get("standardise") == "percentile"
     inner = "(z_{i,t} − θ_{i})"
     whole = (
@@ -241,7 +247,7 @@ def _composite(s: _Settings) -> Description:
     )
     return Description(
         f"Composite, {combine} of {plural(len(members), 'indicator')}",
-        f"The {'weighted ' * (combine == 'mean')}{combine} of: {'; '.join(members)}. Each counts "
+        f"The {'weighted ' * (combine == 'mean')}{combine} of {', '.join(members)}. Each counts "
         f"by its {scale} all countries' values up to that date.",
         (
             f"gap_{{t}} = {whole}",
@@ -320,8 +326,8 @@ METHODS: dict[str, Callable[[_Settings], Description]] = {
 }
 
 
-def describe(table: Mapping[str, Any], frequency: int) -> Description:
-    settings = _Settings(table, frequency)
+def describe(table: Table, frequency: int, others: Mapping[str, Table]) -> Description:
+    settings = _Settings(table, frequency, others)
     label, sentence, formula, family = METHODS.get(table["method"], _own)(settings)
     series = table.get("series", "ratio")
     if table.get("relative") and formula:

@@ -85,8 +85,8 @@ def title(name: str) -> str:
 
 def estimators(tables: Sequence[Settings], frequency: int) -> dict[str, Description]:
     """Each estimator's description. No two have the same label."""
-    found = {table["name"]: describe(table, frequency) for table in tables}
     settings = {table["name"]: table for table in tables}
+    found = {name: describe(table, frequency, settings) for name, table in settings.items()}
     labels = {name: _label(settings[name], own.label) for name, own in found.items()}
     for alike in _sharing_a_label(labels):
         own = [settings[name] for name in alike]

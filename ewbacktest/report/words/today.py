@@ -34,7 +34,11 @@ class Guide:
 
 
 def bounds(lower: float | None, upper: float | None) -> str:
-    return f"{figure(lower, '.3g')} and {figure(upper, '.3g')}" if known(lower) else ""
+    return f"{bound(lower)} and {bound(upper)}" if known(lower) else ""
+
+
+def bound(value: float | None) -> str:
+    return figure(value, ".3g" if abs(value or 0) < 999 else ",.0f")
 
 
 def own_guide(view: View, name: str) -> Guide:
@@ -148,9 +152,9 @@ def data_revisions(view: View, latest: dict[str, Any], estimator: str) -> Iterat
     )
     ends = dict.fromkeys(figure(x, ".2f", "%") for x in rates if known(x))
     yield (
-        f"Revisions of the data, like eight in ten of earlier editions', would put "
-        f"{view.quoted(estimator)} at {_range(gaps[0], gaps[1])}"
-        + f", and its guide at {' to '.join(ends)}" * bool(ends)
+        f"Were the data revised like earlier editions, {view.quoted(estimator)} would read "
+        f"{_range(gaps[0], gaps[1])} in eight cases of ten"
+        + f", with a guide of {' to '.join(ends)}" * bool(ends)
         + "."
     )
 
@@ -171,10 +175,10 @@ def uncertainty(view: View, latest: dict[str, Any]) -> Iterator[str]:
     for estimator in dict.fromkeys([latest["benchmark"], latest["estimator"]]):
         yield from data_revisions(view, latest, estimator)
     if latest["revision_n"] and latest["revision_low"] == latest["revision_high"] == 0:
-        yield f"Later data has not revised past readings of {view.quoted(latest['estimator'])}."
+        yield f"New periods have not changed past readings of {view.quoted(latest['estimator'])}."
     elif latest["revision_n"]:
         yield (
-            f"As later data came in, past readings of {view.quoted(latest['estimator'])} like "
+            f"As periods were added, past readings of {view.quoted(latest['estimator'])} like "
             f"today's were revised by {figure(latest['revision_median'], '+.1f')} at the median, "
             f"and eight in ten by {_range(latest['revision_low'], latest['revision_high'])} "
             f"({latest['revision_n']:,} readings; {latest['revision_basis']})."

@@ -30,7 +30,7 @@ for (const table of document.querySelectorAll(".sortable table")) {
       for (const other of headings) other.ariaSort = null;
       heading.ariaSort = sign > 0 ? "ascending" : "descending";
       const text = (row) => row.cells[column].firstChild?.textContent ?? "";
-      const number = (row) => parseFloat(text(row).replaceAll(",", "").replace("−", "-"));
+      const number = (row) => parseFloat(text(row).replace(/[,<]/g, "").replace("−", "-"));
       const compare = heading.classList.contains("n")
         ? (a, b) => number(a) - number(b)
         : (a, b) => text(a).localeCompare(text(b), "en", { numeric: true });
@@ -53,17 +53,17 @@ for (const table of document.querySelectorAll(".sortable table")) {
   }
 }
 
-// On a narrow screen a table that does not fit becomes a list, each value beside its heading.
+// A table that does not fit is set tighter. On a narrow screen it becomes a list instead, each value beside its heading.
 function fitTables() {
   const boxes = [...document.querySelectorAll(".scroll")].filter((box) => !box.closest("details:not([open])"));
-  for (const box of boxes) box.classList.remove("stacked");
-  for (const box of boxes.filter((own) => innerWidth <= 820 && own.scrollWidth > own.clientWidth)) {
+  for (const box of boxes) box.classList.remove("stacked", "tight");
+  for (const box of boxes.filter((own) => own.scrollWidth > own.clientWidth)) {
     const name = (heading) => (heading.querySelector("button") ?? heading).firstChild.textContent;
     const headings = [...box.querySelectorAll("th")];
     const repeated = (heading) => headings.filter((other) => name(other) === name(heading)).length > 1;
     const labels = headings.map((heading) => name(heading) + (repeated(heading) ? `: ${heading.lastChild.textContent}` : ""));
     for (const cell of box.querySelectorAll("td")) cell.dataset.label = labels[cell.cellIndex];
-    box.classList.add("stacked");
+    box.classList.add(innerWidth > 820 ? "tight" : "stacked");
   }
 }
 addEventListener("resize", fitTables);
