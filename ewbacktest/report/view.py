@@ -11,7 +11,7 @@ from ewbacktest.arrays import Array
 from ewbacktest.data.countries import POOLED
 from ewbacktest.evaluation.decision.utility import PRESETS
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.report.cells import FOOTNOTE, MARK, column_texts, tidy  # noqa: F401
+from ewbacktest.report.cells import MARK
 from ewbacktest.report.words import names
 
 SIMULATED = "SIMULATED DATA"

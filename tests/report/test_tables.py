@@ -1,7 +1,11 @@
+from pathlib import Path
+from typing import ClassVar
+
 import pandas as pd
-from helpers import ROOT
+from helpers import ROOT, quarterly, walk
 
 import ewbacktest
+from ewbacktest.estimators import registry
 from ewbacktest.report.tables import OF_A_COMPARISON, columns_of, declaration, undeclared
 from ewbacktest.report.tables.__main__ import reference
 
@@ -26,3 +30,23 @@ def test_an_undeclared_column_is_found_and_still_described():
     described = columns_of(declaration("averages"), rows)
     assert described["score: mine"].label == "Score, mine"
     assert (described["own_count"].label, described["own_count"].kind) == ("Own count", "integer")
+
+
+def test_a_plug_ins_tables_are_written_whatever_their_names(monkeypatch):
+    monkeypatch.setattr(registry, "_registered", {})
+    own = {"mine": {0: [1.5]}, "coefficients": {"coefficient": ["a"]}, "band": {"country": ["AUT"]}}
+
+    @ewbacktest.register
+    class Mine(ewbacktest.Estimator):
+        method: ClassVar[str] = "mine"
+
+        def compute(self, panel):
+            gap = panel.frame(panel.values("ratio")).diff(4)
+            return ewbacktest.Estimate(
+                gap, gap, tables={k: pd.DataFrame(x) for k, x in own.items()}
+            )
+
+    experiment = {"data": {"ratio": quarterly(walk(50))}, "estimator": [{"method": "mine"}]}
+    ewbacktest.run(experiment | {"report": {"figures": False, "note": False}}, out="out")
+    assert ewbacktest.Result.load("out").tables["mine"]["0"].tolist() == [1.5]
+    assert "In full: coefficients.csv" in Path("out/report.html").read_text("utf-8")

@@ -1,7 +1,6 @@
 """The figures of a run. Each answers one question, and is skipped if the run cannot answer it."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 from ewbacktest.errors import InputError, listing
@@ -38,13 +37,3 @@ def plot(view: View, name: str) -> "Figure":
     if name in _DRAWERS and (chart := _DRAWERS[name](view)):
         return editable.figure(chart)
     raise InputError(f'This run has no figure "{name}". Choose from: {listing(charts(view), 40)}.')
-
-
-def catalogue() -> dict[str, Callable[[View], "Figure | None"]]:
-    return {
-        name: lambda view, name=name: _DRAWERS[name](view) and plot(view, name)  # type: ignore
-        for name in _DRAWERS
-    }
-
-
-styled = nullcontext

@@ -20,7 +20,7 @@ from ewbacktest.report.figures.canvas import (
 )
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
-from ewbacktest.report.words.methods import words
+from ewbacktest.report.words.methods import METHODS, words
 
 _FILLS = (1, 5, 3, 4, 6, 2, 7, 8)
 _MOST_PANELS = 3
@@ -38,7 +38,8 @@ def _each(view: View, name: str) -> list[tuple[str, str, pd.DataFrame]]:
     best: dict[str, str] = {}
     present = set(table["estimator"].unique()) if "country" in table else set()
     for estimator in (e for e in view.standings if e in present):
-        best.setdefault(view.estimators[estimator]["method"], estimator)
+        if (method := view.estimators[estimator]["method"]) in METHODS:  # a plug-in's may differ
+            best.setdefault(method, estimator)
     found = []
     for estimator in list(best.values())[:_MOST_PANELS]:
         rows = view.table(name, estimator=estimator)

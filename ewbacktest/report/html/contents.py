@@ -43,7 +43,7 @@ class Contents:
         rows, declared = self.view.table(name, **where), declaration(name)
         if rows.empty:
             return None
-        found = grid(declared, rows.head(most), self.view.label, [x for x in rows if "@" in x])
+        found = grid(declared, rows.head(most), self.view.label, [x for x in rows if "@" in str(x)])
         note = declared.about.replace("`", "")
         total = len(self.view.table(name))
         return Shown(

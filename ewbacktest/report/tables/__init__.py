@@ -34,11 +34,14 @@ def declaration(name: str, among: Mapping[str, Table] = OF_A_RUN) -> Table:
 
 
 def columns_of(table: Table, rows: pd.DataFrame) -> dict[str, Column]:
-    """An undeclared column, which only a plug-in's table has, is described by its values."""
-    return {
-        str(name): table.declared(str(name)) or Column(kind_of(values), _words(str(name)))
-        for name, values in rows.items()
-    }
+    """A plug-in's column, undeclared or not what its name promises, is described by its values."""
+    found = {}
+    for name, values in rows.items():
+        kind, declared = kind_of(values), table.declared(str(name))
+        if declared and declared.kind != kind == "text" and any(isinstance(x, str) for x in values):
+            declared = None
+        found[str(name)] = declared or Column(kind, _words(str(name)))
+    return found
 
 
 def undeclared(

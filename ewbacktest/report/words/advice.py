@@ -61,11 +61,14 @@ def what_to_do(view: View) -> Answer:
 
 
 def _grounds(view: View) -> Iterator[str]:
-    if view.rival is None or view.incumbent not in view.ranked:
-        first = view.ranked[:1] == [view.incumbent] and len(view.ranked) > 1
+    if view.incumbent not in view.ranked:
+        why = names.in_words(view.standings[view.incumbent]["note"])
+        yield f"It is not ranked, so no rival can be tested against it ({why})."
+        return
+    if view.rival is None:
         yield (
             f"It ranks first of {len(view.ranked)} methods."
-            if first
+            if view.ranked[1:]
             else "No other method could be ranked against it."
         )
         return
@@ -84,8 +87,9 @@ def _grounds(view: View) -> Iterator[str]:
         )
     else:
         unmet = f"fails {holds.count(False)} of the {len(holds)}" if holds else "does not meet the"
+        rivals = len(view.ranked) - 1
         yield (
-            f"The strongest of {plural(len(view.ranked) - 1, 'rival')} is "
+            f"The {f'strongest of {rivals} rivals' if rivals > 1 else 'only rival'} is "
             f"{view.quoted(view.rival)}. It scores {lead} better, but {unmet} conditions for a "
             "switch."
         )
@@ -99,7 +103,7 @@ def _outranked(view: View) -> Iterator[str]:
 def _effect(view: View) -> Iterator[str]:
     effects = view.verdict.get("buffer", {})
     old, new = (effects.get(key, {}) for key in ("incumbent", "equal_cost"))
-    if known(old.get("before_crises")) and known(new.get("before_crises")):
+    if view.incumbent in view.ranked and all(known(x.get("before_crises")) for x in (old, new)):
         yield (
             f"At equal cost in calm times it would have held {new['before_crises']:.2f}% a year "
             f"before crises, against {old['before_crises']:.2f}%, and a full buffer for "
@@ -175,9 +179,10 @@ def the_buffer(view: View) -> Answer:
     else:
         floor = view.experiment["buffer"]["neutral"]
         on = [sum(today.reading(view, x, row)[1] > floor for row in own) for x in guides]
-        headline = f"The guide calls for a buffer in {on[0]} of {len(own)} countries"
+        headline = f"The guide calls for a buffer in {on[0] or 'none'} of {len(own)} countries"
+        under = f"Under {view.quoted(other)}{_cost(guides[-1])}"
         sentences = [
-            *(f"Under {view.quoted(other)}{_cost(guides[-1])} it would in {n}." for n in on[1:]),
+            *(f"{under} it would in {count or 'none'}." for count in on[1:]),
             f"{where}, {latest['period']}. {sentences[0]}",
         ]
     sentences += today.data_revisions(view, latest, view.advised)

@@ -6,8 +6,12 @@ from ewbacktest.report.view import View
 from ewbacktest.report.words import names
 
 _OF_THE_EVIDENCE = re.compile(r"^(There are no intervals|Intervals.* resample|Only \d+ crises)")
-_OF_THE_READING = re.compile(r"implausible|GUESSED|is the copy cached|do not add up")
-_OF_A_COUNTRY = re.compile(r"^The ratio jumps|: holes in|outliers were replaced")
+_OF_THE_READING = re.compile(
+    r"implausible|GUESSED|is the copy cached|do not add up|seems to be added up"
+    r"|^The ratio is FAR"
+)
+_OF_A_COUNTRY = re.compile(r"^The ratio jumps|: holes in|outliers were replaced|: a break in the")
+_OF_OTHER_DATA = ("Confirmation ", "In the edition of ")
 _CAVEATS_OF_THE_READING = ("gdp_fell",)
 
 
@@ -33,8 +37,11 @@ def of_the_reading(view: View) -> list[str]:
     found = [
         notice
         for notice in view.result.notices
-        if _OF_THE_READING.search(notice)
-        or (_OF_A_COUNTRY.search(notice) and (view.national or f"{view.country} " in notice))
+        if not notice.startswith(_OF_OTHER_DATA)
+        and (
+            _OF_THE_READING.search(notice)
+            or (_OF_A_COUNTRY.search(notice) and view.country in notice)
+        )
     ]
     if any(row["burn_in"] for row in view.rows("latest", country=view.country)):
         found.insert(0, "The series is still so short that any trend through it is unreliable.")

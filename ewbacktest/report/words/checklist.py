@@ -81,7 +81,7 @@ _CONDITIONS: dict[str, tuple[str, Callable[[Figures], str]]] = {
         lambda x: (
             f"contradicted on {listing(map(names.title, x['contradicted']))}"
             if x["contradicted"]
-            else "on no unseen panel"
+            else f"{len(x['confirmed'])} of {plural(x['panels'], 'unseen panel')} confirm it"
         ),
     ),
 }
@@ -157,7 +157,7 @@ def side_by_side(view: View) -> Grid | None:
     columns = [
         text("Criterion"),
         *(number(role, view.label(name)) for name, role in roles.items()),
-        number("Rival less in use", "95% interval"),
+        number("Difference", "Of the rival; 95% interval"),
         text("Rival better?"),
     ]
     used = [n for n in range(len(columns)) if any(row[n] for row in rows)]

@@ -85,7 +85,8 @@ def ratio_sentence(view: View, latest: dict[str, Any]) -> str:
 def readings(view: View, latest: dict[str, Any]) -> Grid:
     rows = []
     for name in (guide.estimator for guide in guides(view)):
-        choices = [x for x in (own_guide(view, name), _at_equal_cost(view, name)) if x and x.bounds]
+        both = filter(None, (own_guide(view, name), _at_equal_cost(view, name)))
+        choices = list({guide.bounds: guide for guide in both if guide.bounds}.values())
         for guide in choices or [own_guide(view, name)]:
             gap, buffer = reading(view, guide, latest)
             kind = "at equal cost" if guide.at_equal_cost else "its own"
