@@ -119,3 +119,16 @@ def test_one_short_series_without_crises_is_reported_with_its_cautions(methods, 
     assert any("The ratio jumps" in text and "Austria" in text for text in buffer.cautions)
     print_ending(run, tmp_path / "out")
     assert "What should we do? Keep the Basel gap." in capsys.readouterr().out
+
+
+def test_a_switch_names_a_simpler_twin_and_has_its_caveat_beside_the_bounds(result, awkward):
+    caveat = {"name": "other_cost_at_home", "text": "It costs half at home."}
+    view = with_verdict(
+        result, switch=True, leader=awkward[0], challenger=awkward[0], caveats=[caveat]
+    )
+    view.twins = {"change": awkward[0]}
+    for worse_by, named in ((1.01, True), (1.1, False)):
+        view.standings["change"]["score"] = worse_by * view.standings[awkward[0]]["score"]
+        answer = advice.what_to_do(view)
+        assert ("simpler near twin, “Change over 3 years”" in " ".join(answer.sentences)) == named
+    assert answer.cautions == [caveat["text"]]

@@ -20,6 +20,7 @@ from ewbacktest.report.charts import pictures
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import svg
 from ewbacktest.report.charts.text import printable
+from ewbacktest.report.tables.declaration import Column
 from ewbacktest.report.words.advice import Answer
 from ewbacktest.report.words.methods import formula_parts
 
@@ -124,7 +125,8 @@ class Note:
     def answer(self, answer: Answer, headline: bool = False) -> None:
         if headline:
             self.paragraph(f"{answer.headline}.", "Key Message")
-            self.text(answer.sentences)
+            for sentence in answer.sentences:
+                self.paragraph(sentence)
         else:
             self.heading(answer.question, 2)
             paragraph = self.paragraph("")
@@ -162,7 +164,7 @@ class Note:
         if found is None or not found.rows:
             return
         self._caption("Table", caption)
-        header = ["\n".join(filter(None, (x.label, x.about))) for x in found.columns]
+        header, keys = _header(found.columns)
         table = self._document.add_table(0, len(header), "Note Table")
         table.autofit = False
         for column, width in zip(table.columns, _widths(header, found.rows), strict=True):
@@ -172,10 +174,12 @@ class Note:
             row._tr.get_or_add_trPr().extend(
                 map(_element, ["cantSplit", "tblHeader"][: 1 + (not number)])
             )
-            together = len(found.rows) <= 14 and (number < len(found.rows) or bool(found.note))
+            together = len(found.rows) <= 14 and (
+                number < len(found.rows) or bool(found.note or keys)
+            )
             for cell, text, column in zip(row.cells, texts, found.columns, strict=True):
                 self._fill(cell.paragraphs[0], text, column.numeric, together)
-        self.paragraph(found.note, "Source")
+        self.paragraph(" ".join([*keys, found.note]), "Source")
 
     def _fill(self, paragraph: Any, text: str, numeric: bool, together: bool) -> None:
         main, _, detail = text.partition("\n")
@@ -199,6 +203,14 @@ class Note:
                 packing = zipfile.ZIP_STORED if name.endswith("png") else zipfile.ZIP_DEFLATED
                 target.writestr(zipfile.ZipInfo(name), source.read(name), packing)
         return undated.getvalue()
+
+
+def _header(columns: list[Column]) -> tuple[list[str], list[str]]:
+    """The headings, and the explanations that are too long to stand in them."""
+    labels = [column.label for column in columns]
+    apart = [x for x in columns if len(x.about) > 24 and labels.count(x.label) == 1]
+    header = [x.label + f"\n{x.about}" * (bool(x.about) and x not in apart) for x in columns]
+    return header, [f"{column.label}: {column.about}." for column in apart]
 
 
 def _widths(header: list[str], rows: list[list[str]]) -> list[float]:

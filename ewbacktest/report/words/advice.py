@@ -46,18 +46,35 @@ def weights(view: View) -> str:
 
 
 def what_to_do(view: View) -> Answer:
-    verb = "Switch to" if view.verdict["switch"] else "Keep"
-    method = [view.described[view.advised].sentence] * view.verdict["switch"]
-    old = (
-        "An earlier version judged this run, by rules that a mere rescaling of the gap could pass. "
-        "Run it again before acting."
-    )
-    return Answer(
-        "What should we do?",
-        f"{verb} {view.quoted(view.advised)}",
-        [*_grounds(view), *_effect(view), *method, *_outranked(view)],
-        [old] * ("conditions" not in view.verdict),
-    )
+    sentences = [*_grounds(view), *_outranked(view)]
+    if switch := view.verdict["switch"]:
+        method = view.described[view.advised].sentence
+        sentences += [f"The method: {method[0].lower()}{method[1:]}", *_simpler_twin(view)]
+        if (guide := today.guide_of(view, view.advised)).at_equal_cost:
+            where = " abroad" * view.borrowed
+            sentences.append(f"Use bounds of {guide.bounds}, which keep the cost unchanged{where}.")
+    headline = f"{'Switch to' if switch else 'Keep'} {view.quoted(view.advised)}"
+    return Answer("What should we do?", headline, sentences, cautions.of_the_advice(view))
+
+
+def _simpler_twin(view: View) -> Iterator[str]:
+    """One with fewer settings, and a score that is not materially worse."""
+    settings = {table["name"]: len(table) for table in view.experiment["estimator"]}
+    head, score = view.twins.get(view.advised, view.advised), view.standings[view.advised]["score"]
+    close = score * (1 + view.experiment.get("verdict", {}).get("material", 0))
+    twins = [
+        name
+        for name in view.ranked
+        if view.twins.get(name, name) == head
+        and settings[name] < settings[view.advised]
+        and score <= view.standings[name]["score"] <= close
+        and name != view.incumbent
+    ]
+    for name in twins[:1]:
+        yield (
+            f"A simpler near twin, {view.quoted(name)}, scores almost the same "
+            f"({view.standings[name]['score']:.3f} against {score:.3f})."
+        )
 
 
 def _grounds(view: View) -> Iterator[str]:
@@ -78,8 +95,6 @@ def _grounds(view: View) -> Iterator[str]:
     if view.verdict["switch"]:
         met = f", and meets all {len(holds)} conditions for a switch" * bool(holds)
         yield f"It scores {lead} better than {view.quoted(view.incumbent)}{met}."
-        if (guide := today.guide_of(view, view.rival)).at_equal_cost:
-            yield f"Use it with bounds of {guide.bounds}, which leave the cost in calm times as is."
     elif view.standings[view.incumbent]["rank"] == 1:
         yield (
             f"It ranks first of {len(view.ranked)} methods. The nearest rival is "
@@ -105,9 +120,9 @@ def _effect(view: View) -> Iterator[str]:
     old, new = (effects.get(key, {}) for key in ("incumbent", "equal_cost"))
     if view.incumbent in view.ranked and all(known(x.get("before_crises")) for x in (old, new)):
         yield (
-            f"At equal cost in calm times it would have held {new['before_crises']:.2f}% a year "
-            f"before crises, against {old['before_crises']:.2f}%, and a full buffer for "
-            f"{new['full']} of {new['crises']} crises, against\u00a0{old['full']}.\u00a0{MARK}"
+            f"A year before past crises, at equal cost\u00a0{MARK}, the rival's guide averaged "
+            f"{new['before_crises']:.2f}% and was full for {new['full']} of {new['crises']}. The "
+            f"one in use averaged {old['before_crises']:.2f}% and was full for {old['full']}."
         )
 
 
@@ -185,7 +200,7 @@ def the_buffer(view: View) -> Answer:
             *(f"{under} it would in {count or 'none'}." for count in on[1:]),
             f"{where}, {latest['period']}. {sentences[0]}",
         ]
-    sentences += today.data_revisions(view, latest, view.advised)
+    sentences += [*today.data_revisions(view, latest, view.advised), *_effect(view)]
     return Answer(question, headline, sentences, cautions.of_the_reading(view))
 
 

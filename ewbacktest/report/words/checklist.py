@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ewbacktest.data.countries import POOLED
 from ewbacktest.errors import listing, plural
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.report.cells import MARK, Grid, figure, known
@@ -98,8 +99,8 @@ def checks(view: View) -> list[Check]:
 
 def checks_grid(view: View) -> Grid:
     rows = [[x.claim, "Yes" if x.holds else "No", x.figures] for x in checks(view)]
-    about = view.label(view.rival) if view.rival else ""
-    return Grid([text("Condition", about), text("Met?"), text("Figures")], rows)
+    about = f"The rival is {view.quoted(view.rival)}." if view.rival else ""
+    return Grid([text("Condition"), text("Met?"), text("Figures")], rows, about)
 
 
 def findings(view: View) -> Iterator[str]:
@@ -157,7 +158,7 @@ def side_by_side(view: View) -> Grid | None:
     columns = [
         text("Criterion"),
         *(number(role, view.label(name)) for name, role in roles.items()),
-        number("Difference", "Of the rival; 95% interval"),
+        number("Difference", "95% interval"),
         text("Rival better?"),
     ]
     used = [n for n in range(len(columns)) if any(row[n] for row in rows)]
@@ -182,6 +183,11 @@ def effect_on_the_buffer(view: View) -> Grid | None:
     keys = [key for key in headings if effects.get(key, {}).get("in_calm") is not None]
     if not keys or view.rival is None:
         return None
+    same = (
+        len({today.bounds(effects[k]["lower"], effects[k]["upper"]) for k in list(headings)[1:]})
+        == 1
+    )
+    keys = [key for key in keys if not (same and key == "own_bounds")]
     crises = any(effects[key]["before_crises"] is not None for key in keys)
     lines: dict[str, Callable[[Figures], str]] = {
         "Bounds of the guide": lambda x: (
@@ -195,8 +201,14 @@ def effect_on_the_buffer(view: View) -> Grid | None:
     if view.borrowed:
         lines["Mean buffer at home"] = lambda x: figure(x["home_mean"], unit="%")
         lines["Time with a buffer at home"] = lambda x: figure(x["home_share_on"], ".0%")
+    rows = [[name, *(cell(effects[key]) for key in keys)] for name, cell in lines.items()]
+    own = view.rows("home_metrics", country=POOLED, metric="buffer_before_crisis")
+    held = {row["estimator"]: row["value"] for row in own}
+    if known(held.get(view.incumbent)):  # the table has each estimator on its own bounds
+        values = (held[headings[k][0]] if same or k != "equal_cost" else None for k in keys)
+        rows.append(["Buffer a year before crises at home", *(figure(x, unit="%") for x in values)])
     return Grid(
         [text("Measure"), *(number(headings[k][1], view.label(str(headings[k][0]))) for k in keys)],
-        [[name, *(cell(effects[key]) for key in keys)] for name, cell in lines.items()],
-        "Crises and calm times are those of the international panel." * view.borrowed,
+        rows,
+        "Rows that are not at home are of the international panel." * view.borrowed,
     )

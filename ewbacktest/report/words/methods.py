@@ -210,7 +210,7 @@ def _growth(s: _Settings) -> Description:
 
 def _moving(s: _Settings) -> Description:
     word, function = ("mean", "mean") if s.get("method") == "moving-average" else ("low", "min")
-    sooner = f" From {s.length('fewest')} of data until then, it takes all that there is."
+    sooner = f" With a shorter history, of {s.length('fewest')} or more, it takes all there is."
     return Description(
         f"Distance from the {word} of {'up to ' * bool(s.get('fewest'))}{s.length('window')}",
         f"How far {s.series} lies above its {word} of the last {s.length('window')}."

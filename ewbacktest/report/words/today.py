@@ -176,7 +176,10 @@ def uncertainty(view: View, latest: dict[str, Any]) -> Iterator[str]:
     for estimator in dict.fromkeys([latest["benchmark"], latest["estimator"]]):
         yield from data_revisions(view, latest, estimator)
     if latest["revision_n"] and latest["revision_low"] == latest["revision_high"] == 0:
-        yield f"New periods have not changed past readings of {view.quoted(latest['estimator'])}."
+        yield (
+            f"New periods never change past readings of {view.quoted(latest['estimator'])}. That "
+            "holds by construction, and does not make today's reading any surer."
+        )
     elif latest["revision_n"]:
         yield (
             f"As periods were added, past readings of {view.quoted(latest['estimator'])} like "
