@@ -5,6 +5,7 @@ it as Student's t widens the normal, with one degree of freedom less than there 
 """
 
 from functools import cache
+from math import erfc, exp, lgamma, sqrt
 
 import numpy as np
 
@@ -16,9 +17,22 @@ _FEWEST_VALID = 0.5
 
 @cache
 def _tail(clusters: int) -> float:
-    from scipy.special import ndtr, stdtrit
+    """The normal tail beyond the widened critical value."""
+    return erfc(sqrt(clusters / (clusters - 1)) * student_critical(clusters - 1) / sqrt(2)) / 2
 
-    return float(ndtr(np.sqrt(clusters / (clusters - 1)) * stdtrit(clusters - 1, LEVEL / 2)))
+
+def student_critical(freedom: int) -> float:
+    """Two-sided, at ``LEVEL``. Importing SciPy's would add a tenth to a small run's time.
+
+    With t = sqrt(freedom) tan(angle), the angle's density is a power of its cosine.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(48)
+    scale = 2 * exp(lgamma((freedom + 1) / 2) - lgamma(freedom / 2)) / sqrt(np.pi)
+    angle = 0.0
+    for _ in range(12):  # Newton's method climbs a concave function without overshooting
+        inside = angle / 2 * weights @ np.cos(angle * (nodes + 1) / 2) ** (freedom - 1)
+        angle += ((1 - LEVEL) / scale - inside) / np.cos(angle) ** (freedom - 1)
+    return float(sqrt(freedom) * np.tan(angle))
 
 
 def interval(draws: Array, clusters: int) -> tuple[float, float]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import pooled, quarterly, simulated, standard_race, walk, write
+from scipy.special import stdtrit
 
 import ewbacktest
 from ewbacktest.chronology.labels import make_labels
@@ -211,6 +212,11 @@ def test_romano_wolf_lies_between_no_adjustment_and_bonferroni():
 def test_intervals_widen_as_students_t_does():
     low, high = significance.interval(np.random.default_rng(0).normal(size=400_000), clusters=10)
     assert [-low, high] == pytest.approx([2.262 * np.sqrt(10 / 9)] * 2, abs=0.02)
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 7, 42, 429, 4000])
+def test_students_critical_value_is_scipys(freedom):
+    assert significance.student_critical(freedom) == pytest.approx(stdtrit(freedom, 0.975), 1e-10)
 
 
 def test_the_pareto_front():
