@@ -52,9 +52,12 @@ def estimate_all(
     where: str = "",
 ) -> dict[str, Estimate | str]:
     """Each one's estimate, or the reason why it failed."""
-    tasks = [(candidate.estimator, panel, history) for candidate in candidates]
+    # The methods that say `by_country` are the slow ones, and would keep all waiting if begun last.
+    queue = sorted(candidates, key=lambda candidate: not candidate.estimator.by_country)
+    tasks = [(candidate.estimator, panel, history) for candidate in queue]
     found = workers.map(attempt, tasks, f"Estimating{where}")
-    results = {candidate.name: x for candidate, x in zip(candidates, found, strict=True)}
+    done = {candidate.name: x for candidate, x in zip(queue, found, strict=True)}
+    results = {candidate.name: done[candidate.name] for candidate in candidates}
     announce(((name, notices) for name, (_, notices) in results.items()), where)
     announce(((n, [f"FAILED: {x}"]) for n, (x, _) in results.items() if isinstance(x, str)), where)
     return {name: outcome for name, (outcome, _) in results.items()}
