@@ -1,16 +1,22 @@
 """``tables.xlsx``: real numbers with formats, and text that is never taken for a formula."""
 
 import io
+import re
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
+from html import escape
+from math import isfinite
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name
 
-from ewbacktest.report.cells import FOOTNOTE
+from ewbacktest.report.cells import FOOTNOTE, known
+from ewbacktest.report.charts.text import printable
 from ewbacktest.report.tables import columns_of, declaration, kind_of
 from ewbacktest.report.tables.declaration import (
     COUNTRY,
@@ -20,17 +26,19 @@ from ewbacktest.report.tables.declaration import (
     Column,
     Table,
     number,
-    text,
 )
 from ewbacktest.report.view import SIMULATED, View
 from ewbacktest.report.words import advice, names
 
 _MOST_CELLS = 6_000
 """Longer tables stay in their CSV files, which Excel opens as well."""
+_MOST_LETTERS = 32_767
 _CRITERIA = Table(
     "", "", "Each criterion, pooled.", estimator=ESTIMATOR, country=COUNTRY, **EACH_CRITERION
 )
 
+Body = list[tuple[list[Any], Any]]
+"""Each column's values and format."""
 Sheets = dict[str, tuple[pd.DataFrame, Table]]
 
 
@@ -98,26 +106,29 @@ def _labelled(view: View, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def write(view: View, path: Path) -> None:
-    sheets, content, meanings = _sheets(view), io.BytesIO(), []
-    with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
+    sheets, frame, meanings = _sheets(view), io.BytesIO(), []
+    bodies: list[Body] = []
+    with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
         # With a fixed date, the same run gives the same bytes.
-        book.set_properties({"title": view.result.name, "created": datetime(2000, 1, 1)})
+        book.set_properties({"title": printable(view.result.name), "created": datetime(2000, 1, 1)})
         style = cache(lambda **properties: book.add_format(properties))
         about = book.add_worksheet("about")
         about.set_column(0, 0, 120)
         for row, (line, bold) in enumerate(_about(view, sheets)):
             about.write_string(row, 0, line, style(text_wrap=True, valign="top", bold=bold))
         for name, (rows, table) in sheets.items():
+            columns = columns_of(table, rows)
             meanings += [
                 (name, key, column.label, column.about.replace("`", ""))
-                for key, column in columns_of(table, rows).items()
+                for key, column in columns.items()
                 if column.label and key not in ("estimator", "country", "period", "simulated")
             ]
-            rows = _labelled(view, rows)
-            _fill(book.add_worksheet(name[:31]), rows, columns_of(table, rows), style)
+            bodies.append(
+                _head(book.add_worksheet(name[:31]), _labelled(view, rows), columns, style)
+            )
         legend = pd.DataFrame(meanings, columns=["sheet", "column", "label", "meaning"])
-        _fill(book.add_worksheet("columns"), legend, dict.fromkeys(legend, text("")), style)
-    path.write_bytes(content.getvalue())
+        bodies.append(_head(book.add_worksheet("columns"), legend, {}, style))
+    path.write_bytes(_with_bodies(frame, bodies))
 
 
 def _number_format(column: Column) -> str:
@@ -125,23 +136,62 @@ def _number_format(column: Column) -> str:
     return "0.0%" if column.percent else f"#,##0.{'0' * digits}" if digits else "0"
 
 
-def _fill(
+def _head(
     sheet: Any, table: pd.DataFrame, columns: Mapping[str, Column], style: Callable[..., Any]
-) -> None:
-    header = style(bold=True, bottom=1, text_wrap=True, valign="top")
+) -> Body:
+    """Sets the sheet's headings and columns, and returns what is to go under them."""
+    header, body = style(bold=True, bottom=1, text_wrap=True, valign="top"), []
     for position, (name, column) in enumerate(table.items()):
-        kind, width = kind_of(column), max(min(len(str(name)), 22), 9)
-        known = column.notna().tolist()
-        cells = [(row, x) for row, x in enumerate(column.tolist(), 1) if known[row - 1] and x != ""]
-        write, form = sheet.write_boolean, None
+        kind, width, form = kind_of(column), max(min(len(str(name)), 22), 9), None
+        values = [x if known(x) else "" for x in column.tolist()]
         if kind == "text":
-            write, cells = sheet.write_string, [(row, str(x)) for row, x in cells]
-            width = max(width, min(max((len(x) for _, x in cells), default=0), 60))
+            values = list(map(str, values))
+            width = max(width, min(max(map(len, values), default=0), 60))
         elif kind != "flag":
-            write, form = sheet.write_number, style(num_format=_number_format(columns[str(name)]))
-        sheet.set_column(position, position, width + 3)
+            form = style(num_format=_number_format(columns[str(name)]))
+        sheet.set_column(position, position, width + 3, form)
         sheet.write_string(0, position, str(name), header)
-        for row, value in cells:
-            write(row, position, value, form)
+        body.append((values, form))
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+    return body
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _cell(value: str | float | bool) -> str:
+    """What follows a cell's address."""
+    if isinstance(value, str):
+        text = escape(printable(value[:_MOST_LETTERS]), quote=False)
+        text = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)  # else Excel reads a code point
+        return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+    if isinstance(value, bool):
+        return f' t="b"><v>{value:d}</v></c>'
+    return f"><v>{value:.16G}</v></c>" if isfinite(value) else ' t="e"><v>#NUM!</v></c>'
+
+
+def _with_bodies(frame: io.BytesIO, bodies: list[Body]) -> bytes:
+    """The tables' cells are spelt here, which halves the time that the workbook takes."""
+    content = io.BytesIO()
+    places = {f"xl/worksheets/sheet{number}.xml": body for number, body in enumerate(bodies, 2)}
+    with ZipFile(frame) as source, ZipFile(content, "w") as target:
+        for item in source.infolist():
+            part = source.read(item).decode()
+            if body := places.get(item.filename):
+                columns = []
+                for position, (values, form) in enumerate(body):
+                    letters, style = xl_col_to_name(position), form.xf_index if form else 0
+                    columns.append(
+                        [
+                            f'<c r="{letters}{row}" s="{style}"{_cell(x)}' if x != "" else ""
+                            for row, x in enumerate(values, 2)
+                        ]
+                    )
+                rows = [
+                    f'<row r="{n}">{"".join(x)}</row>'
+                    for n, x in enumerate(zip(*columns, strict=True), 2)
+                ]
+                size = f'<dimension ref="A1:{letters}{len(rows) + 1}"/>'
+                part = re.sub("<dimension [^>]*>", size, part, count=1)
+                part = part.replace("</sheetData>", "".join(rows) + "</sheetData>")
+            target.writestr(item, part, ZIP_DEFLATED, 1)
+    return content.getvalue()

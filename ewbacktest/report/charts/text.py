@@ -26,7 +26,7 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 def printable(text: str) -> str:
     """On one line, and without the characters that XML forbids."""
-    return " ".join(_UNPRINTABLE.sub(" ", text).split(" "))
+    return _UNPRINTABLE.sub(" ", text)
 
 
 @cache
