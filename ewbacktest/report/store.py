@@ -54,7 +54,8 @@ def save(
             )
 
     def write(into: Path) -> dict[str, Any]:
-        with workers.background(_write_tables, result.tables, OF_A_RUN, into) as tables:
+        beside = workers if wanted else Workers()  # alone, the tables gain nothing by a process
+        with beside.background(_write_tables, result.tables, OF_A_RUN, into) as tables:
             folder.write_json(into / "verdict.json", result.verdict)
             folder.write_json(into / "inputs.json", inputs.to_plain(result._inputs), indent=None)
             if wanted:
