@@ -1,19 +1,14 @@
 """``tables.xlsx``: real numbers with formats, and text that is never taken for a formula."""
 
 import io
-import re
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
-from functools import cache, lru_cache
-from html import escape
-from math import isfinite
+from functools import cache
 from pathlib import Path
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 import xlsxwriter
-from xlsxwriter.utility import xl_col_to_name
 
 from ewbacktest.report.cells import FOOTNOTE, known
 from ewbacktest.report.charts.text import printable
@@ -37,8 +32,6 @@ _CRITERIA = Table(
     "", "", "Each criterion, pooled.", estimator=ESTIMATOR, country=COUNTRY, **EACH_CRITERION
 )
 
-Body = list[tuple[list[Any], Any]]
-"""Each column's values and format."""
 Sheets = dict[str, tuple[pd.DataFrame, Table]]
 
 
@@ -106,9 +99,8 @@ def _labelled(view: View, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def write(view: View, path: Path) -> None:
-    sheets, frame, meanings = _sheets(view), io.BytesIO(), []
-    bodies: list[Body] = []
-    with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
+    sheets, content, meanings = _sheets(view), io.BytesIO(), []
+    with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
         # With a fixed date, the same run gives the same bytes.
         book.set_properties({"title": printable(view.result.name), "created": datetime(2000, 1, 1)})
         style = cache(lambda **properties: book.add_format(properties))
@@ -123,12 +115,10 @@ def write(view: View, path: Path) -> None:
                 for key, column in columns.items()
                 if column.label and key not in ("estimator", "country", "period", "simulated")
             ]
-            bodies.append(
-                _head(book.add_worksheet(name[:31]), _labelled(view, rows), columns, style)
-            )
+            _fill(book.add_worksheet(name[:31]), _labelled(view, rows), columns, style)
         legend = pd.DataFrame(meanings, columns=["sheet", "column", "label", "meaning"])
-        bodies.append(_head(book.add_worksheet("columns"), legend, {}, style))
-    path.write_bytes(_with_bodies(frame, bodies))
+        _fill(book.add_worksheet("columns"), legend, {}, style)
+    path.write_bytes(content.getvalue())
 
 
 def _number_format(column: Column) -> str:
@@ -136,62 +126,23 @@ def _number_format(column: Column) -> str:
     return "0.0%" if column.percent else f"#,##0.{'0' * digits}" if digits else "0"
 
 
-def _head(
+def _fill(
     sheet: Any, table: pd.DataFrame, columns: Mapping[str, Column], style: Callable[..., Any]
-) -> Body:
-    """Sets the sheet's headings and columns, and returns what is to go under them."""
-    header, body = style(bold=True, bottom=1, text_wrap=True, valign="top"), []
+) -> None:
+    header = style(bold=True, bottom=1, text_wrap=True, valign="top")
+    writers = {"text": sheet.write_string, "flag": sheet.write_boolean}
     for position, (name, column) in enumerate(table.items()):
         kind, width, form = kind_of(column), max(min(len(str(name)), 22), 9), None
-        values = [x if known(x) else "" for x in column.tolist()]
+        cells = [(row, x) for row, x in enumerate(column.tolist(), 1) if known(x) and x != ""]
         if kind == "text":
-            values = list(map(str, values))
-            width = max(width, min(max(map(len, values), default=0), 60))
+            cells = [(row, str(x)[:_MOST_LETTERS]) for row, x in cells]
+            width = max(width, min(max((len(x) for _, x in cells), default=0), 60))
         elif kind != "flag":
             form = style(num_format=_number_format(columns[str(name)]))
         sheet.set_column(position, position, width + 3, form)
         sheet.write_string(0, position, str(name), header)
-        body.append((values, form))
+        write = writers.get(kind, sheet.write_number)
+        for row, value in cells:
+            write(row, position, value, form)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
-    return body
-
-
-@lru_cache(maxsize=4096, typed=True)
-def _cell(value: str | float | bool) -> str:
-    """What follows a cell's address."""
-    if isinstance(value, str):
-        text = escape(printable(value[:_MOST_LETTERS]), quote=False)
-        text = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)  # else Excel reads a code point
-        return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
-    if isinstance(value, bool):
-        return f' t="b"><v>{value:d}</v></c>'
-    return f"><v>{value:.16G}</v></c>" if isfinite(value) else ' t="e"><v>#NUM!</v></c>'
-
-
-def _with_bodies(frame: io.BytesIO, bodies: list[Body]) -> bytes:
-    """The tables' cells are spelt here, which halves the time that the workbook takes."""
-    content = io.BytesIO()
-    places = {f"xl/worksheets/sheet{number}.xml": body for number, body in enumerate(bodies, 2)}
-    with ZipFile(frame) as source, ZipFile(content, "w") as target:
-        for item in source.infolist():
-            part = source.read(item).decode()
-            if body := places.get(item.filename):
-                columns = []
-                for position, (values, form) in enumerate(body):
-                    letters, style = xl_col_to_name(position), form.xf_index if form else 0
-                    columns.append(
-                        [
-                            f'<c r="{letters}{row}" s="{style}"{_cell(x)}' if x != "" else ""
-                            for row, x in enumerate(values, 2)
-                        ]
-                    )
-                rows = [
-                    f'<row r="{n}">{"".join(x)}</row>'
-                    for n, x in enumerate(zip(*columns, strict=True), 2)
-                ]
-                size = f'<dimension ref="A1:{letters}{len(rows) + 1}"/>'
-                part = re.sub("<dimension [^>]*>", size, part, count=1)
-                part = part.replace("</sheetData>", "".join(rows) + "</sheetData>")
-            target.writestr(item, part, ZIP_DEFLATED, 1)
-    return content.getvalue()

@@ -57,7 +57,7 @@ def test_a_full_disk_or_an_interruption_leaves_the_earlier_results(
         raise fault
 
     monkeypatch.setattr(store, "csv_chunks", failing)
-    assert message in cli(*RUN, "--set", "seed=1", code=code).stderr
+    assert message in cli(*RUN, "--set", "seed=1", "--jobs", "1", code=code).stderr
     assert (contents(), neighbours()) == (earlier, ["a.toml", "out"])
 
 
@@ -140,7 +140,7 @@ def test_a_failing_estimator_is_reported_and_the_rest_finish(monkeypatch):
 
 SERIES = {
     "constant": np.full((80, 2), 50.0),
-    "zeros": np.zeros((80, 2)),
+    "tiny": 1e-12 * walk(80, columns=2),
     "a line": np.tile(50.0 + np.arange(80)[:, None], 2),
     "huge": 1e25 * walk(80, columns=2),
     "negative": -walk(80, columns=2),

@@ -37,7 +37,8 @@ _ANSWERS = {"yes": "Yes", "worse": "No, worse", "unclear": "Unclear", "untested"
 
 _CAVEATS = {
     "outside_the_panel": "The lenders do not include {countries}, and their evidence may not "
-    "carry over: outside the BIS panel the Basel gap has warned no better than a coin.",
+    "carry over. On economies outside the BIS panel, both the Basel gap and the distance from a "
+    "ten-year mean have warned no better than a coin.",
     "like_the_lenders": "Credit at home averaged {depth:.0f}% of GDP in its last ten years, and "
     "the ratio moved by {pace:+.1f}% a year. The median lender has {lenders_depth:.0f}% and "
     "{lenders_pace:+.1f}%.",

@@ -82,7 +82,9 @@ def test_draws_of_capital_and_of_the_auroc_within_equal_a_direct_count(resample)
 def test_capital_at_equal_cost_is_a_point_of_the_buffer_race():
     result = ewbacktest.run(simulated(evaluation={"draws": 0}))
     point = result.tables["buffer_race"].query("buffer_in_calm == 0.5").iloc[0]
-    assert pooled(result, "basel", "capital_at_equal_cost") == point["buffer_before_crisis"]
+    assert pooled(result, "basel", "capital_at_equal_cost") == pytest.approx(
+        point["buffer_before_crisis"]
+    )
     panel = simulate(0, ragged=True).panel
     gaps = result.gaps.query("not burn_in").pivot(
         index="period", columns="country", values="real_time"

@@ -80,7 +80,7 @@ def test_grids_and_their_names():
         ),
         (HEAD + 'method = "hp"\n[out_of_sample]', "needs crises"),
         (HEAD + "method = hp", "not valid TOML"),
-        ("format = 2\n" + HEAD + 'method = "hp"', "reads format 1, not 2"),
+        ("format = 3\n" + HEAD + 'method = "hp"', "reads formats 1 to 2, not 3"),
         (HEAD.replace("simulated", "nowhere.csv") + 'method = "hp"', "nowhere.csv: no such file"),
         (
             HEAD.replace("simulated", "bis:credit-gaps") + 'method = "hp"',

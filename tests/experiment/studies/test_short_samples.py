@@ -16,7 +16,9 @@ REFERENCE = {  # basel; basel with all history; augmented; change; moving averag
 def test_the_reference_values(real_data):
     rivals = {"method": "augmented", "forecast": "moving-average", "horizon": 8}
     experiment = standard_race(rivals, {"method": ["change", "moving-average"]})
-    result = ewbacktest.run(experiment | {"short_samples": {"years": list(REFERENCE)}})
+    result = ewbacktest.run(
+        experiment | {"evaluation": {}, "short_samples": {"years": list(REFERENCE)}}
+    )
     table = result.tables["short_samples"].set_index(["years", "estimator"])
     for years, (basel, whole, *others) in REFERENCE.items():
         assert table.loc[years, "auroc"].round(5).tolist() == [basel, *others]
