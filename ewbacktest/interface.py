@@ -26,9 +26,9 @@ from ewbacktest.report import figures, folder, store
 from ewbacktest.report.view import View
 from ewbacktest.settings import validate
 from ewbacktest.workers import Workers
-from ewbacktest.workflows import repeat as repeating
+from ewbacktest.workflows.compare.review import review
 from ewbacktest.workflows.fetch import OnlineLibrary
-from ewbacktest.workflows.review import review
+from ewbacktest.workflows.repeat.rerun import Repetition, rerun
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -159,7 +159,7 @@ def compare(old: Result | Folder, new: Result | Folder, *, out: Folder | None = 
     return comparison
 
 
-def repeat(run: Result | Folder, *, jobs: int = -1) -> repeating.Repetition:
+def repeat(run: Result | Folder, *, jobs: int = -1) -> Repetition:
     """Run a stored experiment again on its stored data. The outcome has ``confirmed``, the
     ``differences`` and a ``summary``."""
-    return repeating.repeat(_opened(run), Workers(jobs))
+    return rerun(_opened(run), Workers(jobs))

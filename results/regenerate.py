@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -16,8 +17,15 @@ KEPT = {
         "rank_ranges.csv",
         "out_of_sample.csv",
         "figures/ranking.png",
+        "auroc_differences.csv",
         "figures/buffer_race.png",
+        "figures/auroc_differences.png",
     ],
+    "annual-review": [],
+    "short-samples": ["short_samples.csv", "figures/short_samples.png"],
+    "confirmation": ["confirmation.csv", "figures/confirmation.png"],
+    "indicators": ["comparison.csv", "delong.csv"],
+    "schularick-taylor-2012": ["published.csv"],
     "alessandri-2020": ["published.csv"],
     "skrinjaric-2022": ["averages.csv", "figures/settings.png"],
     "tsukarev-2026": ["restrictions.csv", "smoothing_choice.csv", "end_point_summary.csv"],
@@ -29,7 +37,7 @@ KEPT = {
 
 def regenerate(name, files, scratch):
     overrides = {"data.ratio": VINTAGE_2019} if name == "alessandri-2020" else {}
-    result = ewbacktest.run(name, out=scratch / name, overrides=overrides, data_dir=DATA, jobs=-1)
+    result = ewbacktest.run(name, out=scratch / name, overrides=overrides, data_dir=DATA)
     shutil.rmtree(HERE / name, ignore_errors=True)
     (HERE / name).mkdir()
     for file in ["ranking.csv", "verdict.json", *files]:
@@ -45,4 +53,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ewbacktest.Notice)
     with tempfile.TemporaryDirectory() as folder:
         for name, files in KEPT.items():
-            regenerate(name, files, Path(folder))
+            if name in (sys.argv[1:] or KEPT):
+                regenerate(name, files, Path(folder))

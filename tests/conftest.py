@@ -5,6 +5,8 @@ import pytest
 from helpers import SHARED
 from hypothesis import settings
 
+from ewbacktest import workers
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=100
 )
@@ -27,6 +29,7 @@ def _sealed(tmp_path_factory):
         patch.setenv("EWBACKTEST_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.delenv("EWBACKTEST_DATA", raising=False)
         patch.delenv("EWBACKTEST_MIRROR", raising=False)
+        patch.setattr(workers, "_cores", lambda: 1)  # pytest's own workers fill the machine
         patch.setattr(socket, "getaddrinfo", loopback_only)
         yield
 

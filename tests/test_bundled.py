@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ARMENIAN_GDP, ROOT, cli
+from helpers import ARMENIAN_GDP, ROOT, cli, pooled
 
 import ewbacktest
 from ewbacktest import InputError, bundled
 from ewbacktest.estimators.registry import methods
+from ewbacktest.report.tables import undeclared
 
 LAYERS = [
     "data",
@@ -31,7 +32,11 @@ LAYERS = [
 
 
 def test_the_horse_race(real_data):
-    assert "basel" in cli("run", "horse-race").stdout
+    assert "What should we do?" in cli("run", "horse-race").stdout
+    result = ewbacktest.Result.load("runs/horse-race")
+    assert undeclared(result.tables) == []
+    assert result.verdict["utility"] == "policy"
+    assert round(pooled(result, "basel", "auroc"), 5) == 0.64968
     ranking = pd.read_csv("runs/horse-race/ranking.csv")
     assert ranking.query("utility == 'balanced'")["rank"].count() >= 75
     free = ranking.query("utility == 'unit-free'")
@@ -128,6 +133,7 @@ def test_the_six_steps_on_the_armenian_workbooks(shared):
 def test_the_multivariate_experiments(real_data, name, figure):
     result = ewbacktest.run(name, out="out")
     assert result.ranking["rank"].notna().all()
+    assert (undeclared(result.tables), result.verdict["switch"]) == ([], False)
     for _, gaps in result.gaps.dropna(subset="real_time").groupby("estimator"):
         assert gaps["country"].nunique() >= 15
         assert {"NOR", "AUS", "ZAF"} <= set(gaps["country"])
@@ -136,9 +142,39 @@ def test_the_multivariate_experiments(real_data, name, figure):
     assert Path(f"out/figures/{figure}.png").exists()
 
 
+def test_confirmation_meets_the_reference_values(real_data):
+    result = ewbacktest.run("confirmation", overrides={"evaluation.draws": 500})
+    table = result.tables["confirmation"].set_index("panel")
+    assert (undeclared(result.tables), table["overlap"].sum()) == ([], 0)
+    assert table.loc["JST to 1965", "incumbent_auroc"] == pytest.approx(0.62, abs=0.005)
+    short = table[~table["decides"]]
+    assert short["estimator"].tolist() == ["moving-average"] * 2
+    assert short["difference"].tolist() == pytest.approx([0.015, 0.038], abs=0.003)
+    assert ((short["low"] < 0) & (short["high"] > 0)).all()
+    assert 0.45 < short["incumbent_auroc"].iloc[1] < 0.47
+    # There the lead is beyond luck, over a gap that is worse than a coin.
+    assert table.loc["Outside the BIS panel", "low"] > 0
+    assert set(table["outcome"]) == {"open"}
+
+
+@pytest.mark.parametrize(
+    ("name", "lighter", "table"),
+    [
+        ("indicators", {}, "composite_parts"),
+        ("short-samples", {"short_samples.years": [6]}, "short_samples"),
+    ],
+)
+def test_the_further_experiments(real_data, name, lighter, table):
+    result = ewbacktest.run(name, overrides={"evaluation.draws": 0, **lighter})
+    assert not any("FAILED" in notice for notice in result.notices)
+    assert result.ranking["auroc"].notna().all()
+    assert (undeclared(result.tables), table in result.tables) == ([], True)
+
+
 def test_bundled_experiments_use_named_sources_only():
     for name, path in bundled.experiments().items():
         assert tomllib.loads(path.read_text("utf-8"))["name"] == name
+        assert tomllib.loads(path.read_text("utf-8"))["format"] == 2
         assert ".csv" not in path.read_text("utf-8")
 
 

@@ -14,7 +14,7 @@ from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import svg
 from ewbacktest.report.view import View
 from ewbacktest.workers import Workers
-from ewbacktest.workflows.review import Review
+from ewbacktest.workflows.compare.review import Review
 
 
 def of_a_run(result: BaseResult, into: Path, wanted: Collection[str], workers: Workers) -> None:

@@ -16,7 +16,7 @@ from ewbacktest.report.csv_files import EXCEL_ROWS, csv_chunks, read_csv
 from ewbacktest.report.tables import OF_A_COMPARISON, OF_A_RUN, columns_of, declaration, kind_of
 from ewbacktest.report.tables.declaration import Table
 from ewbacktest.workers import Workers
-from ewbacktest.workflows.review import Review
+from ewbacktest.workflows.compare.review import Review
 
 RUN, COMPARISON = "run", "comparison"
 PARTS = ("html", "figures", "workbook", "latex", "note")

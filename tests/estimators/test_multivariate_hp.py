@@ -4,7 +4,7 @@ from helpers import dense_trend, from_r, panel_of, reference, walk
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from ewbacktest import estimator
-from ewbacktest.filters.averaging import average_models
+from ewbacktest.filters.multivariate.averaging import average_models
 from ewbacktest.notices import collect
 
 

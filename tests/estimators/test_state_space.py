@@ -7,7 +7,7 @@ from helpers import REFERENCE, dense_trend, panel_of
 
 import ewbacktest
 from ewbacktest import InputError, estimator
-from ewbacktest.filters.rational import SHOCKS, VARIABLES, NoUniqueSolution, solve
+from ewbacktest.filters.state_space.rational import SHOCKS, VARIABLES, NoUniqueSolution, solve
 from ewbacktest.notices import collect
 
 MODELS = ("financial-cycle", "semi-structural")

@@ -16,8 +16,8 @@ from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp.smoothing import Smoothed
 from ewbacktest.estimators.multivariate.regressors import Regressors, Segment, unit_root_tests
 from ewbacktest.filters import hp
-from ewbacktest.filters.averaging import Average, average_models
-from ewbacktest.filters.multivariate_hp import Decomposition, decompose
+from ewbacktest.filters.multivariate.averaging import Average, average_models
+from ewbacktest.filters.multivariate.multivariate_hp import Decomposition, decompose
 from ewbacktest.filters.vintages import Summary, Tally
 from ewbacktest.notices import notify
 from ewbacktest.settings import ANY_FREQUENCY, IN_QUARTERS, Number, Share, Window

@@ -14,7 +14,7 @@ from ewbacktest.arrays import Array, lag, log
 from ewbacktest.data.panel import Panel
 from ewbacktest.estimators.structural.priors import Parameter, free, positive, shares
 from ewbacktest.estimators.structural.state_space import Paths, StateSpaceGap, Values, trend_block
-from ewbacktest.filters.rational import SHOCKS, VARIABLES, Linear
+from ewbacktest.filters.state_space.rational import SHOCKS, VARIABLES, Linear
 
 # The paper prints no values. These are ours: round numbers for a quarterly inflation targeter.
 _PARAMETERS = (

@@ -16,8 +16,14 @@ from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.estimators.base import Estimate, Estimator, each_country, from_summary, stack_tables
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.structural.priors import Parameter, posterior_mode
-from ewbacktest.filters.kalman import StateSpace
-from ewbacktest.filters.rational import VARIABLES, Linear, NoUniqueSolution, Solution, solve
+from ewbacktest.filters.state_space.kalman import StateSpace
+from ewbacktest.filters.state_space.rational import (
+    VARIABLES,
+    Linear,
+    NoUniqueSolution,
+    Solution,
+    solve,
+)
 from ewbacktest.filters.vintages import Summary, Tally
 from ewbacktest.notices import notify
 from ewbacktest.settings import Number, OneOrMore, Positive, Window

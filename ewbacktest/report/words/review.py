@@ -11,8 +11,8 @@ from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
 from ewbacktest.report.words import advice, names
 from ewbacktest.report.words.advice import Answer
-from ewbacktest.workflows.changes import row_name
-from ewbacktest.workflows.review import Review
+from ewbacktest.workflows.compare.changes import row_name
+from ewbacktest.workflows.compare.review import Review
 
 PARTS = {"revision": "Revised data", "new_data": "New data", "method": "Change of method"}
 

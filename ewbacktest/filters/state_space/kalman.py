@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
 from ewbacktest.arrays import Array
-from ewbacktest.filters.rational import Solution
+from ewbacktest.filters.state_space.rational import Solution
 
 _VAGUE = 1e6
 """The prior variance of a trend's first level, in (100 x log) squared."""

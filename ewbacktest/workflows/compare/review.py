@@ -10,8 +10,8 @@ import pandas as pd
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.workflows.changes import ROUNDING, Stored, changes_table, row_name
-from ewbacktest.workflows.editions import Cause, causes
+from ewbacktest.workflows.compare.changes import ROUNDING, Stored, changes_table, row_name
+from ewbacktest.workflows.compare.data_causes import Cause, causes
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.notices import collect
 from ewbacktest.progress import track
-from ewbacktest.workflows.editions import Cause, updated
+from ewbacktest.workflows.compare.data_causes import Cause, updated
 
 ROUNDING = 1e-7
 """Stored gaps have ten digits; a smaller difference is none."""

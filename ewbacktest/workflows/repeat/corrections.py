@@ -10,7 +10,7 @@ from ewbacktest.arrays import Array
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.experiment.inputs import Evidence
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.workflows.differences import MISSING, VERDICT, Difference
+from ewbacktest.workflows.repeat.differences import MISSING, VERDICT, Difference
 
 Reach = Callable[[Difference], Array | bool]
 """Which rows of a difference a correction accounts for."""

@@ -1,4 +1,4 @@
-"""``repeat``: run a stored experiment on its stored data, and compare the numbers."""
+"""Run a stored experiment on its stored data, and compare the numbers."""
 
 from dataclasses import dataclass, field
 
@@ -7,8 +7,8 @@ from ewbacktest.experiment.file.reader import read_experiment
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.workers import Workers
-from ewbacktest.workflows.corrections import Rerun, account_for
-from ewbacktest.workflows.differences import VERDICT, Difference, differences
+from ewbacktest.workflows.repeat.corrections import Rerun, account_for
+from ewbacktest.workflows.repeat.differences import VERDICT, Difference, differences
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Repetition:
         return [f"Confirmed: all {numbers} agree to six digits."]
 
 
-def repeat(stored: BaseResult, workers: Workers) -> Repetition:
+def rerun(stored: BaseResult, workers: Workers) -> Repetition:
     manifest = stored.manifest
     # Variants that its version did not have would widen the ranges of ranks.
     older = manifest["format"] == 1 and "robustness" in manifest["experiment"]

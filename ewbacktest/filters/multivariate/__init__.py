@@ -1,0 +1,1 @@
+"""The HP filter with regressors, and the averaging that selects them."""

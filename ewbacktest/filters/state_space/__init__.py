@@ -1,0 +1,1 @@
+"""Linear models: their rational-expectations solution, and the Kalman filter on it."""

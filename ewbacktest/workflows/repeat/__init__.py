@@ -1,0 +1,1 @@
+"""``repeat``: a stored run again, and the corrections that account for what differs."""
