@@ -60,7 +60,11 @@ def judge(
 
     further = [not_contradicted(tables["confirmation"])] if panels else []
     verdict = decide(card, ranking, challenge, settings, further)
-    return card, verdict | plain({"confirmation": panels, "caveats": caveats}), tables
+    return (
+        card,
+        verdict | plain({"confirmation": panels, "caveats": verdict["caveats"] + caveats}),
+        tables,
+    )
 
 
 def _other_crises(experiment: Experiment, inputs: Inputs) -> dict[tuple[str, str], Chronology]:

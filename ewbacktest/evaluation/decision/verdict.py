@@ -93,7 +93,18 @@ def decide(
         "answers": _answers(challenge) if challenge else {},
         "buffer": buffer_effect(race, challenge.rival) if challenge else {},
     }
+    verdict["caveats"] = _close_calls(own, race.settings.draws)
     return plain(verdict)
+
+
+def _close_calls(conditions: Sequence[Condition], draws: int) -> list[dict[str, Any]]:
+    """A p-value that decides the verdict, and that another seed could put on the other side."""
+    level = significance.LEVEL
+    error = 2 * np.sqrt(level * (1 - level) / max(draws, 1))
+    close = [found for found in conditions if abs(found.get("p_value", np.nan) - level) < error]
+    if not all(found["holds"] or found in close for found in conditions):
+        return []
+    return [{"name": "close_call", "p_value": found["p_value"]} for found in close[:1]]
 
 
 def _answers(challenge: Challenge) -> dict[str, Any]:

@@ -36,6 +36,8 @@ _ANSWERS = {"yes": "Yes", "worse": "No, worse", "unclear": "Unclear", "untested"
 
 
 _CAVEATS = {
+    "close_call": "This is a close call: the verdict turns on a p-value of {p_value:.3f}, which "
+    "another seed could put on the other side of 0.05. More draws would settle it.",
     "outside_the_panel": "The lenders do not include {countries}, and their evidence may not "
     "carry over. On economies outside the BIS panel, both the Basel gap and the distance from a "
     "ten-year mean have warned no better than a coin.",

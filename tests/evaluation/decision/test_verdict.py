@@ -157,6 +157,12 @@ def test_each_condition_alone_blocks_a_switch(with_placebos, won, name, spoil):
     assert not verdict["switch"]
 
 
+@pytest.mark.parametrize(("p_value", "caveats"), [(0.01, 0), (0.049, 1), (0.051, 1), (0.2, 0)])
+def test_a_close_call_is_called_one(with_placebos, won, p_value, caveats):
+    challenge = _tests(won[1], "across_time", p_value=p_value)
+    assert len(decide(with_placebos, won[0], challenge, SETTINGS)["caveats"]) == caveats
+
+
 def test_foresight_of_one_global_crisis_is_one_trial(world):
     panel, crises, basel = world
     coming = np.nan_to_num(make_labels(crises, panel, (1, 16)).warning)
