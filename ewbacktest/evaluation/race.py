@@ -258,6 +258,7 @@ class Race:
             covered = (self.sample & np.isfinite(self.labels.crisis())).any(axis=0)
             if blind := self.panel.named(self.sample.any(axis=0) & ~covered):
                 notify(
-                    f"No crisis source covers {plural(len(blind), 'country', 'countries')}, "
-                    f"whose warnings are therefore not judged{where}: {listing(blind)}."
+                    f"No crisis source covers {plural(len(blind), 'country', 'countries')} in the "
+                    f"scored periods, whose warnings are therefore not judged{where}: "
+                    f"{listing(blind)}."
                 )

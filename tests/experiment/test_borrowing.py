@@ -99,5 +99,5 @@ def test_armenia_on_ten_years_of_evidence(real_data):
     assert "2020Q4" in result.verdict["caveats"][-1]["text"]
     # A gap from a mean is wider among the deep lenders, so their bounds would switch the guide off.
     cost = result.verdict["caveats"][-2]
-    assert (cost["name"], cost["home_mean"]) == ("other_cost_at_home", 0)
+    assert (cost["name"], cost["home_in_calm"]) == ("other_cost_at_home", 0)
     assert cost["nearest_lower"] < result.verdict["buffer"]["equal_cost"]["lower"]

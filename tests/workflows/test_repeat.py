@@ -17,6 +17,7 @@ from ewbacktest.workflows import repeat as repeating
 
 OLD = walk(60, columns=2)
 FORMAT_1 = ROOT / "tests" / "stored" / "format-1"
+FORMAT_2 = FORMAT_1.with_name("format-2")
 
 
 def test_a_folder_repeats_without_its_files_and_an_edit_is_noticed():
@@ -42,13 +43,20 @@ def test_a_folder_repeats_without_its_files_and_an_edit_is_noticed():
     assert "not the folder of a run" in cli("repeat", "nowhere", code=2).stderr
 
 
-def test_a_run_folder_of_format_1_opens_whole():
-    shutil.copytree(FORMAT_1 / "run", "run")
+@pytest.mark.parametrize("fixture", [FORMAT_1, FORMAT_2])
+def test_a_stored_run_folder_opens_whole(fixture):
+    shutil.copytree(fixture / "run", "run")
     stored = Result.load("run")
     assert set(stored.tables) == {path.stem for path in Path("run").glob("*.csv")}
     assert "Confirmed" in cli("repeat", "run").stdout
     cli("report", "run")
     assert stored.verdict["reasons"][-1] in Path("run/report.html").read_text()
+
+
+def test_an_experiment_file_of_format_2_still_means_the_same():
+    stored, again = Result.load(FORMAT_2 / "run"), ewbacktest.run(FORMAT_2 / "experiment.toml")
+    assert differences(stored, again)[1] == []
+    assert {"confirmation", "data_revisions", "home_metrics", "robustness"} < set(stored.tables)
 
 
 @cache

@@ -122,8 +122,8 @@ def caveats(race: Race, economies: pd.DataFrame, rival: str | None) -> Iterator[
 def _cost_at_home(race: Race, economies: pd.DataFrame, rival: str) -> Iterator[dict[str, Any]]:
     """Gaps in points are wider where credit is deeper, so equal cost abroad need not be so here."""
     effect = buffer_effect(race, rival)
-    own, theirs = (effect[key]["home_mean"] for key in ("equal_cost", "incumbent"))
+    own, theirs = (effect[key]["home_in_calm"] for key in ("equal_cost", "incumbent"))
     if len(economies) and abs(own - theirs) >= max(_OTHER_COST, min(own, theirs)):
         near = buffer_effect(_among_nearest(race, economies), rival)["equal_cost"]
-        figures = {f"nearest_{key}": near[key] for key in ("lower", "upper", "home_mean")}
-        yield {"name": "other_cost_at_home", "home_mean": own, "incumbent": theirs, **figures}
+        figures = {f"nearest_{key}": near[key] for key in ("lower", "upper", "home_in_calm")}
+        yield {"name": "other_cost_at_home", "home_in_calm": own, "incumbent": theirs, **figures}

@@ -62,6 +62,7 @@ def _effect(race: Race, case: Case, guide: Guide) -> dict[str, Any]:
         "full": int((before >= guide.settings.cap).sum()),
         "crises": len(before),
         "home_mean": _mean(scored),
+        "home_in_calm": _mean(at_home[_calm(home) & np.isfinite(at_home)]),
         "home_share_on": _mean(scored > guide.settings.neutral),
         "home_share_full": _mean(scored >= guide.settings.cap),
         "borrowed": case.race is not race,

@@ -50,9 +50,9 @@ _CAVEATS = {
     "always_positive": "At home the rival's gap is positive in {share:.0%} of the periods. Where "
     "credit deepens, a gap from a mean or a past value is positive without any boom.",
     "other_cost_at_home": "The bounds that keep the cost unchanged abroad do not at home, where "
-    "the rival's guide would have averaged {home_mean:.2f}%, against {incumbent:.2f}%. Set among "
-    "the nearest economies they are {nearest_lower:.3g} and {nearest_upper:.3g}, and give "
-    "{nearest_home_mean:.2f}%.",
+    "the rival's guide would have averaged {home_in_calm:.2f}% in calm times, against "
+    "{incumbent:.2f}%. Set among the nearest economies they are {nearest_lower:.3g} and "
+    "{nearest_upper:.3g}, and give {nearest_home_in_calm:.2f}%.",
     "few_readings_at_home": "The rival has too few readings at home ({readings}) to show what its "
     "guide would have cost there.",
     "gdp_fell": "In {country}, a guide rose in {periods} while GDP was lower than a year before. "

@@ -50,8 +50,9 @@ BUFFER_EFFECTS = Table(
     full=count("Met with a full buffer", "Crises with the guide at its cap a year earlier"),
     crises=count("Crises", "Those with a buffer a year earlier"),
     home_mean=number("At home, %", "The mean buffer over the scored periods of `[data]`", 2),
-    home_share_on=share("At home, on", "Of those periods, the ones above the neutral rate"),
-    home_share_full=share("At home, full", "Of those periods, the ones at the cap"),
+    home_in_calm=number("At home in calm times, %", "Without home crises, that same mean", 2),
+    home_share_on=share("At home, on", "Of the scored periods, the ones above the neutral rate"),
+    home_share_full=share("At home, full", "Of the scored periods, the ones at the cap"),
 )
 METRICS = Table(
     "metrics",
