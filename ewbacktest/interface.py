@@ -1,5 +1,6 @@
 """The functions that programs call."""
 
+import gc
 import os
 import re
 from collections.abc import Mapping
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Folder = str | os.PathLike[str]
+_MANY_GAPS = 2_000_000
 
 
 class Result(BaseResult):
@@ -96,6 +98,8 @@ def run(
         folder.check_target(Path(out), store.RUN)
     library = OnlineLibrary(file.folder, data_dir, offline, frames)
     result = Result(**vars(run_experiment(file, library, workers)))
+    if len(result.gaps) > _MANY_GAPS:
+        gc.collect()  # the race is as large again, and refers to itself through its caches
     for notice in result.notices:
         notify(notice)
     if out is not None:

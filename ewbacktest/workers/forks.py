@@ -1,5 +1,6 @@
 """Helpers that are copies of this process. They start in milliseconds and inherit the tasks."""
 
+import ctypes
 import gc
 import mmap
 import os
@@ -37,6 +38,7 @@ class Forked(Batch[T]):
 
     def start(self) -> None:
         _flush()
+        _return_free_memory()
         with suppress(OSError):  # no more processes are to be had, so the rest of us do the work
             while len(self._children) < self.helpers and not self._states[-1]:
                 self._fork()
@@ -106,6 +108,12 @@ class Forked(Batch[T]):
             _flush()
         finally:
             os._exit(0)
+
+
+def _return_free_memory() -> None:
+    """Else parent and helpers would each copy the freed pages as they reuse them."""
+    with suppress(OSError, AttributeError):  # only the GNU C library has this
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _flush() -> None:

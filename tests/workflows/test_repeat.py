@@ -13,7 +13,8 @@ from helpers import ROOT, cli, quarterly, walk
 
 import ewbacktest
 from ewbacktest import Result
-from ewbacktest.workflows import repeat as repeating
+from ewbacktest.workflows.repeat import rerun as repeating
+from ewbacktest.workflows.repeat.differences import differences
 
 OLD = walk(60, columns=2)
 FORMAT_1 = ROOT / "tests" / "stored" / "format-1"
