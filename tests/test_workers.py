@@ -21,7 +21,7 @@ TWO = [(0,), (1,)]
 
 
 @pytest.fixture(scope="module", autouse=True)
-def _no_helper_is_left():
+def _no_worker_is_left():
     yield
     while pool._idle:
         pool._idle.pop().shutdown()
@@ -43,7 +43,7 @@ def until(condition):
 
 
 def shared_out(work):
-    """Holds the parent back until a helper has taken a task."""
+    """Holds the parent back until a worker has taken a task."""
     parent, flag = os.getpid(), Path("helped").absolute()
 
     def held(*task):
@@ -125,7 +125,7 @@ def test_background_work_ends_with_its_block(two):
         assert lock.is_locked
 
 
-def test_a_killed_helper_gives_a_message(two):
+def test_a_killed_worker_gives_a_message(two):
     parent = os.getpid()
     with pytest.raises(WorkerKilled, match="--jobs"):
         two.map(shared_out(lambda _: os.getpid() == parent or os._exit(9)), TWO, "Working")
@@ -141,7 +141,7 @@ def test_short_work_starts_no_pool(monkeypatch):
     assert not hired
 
 
-def test_helpers_that_are_still_starting_serve_the_next_batch(monkeypatch):
+def test_workers_that_are_still_starting_serve_the_next_batch(monkeypatch):
     monkeypatch.setattr(workers, "_can_fork", lambda: False)
     monkeypatch.setattr(pool, "COLD_SECONDS", 0)
     monkeypatch.setattr(pool, "WARM_SECONDS", 0)
@@ -151,7 +151,7 @@ def test_helpers_that_are_still_starting_serve_the_next_batch(monkeypatch):
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_a_scripts_own_class_reaches_a_helper_which_dies_with_its_parent(way):
+def test_a_scripts_own_class_reaches_a_worker_which_dies_with_its_parent(way):
     script = f"""
 import os, pathlib, time
 from filelock import FileLock
@@ -159,7 +159,7 @@ from ewbacktest import workers
 workers._can_fork, parent = lambda: {way == "fork"}, os.getpid()
 class Mine:
     def work(self):
-        with FileLock("parent" if os.getpid() == parent else "helper"):
+        with FileLock("parent" if os.getpid() == parent else "worker"):
             os.getpid() == parent or pathlib.Path("begun").touch()
             time.sleep(60)
 workers.Workers(2).map(Mine.work, [(Mine(),)] * 50, "Working")
@@ -170,7 +170,7 @@ workers.Workers(2).map(Mine.work, [(Mine(),)] * 50, "Working")
             until(Path("begun").exists)
         finally:
             parent.send_signal(getattr(signal, "SIGKILL", signal.SIGTERM))
-    with FileLock("helper", timeout=20) as lock:
+    with FileLock("worker", timeout=20) as lock:
         assert lock.is_locked
 
 

@@ -78,16 +78,16 @@ class Workers:
             yield Job(batch)
 
 
-def _here(work: Callable[..., T], tasks: Sequence[Task], helpers: int) -> Batch[T]:
-    if helpers < 1:
+def _here(work: Callable[..., T], tasks: Sequence[Task], workers: int) -> Batch[T]:
+    if workers < 1:
         return Batch(work, tasks)
     if sys.platform == "linux" and _can_fork():  # macOS's own libraries do not survive a fork
         from ewbacktest.workers.forks import Forked
 
-        return Forked(work, tasks, helpers)
+        return Forked(work, tasks, workers)
     from ewbacktest.workers.pool import Pooled
 
-    return Pooled(work, tasks, helpers)
+    return Pooled(work, tasks, workers)
 
 
 def _can_fork() -> bool:

@@ -1,4 +1,4 @@
-"""A batch of tasks that this process works through, while helpers may take some of them."""
+"""A batch of tasks that this process works through, while workers may take some of them."""
 
 import os
 import signal
@@ -67,7 +67,7 @@ def packed(outcome: Outcome) -> bytes | None:
 
 
 def serve(parent: int) -> None:
-    """Make this process a helper: Ctrl-C is its parent's business, and it ends with its parent."""
+    """Make this process a worker: Ctrl-C is its parent's business, and it ends with its parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
@@ -88,16 +88,16 @@ def _end_with(parent: int) -> None:
 
 
 class Batch(Generic[T]):
-    """On its own it has no helpers. A helper hands back only what succeeded and can be pickled;
+    """On its own it has no workers. A worker hands back only what succeeded and can be pickled;
     the rest is done again here, so that errors are those of one core, tracebacks included."""
 
-    def __init__(self, work: Callable[..., T], tasks: Sequence[Task], helpers: int = 0) -> None:
-        self.work, self.tasks, self.helpers = work, tasks, helpers
+    def __init__(self, work: Callable[..., T], tasks: Sequence[Task], workers: int = 0) -> None:
+        self.work, self.tasks, self.workers = work, tasks, workers
         self.outcomes: dict[int, Outcome] = {}
         self._unclaimed = iter(range(len(tasks)))
 
     def start(self) -> None:
-        """Set the helpers going."""
+        """Set the workers going."""
 
     def claims(self) -> Iterator[int]:
         """The positions of tasks that nobody else has taken or will take."""
@@ -107,11 +107,11 @@ class Batch(Generic[T]):
         return len(self.outcomes)
 
     def wait(self) -> Iterator[None]:
-        """Add the helpers' outcomes, pausing whenever there is progress to show."""
+        """Add the workers' outcomes, pausing whenever there is progress to show."""
         yield from ()
 
     def close(self) -> None:
-        """End whatever the helpers still do."""
+        """End whatever the workers still do."""
 
     def call_off(self) -> None:
         """After an error, later tasks are of no use."""

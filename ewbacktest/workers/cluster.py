@@ -1,4 +1,4 @@
-"""The workers of a Dask cluster as helpers."""
+"""The workers of a Dask cluster as workers."""
 
 import pickle
 from collections.abc import Callable, Iterator, Sequence

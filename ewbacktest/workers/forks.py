@@ -1,4 +1,4 @@
-"""Helpers that are copies of this process. They start in milliseconds and inherit the tasks."""
+"""Workers that are copies of this process. They start in milliseconds and inherit the tasks."""
 
 import ctypes
 import gc
@@ -23,11 +23,11 @@ _CLAIMED, _DONE = 1, 2
 
 
 class Forked(Batch[T]):
-    """Tasks are claimed by reading a ticket from a pipe, which needs no lock that a killed helper
-    could keep. Outcomes go to a file in memory, so no helper waits for a busy parent."""
+    """Tasks are claimed by reading a ticket from a pipe, which needs no lock that a killed worker
+    could keep. Outcomes go to a file in memory, so no worker waits for a busy parent."""
 
-    def __init__(self, work: Callable[..., T], tasks: Sequence[Task], helpers: int) -> None:
-        super().__init__(work, tasks, helpers)
+    def __init__(self, work: Callable[..., T], tasks: Sequence[Task], workers: int) -> None:
+        super().__init__(work, tasks, workers)
         self._children: dict[int, BinaryIO] = {}
         self._states = mmap.mmap(-1, len(tasks))
         self._per_ticket = -(-len(tasks) // _TICKETS)
@@ -40,7 +40,7 @@ class Forked(Batch[T]):
         _flush()
         _return_free_memory()
         with suppress(OSError):  # no more processes are to be had, so the rest of us do the work
-            while len(self._children) < self.helpers and not self._states[-1]:
+            while len(self._children) < self.workers and not self._states[-1]:
                 self._fork()
 
     def claims(self) -> Iterator[int]:
@@ -111,7 +111,7 @@ class Forked(Batch[T]):
 
 
 def _return_free_memory() -> None:
-    """Else parent and helpers would each copy the freed pages as they reuse them."""
+    """Else parent and workers would each copy the freed pages as they reuse them."""
     with suppress(OSError, AttributeError):  # only the GNU C library has this
         ctypes.CDLL(None).malloc_trim(0)
 

@@ -1,4 +1,4 @@
-"""Helpers where a fork is unsafe: fresh processes, kept from one batch to the next.
+"""Workers where a fork is unsafe: fresh processes, kept from one batch to the next.
 
 One takes a second or more to start. So the parent begins alone, calls them only when enough work
 is left, and never waits for one that is still starting.
@@ -18,22 +18,22 @@ from ewbacktest.workers.batch import Batch, Task, WorkerKilled, packed, perform,
 
 T = TypeVar("T")
 COLD_SECONDS, WARM_SECONDS = 2.0, 0.2
-"""The work left that pays for starting a helper, and for sending the tasks to an idle one."""
+"""The work left that pays for starting a worker, and for sending the tasks to an idle one."""
 _PATIENCE = 0.125  # of those, spent on learning how long the tasks take
 _IDLE_SECONDS = 300
 _POLL_SECONDS = 0.02
 
 _idle: list[Any] = []
 _loaded: list[Any] = []
-"""In a helper: the work and the tasks of the batch at hand."""
+"""In a worker: the work and the tasks of the batch at hand."""
 
 
 class Pooled(Batch[T]):
-    """A thread feeds each helper, which is an executor of one process so that the tasks, with
+    """A thread feeds each worker, which is an executor of one process so that the tasks, with
     all that they share, are sent to it once."""
 
-    def __init__(self, work: Callable[..., T], tasks: Sequence[Task], helpers: int) -> None:
-        super().__init__(work, tasks, helpers)
+    def __init__(self, work: Callable[..., T], tasks: Sequence[Task], workers: int) -> None:
+        super().__init__(work, tasks, workers)
         self._over, self._changed = threading.Event(), threading.Condition()
         self._hired: list[Any] = []
         self._busy: set[Any] = set()
@@ -58,13 +58,13 @@ class Pooled(Batch[T]):
         with self._changed:
             self.call_off()
             busy = set(self._busy)
-        for helper in self._hired:
-            if helper in busy:
-                helper.shutdown(wait=False, kill_workers=True)
+        for worker in self._hired:
+            if worker in busy:
+                worker.shutdown(wait=False, kill_workers=True)
                 continue
             with suppress(RuntimeError):  # a broken one is dropped
-                helper.submit(_unload)
-                _idle.append(helper)  # even if it is still starting, or each batch would add more
+                worker.submit(_unload)
+                _idle.append(worker)  # even if it is still starting, or each batch would add more
 
     def _recruit(self) -> None:
         import cloudpickle
@@ -81,31 +81,31 @@ class Pooled(Batch[T]):
         with suppress(Exception):  # what cannot be sent is done here
             parcel = cloudpickle.dumps((self.work, list(self.tasks)))
             ready = len(_idle)
-            for number in range(self.helpers):
+            for number in range(self.workers):
                 if number < max(ready, 1) or left >= COLD_SECONDS:
                     threading.Thread(target=self._feed, args=(parcel,), daemon=True).start()
 
     def _feed(self, parcel: bytes) -> None:
-        with suppress(Exception):  # a helper that fails is dropped, and its task is done here
+        with suppress(Exception):  # a worker that fails is dropped, and its task is done here
             with self._changed:
                 if self._over.is_set():
                     return
-                self._hired.append(helper := _hire())
-                loading = helper.submit(_load, parcel, os.getcwd())
+                self._hired.append(worker := _hire())
+                loading = worker.submit(_load, parcel, os.getcwd())
             loading.result()
-            while self._pass_one(helper, parcel):
+            while self._pass_one(worker, parcel):
                 pass
 
-    def _pass_one(self, helper: Any, parcel: bytes) -> bool:
+    def _pass_one(self, worker: Any, parcel: bytes) -> bool:
         with self._changed:
             if (position := next(self.claims(), None)) is None:
                 return False
-            self._busy.add(helper)
+            self._busy.add(worker)
         try:
             try:
-                outcome = helper.submit(_perform, position).result()
+                outcome = worker.submit(_perform, position).result()
             except _NotLoaded:  # loky replaces a process whose memory has grown much
-                outcome = helper.submit(_perform, position, (parcel, os.getcwd())).result()
+                outcome = worker.submit(_perform, position, (parcel, os.getcwd())).result()
             if outcome is None:
                 self.call_off()
             else:
@@ -116,7 +116,7 @@ class Pooled(Batch[T]):
             raise
         finally:
             with self._changed:
-                self._busy.discard(helper)
+                self._busy.discard(worker)
                 self._changed.notify()
         return True
 
@@ -126,13 +126,13 @@ def _hire() -> Any:
 
     with suppress(IndexError):
         return _idle.pop()
-    # Unlike multiprocessing, loky does not run the user's script again in each helper.
+    # Unlike multiprocessing, loky does not run the user's script again in each worker.
     threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    helper = ProcessPoolExecutor(
+    worker = ProcessPoolExecutor(
         1, timeout=_IDLE_SECONDS, initializer=serve, initargs=(os.getpid(),), env=threads
     )
-    atexit.register(helper.shutdown)  # left to the collector, loky prints a traceback at exit
-    return helper
+    atexit.register(worker.shutdown)  # left to the collector, loky prints a traceback at exit
+    return worker
 
 
 class _NotLoaded(Exception):
