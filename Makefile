@@ -8,7 +8,8 @@ demo: $(VENV)/.installed
 	$(BIN)/ewbacktest run demo
 
 test: $(VENV)/.installed-dev
-	EWBACKTEST_OFFLINE=1 $(BIN)/pytest -q -rs -n auto --maxprocesses 4
+	EWBACKTEST_OFFLINE=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+		$(BIN)/pytest -q -rs -n auto --maxprocesses 4
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

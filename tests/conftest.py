@@ -1,11 +1,14 @@
 import os
 import socket
+from functools import cache
 
 import pytest
 from helpers import SHARED
 from hypothesis import settings
 
 from ewbacktest import workers
+from ewbacktest.data.sources import library
+from ewbacktest.notices import collect, notify
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=100
@@ -31,6 +34,29 @@ def _sealed(tmp_path_factory):
         patch.delenv("EWBACKTEST_MIRROR", raising=False)
         patch.setattr(workers, "_cores", lambda: 1)  # pytest's own workers fill the machine
         patch.setattr(socket, "getaddrinfo", loopback_only)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _publishers_files_are_unpacked_once():
+    """Dozens of races read the same large workbooks. Their cells are kept, with their notices."""
+    read_sheets, names = library.read_sheets, {path.name for path in SHARED.glob("*.xlsx")}
+
+    @cache
+    def unpacked(*arguments):
+        with collect() as notices:
+            return read_sheets(*arguments), notices
+
+    def read(content, name, *rest):
+        if name not in names:
+            return read_sheets(content, name, *rest)
+        sheets, notices = unpacked(content, name, *rest)
+        for notice in notices:
+            notify(notice)
+        return list(sheets)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(library, "read_sheets", read)
         yield
 
 

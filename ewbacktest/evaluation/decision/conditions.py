@@ -48,7 +48,10 @@ class Challenge:
         lead, material = self.lead, settings.material
         gain = 1 - self.score / self.incumbent_score if self.incumbent_score else np.nan
         countries, time = lead.across_countries["net"], lead.across_time["net"]
-        p_value = float(np.maximum(self.p_value, countries.p_value))
+        # The tests are two-sided, and a sure loss is no evidence of a lead.
+        least = float(not (lead.net > 0 and gain > 0))
+        p_countries = float(np.max([self.p_value, countries.p_value, least]))
+        p_time = float(np.max([time.p_value, least]))
         warning, capital = (self.differences[k] for k in ("auroc", "capital_at_equal_cost"))
         return [
             condition(
@@ -69,15 +72,15 @@ class Challenge:
             ),
             condition(
                 "beyond_luck_across_countries",
-                p_value < LEVEL and lead.net > 0,
-                p_value=p_value,
+                p_countries < LEVEL,
+                p_value=p_countries,
                 required=LEVEL,
                 countries=countries.clusters,
             ),
             condition(
                 "beyond_luck_across_time",
-                time.p_value < LEVEL and lead.net > 0,
-                p_value=time.p_value,
+                p_time < LEVEL,
+                p_value=p_time,
                 required=LEVEL,
                 blocks=time.clusters,
             ),

@@ -163,6 +163,12 @@ def test_a_close_call_is_called_one(with_placebos, won, p_value, caveats):
     assert len(decide(with_placebos, won[0], challenge, SETTINGS)["caveats"]) == caveats
 
 
+def test_a_sure_loss_is_not_beyond_luck(won):
+    lost = replace(won[1], lead=replace(won[1].lead, net=-0.3))
+    luck = [found for found in lost.conditions(SETTINGS) if "p_value" in found]
+    assert [(found["holds"], found["p_value"]) for found in luck] == [(False, 1)] * 2
+
+
 def test_foresight_of_one_global_crisis_is_one_trial(world):
     panel, crises, basel = world
     coming = np.nan_to_num(make_labels(crises, panel, (1, 16)).warning)
