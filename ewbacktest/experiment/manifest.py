@@ -14,7 +14,7 @@ from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.inputs import Inputs
 
-_PACKAGES = ("numpy", "pandas", "scipy", "statsmodels")
+_PACKAGES = ("numpy", "pandas", "scipy", "statsmodels", "scikit-learn", "linearmodels")
 
 
 def make_manifest(

@@ -5,34 +5,31 @@ it as Student's t widens the normal, with one degree of freedom less than there 
 """
 
 from functools import cache
-from math import erfc, exp, lgamma, sqrt
+from math import sqrt
 
 import numpy as np
 
 from ewbacktest.arrays import Array
 
 LEVEL = 0.05
+FEW_CLUSTERS = 10
+"""With fewer, clustered errors are too small even under Student's t (Cameron and Miller, 2015)."""
 _FEWEST_VALID = 0.5
 
 
 @cache
 def _tail(clusters: int) -> float:
     """The normal tail beyond the widened critical value."""
-    return erfc(sqrt(clusters / (clusters - 1)) * student_critical(clusters - 1) / sqrt(2)) / 2
+    from scipy.special import ndtr, stdtrit
+
+    return float(ndtr(sqrt(clusters / (clusters - 1)) * stdtrit(clusters - 1, LEVEL / 2)))
 
 
-def student_critical(freedom: int) -> float:
-    """Two-sided, at ``LEVEL``. Importing SciPy's would add a tenth to a small run's time.
+def student_p_value(statistic: Array | float, clusters: Array | int) -> Array:
+    """Two-sided, for an estimate over its clustered standard error. NaN with a single cluster."""
+    from scipy.special import stdtr
 
-    With t = sqrt(freedom) tan(angle), the angle's density is a power of its cosine.
-    """
-    nodes, weights = np.polynomial.legendre.leggauss(48)
-    scale = 2 * exp(lgamma((freedom + 1) / 2) - lgamma(freedom / 2)) / sqrt(np.pi)
-    angle = 0.0
-    for _ in range(12):  # Newton's method climbs a concave function without overshooting
-        inside = angle / 2 * weights @ np.cos(angle * (nodes + 1) / 2) ** (freedom - 1)
-        angle += ((1 - LEVEL) / scale - inside) / np.cos(angle) ** (freedom - 1)
-    return float(sqrt(freedom) * np.tan(angle))
+    return np.asarray(2 * stdtr(np.asarray(clusters, float) - 1, -np.abs(statistic)))
 
 
 def interval(draws: Array, clusters: int) -> tuple[float, float]:

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import pooled, quarterly, simulated, standard_race, walk, write
-from scipy.special import stdtrit
 
 import ewbacktest
 from ewbacktest.chronology.labels import make_labels
@@ -214,9 +213,10 @@ def test_intervals_widen_as_students_t_does():
     assert [-low, high] == pytest.approx([2.262 * np.sqrt(10 / 9)] * 2, abs=0.02)
 
 
-@pytest.mark.parametrize("freedom", [1, 2, 7, 42, 429, 4000])
-def test_students_critical_value_is_scipys(freedom):
-    assert significance.student_critical(freedom) == pytest.approx(stdtrit(freedom, 0.975), 1e-10)
+@pytest.mark.parametrize(("clusters", "critical"), [(2, 12.706), (10, 2.262), (121, 1.980)])
+def test_p_values_follow_the_printed_table_of_students_t(clusters, critical):
+    assert significance.student_p_value(-critical, clusters) == pytest.approx(0.05, abs=1e-4)
+    assert np.isnan(significance.student_p_value(critical, 1))
 
 
 def test_the_pareto_front():
