@@ -1,8 +1,8 @@
 """The tables of an experiment that say how gaps are judged."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ewbacktest import limits
 from ewbacktest.chronology.schema import CrisisSource
@@ -84,11 +84,43 @@ class EvaluationSettings(Settings):
     resample: Literal["auto", "countries", "blocks"] = "auto"
 
 
+def _not_blank(name: str) -> str:
+    if not name.strip():
+        raise ValueError('it is empty. Give the rule a name, such as "neutral 1%".')
+    return name
+
+
+class BufferRule(Settings):
+    """How an authority turns the guide into the rate that banks hold."""
+
+    name: Annotated[str, AfterValidator(_not_blank)]
+    neutral: Annotated[Number, Field(ge=0)] = 0.0
+    """The lowest rate that is announced outside a crisis."""
+    hold: Lag = 0
+    """For how many periods a rate is kept after the guide has fallen."""
+    notice: Annotated[Lag, IN_QUARTERS] = 4
+    """How many periods a rise takes to bind."""
+
+
 class BufferSettings(Settings):
     bounds: Bounds = "basel"
     cap: Positive = 2.5
     neutral: Annotated[Number, Field(ge=0)] = 0.0
     step: Annotated[Number, Field(ge=0)] = 0.0
+    rule: Annotated[tuple[BufferRule, ...], OneOrMore, Field(max_length=100)] = ()
+
+    @model_validator(mode="after")
+    def _rules_make_sense(self) -> Self:
+        names = [rule.name.strip() for rule in self.rule]
+        for name, rule in zip(names, self.rule, strict=True):
+            if names.count(name) > 1:
+                raise ValueError(f'two rules are named "{name}". Give each its own name.')
+            if rule.neutral > self.cap:
+                raise ValueError(
+                    f'the rule "{name}" has a neutral rate of {rule.neutral:g}%, above the cap of '
+                    f"{self.cap:g}%. Lower its neutral, or raise buffer.cap."
+                )
+        return self
 
 
 class VerdictSettings(Settings):
