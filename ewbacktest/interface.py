@@ -22,7 +22,7 @@ from ewbacktest.errors import InputError
 from ewbacktest.experiment.file.reader import Given, read_experiment
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.runner import run_experiment
-from ewbacktest.notices import notify
+from ewbacktest.notices import notify, pass_on
 from ewbacktest.report import figures, folder, store
 from ewbacktest.report.view import View
 from ewbacktest.settings import validate
@@ -100,8 +100,7 @@ def run(
     result = Result(**vars(run_experiment(file, library, workers)))
     if len(result.gaps) > _MANY_GAPS:
         gc.collect()  # the race is as large again, and refers to itself through its caches
-    for notice in result.notices:
-        notify(notice)
+    pass_on(result.notice_records)
     if out is not None:
         store.save(result, Path(out), report, workers)
     return result

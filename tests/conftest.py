@@ -8,7 +8,7 @@ from hypothesis import settings
 
 from ewbacktest import workers
 from ewbacktest.data.sources import library
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import collect, pass_on
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=100
@@ -51,8 +51,7 @@ def _publishers_files_are_unpacked_once():
         if name not in names:
             return read_sheets(content, name, *rest)
         sheets, notices = unpacked(content, name, *rest)
-        for notice in notices:
-            notify(notice)
+        pass_on(notices.records)
         return list(sheets)
 
     with pytest.MonkeyPatch.context() as patch:

@@ -18,7 +18,7 @@ from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.estimators.estimate import Estimate, aligned
 from ewbacktest.filters.vintages import Tally
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import Mention, NoticeRecord, collect, mentions, notify, pass_on
 from ewbacktest.progress import track
 
 if TYPE_CHECKING:
@@ -131,7 +131,7 @@ def _date_by_date(
     estimator: "Estimator", panel: Panel, length: int, ends: Array, columns: Array
 ) -> Iterator[_Batch]:
     """One panel for each date, so that a pooled estimator sees the other countries' same window."""
-    dates, remarks, failures = np.unique(ends).tolist(), Counter[str](), {}
+    dates, remarks, failures = np.unique(ends).tolist(), Counter[NoticeRecord](), {}
     for end in track(dates, f"Windows of {estimator.method}", len(dates)):
         which = slice(*np.searchsorted(ends, [end, end + 1]))
         arrays = {name: x[end + 1 - length : end + 1] for name, x in panel.arrays.items()}
@@ -146,7 +146,7 @@ def _date_by_date(
         except (ArithmeticError, ValueError, IndexError) as error:
             failures[panel.label(end)] = str(error).rstrip(".")
             continue
-        remarks.update(notices)
+        remarks.update(notices.records)
         yield which, readings
     if len(failures) == len(dates):
         raise InputError(
@@ -154,16 +154,20 @@ def _date_by_date(
             f"{failures[panel.label(dates[-1])]}."
         )
     for cause in dict.fromkeys(failures.values()):
-        failed = listing(end for end in failures if failures[end] == cause)
-        notify(f"failed on the windows that end in {failed}: {cause}.")
+        failed = mentions(Mention(period=end) for end in failures if failures[end] == cause)
+        notify("failed on the windows that end in ", failed, f": {cause}.", kind="failed")
     _pass_on(remarks, len(dates))
 
 
-def _pass_on(remarks: Counter[str], windows: int, most: int = 4) -> None:
-    for text, count in remarks.most_common(most):
-        notify(text if count == windows else f"in {count} of {windows} windows: {text}")
+def _pass_on(remarks: Counter[NoticeRecord], windows: int, most: int = 4) -> None:
+    pass_on(
+        record if count == windows else record.after(f"in {count} of {windows} windows: ")
+        for record, count in remarks.most_common(most)
+    )
     if len(remarks) > most:
-        notify(f"the windows gave {plural(len(remarks) - most, 'rarer notice')} besides.")
+        notify(
+            f"the windows gave {plural(len(remarks) - most, 'rarer notice')} besides.", kind="other"
+        )
 
 
 def _side_by_side(

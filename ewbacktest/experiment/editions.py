@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from ewbacktest.data.sources.cache import earlier_editions
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import collect, notify, pass_on
 
 AUTO = "auto"
 """In ``data.vintages``: every run under ``runs/`` that read the same series."""
@@ -81,8 +82,7 @@ def _read(source: Source, data: DataSettings, today: Panel, library: Library) ->
     alone["countries"] = data.countries if len(today.countries) == 1 else ()
     with collect() as notices:
         panel = load_panel(data.model_copy(update=alone), library, keep_aggregates=True)
-    for notice in notices:
-        notify(f"In the edition of {_end(panel)}: {notice}")
+    pass_on(replace(record, panel=f"edition of {_end(panel)}") for record in notices.records)
     return panel
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,7 +22,7 @@ from ewbacktest.errors import InputError, listing
 from ewbacktest.experiment.editions import load_editions
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import about, notify
 from ewbacktest.settings import Settings
 
 
@@ -63,18 +62,6 @@ def _evidence(
     )
 
 
-@contextmanager
-def _about(panel: str) -> Iterator[None]:
-    """Says which panel the block's notices and errors are of."""
-    try:
-        with collect() as notices:
-            yield
-    except InputError as error:
-        raise InputError(f"{panel}: {error}") from None
-    for notice in notices:
-        notify(f"{panel}: {notice}")
-
-
 def _files(value: Any) -> Iterator[str]:
     """Every file that some settings name."""
     if isinstance(value, FileSource):
@@ -108,7 +95,7 @@ def load_inputs(
     library.require(_files(experiment.model_copy(update={"data": data, "robustness": None})))
     home, abroad = _evidence(data, experiment.crises, library, experiment.seed), None
     if lender := experiment.international:
-        with _about("International panel"):
+        with about("international panel"):
             abroad = _evidence(lender.data, lender.crises, library, experiment.seed)
         if abroad.panel.frequency != home.panel.frequency:
             raise InputError(
@@ -119,7 +106,7 @@ def load_inputs(
     other_crises = _other_crises(experiment, (abroad or home).panel, library)
     confirmations = {}
     for name, panel in experiment.confirmation.items():
-        with _about(f"Confirmation {name}"):
+        with about(f"confirmation {name}"):
             confirmations[name] = _evidence(panel.data, panel.crises, library, experiment.seed)
     rates = pd.DataFrame(columns=["country"])
     if source := experiment.report.decisions:

@@ -13,6 +13,7 @@ from ewbacktest.experiment import result
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.inputs import Inputs
+from ewbacktest.notices import Collected
 
 _PACKAGES = ("numpy", "pandas", "scipy", "statsmodels", "scikit-learn", "linearmodels")
 
@@ -23,7 +24,7 @@ def make_manifest(
     inputs: Inputs,
     card: Scorecard,
     shown: dict[str, Any],
-    notices: list[str],
+    notices: Collected,
 ) -> dict[str, Any]:
     packages = {"ewbacktest": __version__, "python": platform.python_version()}
     for package in _PACKAGES:
@@ -48,7 +49,10 @@ def make_manifest(
             "resampling": None if isinstance(bootstrap, str) else bootstrap.method,
         },
         "shown": shown,
-        "notices": notices,
+        "notices": list(notices),
+        "notice_records": result.NOTICE_RECORDS.dump_python(
+            notices.records, mode="json", exclude_defaults=True
+        ),
         "citations": list(
             dict.fromkeys(filter(None, [*credits, *(e.estimator.citation for e in candidates)]))
         ),

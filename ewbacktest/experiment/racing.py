@@ -9,7 +9,7 @@ import numpy as np
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.labels import make_labels
 from ewbacktest.data.panel import Panel
-from ewbacktest.errors import InputError, listing
+from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimate, Estimator
 from ewbacktest.evaluation import guide
 from ewbacktest.evaluation.case import Case
@@ -17,31 +17,32 @@ from ewbacktest.evaluation.decision.switching import equal_cost_guide
 from ewbacktest.evaluation.race import Indicator, Race, burn_in_of
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
 from ewbacktest.experiment.file.grid import Candidate
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import NoticeRecord, collect, pass_on
 from ewbacktest.workers import Workers
 
 
 def attempt(
     estimator: Estimator, panel: Panel, history: int | None = None
-) -> tuple[Estimate | str, list[str]]:
+) -> tuple[Estimate | str, list[NoticeRecord]]:
     """The estimate or the reason why there is none, and the notices."""
     with collect() as notices:
         try:
-            return estimator.estimate(panel, history=history), notices
+            return estimator.estimate(panel, history=history), notices.records
         except InputError as error:
-            return str(error), notices
+            return str(error), notices.records
         except Exception as error:  # a plug-in may raise anything
-            return f"{type(error).__name__}: {error}", notices
+            return f"{type(error).__name__}: {error}", notices.records
 
 
-def announce(notices: Iterable[tuple[str, Sequence[str]]], where: str = "") -> None:
+def announce(notices: Iterable[tuple[str, Sequence[NoticeRecord]]]) -> None:
     """Pass on each estimator's notices, once for all that share one."""
     senders = defaultdict(list)
-    for name, texts in notices:
-        for text in texts:
-            senders[text].append(name)
-    for text, names in senders.items():
-        notify(f"{listing(dict.fromkeys(names), 2)}{where}: {text}")
+    for name, records in notices:
+        for record in records:
+            senders[record].append(name)
+    pass_on(
+        replace(record, estimators=tuple(dict.fromkeys(names))) for record, names in senders.items()
+    )
 
 
 def estimate_all(
@@ -58,8 +59,9 @@ def estimate_all(
     found = workers.map(attempt, tasks, f"Estimating{where}")
     done = {candidate.name: x for candidate, x in zip(queue, found, strict=True)}
     results = {candidate.name: done[candidate.name] for candidate in candidates}
-    announce(((name, notices) for name, (_, notices) in results.items()), where)
-    announce(((n, [f"FAILED: {x}"]) for n, (x, _) in results.items() if isinstance(x, str)), where)
+    announce(((name, notices) for name, (_, notices) in results.items()))
+    failed = {name: x for name, (x, _) in results.items() if isinstance(x, str)}
+    announce((name, [NoticeRecord((f"FAILED: {x}",), "failed")]) for name, x in failed.items())
     return {name: outcome for name, (outcome, _) in results.items()}
 
 

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from pydantic import TypeAdapter
 
 from ewbacktest.errors import listing
 from ewbacktest.experiment.inputs import Inputs
+from ewbacktest.notices import NoticeRecord
 
 FORMAT = 2
+NOTICE_RECORDS = TypeAdapter(list[NoticeRecord])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +37,14 @@ class BaseResult:
     @property
     def notices(self) -> list[str]:
         return list(self.manifest["notices"])
+
+    @property
+    def notice_records(self) -> list[NoticeRecord]:
+        """The notices with their ``kind``, ``countries``, ``series`` and ``periods``. Runs of
+        formats 1 and 2 kept the texts alone."""
+        if "notice_records" not in self.manifest:
+            return [NoticeRecord((text,)) for text in self.notices]
+        return NOTICE_RECORDS.validate_python(self.manifest["notice_records"])
 
     @property
     def ranking(self) -> pd.DataFrame:

@@ -34,7 +34,7 @@ from ewbacktest.experiment.tables.featured import choose_shown, exhibit_tables
 from ewbacktest.experiment.tables.gaps import gaps_table
 from ewbacktest.experiment.tables.published import published_table
 from ewbacktest.experiment.tables.readings import downturn_caveats
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import about, collect, notify
 from ewbacktest.workers import Workers
 
 _ALWAYS = ("ranking", "metrics", "gaps", "logit", "crises")
@@ -157,7 +157,7 @@ def _race(
     ) -> Race:
         outcomes = estimate_all(candidates, evidence.panel, settings.history, workers, where)
         if isinstance(cause := outcomes[str(settings.incumbent)], str):
-            raise InputError(f"The incumbent, {settings.incumbent}, failed{where}: {cause}")
+            raise InputError(f"The incumbent, {settings.incumbent}, failed: {cause}")
         chronology = merge(evidence.chronologies, crises.rule) if crises else None
         return make_race(
             evidence.panel, chronology, candidates, outcomes, settings, experiment.buffer, lender
@@ -165,8 +165,10 @@ def _race(
 
     abroad, lender, where = None, experiment.international, " (international panel)"
     if inputs.abroad and lender:
-        abroad = on(inputs.abroad, lender.crises, evidence_settings(experiment, inputs), where)
-        abroad.announce(where)
+        settings = evidence_settings(experiment, inputs)
+        with about("international panel"):
+            abroad = on(inputs.abroad, lender.crises, settings, where)
+            abroad.announce()
     race = on(inputs.home, experiment.crises, experiment.evaluation, lender=abroad)
     race = replace(race, matched=lender is not None and lender.history != "all")
     race.announce()

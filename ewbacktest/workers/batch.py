@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import NoticeRecord, collect, pass_on
 from ewbacktest.progress import track
 
 T = TypeVar("T")
@@ -31,7 +31,7 @@ class WorkerKilled(ChildProcessError):
 @dataclass(frozen=True)
 class Outcome:
     value: Any
-    notices: list[str]
+    notices: list[NoticeRecord]
     error: Exception | None = None
 
 
@@ -50,9 +50,9 @@ def perform(work: Callable[..., Any], task: Task) -> Outcome:
     token = _in_a_task.set(True)
     try:
         with collect() as notices:
-            return Outcome(work(*task), notices)
+            return Outcome(work(*task), notices.records)
     except Exception as error:
-        return Outcome(None, notices, error)
+        return Outcome(None, notices.records, error)
     finally:
         _in_a_task.reset(token)
 
@@ -124,8 +124,7 @@ class Batch(Generic[T]):
         values = []
         for position, task in enumerate(self.tasks):
             outcome = self.outcomes.get(position) or perform(self.work, task)
-            for notice in outcome.notices:
-                notify(notice)
+            pass_on(outcome.notices)
             if outcome.error is not None:
                 raise outcome.error
             values.append(outcome.value)

@@ -14,7 +14,7 @@ from ewbacktest.data.files.numbers import is_number
 from ewbacktest.data.files.sheets import Cell, as_text
 from ewbacktest.data.periods import Stamp, stamp, stamp_in_period_column
 from ewbacktest.errors import InputError
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import Collected, collect, notify, pass_on
 
 SCANNED = 60
 """How far into a sheet its headings may stand."""
@@ -176,13 +176,12 @@ class Dating(NamedTuple):
 def resolve(stamps: Sequence[Stamp], dating: Dating, place: str) -> Resolved:
     """The frequency and ordinal of each stamp of one series."""
     resolved, notices = _resolve(tuple(stamps), dating, place)
-    for notice in notices:
-        notify(notice)
+    pass_on(notices.records)
     return resolved
 
 
 @lru_cache(maxsize=8)  # the series of a table mostly share their axis
-def _resolve(given: tuple[Stamp, ...], dating: Dating, place: str) -> tuple[Resolved, list[str]]:
+def _resolve(given: tuple[Stamp, ...], dating: Dating, place: str) -> tuple[Resolved, Collected]:
     with collect() as notices:
         if note := next((s.note for s in given if s.note), ""):
             notify(f"{place}: {note}.")

@@ -10,7 +10,7 @@ import pandas as pd
 from ewbacktest.chronology.chronology import Episode
 from ewbacktest.chronology.merge import merge
 from ewbacktest.data.periods import label
-from ewbacktest.errors import InputError, listing, plural
+from ewbacktest.errors import InputError, plural
 from ewbacktest.evaluation.decision.conditions import Condition, condition
 from ewbacktest.evaluation.decision.robustness import without
 from ewbacktest.evaluation.inference.paired import auroc_difference
@@ -21,7 +21,7 @@ from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Confirmation, Experiment
 from ewbacktest.experiment.inputs import Evidence
 from ewbacktest.experiment.racing import estimate_all, make_race
-from ewbacktest.notices import notify
+from ewbacktest.notices import Mention, about, mentions, notify
 from ewbacktest.workers import Workers
 
 _SAME_CRISIS_QUARTERS = 4
@@ -61,14 +61,15 @@ def confirm(
     rival: str,
 ) -> dict[str, Any]:
     """A row of ``confirmation.csv``. ``choice`` is the race whose crises picked the rival."""
-    settings, where = experiment.confirmation[name], f" (confirmation {name})"
+    settings, panel = experiment.confirmation[name], f"confirmation {name}"
     row = {"panel": name, "estimator": rival, "crises": 0, **_UNTESTED, "n": 0, "overlap": 0}
     row |= {"outcome": "open", "decides": settings.chosen_with_history is None}
-    try:
-        race = _race(experiment, settings, evidence, candidates, choice, rival, where)
-    except InputError as error:
-        notify(f"Nothing could be tested{where}: {error}")
-        return row | {"note": str(error).rstrip(".")}
+    with about(panel):
+        try:
+            race = _race(experiment, settings, evidence, candidates, choice, rival)
+        except InputError as error:
+            notify(f"Nothing could be tested: {error}", kind="failed")
+            return row | {"note": str(error).rstrip(".")}
 
     found = new = auroc_difference(race, rival, experiment.seed)
     notes, seen = [], _seen_before(race, choice)
@@ -80,9 +81,12 @@ def confirm(
         new = auroc_difference(race, rival, experiment.seed)
         notes.append(f"{len(seen)} of its crises also played a part in the choice")
         notify(
-            f"Confirmation {name}: {plural(len(seen), 'crisis', 'crises')} of {found['crises']} "
-            f"overlap with those of the choice, and cannot confirm it: "
-            f"{listing(f'{e.country} {label(e.start, 4)}' for e in seen)}."
+            f"{plural(len(seen), 'crisis', 'crises')} of {found['crises']} overlap with those of "
+            "the choice, and cannot confirm it: ",
+            mentions(Mention(e.country, label(e.start, 4)) for e in seen),
+            ".",
+            kind="left_out",
+            panel=panel,
         )
     if few := len({column for _, column in race.warned_crises}) < FEWEST_COUNTRIES:
         notes.append(f"fewer than {FEWEST_COUNTRIES} countries have new crises, too few to confirm")
@@ -100,7 +104,6 @@ def _race(
     candidates: Sequence[Candidate],
     choice: Race,
     rival: str,
-    where: str,
 ) -> Race:
     panel, evaluation = evidence.panel, settings.evaluation
     pair = [
@@ -108,13 +111,13 @@ def _race(
         for candidate in candidates
         if candidate.name in (choice.incumbent, rival)
     ]
-    outcomes = estimate_all(pair, panel, evaluation.history, Workers(), where)
+    outcomes = estimate_all(pair, panel, evaluation.history, Workers())
     for name, outcome in outcomes.items():
         if isinstance(outcome, str):
             raise InputError(f"{name} failed there: {outcome}")
     chronology = merge(evidence.chronologies, settings.crises.rule)
     race = make_race(panel, chronology, pair, outcomes, evaluation, experiment.buffer)
-    race.announce(where)
+    race.announce()
     return race
 
 

@@ -16,6 +16,7 @@ from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.scorecard import measure
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.racing import estimate_all, make_race
+from ewbacktest.notices import about
 from ewbacktest.workers import Workers
 
 
@@ -23,11 +24,11 @@ def with_history(
     race: Race, candidates: Sequence[Candidate], history: int, workers: Workers
 ) -> Race:
     """The same race, with every reading held to so many observations."""
-    where = f" (history of {history})"
     entered = [candidate for candidate in candidates if candidate.name in race.indicators]
-    outcomes = estimate_all(entered, race.panel, history, workers, where)
-    if isinstance(cause := outcomes[race.incumbent], str):
-        raise InputError(f"The incumbent, {race.incumbent}, failed{where}: {cause}")
+    with about(f"history of {history}"):
+        outcomes = estimate_all(entered, race.panel, history, workers, f" (history of {history})")
+        if isinstance(cause := outcomes[race.incumbent], str):
+            raise InputError(f"The incumbent, {race.incumbent}, failed: {cause}")
     settings = race.settings.model_copy(update={"history": history})
     buffer = race.indicators[race.incumbent].guide.settings
     return make_race(race.panel, race.chronology, entered, outcomes, settings, buffer)

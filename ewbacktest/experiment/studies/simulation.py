@@ -15,6 +15,7 @@ from ewbacktest.evaluation.criteria.roc import auroc
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import SimulationSettings
 from ewbacktest.experiment.racing import announce, attempt
+from ewbacktest.notices import NoticeRecord, about
 from ewbacktest.workers import Workers
 
 _DESIGN = ["estimator", "years", "cycle_years", "deepening"]
@@ -37,10 +38,9 @@ def simulation_table(
     draws = pd.DataFrame(
         [row for rows in workers.map(_replicate, tasks, "Simulating") for row in rows]
     )
-    announce(
-        ((row.estimator, [row.note]) for row in draws[draws["note"] != ""].itertuples()),
-        " (simulation)",
-    )
+    with about("simulation"):
+        failed = draws[draws["note"] != ""].itertuples()
+        announce((row.estimator, [NoticeRecord((row.note,), "failed")]) for row in failed)
     groups = draws.groupby(_DESIGN, sort=False)
     table = groups[_MEASURES].mean().join(groups[["rmse", "auroc"]].sem().add_suffix("_std_error"))
     table = table.assign(replications=groups["correlation"].count(), note=groups["note"].max())
