@@ -154,7 +154,7 @@ def compare(old: Result | Folder, new: Result | Folder, *, out: Folder | None = 
         folder.check_target(Path(out), store.COMPARISON)
     found = review(*runs)
     if not found.verdict_holds:
-        notify(next(line for line in found.summary if line.startswith("The verdict")))
+        notify(found.of_the_verdict, kind="verdict_changed")
     if out is not None:
         store.save_review(found, Path(out))
     comparison = Comparison(found.tables)

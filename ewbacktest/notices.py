@@ -100,6 +100,10 @@ class NoticeRecord:
         """Of a span, the first and the last."""
         return tuple(dict.fromkeys(p for x in self.mentions for p in (x.period, x.until) if p))
 
+    def concerns(self, country: str) -> bool:
+        """A notice that names no country is of them all."""
+        return country in self.countries or not self.countries
+
     def __str__(self) -> str:
         return self.worded()
 

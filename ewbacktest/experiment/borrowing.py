@@ -37,7 +37,8 @@ def evidence_settings(experiment: Experiment, inputs: Inputs) -> EvaluationSetti
         else:
             notify(
                 f"Only {matched} crises abroad follow a history as long as the national one "
-                f"({national} observations), so the lenders' histories are not cut to it."
+                f"({national} observations), so the lenders' histories are not cut to it.",
+                kind="weak_evidence",
             )
     changes = {"burn_in": lender.burn_in, "start": None, "end": None, "history": history}
     return own.model_copy(update=changes)

@@ -23,7 +23,7 @@ from ewbacktest.evaluation.scorecard import Scorecard, score_fully
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.tables.descriptions import rows_table
 from ewbacktest.experiment.tables.metrics import metrics_table
-from ewbacktest.notices import notify
+from ewbacktest.notices import mentions, notify
 from ewbacktest.workers import Workers
 
 Row = dict[str, Any]
@@ -107,7 +107,10 @@ def _rankings(card: Scorecard, given: Mapping[str, Utility]) -> dict[str, Rankin
     utilities = with_last_resort(given)
     rankings = {name: rank(card, utility, name) for name, utility in given.items()}
     if not any(ranking.weights for ranking in rankings.values()) and _LAST_RESORT not in given:
-        notify(f'No utility has a criterion that can be computed, so "{_LAST_RESORT}" was added.')
+        notify(
+            f'No utility has a criterion that can be computed, so "{_LAST_RESORT}" was added.',
+            kind="assumed",
+        )
         rankings[_LAST_RESORT] = rank(card, utilities[_LAST_RESORT], _LAST_RESORT)
     incumbent = card.scores[card.race.incumbent]
     for name, ranking in rankings.items():
@@ -116,11 +119,15 @@ def _rankings(card: Scorecard, given: Mapping[str, Utility]) -> dict[str, Rankin
             for k, weight in utilities[name].weights.items()
             if weight and k not in ranking.weights
         ):
-            notify(f'Utility "{name}" drops {key}, which no estimator has: {incumbent[key].note}.')
+            notify(
+                f'Utility "{name}" drops {key}, which no estimator has: {incumbent[key].note}.',
+                kind="left_out",
+            )
         if ranking.rescaled:
             notify(
                 f'Utility "{name}": the incumbent has no loss in {listing(ranking.rescaled)}, so '
-                "the median of the others sets the scale."
+                "the median of the others sets the scale.",
+                kind="rescaled",
             )
     return rankings
 
@@ -138,18 +145,20 @@ def _announce(card: Scorecard) -> None:
             else " on the national data"
         )
         if not isinstance(bootstrap, Bootstrap):
-            notify(f"There are no intervals{where}: {bootstrap}.")
+            notify(f"There are no intervals{where}: {bootstrap}.", kind="weak_evidence")
         elif bootstrap.weights.blocks is not None:
             notify(
                 f"Intervals{where} resample {bootstrap.method}. Credit cycles outlast a block, so "
-                "they are rough, and more likely too narrow than too wide."
+                "they are rough, and more likely too narrow than too wide.",
+                kind="weak_evidence",
             )
     if judged.chronology is None:
         return
     if (crises := len(judged.warned_crises)) < FEW_CRISES:
         notify(
             f"Crises with a scored warning window: {crises}. With fewer than {FEW_CRISES}, the "
-            "signal measures carry little weight."
+            "signal measures carry little weight.",
+            kind="few_crises",
         )
     crisis = judged.labels.crisis(judged.settings.logit_lag[0])
     dropped = (judged.sample & (crisis >= 0)).any(axis=0) & ~informative(crisis, judged.sample).any(
@@ -157,6 +166,8 @@ def _announce(card: Scorecard) -> None:
     )
     if names := judged.panel.named(dropped):
         notify(
-            "The logits drop countries that lack either crisis or calm periods:"
-            f" {listing(names, 60)}."
+            "The logits drop countries that lack either crisis or calm periods: ",
+            mentions(names, 60),
+            ".",
+            kind="left_out",
         )

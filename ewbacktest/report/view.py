@@ -11,6 +11,7 @@ from ewbacktest.arrays import Array
 from ewbacktest.data.countries import POOLED
 from ewbacktest.evaluation.decision.utility import PRESETS
 from ewbacktest.experiment.result import BaseResult
+from ewbacktest.notices import Kind, NoticeRecord
 from ewbacktest.report.cells import MARK
 from ewbacktest.report.words import names
 
@@ -61,6 +62,13 @@ class View:
 
     def rows(self, name: str, /, **where: object) -> list[dict[str, Any]]:
         return list(self.table(name, **where).to_dict("records"))
+
+    def notices(self, *kinds: Kind) -> list[NoticeRecord]:
+        return [record for record in self.result.notice_records if record.kind in kinds]
+
+    @cached_property
+    def all_notices(self) -> list[str]:
+        return [record.worded(names.country) for record in self.result.notice_records]
 
     def label(self, estimator: str) -> str:
         """Marked if it looks ahead. A name that is no estimator's, as a model's, stays as it is."""

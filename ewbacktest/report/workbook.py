@@ -77,7 +77,7 @@ def _about(view: View, sheets: Sheets) -> Iterator[tuple[str, bool]]:
         view.result.name: [SIMULATED] * view.simulated,
         **{f"{x.question} {x.headline}.": x.sentences + x.cautions for x in advice.answers(view)},
         "Sheets": [*contents, "columns: What each column means.", FOOTNOTE],
-        "Notices": view.result.notices,
+        "Notices": view.all_notices,
         "Sources": view.manifest["citations"],
     }
     for heading, lines in sections.items():

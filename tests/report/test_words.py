@@ -66,16 +66,13 @@ def test_every_method_is_described_and_a_users_own_by_its_docstring(monkeypatch)
     )
 
 
-def test_codes_become_names_but_other_labels_and_files_stay():
+def test_codes_become_names_but_other_labels_stay():
     assert [*map(names.country, ["ARM", "KOR", "SIM01", "arm"])] == [
         "Armenia",
         "Korea",
         "SIM01",
         "arm",
     ]
-    assert names.in_words("USA.csv: GDP of USA lacks revision_mae.") == (
-        "USA.csv: GDP of United States lacks “Mean revision size”."
-    )
 
 
 def with_verdict(result, **changes):

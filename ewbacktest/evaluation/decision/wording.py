@@ -1,6 +1,6 @@
 """The verdict's numbers as sentences: ``reasons`` in ``verdict.json``. Nothing is decided here."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from math import nan
 from typing import Any
 
@@ -62,12 +62,19 @@ _CAVEATS = {
 
 def in_words(verdict: Figures, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     """The verdict with its ``reasons``, and a ``text`` for each caveat."""
-    caveats = []
-    for found in verdict["caveats"]:
-        figures = {key: _worded(x) for key, x in found.items()}
-        caveats.append({**found, "text": _CAVEATS[found["name"]].format(**figures)})
+    caveats = [{**found, "text": caveat_text(found)} for found in verdict["caveats"]]
     worded = {**verdict, "caveats": caveats}
     return worded | {"reasons": _reasons(worded, tables)}
+
+
+def caveat_text(caveat: Figures, name: Callable[[str], str] = str) -> str:
+    """With each country as ``name`` calls it."""
+    named = {
+        "country": name(caveat.get("country", "")),
+        "countries": [*map(name, caveat.get("countries", ()))],
+    }
+    figures = {key: _worded(x) for key, x in {**caveat, **named}.items()}
+    return _CAVEATS[caveat["name"]].format(**figures)
 
 
 def _worded(figure: Any) -> Any:

@@ -24,8 +24,10 @@ def weighing(view: View) -> dict[str, Any] | None:
     ahead = set(zip(marked["estimator"], marked["metric"], strict=True))
     everyone, criteria = list(view.standings), []
     ranked = [everyone.index(name) for name in view.ranked]
+    complete = {x for x in everyone if all((x, key) in view.values for key in view.weights)}
+    apart = complete - set(view.ranked)  # or they look ahead
     fair = [
-        name != view.incumbent and not row["looks_ahead"] and not row["note"].startswith("covers")
+        name != view.incumbent and not row["looks_ahead"] and name not in apart
         for name, row in view.standings.items()
     ]
     for key in dict.fromkeys([*view.weights, *CRITERIA]):

@@ -79,7 +79,7 @@ def _simpler_twin(view: View) -> Iterator[str]:
 
 def _grounds(view: View) -> Iterator[str]:
     if view.incumbent not in view.ranked:
-        why = names.in_words(view.standings[view.incumbent]["note"])
+        why = view.standings[view.incumbent]["note"]
         yield f"It is not ranked, so no rival can be tested against it ({why})."
         return
     if view.rival is None:

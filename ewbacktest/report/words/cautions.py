@@ -1,24 +1,23 @@
 """What changes how a number must be read, and so stands beside it. Other notices are routine."""
 
-import re
-
+from ewbacktest.evaluation.decision.wording import caveat_text
+from ewbacktest.notices import Kind
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
 
-_OF_THE_EVIDENCE = re.compile(r"^(There are no intervals|Intervals.* resample|Only \d+ crises)")
-_OF_THE_READING = re.compile(
-    r"implausible|GUESSED|is the copy cached|do not add up|seems to be added up"
-    r"|^The ratio is FAR"
-)
-_OF_A_COUNTRY = re.compile(r"^The ratio jumps|: holes in|outliers were replaced|: a break in the")
-_OF_OTHER_DATA = ("Confirmation ", "In the edition of ", "International panel: ")
+_OF_ALL_THE_DATA: tuple[Kind, ...] = ("implausible", "guessed", "stale")
+_OF_A_COUNTRY: tuple[Kind, ...] = ("break", "jump", "holes", "outliers")
 _PLACES = {"other_cost_at_home": "advice", "gdp_fell": "reading", "like_the_lenders": "routine"}
 """Of the verdict's caveats. Any other is about the evidence."""
 
 
 def _caveats(view: View, place: str) -> list[str]:
     caveats = view.verdict.get("caveats", ())
-    return [x["text"] for x in caveats if _PLACES.get(x["name"], "evidence") == place]
+    return [
+        caveat_text(x, names.country) if x.keys() & {"country", "countries"} else x["text"]
+        for x in caveats
+        if _PLACES.get(x["name"], "evidence") == place
+    ]
 
 
 def of_the_advice(view: View) -> list[str]:
@@ -30,8 +29,8 @@ def of_the_advice(view: View) -> list[str]:
 
 
 def of_the_evidence(view: View) -> list[str]:
-    notices = filter(_OF_THE_EVIDENCE.search, view.result.notices)
-    found = [names.in_words(text) for text in (*_caveats(view, "evidence"), *notices)]
+    found = _caveats(view, "evidence")
+    found += [record.worded(names.country) for record in view.notices("weak_evidence")]
     weighted = (key for key, weight in view.utility["weights"].items() if weight)
     if dropped := [f"“{names.measure(key)}”" for key in weighted if key not in view.weights]:
         found.append(f"The score leaves out {' and '.join(dropped)}, which no method has here.")
@@ -40,14 +39,15 @@ def of_the_evidence(view: View) -> list[str]:
 
 def of_the_reading(view: View) -> list[str]:
     found = [
-        notice
-        for notice in view.result.notices
-        if not notice.startswith(_OF_OTHER_DATA)
-        and (
-            _OF_THE_READING.search(notice)
-            or (_OF_A_COUNTRY.search(notice) and view.country in notice)
-        )
+        record.of(view.country).worded(names.country)
+        for record in view.notices(*_OF_ALL_THE_DATA, *_OF_A_COUNTRY)
+        if not record.panel and (record.kind in _OF_ALL_THE_DATA or record.concerns(view.country))
     ]
     if any(row["burn_in"] for row in view.rows("latest", country=view.country)):
         found.insert(0, "The series is still so short that any trend through it is unreliable.")
-    return [names.in_words(text) for text in (*_caveats(view, "reading"), *found)]
+    if view.result.notices and "notice_records" not in view.manifest:
+        found.append(
+            "An earlier version stored this run, and did not say which of its notices bear on "
+            "the reading. They are all listed under Notices."
+        )
+    return [*_caveats(view, "reading"), *found]

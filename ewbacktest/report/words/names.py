@@ -54,18 +54,6 @@ def measure(name: str) -> str:
     return column.label if column else name.replace("score: ", "Score, ", 1)
 
 
-def in_words(text: str) -> str:
-    """A notice with countries and criteria by their labels. Files' names are left alone."""
-
-    def named(found: re.Match[str]) -> str:
-        word = found[0]
-        if word.isupper():
-            return word if word == POOLED else country(word)
-        return f"“{measure(word)}”" if criterion_column(word) else word
-
-    return re.sub(r"""(?<![\w"/.-])([A-Z]{3}|auroc|[a-z]+_[a-z_]+)(?![\w"/-]|\.\w)""", named, text)
-
-
 def reading_of(name: str) -> str:
     """A criterion's unit and direction."""
     found = criterion(name)

@@ -20,7 +20,7 @@ def _remarks(view: View, row: Mapping[str, Any]) -> str:
         "In use" * (name == view.incumbent),
         "The rival" * (name == view.rival),
         f"Near twin of rank {view.standings[twin]['rank']}" if twin in view.ranked else "",
-        f"Not ranked: {names.in_words(row['note'])}" if row["note"] else "",
+        f"Not ranked: {row['note']}" if row["note"] else "",
     ]
     return ". ".join(filter(None, remarks))
 

@@ -22,6 +22,8 @@ class Review:
     summary: list[str]
     tables: dict[str, pd.DataFrame]
     verdict_holds: bool
+    of_the_verdict: str
+    """The line of the summary that says whether it holds."""
     simulated: bool
     country: str
     estimator: str
@@ -46,15 +48,15 @@ def review(old: BaseResult, new: BaseResult) -> Review:
     before, after = old.verdict, new.verdict
     holds = before["switch"] == after["switch"] and _advice(before) == _advice(after)
     data, simulated = tables["data"], old.manifest["simulated"] or new.manifest["simulated"]
+    verdict = (
+        f"The verdict still holds: {_advice(after)}."
+        if holds
+        else f"The verdict has changed: it was to {_advice(before)}, and is now to "
+        f"{_advice(after)}."
+    )
     summary = [
         *["The data is simulated."] * simulated,
-        f"The verdict {'still holds' if holds else 'has changed'}: "
-        + (
-            _advice(after)
-            if holds
-            else f"it was to {_advice(before)}, and is now to {_advice(after)}"
-        )
-        + ".",
+        verdict,
         (
             f"The leader is still {after['leader']}."
             if before["leader"] == after["leader"]
@@ -93,7 +95,15 @@ def review(old: BaseResult, new: BaseResult) -> Review:
     countries = tables["changes"]["country"].tolist()
     country = shown if shown in countries or not countries else countries[0]
     return Review(
-        (old.name, new.name), summary, tables, holds, simulated, country, in_use, (old, new)
+        (old.name, new.name),
+        summary,
+        tables,
+        holds,
+        verdict,
+        simulated,
+        country,
+        in_use,
+        (old, new),
     )
 
 
