@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, InstanceOf, model_serializer, model_validator
 
-from ewbacktest.arrays import Array, divide
+from ewbacktest.arrays import Array, divide, first_largest
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import Source
 from ewbacktest.errors import InputError, listing
@@ -198,7 +198,7 @@ class Composite(Combination):
             weights = present * self._each([member.weight for member in self.members])
         else:
             signed = scores if self.combine == "maximum" else -scores
-            deciding = np.where(present, signed, -np.inf).argmax(axis=0)
+            deciding = first_largest(np.where(present, signed, -np.inf), axis=0)
             weights = self._each(list(range(len(scores)))) == deciding
         weights = divide(weights, weights.sum(axis=0) * self._enough(present))
         return (weights * np.where(present, scores, 0.0)).sum(axis=0), weights

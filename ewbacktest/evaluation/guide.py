@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import ROUNDING, Array, exceeds
 from ewbacktest.chronology.labels import Labels
 from ewbacktest.data.panel import Panel
 from ewbacktest.evaluation.schema import FEW_CRISES, BufferSettings
@@ -42,13 +42,22 @@ class Guide:
         step = np.searchsorted(since, first + np.arange(len(gap)), side="right") - 1
         return rate(gap, lower[step, None], upper[step, None], self.settings)
 
+    def on_an_edge(self, gap: Array) -> bool:
+        """Whether some gap lies just where today's guide steps up."""
+        if not self.settings.step:
+            return False
+        below, above = (rate(gap * (1 + x), *self.bounds, self.settings) for x in (-1e-7, 1e-7))
+        return bool((np.abs(above - below) > 0).any())
+
 
 def rate(gap: Array, lower: Array | float, upper: Array | float, settings: BufferSettings) -> Array:
-    """Zero up to the lower bound, then a straight line to the cap at the upper bound."""
+    """Zero up to the lower threshold, then a straight line to the cap at the upper one. Halfway
+    between two steps it takes the higher. The floor and the cap are met exactly."""
     buffer = settings.cap * np.clip((gap - lower) / (upper - lower), 0, 1)
     if settings.step:
-        buffer = np.floor(buffer / settings.step + 0.5) * settings.step
-    return np.asarray(np.clip(buffer, settings.neutral, settings.cap))
+        buffer = np.floor(buffer / settings.step + 0.5 + ROUNDING) * settings.step
+    buffer = np.where(buffer <= settings.neutral + ROUNDING, settings.neutral, buffer)
+    return np.where(buffer >= settings.cap - ROUNDING, settings.cap, buffer)
 
 
 def lower_at_cost(calm: Array, width: float, shares: Array) -> Array:
@@ -84,7 +93,8 @@ def calibrate(early: Array, late: Array, fewest: int = 1) -> tuple[Array, Array]
     """The first quartile five years before crises and the median one year before; NaN if too few
     crises give them, or the first is not below the second. Crises run along the last axis."""
     lower, upper = _quantile(early, 0.25, fewest), _quantile(late, 0.5, fewest)
-    return np.where(lower < upper, lower, np.nan), np.where(lower < upper, upper, np.nan)
+    rising = exceeds(upper, lower, np.abs(upper))
+    return np.where(rising, lower, np.nan), np.where(rising, upper, np.nan)
 
 
 def _quantile(values: Array, share: float, fewest: int) -> Array:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import Array, settled
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.filters.hp import two_sided_trend
 
@@ -33,19 +33,20 @@ class Yardsticks:
     @cached_property
     def hp(self) -> Array:
         spells = self._spells
-        return spells.unpack(spells.values - two_sided_trend(spells.values, self.smoothing))
+        gap = spells.values - two_sided_trend(spells.values, self.smoothing)
+        return settled(spells.unpack(gap))
 
     @cached_property
     def families(self) -> Array:
         """The HP, band-pass and centred-average gaps, stacked; NaN where there is no hindsight."""
         spells, reach = self._spells, self.panel.quarters(REACH_QUARTERS)
-        settled = np.arange(len(spells.values))[:, None] < spells.lengths - reach
+        known = np.arange(len(spells.values))[:, None] < spells.lengths - reach
         gaps = (
             spells.pack(self.hp),
             _band_pass(spells, *map(self.panel.quarters, _BAND_QUARTERS)),
             spells.values - _centred_average(spells.values, reach),
         )
-        return np.stack([spells.unpack(np.where(settled, gap, np.nan)) for gap in gaps])
+        return np.stack([spells.unpack(np.where(known, gap, np.nan)) for gap in gaps])
 
 
 def _band_pass(spells: Spells, shortest: int, longest: int) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ewbacktest.arrays import Array, ages
+from ewbacktest.arrays import Array, ages, settled
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.labels import Labels, make_labels
 from ewbacktest.data.panel import Panel
@@ -40,7 +40,8 @@ class Indicator:
 
     @cached_property
     def gap(self) -> Array:
-        return np.ascontiguousarray(self.estimate.real_time.to_numpy())
+        """In real time. Ties are exact, so it can be sorted and compared as it is."""
+        return settled(self.estimate.real_time.to_numpy())
 
     @cached_property
     def ex_post(self) -> Array:
@@ -61,6 +62,13 @@ class Indicator:
 
     def ascending(self, mask: Array) -> Array:
         return np.asarray(self.gap.take(self.order(mask)))
+
+    @property
+    def has_ties(self) -> bool:
+        """Whether two usable gaps are equal, or one lies just between two steps of the guide."""
+        if (np.diff(self.ascending(self.usable)) == 0).any():
+            return True
+        return self.guide.on_an_edge(self.gap)
 
 
 def burn_in_of(estimate: Estimate, periods: int) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import Array, margin
 
 Scale = Callable[[Array, Array], Array]
 """From values, and the sorted pool that they are set against, to standardised values."""
@@ -18,12 +18,13 @@ def z_score(values: Array, pool: Array) -> Array:
 
 def percentile(values: Array, pool: Array) -> Array:
     """The per cent of the pool that lies below, with ties counting half."""
-    below, up_to = (np.searchsorted(pool, values, side) for side in ("left", "right"))
+    room = margin(values, pool)
+    below, up_to = pool.searchsorted(values - room), pool.searchsorted(values + room, "right")
     return np.asarray(50 * (below + up_to) / len(pool))
 
 
 def _against(pool: Array, values: Array, scale: Scale, fewest: int) -> Array:
-    if len(pool) < fewest or pool[0] == pool[-1]:
+    if len(pool) < fewest or pool[-1] - pool[0] <= margin(pool[-1], pool[[0, -1]]):
         return np.full(values.shape, np.nan)
     return np.where(np.isfinite(values), scale(values, pool), np.nan)
 

@@ -14,6 +14,7 @@ from helpers import ROOT, cli, quarterly, walk
 import ewbacktest
 from ewbacktest import Result
 from ewbacktest.workflows.repeat import rerun as repeating
+from ewbacktest.workflows.repeat.corrections import Rerun, account_for
 from ewbacktest.workflows.repeat.differences import differences
 
 OLD = walk(60, columns=2)
@@ -56,7 +57,7 @@ def test_a_stored_run_folder_opens_whole(fixture):
 
 def test_an_experiment_file_of_format_2_still_means_the_same():
     stored, again = Result.load(FORMAT_2 / "run"), ewbacktest.run(FORMAT_2 / "experiment.toml")
-    assert differences(stored, again)[1] == []
+    assert account_for(Rerun(stored, again, differences(stored, again)[1]))[1] == []
     assert {"confirmation", "data_revisions", "home_metrics", "robustness"} < set(stored.tables)
 
 
@@ -79,7 +80,7 @@ def today(kind):
     }.get(kind, {"method": "change"})
     return ewbacktest.run(
         {
-            "data": {"ratio": quarterly(OLD), "series": series},
+            "data": {"ratio": quarterly(OLD.round(1) if kind == "ties" else OLD), "series": series},
             "crises": {"sources": crises, "rule": "majority" if kind == "vote" else "union"},
             "estimator": [
                 {"method": "basel"},
@@ -163,6 +164,17 @@ def test_a_correction_excuses_only_what_it_can_have_changed(repeated, kind, edit
         assert (len(outcome.differences), len(outcome.corrections)) == (1, 1)
     for other in (repeated(kind, *edits, format=2), repeated("plain", *edits)):
         assert (len(other.differences), other.corrections) == (2, [])
+
+
+def test_ties_excuse_only_what_rests_on_the_order_of_a_gap_that_has_some(repeated):
+    own = [("metrics", f"metric == '{x}' and estimator == 'own'", "value") for x in ("auroc", "correlation")]
+    outcome = repeated("ties", own[0], RANK, format=2)
+    assert outcome.confirmed
+    assert "now tie" in outcome.summary[0]
+    for edit in (own[1], OWN, AUROC):
+        assert not repeated("ties", own[0], edit, format=2).confirmed
+    assert not repeated("ties", own[0], format=3).confirmed
+    assert not repeated("plain", own[0], format=2).confirmed
 
 
 def test_a_correction_that_changed_nothing_excuses_nothing(repeated):

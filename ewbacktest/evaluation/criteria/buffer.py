@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.arrays import Array, divide, exceeds, lag
 from ewbacktest.evaluation.case import Case, Measured
 from ewbacktest.evaluation.guide import lower_at_cost
 from ewbacktest.evaluation.inference.resampling import Weights
@@ -35,7 +35,7 @@ def buffer_std(case: Case, w: Weights) -> Measured:
 def buffer_changes(case: Case, w: Weights) -> Measured:
     change = np.abs(case.buffer - lag(case.buffer, 1))
     mask = _held(case, np.isfinite(change))
-    return Measured(w.mean(change > 1e-9, mask), mask)
+    return Measured(w.mean(exceeds(change, 0), mask), mask)
 
 
 def buffer_at_max(case: Case, w: Weights) -> Measured:
@@ -98,7 +98,7 @@ def _reweighted_lower(case: Case, w: Weights, calm: Array, pooled: float, share:
 
     allowed = share * width * np.bincount(units, minlength=size)[:, None]
     over = w.matrix @ (excess(bounds) - excess(bounds + width) - allowed)
-    rows, at = np.arange(len(over)), np.clip((over > 0).sum(axis=1), 1, len(bounds) - 1)
+    rows, at = np.arange(len(over)), np.clip(exceeds(over, 0, width).sum(1), 1, len(bounds) - 1)
     part = divide(over[rows, at - 1], over[rows, at - 1] - over[rows, at])
     return np.asarray(bounds[at - 1] + part * (bounds[at] - bounds[at - 1]))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import Array, exceeds, settled
 from ewbacktest.evaluation.criteria.newton import Logits, fit_logits, probability
 from ewbacktest.evaluation.race import Unavailable
 
@@ -84,7 +84,7 @@ def fit_panel_logit(
     clustered = influence @ influence.T * (clusters / (clusters - 1) if clusters > 1 else np.nan)
 
     fitted, base_rates = np.full(mask.shape, np.nan), np.full(mask.shape[1], np.nan)
-    fitted.T[mask.T], base_rates[mask.any(axis=0)] = p, shares
+    fitted.T[mask.T], base_rates[mask.any(axis=0)] = settled(p), shares
     deviance = 2 * float(np.logaddexp(0, np.where(y == 1, -index, index)).sum())
     parameters = len(slopes) + len(sizes)
     return PanelLogit(
@@ -94,7 +94,7 @@ def fit_panel_logit(
 
 def classification(fit: PanelLogit, threshold: float) -> dict[str, tuple[Array, Array]]:
     """Each rate as the cells that count for it, and the cells among which it is a share."""
-    warned = fit.probability > threshold
+    warned = exceeds(fit.probability, threshold)
     return {
         "sensitivity": (warned, fit.mask & fit.crisis),
         "specificity": (~warned, fit.mask & ~fit.crisis),

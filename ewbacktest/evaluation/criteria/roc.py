@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ewbacktest.arrays import Array, divide
+from ewbacktest.arrays import Array, divide, exceeds, first_largest
 from ewbacktest.evaluation.inference.resampling import Weights
 
 _PIECE = 16
@@ -137,8 +137,8 @@ def best_threshold(positives: Array, negatives: Array, preference: float) -> flo
     best."""
     levels = positives[::-1]
     hits, alarms = (len(x) - x.searchsorted(levels) for x in (positives, negatives))
-    gain = hits * (preference * len(negatives)) - alarms * ((1 - preference) * len(positives))
-    return float(levels[gain.argmax()]) if gain.max() > 0 else np.inf
+    gain = preference * hits / len(positives) - (1 - preference) * alarms / len(negatives)
+    return float(levels[first_largest(gain)]) if exceeds(gain.max(), 0) else np.inf
 
 
 def usefulness(missed: float, false_alarms: float, preference: float) -> float:

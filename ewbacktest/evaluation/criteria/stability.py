@@ -7,14 +7,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.arrays import ROUNDING, Array, divide, exceeds, lag
 from ewbacktest.estimators.denominator import four_quarter_gdp
 from ewbacktest.evaluation.case import Case, Measured
 from ewbacktest.evaluation.inference.resampling import Weights
 from ewbacktest.evaluation.race import Unavailable
 
-_ROUNDING = 1e-9
-"""A standard deviation below this share of the series' size is rounding noise."""
 _FEWEST_QUARTERS = 12
 """With less hindsight than this, a country's correlation would be noise."""
 _AFTER_CRISES = (20, 40)
@@ -40,7 +38,7 @@ def _scatter(values: Array, n: Array, w: Weights) -> tuple[Array, Array]:
     ``values`` are zero outside the sample."""
     total, squares = w.sums(values), w.sums(values * values)
     around = squares - total * total / np.maximum(n, 1)
-    return total, np.sqrt(around * (around > _ROUNDING**2 * n + 1e-13 * squares))
+    return total, np.sqrt(around * (around > ROUNDING**2 * n + 1e-13 * squares))
 
 
 def _deviation(values: Array, mask: Array, w: Weights) -> Array:
@@ -165,7 +163,7 @@ def rises_in_downturn(case: Case, w: Weights) -> Measured:
     if "gdp" not in panel:
         raise Unavailable("it needs GDP, from data.gdp or data.series.gdp")
     gdp, earlier = four_quarter_gdp(panel), lag(case.gap, panel.frequency)
-    mask = case.sample & (gdp < lag(gdp, panel.frequency)) & np.isfinite(earlier)
+    mask = case.sample & exceeds(lag(gdp, panel.frequency), gdp, gdp) & np.isfinite(earlier)
     return Measured(w.mean(case.gap > earlier, mask), mask)
 
 

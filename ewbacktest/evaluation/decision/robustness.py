@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import Array, settled
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.data import periods
 from ewbacktest.data.countries import economy
@@ -142,7 +142,7 @@ def _ranges(main: Ranking, parts: Sequence[pd.DataFrame], draws: int, seed: int)
     if draws and len(losses):
         rng = np.random.default_rng([seed, 3])
         scores = rng.dirichlet(np.ones(losses.shape[1]), draws) @ losses.T
-        drawn = scores.argsort(axis=1, kind="stable").argsort(axis=1) + 1
+        drawn = settled(scores).argsort(axis=1, kind="stable").argsort(axis=1) + 1
         ranges["random_weights_best"] = drawn.min(axis=0)
         ranges["random_weights_worst"] = drawn.max(axis=0)
         ranges["random_weights_first"] = (drawn == 1).mean(axis=0)
@@ -152,6 +152,7 @@ def _ranges(main: Ranking, parts: Sequence[pd.DataFrame], draws: int, seed: int)
 
 def pareto_front(losses: Array) -> Array:
     """Which rows no other row equals or beats on every criterion while beating on one."""
+    losses = np.array([settled(criterion) for criterion in losses.T]).T.reshape(losses.shape)
     return np.array(
         [not ((losses <= own).all(axis=1) & (losses < own).any(axis=1)).any() for own in losses],
         dtype=bool,

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ewbacktest.arrays import Array, divide
+from ewbacktest.arrays import Array, divide, settled
 from ewbacktest.errors import InputError, listing
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.schema import Utility
@@ -83,7 +83,8 @@ class Ranking:
 
 def ranks_of(scores: Array) -> Array:
     """1 for the lowest. Scores that differ by rounding alone share a rank."""
-    lower = np.searchsorted(np.sort(scores), scores - 1e-11 * np.abs(scores))
+    scores = settled(scores)
+    lower = np.searchsorted(np.sort(scores), scores)
     return np.where(np.isnan(scores), np.nan, lower + 1.0)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.arrays import Array, divide, exceeds, lag, settled
 from ewbacktest.estimators.denominator import four_quarter_gdp
 from ewbacktest.evaluation.decision.switching import equal_cost_guide, with_crises
 from ewbacktest.evaluation.race import Race
@@ -31,7 +31,7 @@ def readings_table(race: Race, benchmark: str, chosen: str) -> pd.DataFrame:
     gdp = four_quarter_gdp(panel) if "gdp" in panel else ratio * np.nan
     change, from_gdp = ratio - lag(ratio, year), ratio * (1 - divide(gdp, lag(gdp, year)))
     buffers = [x.guide.buffer(x.gap, panel.first) for x in (first, second)]
-    fell = gdp < lag(gdp, year)
+    fell = exceeds(lag(gdp, year), gdp, gdp)
     grids = {
         "ratio": ratio,
         "benchmark_gap": first.gap,
@@ -45,7 +45,7 @@ def readings_table(race: Race, benchmark: str, chosen: str) -> pd.DataFrame:
         "from_credit": change - from_gdp,
         "from_gdp": from_gdp,
         "gdp_fell": fell,
-        "rose_as_gdp_fell": fell & np.any([x > lag(x, year) + 1e-9 for x in buffers], axis=0),
+        "rose_as_gdp_fell": fell & np.any([exceeds(x, lag(x, year)) for x in buffers], axis=0),
         "burn_in": first.burnt,
     }
     columns, rows = np.nonzero(np.isfinite(ratio).T)
@@ -127,13 +127,13 @@ def _revisions_of_alike(race: Race, name: str, reading: float, column: int) -> R
         )
         # The latest readings have not had time to be revised.
         later = np.cumsum(np.isfinite(gap)[::-1], axis=0)[::-1] - 1
-        settled = (
+        aged = (
             usable & np.isfinite(ex_post) & (later >= source.panel.quarters(_SETTLING_QUARTERS))
         )
-        if settled.sum() >= _FEWEST_ALIKE and np.isfinite(reading):
-            count = max(_FEWEST_ALIKE, int(_SHARE_ALIKE * settled.sum()))
-            alike = np.argsort(np.abs(gap[settled] - reading), kind="stable")[:count]
-            low, median, high = np.quantile((ex_post - gap)[settled][alike], [0.1, 0.5, 0.9])
+        if aged.sum() >= _FEWEST_ALIKE and np.isfinite(reading):
+            count = max(_FEWEST_ALIKE, int(_SHARE_ALIKE * aged.sum()))
+            alike = np.argsort(settled(np.abs(gap[aged] - reading)), kind="stable")[:count]
+            low, median, high = np.quantile((ex_post - gap)[aged][alike], [0.1, 0.5, 0.9])
             return {
                 "revision_low": low,
                 "revision_median": median,

@@ -37,6 +37,8 @@ _OF_WARNINGS = {
     "roc",
     "thresholds",
 }
+_OF_SIGNS = {"rises_in_downturn", "synchronicity"}
+_TIES = "values that differ by rounding error alone now tie. The processor used to order them"
 _OF_THE_MODEL = {"cycles", "decomposition", "impulse_responses", "parameters"}
 _STRUCTURAL = ("financial-cycle", "semi-structural")
 
@@ -125,6 +127,30 @@ def _least_squares(rerun: Rerun) -> Reach | None:
     )
 
 
+def _ties(rerun: Rerun) -> Reach | None:
+    """The gaps stay as they were. What rests on their order, or on the guide, may not."""
+    tied = rerun.again.manifest["sample"]["tied"]
+    through = _through(rerun, lambda table: table["name"] in tied)
+
+    def reach(found: Difference) -> Array | bool:
+        if (found.table, found.column) == ("logit", "auroc"):  # two countries can fit alike
+            full = (found.rows["model"] == "buffer-at-max").to_numpy()
+            return full | (through is not None and through(found))
+        if through is None or (found.table == "gaps" and found.column != "buffer"):
+            return False
+        if found.table.endswith("metrics"):
+            rules = [(name, criterion(name)) for name in found.rows["metric"]]
+            ordered = [x.needs_crises or x.of_buffer or name in _OF_SIGNS for name, x in rules]
+            return np.array(ordered) & through(found)
+        return through(found)
+
+    return reach
+
+
+def _ties_in_composites(rerun: Rerun) -> Reach | None:
+    return _through(rerun, lambda table: table.get("standardise") == "percentile")
+
+
 def _through(rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool]) -> Reach | None:
     """What follows from a change in the gaps of some estimators."""
     experiment = rerun.experiment
@@ -204,6 +230,8 @@ CORRECTIONS = (
         "luck across countries and across time, and costs neither warning nor capital",
         _verdict,
     ),
+    Correction(3, _TIES, _ties),
+    Correction(3, _TIES, _ties_in_composites),
 )
 
 
