@@ -41,11 +41,17 @@ class Hamilton(Estimator):
 
     def compute(self, panel: Panel) -> Estimate:
         fewest = _ROWS_PER_COEFFICIENT * (self.lags + 1)
-        values, last_only = panel.values(self.series), isinstance(panel, Excerpt)
-        return from_summary(
-            panel,
-            projection.hamilton(values, self.horizon, self.lags, self.pooled, fewest, last_only),
+        values, spells = panel.values(self.series), panel.spells(self.series)
+        # Each spell gets a column, and keeps its dates, by which the pool grows.
+        age = np.arange(len(panel))[:, None] - spells.starts
+        own = (age >= 0) & (age < spells.lengths)
+        apart = np.where(own, values[:, spells.columns], np.nan)
+        summary = projection.hamilton(
+            apart, self.horizon, self.lags, self.pooled, fewest, isinstance(panel, Excerpt)
         )
+        joined = np.full((len(summary), *values.shape), np.nan)
+        joined.T[np.isfinite(values.T)] = np.array(summary).T[own.T]
+        return from_summary(panel, Summary(*joined))
 
 
 class ChristianoFitzgerald(Estimator):

@@ -46,6 +46,9 @@ def make_manifest(
             "borrowed_countries": int(race.abroad.sample.any(axis=0).sum()) if race.abroad else 0,
             "history": race.warning.settings.history,
             "matched": race.matched,
+            "tied": sorted(
+                {n for own in {race, race.warning} for n, x in own.indicators.items() if x.has_ties}
+            ),
             "resampling": None if isinstance(bootstrap, str) else bootstrap.method,
         },
         "shown": shown,

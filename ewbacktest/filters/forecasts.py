@@ -7,7 +7,7 @@ observations are known.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ewbacktest.arrays import Array, lag
+from ewbacktest.arrays import ROUNDING, Array, exceeds, lag
 from ewbacktest.filters.memory import remembered
 
 
@@ -91,8 +91,10 @@ def _autoregression(values: Array, window: int, order: int, ols: bool) -> tuple[
     changes = np.diff(values, axis=0).take(first + values.shape[1] * np.arange(window - 1)[:, None])
     mean = changes.mean(axis=0)
     changes -= mean
-    fit = _least_squares(changes.T, order) if ols else (_yule_walker(changes, order), np.zeros(1))
-    return changes[-order:].copy(), mean, *fit
+    if not ols:
+        return changes[-order:].copy(), mean, _yule_walker(changes, order), np.zeros(1)
+    level = np.abs(values.take(first)) + np.abs(changes + mean).sum(axis=0)
+    return changes[-order:].copy(), mean, *_least_squares(changes.T, order, level)
 
 
 def _yule_walker(changes: Array, order: int) -> Array:
@@ -110,10 +112,14 @@ def _yule_walker(changes: Array, order: int) -> Array:
     return coefficients
 
 
-def _least_squares(changes: Array, order: int) -> tuple[Array, Array]:
+def _least_squares(changes: Array, order: int, level: Array) -> tuple[Array, Array]:
+    """On a flat or straight stretch the changes vary only by the rounding error of the series'
+    ``level``. That is no regressor, and gets no slope."""
     lags = sliding_window_view(changes[:, :-1], order, axis=1)[..., ::-1]
     target, means = changes[:, order:], lags.mean(axis=1)
-    slopes = (np.linalg.pinv(lags - means[:, None], 1e-10) @ target[..., None])[..., 0]
+    left, sizes, right = np.linalg.svd(lags - means[:, None], full_matrices=False)
+    inverse = np.divide(1, sizes, np.zeros(sizes.shape), where=sizes > ROUNDING * level[:, None])
+    slopes = np.einsum("wk,wkj->wj", inverse * np.einsum("wtk,wt->wk", left, target), right)
     return slopes.T, target.mean(axis=1) - (slopes * means).sum(axis=1)
 
 
@@ -121,7 +127,7 @@ def _count_explosive(coefficients: Array) -> int:
     order = coefficients.shape[1]
     companion = np.tile(np.eye(order, k=-1), (len(coefficients), 1, 1))
     companion[:, 0] = coefficients
-    return int((np.abs(np.linalg.eigvals(companion)).max(axis=1) > 1).sum())
+    return int(exceeds(np.abs(np.linalg.eigvals(companion)).max(axis=1), 1).sum())
 
 
 def errors(values: Array, forecasts: Array) -> Array:

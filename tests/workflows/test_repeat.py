@@ -167,7 +167,10 @@ def test_a_correction_excuses_only_what_it_can_have_changed(repeated, kind, edit
 
 
 def test_ties_excuse_only_what_rests_on_the_order_of_a_gap_that_has_some(repeated):
-    own = [("metrics", f"metric == '{x}' and estimator == 'own'", "value") for x in ("auroc", "correlation")]
+    own = [
+        ("metrics", f"metric == '{x}' and estimator == 'own'", "value")
+        for x in ("auroc", "correlation")
+    ]
     outcome = repeated("ties", own[0], RANK, format=2)
     assert outcome.confirmed
     assert "now tie" in outcome.summary[0]

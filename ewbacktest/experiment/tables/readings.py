@@ -127,9 +127,7 @@ def _revisions_of_alike(race: Race, name: str, reading: float, column: int) -> R
         )
         # The latest readings have not had time to be revised.
         later = np.cumsum(np.isfinite(gap)[::-1], axis=0)[::-1] - 1
-        aged = (
-            usable & np.isfinite(ex_post) & (later >= source.panel.quarters(_SETTLING_QUARTERS))
-        )
+        aged = usable & np.isfinite(ex_post) & (later >= source.panel.quarters(_SETTLING_QUARTERS))
         if aged.sum() >= _FEWEST_ALIKE and np.isfinite(reading):
             count = max(_FEWEST_ALIKE, int(_SHARE_ALIKE * aged.sum()))
             alike = np.argsort(settled(np.abs(gap[aged] - reading)), kind="stable")[:count]

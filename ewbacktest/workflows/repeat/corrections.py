@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import ROUNDING, Array
+from ewbacktest.data.panel import Panel
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.experiment.inputs import Evidence
 from ewbacktest.experiment.result import BaseResult
@@ -59,6 +60,13 @@ class Rerun:
         inputs, experiment = self.stored._inputs, self.experiment
         abroad = [(inputs.abroad, experiment["international"])] if inputs.abroad else []
         return [(inputs.home, experiment), *abroad]
+
+    @property
+    def panels(self) -> list[Panel]:
+        """All that estimators were run on."""
+        inputs = self.stored._inputs
+        evidence = (inputs.home, inputs.abroad, *inputs.confirmations.values())
+        return [*(own.panel for own in evidence if own), *inputs.editions.values()]
 
 
 @dataclass(frozen=True)
@@ -127,10 +135,32 @@ def _least_squares(rerun: Rerun) -> Reach | None:
     )
 
 
+def _across_holes(rerun: Rerun) -> Reach | None:
+    def holed(name: str) -> bool:
+        return any(
+            len(columns := panel.spells(name).columns) > len(set(columns))
+            for panel in rerun.panels
+            if name in panel
+        )
+
+    return _through(rerun, lambda table: table["method"] == "hamilton" and holed(table["series"]))
+
+
+def _on_rounding_error(rerun: Rerun) -> Reach | None:
+    def straight(values: Array) -> bool:
+        """Whether three changes in a row are equal anywhere."""
+        even = np.abs(np.diff(values, 2, axis=0)) <= ROUNDING * np.abs(values[2:])
+        return bool((even[1:] & even[:-1]).any())
+
+    if not any(straight(x) for panel in rerun.panels for x in panel.arrays.values()):
+        return None
+    return _through(rerun, lambda table: table.get("fit") == "ols")
+
+
 def _ties(rerun: Rerun) -> Reach | None:
     """The gaps stay as they were. What rests on their order, or on the guide, may not."""
     tied = rerun.again.manifest["sample"]["tied"]
-    through = _through(rerun, lambda table: table["name"] in tied)
+    through = _through(rerun, lambda table: table.get("name") in tied)
 
     def reach(found: Difference) -> Array | bool:
         if (found.table, found.column) == ("logit", "auroc"):  # two countries can fit alike
@@ -154,7 +184,12 @@ def _ties_in_composites(rerun: Rerun) -> Reach | None:
 def _through(rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool]) -> Reach | None:
     """What follows from a change in the gaps of some estimators."""
     experiment = rerun.experiment
-    names = {table["name"] for table in experiment["estimator"] if corrected(table)}
+    names = {
+        table["name"]
+        for table in experiment["estimator"]
+        for own in (table, *table.get("members", ()))
+        if "method" in own and isinstance(own, Mapping) and corrected(own)
+    }
     names |= set(_built_on(names, experiment))
     if not any(_of(found, names).any() for found in rerun.differences):
         return None
@@ -184,15 +219,19 @@ def _through(rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool]) -> Re
 def _built_on(names: set[str], experiment: Mapping[str, Any]) -> Iterator[str]:
     """The ensembles that hold any of these estimators, and the models that read either."""
     reached = set(names)
-    for table in experiment["estimator"]:
+    for table in [*experiment["estimator"]] * 2:  # a composite may hold an ensemble
         for member in table.get("members", ()):
-            stem = member.removesuffix("*")
-            if any(name == member or (stem != member and name.startswith(stem)) for name in names):
+            wanted = member if isinstance(member, str) else member.get("estimator", "")
+            if wanted and any(_matches(wanted, name) for name in reached):
                 reached.add(table["name"])
     yield from reached
     for model in experiment.get("out_of_sample", {}).get("model", ()):
         if reached.intersection(model["indicators"]):
             yield model["name"]
+
+
+def _matches(wanted: str, name: str) -> bool:
+    return name.startswith(wanted[:-1]) if wanted.endswith("*") else name == wanted
 
 
 def _is_about(experiment: Mapping[str, Any], what: str, item: str, names: set[str]) -> bool:
@@ -229,6 +268,12 @@ CORRECTIONS = (
         "the verdict now asks for a material lead that is not owed to the gap's scale, is beyond "
         "luck across countries and across time, and costs neither warning nor capital",
         _verdict,
+    ),
+    Correction(3, "hamilton now starts anew after a hole in the data", _across_holes),
+    Correction(
+        3,
+        "on a flat or straight stretch, least squares no longer takes rounding error for data",
+        _on_rounding_error,
     ),
     Correction(3, _TIES, _ties),
     Correction(3, _TIES, _ties_in_composites),
