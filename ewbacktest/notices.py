@@ -5,7 +5,7 @@ they are Python warnings, so that none is ever lost.
 """
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -117,6 +117,16 @@ class NoticeRecord:
     def of(self, country: str) -> Self:
         """With all that it says of one country, and no others beside it."""
         parts = (x if isinstance(x, str) else x.of(country) for x in self.wording)
+        return replace(self, wording=tuple(parts))
+
+    def renamed(self, countries: Mapping[str, Mention]) -> Self:
+        """For a panel whose columns stand for something else, such as windows of a country."""
+        parts = (
+            x
+            if isinstance(x, str)
+            else replace(x, items=tuple(countries.get(m.country, m) for m in x.items))
+            for x in self.wording
+        )
         return replace(self, wording=tuple(parts))
 
     def after(self, words: str) -> Self:

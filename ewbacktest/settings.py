@@ -128,7 +128,7 @@ def _scaled(key: str, field: FieldInfo, value: float, factor: float) -> float:
     if not possible:
         raise InputError(f"{said}, which it cannot be. Choose a value that suits both.")
     if abs(result - exact) > 1e-9:
-        notify(f"{said}, and was rounded to {result}.")
+        notify(f"{said}, and was rounded to {result}.", kind="adjusted")
     return result
 
 

@@ -18,8 +18,8 @@ from ewbacktest.data.panel import Panel
 from ewbacktest.data.selection import choose_sheets
 from ewbacktest.data.series import UNNAMED
 from ewbacktest.data.sources.library import Library
-from ewbacktest.errors import InputError, listing, plural
-from ewbacktest.notices import notify
+from ewbacktest.errors import InputError, plural
+from ewbacktest.notices import mentions, notify
 
 OWN_OPTIONS = ("column",)
 """The settings, among those that only some sources have, of a user's own table."""
@@ -58,7 +58,12 @@ def read_database(
             if getattr(source, option) != CrisisSource.model_fields[option].default:
                 raise InputError(f"{source.file}: {option} is a setting of {kind}. Remove it.")
     if odd := [c for c in database.coverage if not country_code(c) and c != UNNAMED]:
-        notify(f"{sheets[0].file}: not known as countries, and kept as given: {listing(odd)}.")
+        notify(
+            f"{sheets[0].file}: not known as countries, and kept as given: ",
+            mentions(odd),
+            ".",
+            kind="assumed",
+        )
     if database.banking:
         database.episodes = [replace(episode, banking=True) for episode in database.episodes]
     return database
@@ -88,7 +93,7 @@ def _span(panel: Panel) -> Span:
 
 def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int) -> Chronology:
     if source.file == simulate.NAME:
-        notify("The crises are SIMULATED.")
+        notify("The crises are SIMULATED.", kind="simulated")
         return from_world(simulate.simulate(seed))
     document = library.open(source.file, source.encoding, bundled.chronologies())
     sheets = choose_sheets(document.sheets, source.sheet)
@@ -98,7 +103,8 @@ def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int
     if database.assumption and not (source.countries and source.start and source.end):
         notify(
             f"{name} states no coverage, and is taken to cover {database.assumption}. "
-            "The settings countries, start and end change that."
+            "The settings countries, start and end change that.",
+            kind="assumed",
         )
     if panel is not None and len(panel.countries) == 1 and len(database.coverage) == 1:
         _match_the_unnamed(database, panel.countries[0], name)
@@ -110,7 +116,14 @@ def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int
 def _match_the_unnamed(database: Database, country: str, name: str) -> None:
     ((own_country, spans),) = database.coverage.items()
     if own_country != country and UNNAMED in (own_country, country):
-        notify(f"The crises in {name} ({own_country}) are taken for those of the data ({country}).")
+        notify(
+            f"The crises in {name} (",
+            mentions([own_country]),
+            ") are taken for those of the data (",
+            mentions([country]),
+            ").",
+            kind="assumed",
+        )
         database.coverage = {country: spans}
         database.episodes = [replace(e, country=country) for e in database.episodes]
 
@@ -145,5 +158,8 @@ def _within_given_coverage(
         and e.start <= (last or e.start)
     ]
     if dropped := len(database.episodes) - len(episodes):
-        notify(f"{name}: {plural(dropped, 'episode')} outside the given coverage left out.")
+        notify(
+            f"{name}: {plural(dropped, 'episode')} outside the given coverage left out.",
+            kind="left_out",
+        )
     return episodes, coverage

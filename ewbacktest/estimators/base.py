@@ -17,7 +17,7 @@ from ewbacktest.estimators.estimate import Estimate, Judgement, aligned
 from ewbacktest.estimators.history import from_windows
 from ewbacktest.filters.memory import remembered
 from ewbacktest.filters.vintages import Summary
-from ewbacktest.notices import notify
+from ewbacktest.notices import Mention, mentions, notify
 from ewbacktest.progress import track
 from ewbacktest.settings import Settings, power_of
 
@@ -227,7 +227,8 @@ def each_country(panel: Panel, work: Callable[[int], T], label: str) -> dict[str
         except (ArithmeticError, ValueError) as error:  # LinAlgError and InputError among them
             failures[country] = str(error).rstrip(".")
     for cause in dict.fromkeys(failures.values()):
-        notify(f"failed for {listing(c for c in failures if failures[c] == cause)}: {cause}.")
+        failed = mentions(country for country in failures if failures[country] == cause)
+        notify("failed for ", failed, f": {cause}.", kind="failed")
     return results
 
 
@@ -259,18 +260,23 @@ def _report_missing(estimate: Estimate, panel: Panel, history: int | None) -> No
     observed, found = estimate.observed.to_numpy(), np.isfinite(estimate.real_time.to_numpy())
     seen, lengths = np.isfinite(observed), _longest_spells(observed)
     empty = [
-        f"{country} ({plural(n, 'observation')})"
+        Mention(country, detail=plural(n, "observation"))
         for country, n, some in zip(panel.countries, lengths, found.any(axis=0), strict=True)
         if n and not some
     ]
     if not found.any():
         raise InputError(
-            f"no gap could be computed for {listing(empty or panel.countries)}. The "
+            f"no gap could be computed for {mentions(empty or panel.countries).worded()}. The "
             "series is too short for these settings, or does not suit them."
         )
     if empty:
         asked = f"a history of {history} and these settings" if history else "these settings"
-        notify(f"no gap for {listing(empty)}: too short for {asked}, or unsuited to them.")
+        notify(
+            "no gap for ",
+            mentions(empty),
+            f": too short for {asked}, or unsuited to them.",
+            kind="left_out",
+        )
     # Within a spell that has begun to yield gaps, a missing one needs a word.
     if not (found[:-1] & seen[:-1] & seen[1:] & ~found[1:]).any():
         return
@@ -279,8 +285,13 @@ def _report_missing(estimate: Estimate, panel: Panel, history: int | None) -> No
     lapses = (~found & (since_found <= ages(seen))).sum(axis=0)
     if lapses.any():
         where = [
-            f"{c} ({plural(n, 'period')})"
+            Mention(c, detail=plural(n, "period"))
             for c, n in zip(panel.countries, lapses, strict=True)
             if n
         ]
-        notify(f"the gap is undefined, or an input has ended, in {listing(where)}.")
+        notify(
+            "the gap is undefined, or an input has ended, in ",
+            mentions(where),
+            ".",
+            kind="left_out",
+        )

@@ -181,10 +181,16 @@ def _side_by_side(
         rows = ends[which] + np.arange(1 - length, 1)[:, None]
         arrays = {name: panel.values(name)[rows, columns[which]] for name in dict.fromkeys(series)}
         countries = np.array(panel.countries, dtype=object)[columns[which]]
-        names = tuple(countries + " to " + panel.labels[ends[which]])
+        labels = panel.labels[ends[which]]
+        names = tuple(countries + " to " + labels)
         window = _window(panel, 0, names, arrays)
         if weights is None:
-            yield which, _read(estimator, window, slice(None))
+            with collect() as notices:
+                readings = _read(estimator, window, slice(None))
+            for record in notices.records:
+                spans = (Mention(c, until=x) for c, x in zip(countries, labels, strict=True))
+                pass_on([record.renamed(dict(zip(names, spans, strict=True)))])
+            yield which, readings
         else:
             values = estimator._steadied(window).values(estimator.series)
             correction = None if weights.correction is None else weights.correction @ values

@@ -15,7 +15,7 @@ from ewbacktest.data.sources.cache import earlier_editions
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import collect, notify, pass_on
+from ewbacktest.notices import Mention, collect, mentions, notify, pass_on
 
 AUTO = "auto"
 """In ``data.vintages``: every run under ``runs/`` that read the same series."""
@@ -35,11 +35,16 @@ def load_editions(data: DataSettings, today: Panel, library: Library) -> dict[st
         try:
             panel = _fitting(_read(source, data, today, library), today, source.file)
         except InputError as error:
-            notify(f"An earlier edition is passed over: {error}")
+            notify(f"An earlier edition is passed over: {error}", kind="left_out")
             continue
         if _end(panel) < _end(today) and _end(panel) not in editions:
             editions[_end(panel)] = panel
-            notify(f"{source.file} serves as the edition of {_end(panel)}.")
+            notify(
+                f"{source.file} serves as the edition of ",
+                mentions([Mention(period=_end(panel))]),
+                ".",
+                kind="assumed",
+            )
     return dict(sorted(editions.items()))
 
 
@@ -58,7 +63,10 @@ def _gathered(data: DataSettings) -> Iterator[Source]:
                 if _series(stored["experiment"]["data"]) == wanted:
                     yield Source(file=str(path.parent.absolute()))
             except (OSError, ValueError, KeyError, TypeError):
-                notify(f"{path.parent} cannot be read as a run, so it serves as no edition.")
+                notify(
+                    f"{path.parent} cannot be read as a run, so it serves as no edition.",
+                    kind="left_out",
+                )
 
 
 def _series(data: dict[str, Any]) -> list[Any]:

@@ -77,7 +77,10 @@ def _other_crises(experiment: Experiment, panel: Panel, library: Library) -> tup
     sources = experiment.robustness.sources if experiment.robustness else ()
     absent = [s.file for s in sources if s.file in SOURCES and not library.at_hand(s.file)]
     if absent:
-        notify(f"Robustness goes without {listing(absent)}: not in the data folder or the cache.")
+        notify(
+            f"Robustness goes without {listing(absent)}: not in the data folder or the cache.",
+            kind="left_out",
+        )
     if not (present := tuple(source for source in sources if source.file not in absent)):
         return ()
     return load_chronologies(CrisisSettings(sources=present), library, panel, experiment.seed)

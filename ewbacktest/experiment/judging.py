@@ -104,6 +104,8 @@ def _confirmations(
             choices[history] = short, next((x for x in order if x != race.incumbent), None)
         choice, tested = choices[history]
         if tested is None:
-            notify(f"Confirmation {name} is skipped: no rival is ranked.")
+            notify(
+                "Skipped, since no rival is ranked.", kind="left_out", panel=f"confirmation {name}"
+            )
         else:
             yield confirm(experiment, name, inputs.confirmations[name], candidates, choice, tested)

@@ -87,7 +87,8 @@ def _resolve(
     if experiment.format == 1:
         notify(
             'This experiment is in format 1. With format = 2 the default utility is "policy", '
-            "which scaling cannot move, and borrowed evidence is matched to the national history."
+            "which scaling cannot move, and borrowed evidence is matched to the national history.",
+            kind="assumed",
         )
     candidates = line_up(experiment.estimator, experiment.seed, file.place)
     candidates, incumbent = with_incumbent(candidates, experiment.evaluation.incumbent, file.place)

@@ -89,5 +89,6 @@ def _check_fonts(svgs: Mapping[str, str]) -> None:
     if letters := pictures.letters_without_a_font(svgs.values()):
         notify(
             f"No font on this computer has {listing(letters, 5)}, so the figures show boxes for "
-            "them. Install one that has, such as Noto Sans, or use Latin labels."
+            "them. Install one that has, such as Noto Sans, or use Latin labels.",
+            kind="output",
         )

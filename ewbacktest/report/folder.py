@@ -165,7 +165,8 @@ def _recover(out: Path) -> None:
         except OSError as error:
             notify(
                 f"What is left of the earlier folder, with any files of yours, is in {earlier} "
-                f"({error.strerror}). The next run to this place tidies it up."
+                f"({error.strerror}). The next run to this place tidies it up.",
+                kind="output",
             )
     shutil.rmtree(_beside(out, "partial"), ignore_errors=True)
 
@@ -254,7 +255,10 @@ def _copy_permissions(source: Path, target: Path) -> None:
             if (group := source.stat().st_gid) != target.stat().st_gid:
                 os.chown(target, -1, group)
     except OSError as error:
-        notify(f"{source} is replaced without all its permissions ({error.strerror}). Check them.")
+        notify(
+            f"{source} is replaced without all its permissions ({error.strerror}). Check them.",
+            kind="output",
+        )
 
 
 if sys.platform == "win32":

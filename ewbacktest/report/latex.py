@@ -98,7 +98,8 @@ def write(view: View, into: Path) -> None:
     if foreign := sorted(filter(_beyond_pdflatex, set("".join(tables.values())))):
         notify(
             f"pdfLaTeX cannot set {listing(foreign, 5)}, and shows code points for them. Compile "
-            "latex/tables.tex with LuaLaTeX or XeLaTeX and a font that has them."
+            "latex/tables.tex with LuaLaTeX or XeLaTeX and a font that has them.",
+            kind="output",
         )
     fallbacks = "".join(
         f"  \\DeclareUnicodeCharacter{{{ord(c):04X}}}{{[U+{ord(c):04X}]}}\n" for c in foreign

@@ -50,7 +50,8 @@ def save(
         if len(table) >= EXCEL_ROWS:
             notify(
                 f"{name}.csv has {len(table):,} rows, and Excel opens only the first "
-                f"{EXCEL_ROWS:,}. Filter it with Power Query, or race fewer estimators."
+                f"{EXCEL_ROWS:,}. Filter it with Power Query, or race fewer estimators.",
+                kind="output",
             )
 
     def write(into: Path) -> dict[str, Any]:

@@ -42,7 +42,8 @@ def crisis_listing(
     for own in chronologies:
         notify(
             f"{own.name}: {plural(len(own.episodes), 'episode')} before merging."
-            f" {' '.join(own.citations)}".strip()
+            f" {' '.join(own.citations)}".strip(),
+            kind="other",
         )
     if shown == "unmerged":
         table = pd.concat([own.table() for own in chronologies], ignore_index=True)

@@ -24,7 +24,9 @@ def fetch(
     paths = library.obtain(sources or [name for name, known in SOURCES.items() if known.address])
     for name, path in paths.items():
         if (used := library.at_hand(name)) != path:
-            notify(f"runs will use {used} for {name}, since the download is no newer.")
+            notify(
+                f"runs will use {used} for {name}, since the download is no newer.", kind="assumed"
+            )
     return paths
 
 
@@ -55,7 +57,7 @@ class OnlineLibrary(Library):
         for name in (name for name in names if SOURCES[name].address):
             try:
                 paths[name] = download(name, _check)
-                notify(f"{name} was downloaded to {paths[name]}.")
+                notify(f"{name} was downloaded to {paths[name]}.", kind="output")
             except Failed as cause:
                 causes[name] = str(cause)
         if causes:

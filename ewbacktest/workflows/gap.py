@@ -10,14 +10,14 @@ import pandas as pd
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.schema import DataSettings, Source
 from ewbacktest.data.sources.library import set_frames_aside
-from ewbacktest.errors import InputError, listing
+from ewbacktest.errors import InputError
 from ewbacktest.evaluation.guide import fixed_guide
 from ewbacktest.evaluation.race import Indicator, burn_in_of
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
 from ewbacktest.experiment.file.grid import line_up
 from ewbacktest.experiment.file.overrides import override
 from ewbacktest.experiment.tables.gaps import gaps_table
-from ewbacktest.notices import notify
+from ewbacktest.notices import mentions, notify
 from ewbacktest.settings import validate
 from ewbacktest.workflows.fetch import OnlineLibrary
 
@@ -81,13 +81,19 @@ def gap(
         guide = fixed_guide(candidate.bounds or buffer.bounds, estimate.in_points, buffer)
         indicators.append(Indicator(candidate.name, estimate, burn_in_of(estimate, burn_in), guide))
         if estimate.looks_ahead:
-            notify(f"{candidate.name} looks ahead: {estimate.hindsight}.")
+            notify(
+                f"looks ahead: {estimate.hindsight}.",
+                kind="looks_ahead",
+                estimators=[candidate.name],
+            )
         if guide.note:
-            notify(f"{candidate.name} has no buffer: {guide.note}.")
+            notify(f"no buffer: {guide.note}.", kind="left_out", estimators=[candidate.name])
     if short := panel.named(~indicators[0].usable.any(axis=0)):
         notify(
-            f"Too short to leave the burn-in of {burn_in} periods, in which gaps are unreliable:"
-            f" {listing(short)}."
+            f"Too short to leave the burn-in of {burn_in} periods, in which gaps are unreliable: ",
+            mentions(short),
+            ".",
+            kind="weak_evidence",
         )
     table = gaps_table(panel, indicators)
     return table.assign(simulated=True) if panel.simulated else table

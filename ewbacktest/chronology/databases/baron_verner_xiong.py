@@ -45,6 +45,7 @@ def _read(sheet: Sheet, top: int, at: dict[str, int], source: CrisisSource) -> D
     notify(
         f'Baron, Verner and Xiong: the starts in "{as_text(sheet.rows[top][column])}" are used, '
         f"and {plural(rejected, 'candidate')} without one left out. Each crisis lasts "
-        f"{source.duration} quarters; set column or duration to change that."
+        f"{source.duration} quarters; set column or duration to change that.",
+        kind="assumed",
     )
     return database

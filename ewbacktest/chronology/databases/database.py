@@ -10,8 +10,8 @@ from ewbacktest.chronology.chronology import Episode, Span
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.sheets import Sheet, as_text, folded
 from ewbacktest.data.periods import Stamp, label, months_of, stamp
-from ewbacktest.errors import InputError, listing, suggestion
-from ewbacktest.notices import notify
+from ewbacktest.errors import InputError, suggestion
+from ewbacktest.notices import Mention, mentions, notify
 
 Marks = Mapping[str, Mapping[int, float]]
 """By country and period ordinal, 1 or 0. A period that is absent was not looked at."""
@@ -88,7 +88,7 @@ def from_marks(marks: Marks, frequency: int, place: str, duration: int | None = 
         found: list[tuple[int, int]] = []
         for a, b in ones if duration else runs(values == 1):
             if not duration and a and np.isnan(values[a - 1]):
-                dated = f"{country} {label(first + a, frequency)}"
+                dated = Mention(country, label(first + a, frequency))
                 if found and not (values[found[-1][1] : a] == 0).any():
                     values[a:b] = np.nan
                     resumed.append(dated)
@@ -103,11 +103,19 @@ def from_marks(marks: Marks, frequency: int, place: str, duration: int | None = 
         database.coverage[country] = _quarters(runs(np.isfinite(values)), first, frequency)
     if resumed:
         notify(
-            f"{place}: only empty cells part the ones from {listing(resumed)} from the crisis "
-            "before. They count as unknown, not as a new crisis; fill the cells in."
+            f"{place}: only empty cells part the ones from ",
+            mentions(resumed),
+            " from the crisis before. They count as unknown, not as a new crisis; fill the "
+            "cells in.",
+            kind="assumed",
         )
     if unseen:
-        notify(f"{place}: {listing(unseen)} follows an empty cell, so it may have begun earlier.")
+        notify(
+            f"{place}: ",
+            mentions(unseen),
+            " follows an empty cell, so it may have begun earlier.",
+            kind="assumed",
+        )
     return database
 
 

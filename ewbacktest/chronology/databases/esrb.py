@@ -9,8 +9,8 @@ from ewbacktest.data.countries import economy
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.sheets import Sheet, as_text, find_header
 from ewbacktest.data.periods import Stamp, stamp
-from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import notify
+from ewbacktest.errors import InputError
+from ewbacktest.notices import Mention, mentions, notify
 
 OPTIONS = ("events", "end_date", "banking", "macroprudential", "domestic", "transition")
 _CITATION = (
@@ -61,7 +61,7 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
             if start is None:
                 raise InputError(f"{sheet.place(r)}: the episode of {country} has no start date.")
             if end is None:
-                open_ended.append(f"{country} {start.year}")
+                open_ended.append(Mention(country, str(start.year)))
                 end = _date(sheet, r, columns["crisis-management"])
             ongoing = "ongoing" in as_text(row[columns[source.end_date]]).lower()
             end = Stamp("year", max(2016, (end or start).year)) if ongoing else end
@@ -72,9 +72,11 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
             )
     if open_ended:
         notify(
-            f"ESRB: no {source.end_date} end for {listing(open_ended)}. Ongoing episodes run to "
-            "the end of coverage; others end with crisis management or, failing that, after "
-            f"{source.duration} quarters."
+            f"ESRB: no {source.end_date} end for ",
+            mentions(open_ended),
+            ". Ongoing episodes run to the end of coverage; others end with crisis management or, "
+            f"failing that, after {source.duration} quarters.",
+            kind="assumed",
         )
     return database
 

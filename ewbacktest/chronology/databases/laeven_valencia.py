@@ -10,8 +10,8 @@ from ewbacktest.data.countries import all_countries, economy
 from ewbacktest.data.files.numbers import is_missing
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text, find_header
 from ewbacktest.data.periods import Stamp, stamp
-from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import notify
+from ewbacktest.errors import InputError
+from ewbacktest.notices import Mention, mentions, notify
 
 OPTIONS = ("borderline",)
 _FIRST_YEAR, _LAST_YEAR_TO_2020 = 1970, 2017
@@ -60,8 +60,10 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
         database.episodes.append(episode(key[0], start, None, source.duration, place))
     if listed:
         notify(
-            f"Laeven and Valencia: no end is given for {listing(f'{c} {y}' for c, y in listed)}; "
-            f"each lasts {source.duration} quarters and counts as not borderline."
+            "Laeven and Valencia: no end is given for ",
+            mentions(Mention(country, str(year)) for country, year in listed),
+            f"; each lasts {source.duration} quarters and counts as not borderline.",
+            kind="assumed",
         )
 
     covered = [_country(name) for _, name, _ in starts]

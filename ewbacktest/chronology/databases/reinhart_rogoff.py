@@ -12,8 +12,7 @@ from ewbacktest.chronology.databases.database import (
 from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data.countries import country_code, economy
 from ewbacktest.data.files.sheets import Sheet, as_text, find_header
-from ewbacktest.errors import listing
-from ewbacktest.notices import notify
+from ewbacktest.notices import mentions, notify
 
 OPTIONS = ("column",)
 _CITATION = (
@@ -46,8 +45,11 @@ def _read(sheet: Sheet, top: int, at: dict[str, int], source: CrisisSource) -> D
     marks = yearly_marks(sheet, rows, at["year"], column)
     empty = [country for country in rows if country not in marks]
     notify(
-        f'Reinhart and Rogoff: the column "{as_text(sheet.rows[top][column])[:40]}" is used'
-        f"{f', which is empty for {listing(empty)}' if empty else ''}. Set column for another."
+        f'Reinhart and Rogoff: the column "{as_text(sheet.rows[top][column])[:40]}" is used',
+        ", which is empty for " * bool(empty),
+        mentions(empty),
+        ". Set column for another.",
+        kind="assumed",
     )
     banking = column in (at["banking"], at["systemic"])
     return replace(from_marks(marks, 1, sheet.place()), citation=_CITATION, banking=banking)

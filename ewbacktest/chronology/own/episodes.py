@@ -15,7 +15,7 @@ from ewbacktest.data.files.sheets import Cell, Sheet, as_text, column_letters, f
 from ewbacktest.data.periods import Stamp
 from ewbacktest.data.series import UNNAMED
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import notify
+from ewbacktest.notices import Mention, mentions, notify
 
 _HEADER_ROWS = 40
 _ONGOING = re.compile(r"on ?going|continu(ing|es)|present|to date|now|open|not ended")
@@ -40,7 +40,10 @@ def read(sheets: list[Sheet], source: CrisisSource, sample: Span | None) -> Data
     (sheet, top, layout), *others = sorted(lists, key=lambda found: not found[2].certain)
     if others:
         names = listing(f'"{other.name}"' for other, _, _ in others)
-        notify(f"{sheet.place()} was used; crises also stand on {names}. Set sheet for another.")
+        notify(
+            f"{sheet.place()} was used; crises also stand on {names}. Set sheet for another.",
+            kind="assumed",
+        )
     entries = list(_entries(sheet, top, layout, source))
     _mention_columns(sheet, top, layout, entries)
     stamps = [found for entry in entries for found in (entry.start, entry.end) if found]
@@ -54,10 +57,14 @@ def read(sheets: list[Sheet], source: CrisisSource, sample: Span | None) -> Data
             last = settled[end] if end else None
             dated = episode(country, settled[start], last, source.duration, sheet.place(r))
             database.episodes.append(dated)
-    if open_ended := [f"{c} {start.year}" for _, c, start, end in entries if start and not end]:
+    if open_ended := [
+        Mention(c, str(start.year)) for _, c, start, end in entries if start and not end
+    ]:
         notify(
-            f"{sheet.place()}: no end is given for {listing(open_ended)}; each lasts "
-            f"{source.duration} quarters. Set duration to change that."
+            f"{sheet.place()}: no end is given for ",
+            mentions(open_ended),
+            f"; each lasts {source.duration} quarters. Set duration to change that.",
+            kind="assumed",
         )
     countries = list(dict.fromkeys(entry.country for entry in entries))
     if not countries and not source.countries:
@@ -110,7 +117,7 @@ def _entries(sheet: Sheet, top: int, layout: Layout, source: CrisisSource) -> It
             continue
         dated = any(_in_cell(row[c]) for c in mains)
         if not dated and _is_note(texts[0]) and not country_code(texts[0]):
-            notify(f'{sheet.place(r)}: "{texts[0][:40]}" is taken for a note.')
+            notify(f'{sheet.place(r)}: "{texts[0][:40]}" is taken for a note.', kind="assumed")
             continue
         names = [as_text(row[c]) for c in layout.countries if row[c] != ""]
         name = next(filter(country_code, names), "".join(names[:1])) if layout.countries else alone
@@ -205,11 +212,15 @@ def _mention_columns(sheet: Sheet, top: int, layout: Layout, entries: list[Entry
     ]
     if not layout.certain:
         heading = as_text(sheet.rows[top][layout.pairs[0][0].main])
-        notify(f'{sheet.place()}: each date under "{heading[:40]}" is taken for a crisis\'s start.')
+        notify(
+            f'{sheet.place()}: each date under "{heading[:40]}" is taken for a crisis\'s start.',
+            kind="assumed",
+        )
     if unused:
         notify(
             f"{sheet.place()}: every row counts, whatever stands under {listing(unused, 20)}, "
-            "which is not used."
+            "which is not used.",
+            kind="left_out",
         )
 
 
@@ -222,7 +233,8 @@ def _settle(stamps: list[Stamp], source: CrisisSource, place: str) -> list[Stamp
     if numbered and all(s.part <= 4 and not s.padded for s in numbered):
         notify(
             f"{place}: dates like {numbered[0].year}:{numbered[0].part} are read as quarters. "
-            "Write months as 2008-03."
+            "Write months as 2008-03.",
+            kind="assumed",
         )
         stamps = [s._replace(kind="quarter") if s.kind == "numbered" else s for s in stamps]
     return periods.settle_dates(stamps, source.date_order, place, consecutive=False)

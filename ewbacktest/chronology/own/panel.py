@@ -32,9 +32,12 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
     place = entries[0].sheet.place()
     if others:
         names = listing(f'"{own[0].sheet.name}"' for _, own in others)
-        notify(f"{place} was used; crises also stand on {names}. Set sheet for another.")
+        notify(
+            f"{place} was used; crises also stand on {names}. Set sheet for another.",
+            kind="assumed",
+        )
     if unused := dict.fromkeys(e.name for e in table.entries if e.name != entries[0].name):
-        notify(f"{place}: not used: {listing(unused, 20)}.")
+        notify(f"{place}: not used: {listing(unused, 20)}.", kind="left_out")
     for entry in entries:
         for position, cell in enumerate(entry.cells):
             if not is_missing(cell) and not _is_mark(cell):
@@ -56,11 +59,15 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
     database = from_marks(marks, series.frequency, place, source.duration if starts else None)
     ones = series.frame == 1
     if starts:
-        notify(f"{place}: each 1 is taken for the start of a crisis of {source.duration} quarters.")
+        notify(
+            f"{place}: each 1 is taken for the start of a crisis of {source.duration} quarters.",
+            kind="assumed",
+        )
     elif database.episodes and not (ones & ones.shift(fill_value=False)).any(axis=None):
         notify(
             f"{place}: each crisis lasts a single period. If the ones mark only starts, put "
-            '"start" in the heading, and set duration.'
+            '"start" in the heading, and set duration.',
+            kind="assumed",
         )
     return replace(database, banking="bank" in folded(heading))
 

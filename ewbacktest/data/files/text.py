@@ -40,7 +40,8 @@ def decode(content: bytes, place: str, encoding: str | None = None) -> str:
         guess = _legacy_encoding(content)
         notify(
             f"{place} is not clean UTF-8, and was read as {guess}. If labels look wrong, save it as"
-            " UTF-8 or set encoding."
+            " UTF-8 or set encoding.",
+            kind="assumed",
         )
         text = content.decode(guess, errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a")

@@ -7,7 +7,7 @@ from ewbacktest.data.countries import economy
 from ewbacktest.data.files.numbers import number
 from ewbacktest.data.files.sheets import Sheet, as_text, find_header
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import notify
+from ewbacktest.notices import Mention, mentions, notify
 
 CITATION = "European Systemic Risk Board, countercyclical capital buffer rates"
 _HEADINGS = {"country": "country", "date": "decision on|date", "rate": "ccyb rate|rate"}
@@ -37,7 +37,8 @@ def _decisions(
     if unread:
         notify(
             f"{sheet.place()}: rows without a readable country, date or rate were left out:"
-            f" {listing(unread)}."
+            f" {listing(unread)}.",
+            kind="left_out",
         )
     stamps = periods.settle_dates(
         [when for _, when, _ in found], order, sheet.place(), consecutive=False
@@ -50,8 +51,11 @@ def _decisions(
     )
     repeated = table.duplicated(["country", "date"], keep="last")
     if repeated.any():
-        where = listing(table["country"][repeated] + " " + table["date"][repeated], 4)
+        where = mentions(map(Mention, table["country"][repeated], table["date"][repeated]), 4)
         notify(
-            f"{sheet.place()}: where one date has several rates, the last listed is used: {where}."
+            f"{sheet.place()}: where one date has several rates, the last listed is used: ",
+            where,
+            ".",
+            kind="assumed",
         )
     return table[~repeated].sort_values(["country", "date"]).reset_index(drop=True)

@@ -140,13 +140,15 @@ class Library:
             edition = f", with data to {document.edition}" if document.edition else ""
             notify(
                 f"{name} is {self._short(path)}{edition}, and not {unused}. "
-                "To use another edition, give its path."
+                "To use another edition, give its path.",
+                kind="assumed",
             )
         if path.parent == cache_folder() != self.data_dir and SOURCES[name].address:
             day = downloaded_on(path, document.sha256)
             notify(
                 f"{name} is the copy cached on {day}, {(date.today() - day).days} days "
-                f"ago. `ewbacktest fetch {name}` refreshes it."
+                f"ago. `ewbacktest fetch {name}` refreshes it.",
+                kind="stale",
             )
 
     def _described(self, name: str, path: Path) -> str:

@@ -200,7 +200,9 @@ class Augmented(Smoothed):
                 [np.full((len(values) - 1, *ahead.shape[1:]), np.nan), ahead[-1:]]
             )
         if model == "ari" and self.fit == "ols":
-            notify(f"{explosive:,} of {fitted:,} least-squares windows were explosive.")
+            notify(
+                f"{explosive:,} of {fitted:,} least-squares windows were explosive.", kind="other"
+            )
         return ahead, {}
 
     def _model(self, name: Forecast) -> _Model:
@@ -224,7 +226,8 @@ class Augmented(Smoothed):
         if failed := int(table["after_failed_fit"].sum()):
             notify(
                 f"{failed:,} ARIMA refits failed or left the stationary region, so the order was "
-                f"chosen again early{'' if last_only else '; arima_orders lists them'}."
+                f"chosen again early{'' if last_only else '; arima_orders lists them'}.",
+                kind="failed",
             )
         return ahead, {"arima_orders": table}
 

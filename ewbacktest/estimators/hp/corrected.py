@@ -137,7 +137,9 @@ class Corrected(Smoothed):
         try:
             fit = within_regression(y, _unpacked(x, spells)[used], countries)
         except np.linalg.LinAlgError:
-            notify("the ARDL's regressors are collinear, so it has no regression table.")
+            notify(
+                "the ARDL's regressors are collinear, so it has no regression table.", kind="failed"
+            )
             return {}
         return {"ardl": pd.DataFrame({"term": terms, **fit._asdict()})}
 

@@ -103,7 +103,8 @@ class Restricted(Smoothed):
             if restriction.known_in(panel) >= len(panel) and not isinstance(panel, Excerpt):
                 notify(
                     f"{restriction.describe(number)} is known only after the sample ends, so it "
-                    "has no effect."
+                    "has no effect.",
+                    kind="no_effect",
                 )
         tables |= self.smoothing_tables(panel, spells) | stack_tables(bands)
         errors = None if ahead is None else forecast_errors(spells, ahead)

@@ -10,7 +10,6 @@ from pydantic import Field, model_validator
 
 from ewbacktest.arrays import Array, runs
 from ewbacktest.data.panel import Panel, Spells
-from ewbacktest.errors import listing
 from ewbacktest.estimators.base import Estimate, each_country, from_summary, stack_tables
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp.smoothing import Smoothed
@@ -19,7 +18,7 @@ from ewbacktest.filters import hp
 from ewbacktest.filters.multivariate.averaging import Average, average_models
 from ewbacktest.filters.multivariate.multivariate_hp import Decomposition, decompose
 from ewbacktest.filters.vintages import Summary, Tally
-from ewbacktest.notices import notify
+from ewbacktest.notices import Mention, mentions, notify
 from ewbacktest.settings import ANY_FREQUENCY, IN_QUARTERS, Number, Share, Window
 
 _SIGN_WORDS = {"+": "positive", "-": "negative", "any": "any"}
@@ -111,8 +110,10 @@ class MultivariateHP(Smoothed):
         found = each_country(panel, one_country, f"Filtering {self.method}")
         if plain := [country for country, x in found.items() if x and x["coefficients"].empty]:
             notify(
-                f"no regressor is selected in the last vintage for {listing(plain)}, where the "
-                "gap is therefore the univariate one."
+                "no regressor is selected in the last vintage for ",
+                mentions(plain),
+                ", where the gap is therefore the univariate one.",
+                kind="no_effect",
             )
         tables = self.smoothing_tables(panel, Spells(total)) | stack_tables(found)
         return from_summary(panel, summary, tables=tables, observed=panel.frame(total))
@@ -120,14 +121,17 @@ class MultivariateHP(Smoothed):
     def _compare_with_total(self, panel: Panel, total: Array) -> None:
         misses = np.nan_to_num(np.abs(total - panel.values(self.series))).max(axis=0)
         apart = [
-            f"{c} (by up to {x:.1f})"
+            Mention(c, detail=f"by up to {x:.1f}")
             for c, x in zip(panel.countries, misses, strict=True)
             if x > _ROUNDING
         ]
         if apart:
             notify(
-                f"the segments do not add up to {self.series} in {listing(apart)}. The gap is "
-                "the sum of the segments' gaps."
+                f"the segments do not add up to {self.series} in ",
+                mentions(apart),
+                ". The gap is the sum of the segments' gaps.",
+                kind="implausible",
+                series=self.series,
             )
 
     def _vintages(

@@ -183,7 +183,9 @@ class StateSpaceGap(Estimator):
         else:
             notify(
                 "there is no series real_gdp, so output is four-quarter GDP deflated by the "
-                f"mean {self.deflator.replace('_', ' ')} of those quarters."
+                f"mean {self.deflator.replace('_', ' ')} of those quarters.",
+                kind="assumed",
+                series="real_gdp",
             )
             output = log(panel.values("gdp")) - log(
                 np.mean([lag(prices, k) for k in range(4)], axis=0)
@@ -191,7 +193,11 @@ class StateSpaceGap(Estimator):
         data = {"credit": 100 * (log(panel.values("credit")) - log(prices)), "output": 100 * output}
         data |= self.further_observations(panel)
         if absent := [name for name in self.optional_series if name not in panel]:
-            notify(f"unobserved, for want of a series: {listing(absent, 12)}.")
+            notify(
+                f"unobserved, for want of a series: {listing(absent, 12)}.",
+                kind="left_out",
+                series=absent,
+            )
 
         begun = [np.maximum.accumulate(np.isfinite(data[name])) for name in ("credit", "output")]
         ratio = np.where(begun[1] & np.isfinite(data["credit"]), panel.values("ratio"), np.nan)

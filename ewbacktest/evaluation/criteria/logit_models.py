@@ -50,7 +50,7 @@ def logit_models_table(race: Race, models: Sequence[LogitModel]) -> pd.DataFrame
         try:
             rows += [key | row | mark for row in _rows(race, model)]
         except Unavailable as reason:
-            notify(f"The logit {model.name} could not be fitted: {reason}.")
+            notify(f"The logit {model.name} could not be fitted: {reason}.", kind="failed")
             rows.append(key | mark | {"note": str(reason)})
     counts = dict.fromkeys(("lag", "n", "events", "countries"), "Int64")
     table = pd.DataFrame(rows)

@@ -29,7 +29,8 @@ def choice_backtest(
     if dropped := [key for key, w in utility.weights.items() if w and key not in weights]:
         notify(
             f"The backtest of the choice leaves out {listing(dropped)}, which would need every "
-            f"estimator rerun for each year{'' if weights else ', and chooses by auroc'}."
+            f"estimator rerun for each year{'' if weights else ', and chooses by auroc'}.",
+            kind="left_out",
         )
     utility = utility.model_copy(update={"weights": weights or {"auroc": 1.0}})
     panel = race.panel
@@ -46,7 +47,10 @@ def choice_backtest(
     work = partial(_choice, race, utility, delay)
     rows = list(filter(None, (workers or Workers()).map(work, tasks, "Backtesting the choice")))
     if not rows:
-        notify(f"The choice cannot be backtested: no year has {FEW_CRISES} crises on either side.")
+        notify(
+            f"The choice cannot be backtested: no year has {FEW_CRISES} crises on either side.",
+            kind="left_out",
+        )
     return pd.DataFrame(rows)
 
 

@@ -97,7 +97,10 @@ def with_incumbent(
     for candidate in candidates:
         if type(candidate.estimator) is type(basel) and dict(candidate.estimator) == dict(basel):
             return candidates, candidate.name
-    notify("The Basel gap was added as the incumbent. evaluation.incumbent names another.")
+    notify(
+        "The Basel gap was added as the incumbent. evaluation.incumbent names another.",
+        kind="assumed",
+    )
     return [Candidate("basel", basel), *candidates], "basel"
 
 
@@ -154,7 +157,7 @@ def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[
         varied = [key for key in grid if key in values and len(grid[key]) > 1]
         variants.setdefault(repr(values), _Variant(heading, estimator, values, varied))
     if idle := [key for key in given if not any(key in v.values for v in variants.values())]:
-        notify(f"{place}: {listing(idle)} has no effect with the other settings.")
+        notify(f"{place}: {listing(idle)} has no effect with the other settings.", kind="no_effect")
     return list(variants.values())
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from ewbacktest.arrays import Array
 from ewbacktest.data.panel import Panel
-from ewbacktest.errors import listing
 from ewbacktest.estimators.base import Estimator
 from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.file.grid import Candidate
@@ -28,8 +27,10 @@ def with_editions(
     able = {name: x for name, x in entered.items() if "ratio" in x.reads(today)}
     if mixed := [name for name, x in able.items() if len(set(x.reads(today))) > 1]:
         notify(
-            "Earlier editions hold the ratio alone, so today's values of the other series "
-            f"understate the data revisions of {listing(mixed, 3)}."
+            "earlier editions hold the ratio alone, so today's values of the other series "
+            "understate the data revisions.",
+            kind="assumed",
+            estimators=mixed,
         )
     panels = {name: _as_it_stood(today, edition) for name, edition in editions.items()}
 
@@ -37,7 +38,12 @@ def with_editions(
         found = {}
         for edition, panel in panels.items():
             if isinstance(outcome := attempt(estimator, panel, history)[0], str):
-                notify(f"{name} failed on the edition {edition}: {outcome}")
+                notify(
+                    f"failed: {outcome}",
+                    kind="failed",
+                    estimators=[name],
+                    panel=f"edition of {edition}",
+                )
                 continue
             held = np.isfinite(panel.values("ratio"))
             last = held & (held[::-1].cumsum(axis=0)[::-1] == 1)

@@ -14,7 +14,7 @@ from ewbacktest.data.periods import label
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.file.grid import Candidate
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import Mention, collect, mentions, notify
 
 _GROUPED = ("forecast", "horizon", "smoothing")
 
@@ -193,7 +193,13 @@ def vintages_table(
                 with collect():  # a short sample's complaints are no news
                     vintage = candidate.estimator.vintage(panel, panel.label(row))
             except Exception as error:  # a plug-in may raise anything
-                notify(f"{candidate.name}: the fan lacks the vintage {panel.label(row)}: {error}")
+                notify(
+                    "the fan lacks the vintage ",
+                    mentions([Mention(period=panel.label(row))]),
+                    f": {error}",
+                    kind="failed",
+                    estimators=[candidate.name],
+                )
                 continue
             path = vintage.ex_post[country].dropna()
             parts.append(

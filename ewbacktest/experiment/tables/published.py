@@ -39,7 +39,10 @@ def published_table(
                     )
                 ]
             if len(match) != 1 or not pd.api.types.is_numeric_dtype(match[figure.column]):
-                notify(f'Published figure "{figure.what}": no single number of ours matches {key}.')
+                notify(
+                    f'Published figure "{figure.what}": no single number of ours matches {key}.',
+                    kind="left_out",
+                )
                 rows.append((figure.what, key, value, np.nan, False))
                 continue
             ours = match.iloc[0]
