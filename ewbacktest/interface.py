@@ -162,7 +162,9 @@ def compare(old: Result | Folder, new: Result | Folder, *, out: Folder | None = 
     return comparison
 
 
-def repeat(run: Result | Folder, *, jobs: int = -1) -> Repetition:
+def repeat(
+    run: Result | Folder, *, jobs: int = -1, classifiers: Mapping[str, Any] | None = None
+) -> Repetition:
     """Run a stored experiment again on its stored data. The outcome has ``confirmed``, the
-    ``differences`` and a ``summary``."""
-    return rerun(_opened(run), Workers(jobs))
+    ``differences`` and a ``summary``. ``classifiers`` are the run's own, by their model's name."""
+    return rerun(_opened(run), Workers(jobs), classifiers)

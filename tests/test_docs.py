@@ -129,7 +129,7 @@ def test_the_example_of_fitted_models():
     file = write("a.toml", blocks("out-of-sample.md", "toml")[0])
     tables = ewbacktest.run(file, overrides={"evaluation.draws": 0}).tables
     assert tables["logit_models"]["coefficient"].count() == 2 * (3 + 1)
-    assert tables["out_of_sample"]["auroc"].count() == 3
+    assert tables["out_of_sample"]["auroc"].count() == 4
 
 
 def test_the_example_experiment():

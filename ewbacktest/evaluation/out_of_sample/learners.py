@@ -8,13 +8,15 @@ predicts, with a row for each of its models.
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from ewbacktest.arrays import Array
 from ewbacktest.evaluation.criteria.newton import Logits, fit_logits, probability
+from ewbacktest.evaluation.out_of_sample import classifiers
 from ewbacktest.evaluation.out_of_sample.folds import Folds
-from ewbacktest.evaluation.out_of_sample.forest import forest_probabilities
 from ewbacktest.evaluation.out_of_sample.schema import Model
 from ewbacktest.evaluation.out_of_sample.simple_logits import fit_simple_logits
+from ewbacktest.notices import notify
 
 
 def one_logit_each(x: Array, y: Array, folds: Folds, preference: float) -> Array:
@@ -39,8 +41,8 @@ def combined(
     preference: float,
     seed: int,
 ) -> Array:
-    """One model on all rows of ``x``, for some folds. Its threshold is on its own fitted
-    probabilities."""
+    """One model on all rows of ``x``, for some folds. Its threshold is on its probabilities for the
+    cases that it learnt from."""
     complete = np.asarray(np.isfinite(x).all(axis=0))
     x, y, folds = x[:, complete], y[complete], folds.of(complete)
     positive, negative, lessons = y == 1, y == 0, dict[bytes, list[int]]()
@@ -50,14 +52,34 @@ def combined(
     trains = [np.frombuffer(mask, bool) for mask in lessons]
     tests = [np.logical_or.reduce([folds.test(fold) for fold in own]) for own in lessons.values()]
     fits: Iterable[Array]
-    if model.kind == "random-forest" and trains:
-        fits = forest_probabilities(x, y, trains, tests, model.trees, seed)
-    else:
+    if model.is_logit:
         fits = _logits(x, y, countries[complete] * (model.kind == "fixed-effects-logit"), trains)
+    else:
+        fits = (_classified(model, x, y, *own, seed) for own in zip(trains, tests, strict=True))
     found, cases = np.full((2, 1, len(complete)), np.nan), np.flatnonzero(complete)
     for fitted, train, test in zip(fits, trains, tests, strict=True):
         threshold = _threshold(fitted[train & positive], fitted[train & negative], preference)
         found[:, 0, cases[test]] = fitted[test], _signals(fitted[test], threshold)
+    return found
+
+
+def _classified(model: Model, x: Array, y: Array, train: Array, test: Array, seed: int) -> Array:
+    found, regressors = np.full(len(y), np.nan), pd.DataFrame(x.T, columns=model.terms)
+    if not test.any():
+        return found
+    template = model.template()
+    with classifiers.complaints() as complaints:
+        try:
+            found = classifiers.probabilities(template, regressors, y, train, test, seed)
+        except Exception as error:  # the user's classifier may raise anything
+            cause = str(error).strip().partition("\n")[0]
+            notify(
+                f"The model {model.name} has no predictions for the folds in which it failed: "
+                f"{type(error).__name__}: {cause}",
+                kind="failed",
+            )
+    for complaint in complaints:
+        notify(f"The model {model.name} warns: {complaint}")
     return found
 
 

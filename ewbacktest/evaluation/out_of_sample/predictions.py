@@ -15,7 +15,7 @@ from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES
 from ewbacktest.notices import notify
 
-_LOGITS_AT_ONCE, _TREES_AT_ONCE = 12, 400
+_LOGITS_AT_ONCE = 12
 """Enough to outweigh the cost of a call, and few enough to stay in the cache."""
 
 Fit = Callable[[], Array]
@@ -133,7 +133,7 @@ class Backtest:
         return self._grid.of((self.cases.rows, self.cases.columns))
 
     def _folds_of(self, model: Model) -> Folds:
-        if model.kind != "random-forest":
+        if model.is_logit:
             return self._folds
         every = max(self.settings.refit_every, self.race.panel.frequency)
         grid = make_folds(self.race, self.settings, self.scheme, every)
@@ -149,11 +149,10 @@ class Backtest:
     def _of(self, model: Model, seed: int) -> list[Fit]:
         cases, folds = self.cases, self._folds_of(model)
         pieces: Sequence[Sequence[int]] = [range(folds.count)]
-        if model.kind == "random-forest" and folds.count:
-            size, labels = max(_TREES_AT_ONCE // model.trees, 1), folds.counts(cases.y >= 0)
-            lesson = np.unique(labels, return_inverse=True)[1] if folds.recursive else pieces[0]
-            piece = np.asarray(lesson) // size
-            pieces = [np.flatnonzero(piece == k).tolist() for k in range(piece.max() + 1)]
+        if not model.is_logit and folds.count:
+            # A piece for each fit, the largest first. Folds that know the same labels share one.
+            lessons = folds.counts(cases.y >= 0) if folds.recursive else np.arange(folds.count)
+            pieces = [np.flatnonzero(lessons == k).tolist() for k in np.unique(lessons)[::-1]]
         data = model, cases.regressors(model), cases.y, cases.columns, folds
         return [
             partial(learners.combined, *data, which, self.settings.preference, seed)

@@ -88,8 +88,9 @@ def _summary(
         low, high = significance.interval(ranks.area(weights.matrix), weights.count_units(struck))
     missed = 1 - _mean(p.signal, asked & (label == 1))
     false_alarms = _mean(p.signal, asked & (label == 0))
+    cause = "separation" if p.kind.endswith("logit") else "a failure"
     notes = [
-        f"no fit for {(asked & ~mask).sum():,} periods (separation, or no crisis to learn from)"
+        f"no fit for {(asked & ~mask).sum():,} periods ({cause}, or no crisis to learn from)"
         * bool((asked & ~mask).any()),
         "it needs both periods before a crisis and calm ones" * (not (warned.any() and calm.any())),
     ]

@@ -23,6 +23,11 @@ def check_names(experiment: Experiment, names: Sequence[str], place: str) -> Non
                 f'{place}: {key} names "{name}", which is no estimator here.'
                 f" {suggestion(name, names)}"
             )
+    if described := [model.name for model in models if isinstance(model.classifier, str)]:
+        raise InputError(
+            f"{place}: the classifier of the model {described[0]} is text, and an experiment runs "
+            'no code. Give kind = "random-forest" or "gradient-boosting", or in Python the object.'
+        )
     everyone = [*names, *(model.name for model in models)]
     if repeated := [model.name for model in models if everyone.count(model.name) > 1]:
         raise InputError(

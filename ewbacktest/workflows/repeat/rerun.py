@@ -1,6 +1,8 @@
 """Run a stored experiment on its stored data, and compare the numbers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from ewbacktest.errors import listing, plural
 from ewbacktest.experiment.file.reader import read_experiment
@@ -9,6 +11,7 @@ from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.workers import Workers
 from ewbacktest.workflows.repeat.corrections import Rerun, account_for
 from ewbacktest.workflows.repeat.differences import VERDICT, Difference, differences
+from ewbacktest.workflows.repeat.live_objects import restored
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,14 @@ class Repetition:
         return [f"Confirmed: all {numbers} agree to six digits."]
 
 
-def rerun(stored: BaseResult, workers: Workers) -> Repetition:
+def rerun(
+    stored: BaseResult, workers: Workers, classifiers: Mapping[str, Any] | None = None
+) -> Repetition:
     manifest = stored.manifest
     # Variants that its version did not have would widen the ranges of ranks.
     older = manifest["format"] == 1 and "robustness" in manifest["experiment"]
     pinned = {"robustness.leave_out": [], "robustness.kinds": False} if older else {}
-    experiment = read_experiment(manifest["experiment"], pinned)
+    experiment = read_experiment(restored(stored, classifiers or {}), pinned)
     # Tables that hold the leaders alone are made for the stored ones, whoever leads now.
     again = run_experiment(experiment, stored._inputs, workers, manifest["shown"])
     compared, found = differences(stored, again)

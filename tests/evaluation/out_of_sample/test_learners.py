@@ -1,15 +1,12 @@
-"""The kernels of the out-of-sample models, against scikit-learn, statsmodels and brute force."""
+"""The kernels of the out-of-sample models, against statsmodels and brute force."""
 
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from sklearn.ensemble import RandomForestClassifier
 
 from ewbacktest.evaluation.out_of_sample.folds import Folds
-from ewbacktest.evaluation.out_of_sample.forest import forest_probabilities
 from ewbacktest.evaluation.out_of_sample.learners import one_logit_each
 from ewbacktest.evaluation.out_of_sample.simple_logits import fit_simple_logits
-from ewbacktest.evaluation.out_of_sample.splits import LEAF
 
 
 def cases(seed, features, n=500):
@@ -21,21 +18,6 @@ def cases(seed, features, n=500):
 def in_turn(n, recursive, count=4):
     part = np.arange(n) % (count + 1)
     return Folds(count, recursive, part, np.where(part > 0, part - 1, count) if recursive else part)
-
-
-@pytest.mark.parametrize(("seed", "features"), [(0, 1), (1, 3), (2, 5), (2**32 + 3, 10)])
-def test_a_forest_is_scikit_learns(seed, features):
-    x, y = cases(seed, features)
-    # Ties, and features that soon stop varying, change which draws are made.
-    x[1::2], x[2::3] = x[1::2] > 0, x[2::3].round()
-    trains = [np.arange(len(y)) < n for n in (LEAF, 450)]
-    found = forest_probabilities(x, y, trains, [~train for train in trains], 25, seed)
-    for ours, train in zip(found, trains, strict=True):
-        forest = RandomForestClassifier(
-            25, min_samples_leaf=LEAF, oob_score=True, random_state=seed % 2**32
-        ).fit(x[:, train].T, y[train])
-        theirs = np.r_[forest.oob_decision_function_, forest.predict_proba(x[:, ~train].T)]
-        np.testing.assert_allclose(ours, theirs[:, 1], atol=1e-12)
 
 
 @pytest.mark.parametrize("recursive", [True, False])

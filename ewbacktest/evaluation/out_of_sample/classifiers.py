@@ -1,0 +1,129 @@
+"""scikit-learn's classifiers as warning models: built from settings, seeded, and fitted afresh."""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.arrays import Array
+from ewbacktest.errors import suggestion
+
+Classifier = Any
+"""scikit-learn has no base class that its pipelines and searches share with its classifiers."""
+
+_LEAF = 20
+"""A crisis has a dozen warning quarters, so no leaf of a forest is one crisis alone."""
+_PARTS = 3
+
+
+def of_kind(kind: str, trees: int, settings: Mapping[str, Any]) -> Classifier:
+    """Raises ValueError for settings that scikit-learn would refuse."""
+    from sklearn.ensemble import GradientBoostingClassifier, RandomForestClassifier
+
+    classifier = (
+        RandomForestClassifier(n_estimators=trees, min_samples_leaf=_LEAF)
+        if kind == "random-forest"
+        else GradientBoostingClassifier(n_estimators=trees)
+    )
+    known = classifier.get_params()
+    if unknown := [key for key in settings if key not in known]:
+        raise ValueError(f'{kind} has no setting "{unknown[0]}". {suggestion(unknown[0], known)}')
+    classifier.set_params(**settings)._validate_params()
+    return classifier
+
+
+def check(classifier: object) -> None:
+    """Raises ValueError unless it can be cloned, and can score a case."""
+    from sklearn.base import clone
+
+    if isinstance(classifier, type):
+        raise ValueError(f"give an instance, as in {classifier.__name__}(), and not the class.")
+    if not any(hasattr(classifier, name) for name in ("predict_proba", "decision_function")):
+        raise ValueError(
+            f"{type(classifier).__name__} has neither predict_proba nor decision_function. Give "
+            "a scikit-learn classifier, or a pipeline that ends in one."
+        )
+    try:
+        clone(classifier)
+    except (TypeError, RuntimeError) as error:
+        raise ValueError(f"each fold needs a fresh copy of it. {error}") from None
+
+
+def description(classifier: Classifier) -> str:
+    """On one line, and without the addresses that differ from one process to the next."""
+    return re.sub(r" at 0x\w+", "", " ".join(repr(classifier).split()))
+
+
+def probabilities(
+    template: Classifier, x: pd.DataFrame, y: Array, train: Array, test: Array, seed: int
+) -> Array:
+    """For the cases of ``test``, from a clone that has learnt from those of ``train``. These get
+    theirs from fits that did not see them, since a flexible model's own fit is near perfect and
+    would set the threshold too high."""
+    from sklearn.model_selection import StratifiedKFold
+
+    classifier, found = _fresh(template, seed), np.full(len(y), np.nan)
+    seen, labels = x[train], y[train].astype(int)
+    with _repeatable(seed):
+        if getattr(classifier, "bootstrap", False) and hasattr(classifier, "oob_score"):
+            classifier.set_params(oob_score=True).fit(seen, labels)
+            found[train] = classifier.oob_decision_function_[:, 1]
+        else:
+            # Cases are listed by country and are not shuffled, so neighbours are held out together.
+            parts = StratifiedKFold(min(_PARTS, int(np.bincount(labels).min())))
+            for rest, held in parts.split(seen, labels):
+                fit = _fresh(template, seed)
+                fit.fit(seen.iloc[rest], labels[rest])
+                found[np.flatnonzero(train)[held]] = fit.predict_proba(seen.iloc[held])[:, 1]
+            classifier.fit(seen, labels)
+        found[test] = classifier.predict_proba(x[test])[:, 1]
+    return found
+
+
+def _fresh(template: Classifier, seed: int) -> Classifier:
+    """An unfitted copy that gives probabilities, on one core: it is the folds that are spread."""
+    from sklearn.base import clone
+
+    classifier = clone(template)
+    for key, value in classifier.get_params().items():
+        name = key.rpartition("__")[2]
+        if name == "random_state" and value is None:
+            classifier.set_params(**{key: seed % 2**32})
+        elif name == "n_jobs" and value is not None:
+            classifier.set_params(**{key: 1})
+    if hasattr(classifier, "predict_proba"):
+        return classifier
+    from sklearn.calibration import CalibratedClassifierCV
+
+    return CalibratedClassifierCV(classifier, cv=_PARTS, ensemble=False)
+
+
+@contextmanager
+def _repeatable(seed: int) -> Iterator[None]:
+    """A part that takes no seed, such as a search's shuffled splitter, draws from NumPy's own
+    generator. And a fresh worker loads scikit-learn's threads after its limits were set."""
+    from threadpoolctl import threadpool_limits
+
+    state = np.random.get_state()
+    np.random.seed(seed % 2**32)
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        np.random.set_state(state)
+
+
+@contextmanager
+def complaints() -> Iterator[list[str]]:
+    """The first line of each warning in the block, such as that a fit did not converge."""
+    found: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        for category in (UserWarning, RuntimeWarning):
+            warnings.simplefilter("always", category)
+        yield found
+    found += [str(warning.message).strip().partition("\n")[0] for warning in caught]
