@@ -1,5 +1,6 @@
 """What the tests of the readers share: a file's series and panel, each with its notices."""
 
+import xlsxwriter
 from helpers import write
 
 from ewbacktest.data.load import load_panel
@@ -26,6 +27,16 @@ def read(file, *countries, **settings):
 def typed(text, name="a.csv"):
     """A small file, written with a bar between its lines."""
     return write(name, text.replace("|", "\n") + "\n")
+
+
+def book(**sheets):
+    """A workbook of these sheets' rows. An underscore in a name is a space."""
+    with xlsxwriter.Workbook("a.xlsx") as workbook:
+        for name, rows in sheets.items():
+            sheet = workbook.add_worksheet(name.replace("_", " "))
+            for r, row in enumerate(rows):
+                sheet.write_row(r, 0, row)
+    return "a.xlsx"
 
 
 def by_period(table):

@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 POOLED = "ALL"
 
@@ -88,9 +90,16 @@ _AGGREGATE = re.compile(
 # Codes that economists also write for units, adjustments, sectors and series.
 _LOOKALIKES = frozenset({
     "SA", "PA", "BN", "MN", "TN", "NA", "GG", "CG", "LC", "NC", "IR", "ER", "MA", "TD", "SD", "CD",
-    "ID", "TO", "PS", "NPL", "CAR", "IND", "DOM", "MAR", "VAT",
+    "ID", "TO", "ST", "PS", "NPL", "CAR", "IND", "DOM", "MAR", "VAT",
 })  # fmt: skip
 _CODE = re.compile(r"([A-Za-z]\.? ?){2,3}")
+_LONGEST_NAME = 6
+# In "claims on Italy", "excluding Kosovo" and "Hong Kong dollars" the numbers are another's.
+_COUNTERPART = re.compile(
+    r"\b(to|from|with|than|against|non)\W+(the )?$|\b(on\b|excl|except|without|outside)[^,;()]*$",
+    re.IGNORECASE,
+)
+_CURRENCY = re.compile(r"\.? ?(\$|dollar|pound|franc|dinar|peso|rupee|koruna)", re.IGNORECASE)
 
 
 def _letters(text: str) -> str:
@@ -155,6 +164,51 @@ def country_code(text: str) -> str | None:
     words = _words(text)
     fitting = bare.get(words - _FORMS_OF_STATE, set()) if words & _FORMS_OF_STATE else set()
     return full.get(words) or (min(fitting) if len(fitting) == 1 else None)
+
+
+class CountryLabel(NamedTuple):
+    country: str
+    rest: str
+    """The label without it."""
+
+
+@lru_cache(maxsize=4096)
+def country_in(label: str, any_code: bool = False) -> CountryLabel | None:
+    """The one country that a label such as "Credit Austria" speaks of. Among other words, a code
+    counts only in capitals and with three letters, unless ``any_code`` is set."""
+    words, found, first = list(re.finditer(r"[^\W\d_]+", label[:200])), {}, 0
+    while first < len(words):
+        for last in range(min(first + _LONGEST_NAME, len(words)) - 1, first - 1, -1):
+            start, end = words[first].start(), words[last].end()
+            text = label[start:end]
+            if not (country := _codes().get(_key(text))) or is_lookalike(text):
+                continue
+            stands_out = text.isupper() and not label.isupper() and first == last
+            clear = stands_out and (len(text) == 3 or text in ("US", "UK"))
+            if len(_key(text)) > 3 or clear or (any_code and first == last):
+                if not _COUNTERPART.search(label[:start]) and not _CURRENCY.match(label, end):
+                    found[country] = _without(label, start, end)
+                first = last
+                break
+        first += 1
+    return CountryLabel(*found.popitem()) if len(found) == 1 else None
+
+
+def _without(label: str, start: int, end: int) -> str:
+    before, after = label[:start].rstrip(" ("), label[end:].lstrip(")")
+    return (before.rstrip(" ,;:_-–") + after).strip(" ,;:_-–.")
+
+
+def countries_in(labels: Sequence[str]) -> list[CountryLabel | None]:
+    """Of labels that stand side by side. Any code counts where they differ in nothing else."""
+    coded = [country_in(label, any_code=True) for label in labels]
+    users = defaultdict(set)
+    for country, rest in filter(None, coded):
+        users[rest.casefold()].add(country)
+    return [
+        own if own and len(users[own.rest.casefold()]) > 1 else country_in(label)
+        for label, own in zip(labels, coded, strict=True)
+    ]
 
 
 def is_code(text: str) -> bool:

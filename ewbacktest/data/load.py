@@ -11,7 +11,7 @@ from ewbacktest.data import ratio as ratios
 from ewbacktest.data.countries import country_code, economy, is_aggregate
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
-from ewbacktest.data.selection import Book, choose_sheets
+from ewbacktest.data.selection import Book
 from ewbacktest.data.series import UNNAMED, Series, aggregation, gather
 from ewbacktest.data.sources.library import SOURCES, Library, set_frames_aside
 from ewbacktest.errors import InputError, listing
@@ -23,7 +23,8 @@ class _Reader:
 
     def __init__(self, settings: DataSettings, library: Library) -> None:
         self.settings, self.library = settings, library
-        self._books: dict[tuple[str, str | None, str | None], Book] = {}
+        self._books: dict[tuple[object, ...], Book] = {}
+        self.wanted: list[str] = []
         self.unwanted = {c for name in settings.without for c in self._countries_of(name)}
         self.dropped: set[str] = set()
         listed = [economy(country) for country in settings.countries]
@@ -40,10 +41,18 @@ class _Reader:
         return {entry.country for entry in table.entries if entry.country}
 
     def book(self, source: Source) -> Book:
-        key = (source.file, source.sheet, source.encoding)
+        countries = () if source.common else tuple(self.wanted)
+        key: tuple[object, ...] = (
+            source.file,
+            source.sheet,
+            source.encoding,
+            source.country,
+            countries,
+        )
+        key += (source,) * bool(source.cells)
         if key not in self._books:
             sheets = self.library.open(source.file, source.encoding).sheets
-            self._books[key] = Book(choose_sheets(sheets, source.sheet))
+            self._books[key] = Book(sheets, source, countries)
         return self._books[key]
 
     def read(self, source: Source, role: str, holes_are_errors: bool) -> Series:
@@ -63,9 +72,9 @@ class _Reader:
         if table.citation:
             self.library.open(source.file, source.encoding).citations.add(table.citation)
         if not source.common:
-            self.dropped |= self.unwanted & {entry.country for entry in entries}
+            self.dropped |= self.unwanted & {entry.owner for entry in entries}
             place = entries[0].sheet.place()
-            entries = [entry for entry in entries if entry.country not in self.unwanted]
+            entries = [entry for entry in entries if entry.owner not in self.unwanted]
             if not entries:
                 raise InputError(f"{place}: data.without leaves no country. Shorten it.")
         series = gather(table, entries, source, () if source.common else self.wanted)

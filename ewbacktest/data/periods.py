@@ -50,6 +50,7 @@ class Stamp(NamedTuple):
     """Whether ``part`` had a leading zero, as months do and quarters do not."""
     note: str = ""
     """What the user should be told of this reading."""
+    fiscal: bool = False
 
 
 _YEAR, _SHORT, _SEP = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"[ ._:/,'-]*"
@@ -195,6 +196,17 @@ def months_of(found: Stamp) -> tuple[int, int]:
     length = {"year": 12, "quarter": 3}.get(found.kind, 1)
     first = found.year * 12 + (found.part - 1) * length
     return first, first + length - 1
+
+
+def ordinal_of(text: str) -> tuple[int, int]:
+    """The frequency and ordinal of a setting such as ``2008``, ``2008Q2`` or ``2008-03``."""
+    first, last = _span(text)
+    return 12 // (last - first + 1), first // (last - first + 1)
+
+
+def stamp_of(ordinal: int, frequency: int) -> Stamp:
+    kinds: dict[int, Kind] = {1: "year", 4: "quarter", 12: "month"}
+    return Stamp(kinds[frequency], ordinal // frequency, ordinal % frequency + 1)
 
 
 def _setting(value: Any) -> str:

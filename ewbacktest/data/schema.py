@@ -3,21 +3,35 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ewbacktest.data.files.numbers import Decimal
-from ewbacktest.data.periods import DateOrder, DayCounts, FirstDay, FrequencyName, PeriodText, Span
+from ewbacktest.data.files.ranges import Range, RangeText
+from ewbacktest.data.periods import (
+    DateOrder,
+    DayCounts,
+    FirstDay,
+    FrequencyName,
+    PeriodText,
+    Span,
+    stamp,
+)
 from ewbacktest.settings import Flag, OneOrMore, Positive, Settings, Window
 
 Holes = Literal["error", "split", "carry", "interpolate"]
 GdpMeasure = Literal["flow", "annual-rate", "annual-sum"]
 
 
+def _number_as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
 class FileSource(Settings):
     """A named source or a path, alone or as the ``file`` of a table."""
 
     file: str = Field(min_length=1)
-    sheet: str | None = None
+    sheet: Annotated[str, BeforeValidator(_number_as_text)] | None = None
+    """Its name or, if none is so named, its position from 1."""
     encoding: str | None = None
     date_order: DateOrder | None = None
 
@@ -27,7 +41,40 @@ class FileSource(Settings):
         return {"file": str(value)} if isinstance(value, str | Path) else value
 
 
-class Source(FileSource):
+class SeriesSource(FileSource):
+    """A file of series, in which the user may point at the cells of one."""
+
+    cells: RangeText | None = None
+    dates: RangeText | None = None
+    first_period: PeriodText | None = None
+
+    @model_validator(mode="after")
+    def _cells_have_their_periods(self) -> Self:
+        if not self.cells and (self.dates or self.first_period):
+            raise ValueError(
+                'dates and first_period need the numbers\' range, like cells = "C5:C".'
+            )
+        if self.cells and bool(self.dates) == bool(self.first_period):
+            raise ValueError(
+                'cells needs either first_period, like "1994Q1", or the range of its dates, like '
+                'dates = "A5:A", and not both.'
+            )
+        if (first := stamp(self.first_period)) and first.kind == "date":
+            raise ValueError(
+                "first_period also gives the frequency. Write 1994Q1, 1994-03 or 1994, not a day."
+            )
+        if self.cells and self.dates:
+            cells, dates = Range.parse(self.cells), Range.parse(self.dates)
+            beside = (dates.down, dates.start) == (cells.down, cells.start)
+            if not beside or dates.line == cells.line or len({cells.stop, dates.stop} - {None}) > 1:
+                raise ValueError(
+                    f'dates = "{dates}" must run beside cells = "{cells}", with the same '
+                    "beginning, and the same end if both have one."
+                )
+        return self
+
+
+class Source(SeriesSource):
     """One series: where it stands, and how it is prepared."""
 
     series: Annotated[tuple[str, ...], OneOrMore] = ()
@@ -51,6 +98,12 @@ class Source(FileSource):
     over_gdp: Flag = False
     in_points: Flag | None = None
     common: Flag = False
+
+    @model_validator(mode="after")
+    def _chosen_once(self) -> Self:
+        if self.cells and (self.series or self.borrower or self.lender):
+            raise ValueError("cells picks the series. Remove series, borrower and lender.")
+        return self
 
 
 class DataSettings(Settings):

@@ -1,13 +1,25 @@
 """Pick one series, for every country that has it, out of a file."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ewbacktest.data import periods
-from ewbacktest.data.countries import country_code, economy, is_lookalike
+from ewbacktest.data.countries import (
+    CountryLabel,
+    countries_in,
+    country_code,
+    economy,
+    is_lookalike,
+)
+from ewbacktest.data.files.axis import Dating
 from ewbacktest.data.files.cells import column_letters
+from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.layouts.naming import are_countries
+from ewbacktest.data.files.layouts.pointed import pointed_at
+from ewbacktest.data.files.numbers import is_number
+from ewbacktest.data.files.ranges import Range
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Sheet, as_text, folded
 from ewbacktest.data.publishers.recognise import read_table
@@ -35,46 +47,84 @@ class SeveralSeries(InputError):
     pass
 
 
-def choose_sheets(sheets: list[Sheet], wanted: str | None) -> list[Sheet]:
+def choose_sheets(
+    sheets: list[Sheet], wanted: str | None, countries: Sequence[str] = ()
+) -> list[Sheet]:
+    """The sheet that is asked for. Else all, less other countries' if ``countries`` have any."""
     if wanted is None:
-        return sheets
-    chosen = [sheet for sheet in sheets if folded(sheet.name) == folded(wanted)]
-    if not chosen:
-        names = [sheet.name for sheet in sheets if sheet.name]
-        remedy = suggestion(wanted, names) if names else "It has no sheets: remove the setting."
-        raise InputError(f'{sheets[0].file} has no sheet "{wanted}". {remedy}')
-    return chosen
+        owners = [own and own.country for own in _sheet_countries(sheets)]
+        if not set(countries) & set(owners):
+            return sheets
+        pairs = [pair for pair in zip(sheets, owners, strict=True) if pair[1] in (*countries, None)]
+        return [sheet for sheet, owner in sorted(pairs, key=lambda x: (x[0].hidden, not x[1]))]
+    if chosen := [sheet for sheet in sheets if folded(sheet.name) == folded(wanted)]:
+        return chosen
+    for position, sheet in enumerate(sheets, 1):
+        if wanted == str(position):
+            if sheet.name:
+                notify(f'{sheet.file}: sheet {position} is "{sheet.name}".')
+            return [sheet]
+    names = [sheet.name for sheet in sheets if sheet.name]
+    remedy = suggestion(wanted, names) if names else "It has no sheets: remove the setting."
+    raise InputError(f'{sheets[0].file} has no sheet "{wanted}". {remedy}')
+
+
+def _sheet_countries(sheets: list[Sheet]) -> list[CountryLabel | None]:
+    names = [sheet.name for sheet in sheets]
+    if len(names) > 1 and all(map(country_code, names)) and are_countries(names, ""):
+        return [CountryLabel(economy(name), "") for name in names]
+    return countries_in(names)
 
 
 class Book:
     """The tables of one file. Later sheets are read only when they are needed."""
 
-    def __init__(self, sheets: list[Sheet]) -> None:
-        self.sheets = sheets
-        self.file = sheets[0].file if sheets else "the workbook"
+    def __init__(
+        self, sheets: list[Sheet], source: Source | None = None, countries: Sequence[str] = ()
+    ) -> None:
+        """``source`` may name a sheet or point at cells; ``countries`` are those wanted."""
+        self.file = sheets[0].file
+        self._owners = dict(zip(sheets, _sheet_countries(sheets), strict=True))
+        own = [source.country] if source and source.country else countries
+        self.sheets = choose_sheets(sheets, source and source.sheet, list(map(economy, own)))
+        self._pointer = source if source and source.cells else None
         self._tables: dict[Sheet, Table] = {}
 
     def tables(self) -> Iterator[Table]:
-        by_country = len(self.sheets) > 1 and all(country_code(s.name) for s in self.sheets)
-        if by_country and are_countries((sheet.name for sheet in self.sheets), ""):
-            entries = [
-                replace(e, country=e.country or economy(sheet.name), titled=None)
-                for sheet in self.sheets
-                for e in self._table(sheet).entries
-            ]
-            tables: Iterator[Table] = iter([Table(entries)])
-        else:
-            tables = map(self._table, self.sheets)
         found = False
-        for table in tables:
+        for sheets in self._alike():
+            table = self._table(sheets[0]) if len(sheets) == 1 else self._together(sheets)
             if table.entries:
                 found = True
                 yield table
         if not found:
-            raise InputError(
+            raise refusal(
+                max(self.sheets, key=lambda s: sum(is_number(c) for r in s.rows[:60] for c in r)),
                 f"{self.file}: no series was found. A table needs a column or a row of periods "
-                f"(such as 2008Q1) with numbers beside it.{self._not_understood()}"
+                f"(such as 2008Q1) with numbers beside it.{self._not_understood()}",
             )
+
+    def _alike(self) -> list[list[Sheet]]:
+        """Sheets whose names differ in nothing but the country make one table."""
+        groups: dict[object, list[Sheet]] = defaultdict(list)
+        for sheet in self.sheets:
+            own = self._owners[sheet]
+            groups[(folded(own.rest), sheet.hidden) if own else sheet].append(sheet)
+        return list(groups.values())[: 1 if self._pointer else None]
+
+    def _together(self, sheets: list[Sheet]) -> Table:
+        return Table(
+            [
+                replace(entry, country=entry.country or own.country, titled=None)
+                for sheet in sheets
+                if (own := self._owners[sheet])
+                for entry in self._table(sheet).entries
+            ]
+        )
+
+    def _subject(self, sheet: Sheet) -> str:
+        own = self._owners[sheet]
+        return folded(own.rest if own else sheet.name)
 
     def _not_understood(self) -> str:
         """The first cell that may have been meant for a period."""
@@ -92,14 +142,18 @@ class Book:
 
     def _table(self, sheet: Sheet) -> Table:
         if sheet not in self._tables:
-            self._tables[sheet] = read_table(sheet)
+            table = _pointed(sheet, self._pointer) if self._pointer else read_table(sheet)
+            if own := self._owners[sheet]:
+                for entry in table.entries:
+                    entry.titled = entry.titled or own.country
+            self._tables[sheet] = table
         return self._tables[sheet]
 
     def holds_credit_and_gdp(self) -> bool:
         """Whether a ratio must be formed, since the file has its parts and not itself."""
         roles: set[str] = set()
         for table in self._offered():
-            roles |= {role for role in _ROLE_NAMES if _by_role(table, role)}
+            roles |= {role for role in _ROLE_NAMES if self._by_role(table, role)}
             if "ratio" in roles:
                 break
         return roles == {"credit", "gdp"}
@@ -116,10 +170,18 @@ class Book:
         """The entries that the source's labels, or else its role, point to. With ``lone_economy``
         the heading of a single column may name an economy."""
         first = next(self.tables())
+        if self._pointer:
+            used = {entry.sheet.name for entry in first.entries}
+            if others := [f'"{sheet.name}"' for sheet in self.sheets if sheet.name not in used]:
+                place = first.entries[0].sheet.place()
+                notify(f"{place} was used, and not {listing(others, 3)}. Set sheet to choose.")
+            return first, first.entries
         if key := _bis_key(first, source, role):
             source = source.model_copy(update={"series": (key,)})
         for table in self.tables() if source.series else self._offered():
-            entries = _by_labels(table, source.series) if source.series else _by_role(table, role)
+            entries = (
+                _by_labels(table, source.series) if source.series else self._by_role(table, role)
+            )
             if entries:
                 self._mention_other_sheets(entries, source.series)
                 if not source.series:
@@ -133,6 +195,21 @@ class Book:
         if len(first.entries) == 1 and not lone_economy:
             return first, first.entries
         return first, _one_series(labels_as_countries(first, source))
+
+    def _by_role(self, table: Table, role: str) -> list[RawSeries]:
+        if usual := table.usual.get(role) or table.usual.get(""):
+            return _by_labels(table, [usual])
+        # In a long list of series, a row called "Total loans" is one candidate among many.
+        exact = re.escape(folded(role))
+        few = len({entry.name for entry in table.entries}) <= _FEW_SERIES
+        pattern = re.compile(_ROLE_NAMES.get(role, exact) if few else exact)
+
+        def fits(name: str) -> bool:
+            return bool(pattern.fullmatch(folded(re.sub(r"[(\[].*", "", name) or name)))
+
+        named = {sheet.name for sheet in self.sheets if pattern.fullmatch(self._subject(sheet))}
+        by_sheet = [entry for entry in table.entries if entry.sheet.name in named]
+        return [entry for entry in table.entries if fits(entry.name)] or by_sheet
 
     def _mention_other_sheets(self, entries: list[RawSeries], labels: Sequence[str]) -> None:
         used = {entry.sheet.name for entry in entries}
@@ -153,6 +230,12 @@ class Book:
                 f"{entries[0].sheet.place()} was used; {what} on {listing(others, 3)}. "
                 "Set sheet to choose another."
             )
+
+
+def _pointed(sheet: Sheet, source: Source) -> Table:
+    when = Range.parse(source.dates) if source.dates else str(source.first_period)
+    dating = Dating(source.date_order, source.first_day, source.day_counts)
+    return Table([pointed_at(sheet, Range.parse(str(source.cells)), when, dating)], "cells")
 
 
 def _bis_key(table: Table, source: Source, role: str) -> str | None:
@@ -182,23 +265,6 @@ def _mention_choice(table: Table, entries: list[RawSeries], role: str) -> None:
         )
 
 
-def _by_role(table: Table, role: str) -> list[RawSeries]:
-    if usual := table.usual.get(role) or table.usual.get(""):
-        return _by_labels(table, [usual])
-    # In a long list of series, a row called "Total loans" is one candidate among many.
-    exact, few = (
-        re.escape(folded(role)),
-        len({entry.name for entry in table.entries}) <= _FEW_SERIES,
-    )
-    pattern = re.compile(_ROLE_NAMES.get(role, exact) if few else exact)
-
-    def fits(entry: RawSeries) -> bool:
-        return bool(pattern.fullmatch(folded(re.sub(r"[(\[].*", "", entry.name) or entry.name)))
-
-    by_sheet = [entry for entry in table.entries if pattern.fullmatch(folded(entry.sheet.name))]
-    return [entry for entry in table.entries if fits(entry)] or by_sheet
-
-
 def _by_labels(table: Table, labels: Sequence[str]) -> list[RawSeries]:
     wanted = {folded(label) for label in labels}
     names = {name for name in {entry.name for entry in table.entries} if {folded(name)} == wanted}
@@ -213,7 +279,7 @@ def labels_as_countries(table: Table, source: Source) -> list[RawSeries]:
     if any(entry.country for entry in entries) or source.labels == "series":
         return entries
     if source.labels is None:
-        known = source.country or table.dataset or entries[0].titled
+        known = source.country or table.dataset or any(entry.titled for entry in entries)
         if known or any(_names_a_series(entry.name, len(entries) == 1) for entry in entries):
             return entries
         notify(

@@ -11,6 +11,7 @@ from ewbacktest import limits
 from ewbacktest.data import periods
 from ewbacktest.data.conversion import FREQUENT, METHODS, Values, by_month, convert
 from ewbacktest.data.countries import POOLED, economy
+from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.publishers.table import Table
 from ewbacktest.data.schema import Source
@@ -47,25 +48,30 @@ def of_countries(
     place = entries[0].sheet.place()
     own = economy(source.country) if source.country else None
     keep = {own} if own else set(wanted)
-    if titled := entries[0].titled:
-        said = f"; country = {own} overrides that" if own not in (None, titled) else ""
-        notify(f"{place}: a title names the country, {titled}{said}.")
+    titled = sorted({entry.titled for entry in entries if entry.titled and not entry.country})
+    # Where the labels tell countries apart, the setting picks one. It can only correct a lone one.
+    overriding = own if len(titled) < 2 else None
+    if titled:
+        said = f"; country = {own} overrides that" if overriding not in (None, *titled) else ""
+        whose = "countries" if len(titled) > 1 else "country"
+        notify(f"{place}: a heading or a title names the {whose}, {listing(titled)}{said}.")
     elif own and any(entry.country is None for entry in entries):
         notify(f"{place} names no country, and is taken to be {own}'s.")
     found, present = [], set()
     for entry in entries:
         if entry.country == "":
             raise InputError(f"{entry.place(0)}: there are values but no country. Fill it in.")
-        country = entry.country or own or entry.titled or UNNAMED
+        country = entry.country or overriding or entry.titled or UNNAMED
         if country == POOLED:
             raise InputError(f'{entry.place(0)}: "{POOLED}" names the pooled row. Rename it.')
         present.add(country)
-        if not keep or country in keep or not (entry.country or entry.titled):
+        if not keep or country in keep or not (entry.owner or titled):
             found.append((country, entry))
     if not found:
         raise InputError(
-            f"{place} has no values for {listing(sorted(keep))}. "
-            f"It has {listing(sorted(present), 12)}{', by its title' * bool(titled)}."
+            f"{place} has no values for {listing(sorted(keep))}. It has "
+            f"{listing(sorted(present), 12)}"
+            + (", by its title or heading. If that misleads, set country." if titled else ".")
         )
     return found
 
@@ -81,10 +87,11 @@ def gather(table: Table, entries: list[RawSeries], source: Source, wanted: Seque
     for (country, entry), own in zip(chosen, converted, strict=True):
         for frequency, values in _quarters_among_months(own, entry).items():
             if (first := origins.setdefault((frequency, country), entry)) is not entry:
-                raise InputError(
+                raise refusal(
+                    entry.sheet,
                     f"{entry.place(0)}: {country} appears twice, also at "
                     f"{first.place(0).removeprefix(place + ', ')}. If these are different "
-                    "series, label each."
+                    "series, label each.",
                 )
             found.setdefault(frequency, {})[country] = values
     if not found:

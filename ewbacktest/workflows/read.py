@@ -8,7 +8,7 @@ from ewbacktest.data import periods
 from ewbacktest.data.conversion import FREQUENT, convert
 from ewbacktest.data.countries import economy
 from ewbacktest.data.schema import Source
-from ewbacktest.data.selection import Book, choose_sheets, labels_as_countries
+from ewbacktest.data.selection import Book, labels_as_countries
 from ewbacktest.data.series import UNNAMED, of_countries
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
@@ -17,8 +17,8 @@ from ewbacktest.notices import notify
 
 def observations(source: Source, library: Library, countries: list[str]) -> pd.DataFrame:
     """``country, period, series, value`` of the chosen series, or of all on the first sheet."""
-    book = Book(choose_sheets(library.open(source.file, source.encoding).sheets, source.sheet))
-    if source.series or source.borrower or source.lender:
+    book = Book(library.open(source.file, source.encoding).sheets, source, countries)
+    if source.cells or source.series or source.borrower or source.lender:
         table, entries = book.choose(source, "")
     else:
         table = next(book.tables())

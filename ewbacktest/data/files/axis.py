@@ -67,7 +67,11 @@ def _fiscal_years(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
         return {}
     cell, year = next(iter(ends.items()))
     note = f'fiscal years are dated by the year in which they end: "{cell}" is {year}'
-    return {c: found._replace(note=note) for c, end in ends.items() if (found := stamp(end))}
+    return {
+        c: found._replace(note=note, fiscal=True)
+        for c, end in ends.items()
+        if (found := stamp(end))
+    }
 
 
 def _numbered_periods(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
@@ -158,6 +162,12 @@ def joined(years: Sequence[Cell], parts: Sequence[Cell], letter: str = "") -> li
     return line
 
 
+def counted(cells: Sequence[Cell]) -> str:
+    """Q or M, if the cells count off the quarters or months of years."""
+    counts = {text.lstrip("0") for c in cells[:400] if (text := as_text(c))[:1].isdigit()}
+    return next((x for x, n in (("Q", 4), ("M", 12)) if counts == {*map(str, range(1, n + 1))}), "")
+
+
 def _counted_part(cell: Cell, letter: str) -> Stamp | None:
     text = as_text(cell)
     return (
@@ -185,7 +195,7 @@ def _resolve(given: tuple[Stamp, ...], dating: Dating, place: str) -> tuple[Reso
     with collect() as notices:
         if note := next((s.note for s in given if s.note), ""):
             notify(f"{place}: {note}.")
-        stamps = periods.settle_dates(_counted(given, dating, place), dating.order, place)
+        stamps = periods.settle_dates(_from_day_counts(given, dating, place), dating.order, place)
         numbered = [s for s in stamps if s.kind == "numbered"]
         parts = {s.part for s in numbered}
         if len(parts) > 1 and max(parts) <= 4 and len({s.year for s in numbered}) > 1:
@@ -202,7 +212,7 @@ def _day(found: Stamp) -> int:
     return date(found.year, found.part, found.day).toordinal()
 
 
-def _counted(stamps: Sequence[Stamp], dating: Dating, place: str) -> Sequence[Stamp]:
+def _from_day_counts(stamps: Sequence[Stamp], dating: Dating, place: str) -> Sequence[Stamp]:
     counts = {s: _day(s) - _EXCEL_ZERO.toordinal() for s in stamps if s.kind == "count"}
     if not counts:
         return stamps

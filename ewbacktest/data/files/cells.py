@@ -17,7 +17,7 @@ class Uncalculated(str):
     """A formula that was saved without its value. It stands where a number should."""
 
 
-class Failed(str):
+class ErrorCell(str):
     """An empty cell in place of a workbook's error, such as #DIV/0!."""
 
 
@@ -47,6 +47,14 @@ def _calendar_period(period: pd.Period) -> Cell:
 def column_letters(column: int) -> str:
     rest, last = divmod(column, 26)
     return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def column_number(letters: str) -> int:
+    return sum((ord(c) - 64) * 26**i for i, c in enumerate(reversed(letters))) - 1
+
+
+def address(row: int, column: int) -> str:
+    return f"{column_letters(column)}{row + 1}"
 
 
 def check_cells(count: int, place: str) -> None:

@@ -8,7 +8,8 @@ from ewbacktest import limits
 from ewbacktest.data import periods
 from ewbacktest.data.files import numbers
 from ewbacktest.data.files.axis import Dating, Resolved, resolve
-from ewbacktest.data.files.cells import Failed, Uncalculated, column_letters
+from ewbacktest.data.files.cells import ErrorCell, Uncalculated, address
+from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.data.periods import Stamp
 from ewbacktest.errors import InputError, listing
@@ -33,12 +34,16 @@ class RawSeries:
     """The labels beside or above the values, by their folded headings."""
     titles: tuple[str, ...] = ()
     titled: str | None = None
-    """The country that only a title names."""
+    """The country that only its heading, its sheet's name or a title mentions."""
     remarks: dict[str, Sequence[Cell]] = field(default_factory=dict)
     """Flags and notes on each cell, by their folded headings."""
     scale: float | None = None
     measure: str | None = None
     """The unit's multiplier, and how GDP is measured, where the publisher is known to fix them."""
+
+    @property
+    def owner(self) -> str | None:
+        return self.country or self.titled
 
     @staticmethod
     def chained(parts: Sequence["RawSeries"]) -> "RawSeries":
@@ -101,7 +106,7 @@ class RawSeries:
     def _check_formulas(self) -> None:
         def addresses(kind: type) -> str:
             at = (self.position(i) for i, cell in enumerate(self.cells) if type(cell) is kind)
-            return listing(f"{column_letters(column)}{row + 1}" for row, column in at)
+            return listing(address(*position) for position in at)
 
         kinds = set(map(type, self.cells))
         if Uncalculated in kinds:
@@ -109,26 +114,27 @@ class RawSeries:
                 f"{self.sheet.place()}: the formulas in {addresses(Uncalculated)} were saved "
                 "without being calculated. Open the workbook in Excel, and save it again."
             )
-        if Failed in kinds:
+        if ErrorCell in kinds:
             notify(
                 f"{self.sheet.place()}: errors such as #DIV/0! or #N/A count as missing: "
-                f"{addresses(Failed)}."
+                f"{addresses(ErrorCell)}."
             )
 
     def _refuse_repeats(self, values: dict[int, float], resolved: Resolved) -> None:
         seen: dict[tuple[int, int], int] = {}
         repeats = [i for i in values if seen.setdefault(resolved[i], i) != i]
         i, earlier = repeats[0], seen[resolved[repeats[0]]]
-        remedy = (
-            "Remove one."
-            if len(repeats) == 1 and len(values) > 2
-            else "If these are several series, or parts of a period, the labels that tell them "
-            "apart were not understood: give each row its country and series, and its whole "
-            "period in one cell, like 2008Q1."
-        )
-        raise InputError(
+        cause = (
             f"{self.place(i)}: {periods.label(*resolved[i][::-1])} appears twice for "
-            f"{self.country or self.name} ({values[earlier]:g} and {values[i]:g}). {remedy}"
+            f"{self.country or self.name} ({values[earlier]:g} and {values[i]:g})."
+        )
+        if len(repeats) == 1 and len(values) > 2:
+            raise InputError(f"{cause} Remove one.")
+        raise refusal(
+            self.sheet,
+            f"{cause} If these are several series, or parts of a period, the labels that tell "
+            "them apart were not understood: give each row its country and series, and its whole "
+            "period in one cell, like 2008Q1.",
         )
 
     def _number(self, position: int, mark: numbers.Decimal) -> float:

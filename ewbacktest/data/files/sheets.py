@@ -111,11 +111,11 @@ def read_sheets(content: bytes, file: str, encoding: str | None = None) -> list[
     return [Sheet(file, "", list(rows), delimiter)]  # type: ignore[arg-type]
 
 
-def _sheets(grids: list[workbooks.Grid], file: str) -> list[Sheet]:
+def _sheets(worksheets: list[workbooks.Worksheet], file: str) -> list[Sheet]:
     """Those that the user sees come first."""
-    if not grids:
+    if not worksheets:
         raise InputError(f"{file} has no sheets.")
-    sheets = [Sheet(file, grid.name, grid.rows, hidden=grid.hidden) for grid in grids]
+    sheets = [Sheet(file, own.name, own.rows, hidden=own.hidden) for own in worksheets]
     return sorted(sheets, key=lambda sheet: sheet.hidden)
 
 

@@ -9,7 +9,14 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from ewbacktest.data.files.cells import Cell, Failed, Uncalculated, check_cells, to_cell
+from ewbacktest.data.files.cells import (
+    Cell,
+    ErrorCell,
+    Uncalculated,
+    check_cells,
+    column_number,
+    to_cell,
+)
 from ewbacktest.data.files.numbers import is_number
 from ewbacktest.data.periods import stamp
 from ewbacktest.errors import InputError
@@ -26,17 +33,17 @@ _COLUMNS_OF_LABELS = 3
 Marks = dict[tuple[int, int], Cell]
 
 
-class Grid(NamedTuple):
+class Worksheet(NamedTuple):
     name: str
     rows: list[list[Cell]]
     hidden: bool = False
 
 
-def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> list[Grid]:
+def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> list[Worksheet]:
     """``archive`` is the opened ``content`` of an xlsx or ods file."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-    grids = []
+    found = []
     try:
         marks = _inspect(archive, file) if archive else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -50,14 +57,16 @@ def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> 
                 _put(rows, r, c, cell)
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
                 _repeat_down(rows, top, bottom, left)
-            grids.append(Grid(about.name.strip(), rows, about.visible != SheetVisibleEnum.Visible))
+            found.append(
+                Worksheet(about.name.strip(), rows, about.visible != SheetVisibleEnum.Visible)
+            )
     except InputError:
         raise
     except (CalamineError, OSError, ValueError, ElementTree.ParseError) as error:
         raise InputError(
             f"{file} cannot be opened as a workbook ({error}). Save it again, without a password."
         ) from None
-    return grids
+    return found
 
 
 def _put(rows: list[list[Cell]], r: int, c: int, cell: Cell) -> None:
@@ -93,15 +102,13 @@ def _inspect(archive: ZipFile, file: str) -> dict[str, Marks]:
             xml = archive.read(name)
             cells = _FILLED.findall(xml)
             letters = max({cell[0] for cell in cells}, key=lambda x: (len(x), x), default=b"")
-            total += _width(letters) * max(map(int, {cell[1] for cell in cells}), default=0)
+            total += (column_number(letters.decode()) + 1) * max(
+                map(int, {cell[1] for cell in cells}), default=0
+            )
             check_cells(total, file)
             marks[titles.get(name.rpartition("/")[2], "")] = dict(_faults(xml, never_calculated))
     check_cells(total, file)
     return marks
-
-
-def _width(letters: bytes) -> int:
-    return sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
 
 
 def _contents(archive: ZipFile) -> tuple[dict[str, str], bool]:
@@ -127,7 +134,7 @@ def _contents(archive: ZipFile) -> tuple[dict[str, str], bool]:
 def _faults(xml: bytes, never_calculated: bool) -> Iterator[tuple[tuple[int, int], Cell]]:
     found: list[tuple[bytes, Cell]] = []
     if b't="e"' in xml:
-        found += [(attributes, Failed()) for attributes in _ERROR.findall(xml)]
+        found += [(attributes, ErrorCell()) for attributes in _ERROR.findall(xml)]
     if b"f>" in xml:
         formulas = _FORMULA.findall(xml)
         # Libraries that cannot calculate store a zero for every formula.
@@ -139,7 +146,7 @@ def _faults(xml: bytes, never_calculated: bool) -> Iterator[tuple[tuple[int, int
         ]
     for attributes, cell in found:
         if at := _FILLED.match(b"c " + attributes + b">"):
-            yield (int(at[2]) - 1, _width(at[1]) - 1), cell
+            yield (int(at[2]) - 1, column_number(at[1].decode())), cell
 
 
 def _ods_extent(table: bytes) -> int:
@@ -153,14 +160,14 @@ def _ods_extent(table: bytes) -> int:
     return height * width
 
 
-def read_xml_2003(text: str, file: str) -> list[Grid]:
+def read_xml_2003(text: str, file: str) -> list[Worksheet]:
     """What many statistical portals serve under the name ``.xls``."""
     if "<!DOCTYPE" in text:
         raise InputError(f"{file} is an XML workbook with a DOCTYPE. Save it as xlsx.")
     check_cells(text.count("Cell"), file)
     try:
         book = ElementTree.fromstring(text.strip())
-        grids, total = [], 0
+        found, total = [], 0
         for sheet in book.iterfind("{*}Worksheet"):
             cells = list(_xml_cells(sheet))
             total += max((r + 1 for r, *_ in cells), default=0) * max(
@@ -173,14 +180,14 @@ def read_xml_2003(text: str, file: str) -> list[Grid]:
             for r, c, _, down in cells:
                 _repeat_down(rows, r, r + down, c)
             hidden = sheet.findtext("{*}WorksheetOptions/{*}Visible", "").endswith("Hidden")
-            grids.append(Grid(sheet.get(f"{{{XML_2003}}}Name", "").strip(), rows, hidden))
+            found.append(Worksheet(sheet.get(f"{{{XML_2003}}}Name", "").strip(), rows, hidden))
     except InputError:
         raise
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(
             f"{file} is a damaged Excel 2003 XML workbook ({error}). Get it again."
         ) from None
-    return grids
+    return found
 
 
 def _xml_cells(sheet: ElementTree.Element) -> Iterator[tuple[int, int, Cell, int]]:
@@ -209,4 +216,4 @@ def _xml_value(data: ElementTree.Element) -> Cell:
             return float(text)
         if kind == "DateTime":
             return date.fromisoformat(text[:10])
-    return Failed() if kind == "Error" else text
+    return ErrorCell() if kind == "Error" else text

@@ -85,7 +85,7 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
         beside = c >= left or (c == left - 1 and margins.looks_mistyped(header[c]))
         stray = beside and c not in stamps and c not in after
         if stray and any(is_number(sheet.rows[r][c]) for r in body):
-            margins.set_aside(sheet.place(top, c), header[c], inside=left < c < right)
+            margins.set_aside(sheet, sheet.place(top, c), header[c], inside=left < c < right)
     titles, entries = margins.titles(sheet, top, header[0]), []
     label = _labeller(header, [*range(left), *after])
     # Eurostat's workbooks give each period a second, unheaded column for its flags.

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from ewbacktest.data.countries import country_code
 from ewbacktest.data.files import headings
+from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.headings import heading
 from ewbacktest.data.files.numbers import is_missing, is_number
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.data.periods import Stamp, stamp
-from ewbacktest.errors import InputError
 from ewbacktest.notices import notify
 
 _VALUE = ("obs value", "value", "values", "observation")
@@ -86,10 +86,11 @@ def _is_code_of_series(name: str, cells: list[Cell], long: bool) -> bool:
 
 
 def _refuse_unheaded(sheet: Sheet, row: int, column: int) -> None:
-    raise InputError(
+    raise refusal(
+        sheet,
         f'{sheet.place(row, column)}: "{as_text(sheet.rows[row][column])}" has no heading. If '
         "commas stand both inside numbers and between them, save the file with semicolons; else "
-        "name the column."
+        "name the column.",
     )
 
 

@@ -10,14 +10,15 @@ from ewbacktest.data.countries import country_code, economy
 from ewbacktest.data.files import headings
 from ewbacktest.data.files.axis import SCANNED, Line, evidence, read_line
 from ewbacktest.data.files.cells import column_letters, filled
+from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.headings import heading
 from ewbacktest.data.files.layouts import margins
 from ewbacktest.data.files.layouts.columns import Roles, column_roles
 from ewbacktest.data.files.numbers import is_missing, is_number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
-from ewbacktest.data.periods import Stamp, months_of, stamp
-from ewbacktest.errors import InputError, listing
+from ewbacktest.data.periods import Stamp, months_of
+from ewbacktest.errors import listing
 from ewbacktest.notices import notify
 
 _SPEAKS_OF_TIME = re.compile(rf"(.* )?({headings.PERIOD.pattern})\d*( .*)?")
@@ -154,10 +155,11 @@ def _finest(
         twins = {heading(header[c]).rstrip("0123456789 ") for c in (main, *others)}
         start = next(r for r, found in enumerate(lines[main]) if found)
         if len(twins) <= len(others) and len(_numeric(sheet, block.columns, start)) > 1:
-            raise InputError(
+            raise refusal(
+                sheet,
                 f"{sheet.place()}: the columns {listing(map(column_letters, block.dates))} hold "
                 "different periods, and it is not clear which series each dates. Put each to "
-                "the left of its series."
+                "the left of its series.",
             )
         notify(
             f"{sheet.place()}: the periods are those of {_columns(header, [main])}. Other dates "
@@ -245,19 +247,14 @@ def _check_other_rows(
         cells = [row[c] for c in roles.values]
         words = [as_text(cell) for cell in cells if not is_missing(cell)]
         if any(map(is_number, cells)):
-            margins.set_aside(sheet.place(r), row[at], inside or _is_near_miss(row[at]))
+            amiss = inside or margins.is_near_miss(row[at])
+            margins.set_aside(sheet, sheet.place(r), row[at], amiss)
         elif inside and words and len(words) + (row[at] != "") > 1 and cells not in known:
-            raise InputError(
+            raise refusal(
+                sheet,
                 f'{sheet.place(r)}: "{words[0][:40]}" seems to head another table. Give each '
-                "table a sheet of its own, or put them side by side."
+                "table a sheet of its own, or put them side by side.",
             )
-
-
-def _is_near_miss(cell: Cell) -> bool:
-    """A period that is not understood must not pass for a footnote."""
-    text = as_text(cell)
-    summary = re.search("total|average|mean|sum", text, re.IGNORECASE)
-    return len(text) <= 16 and not summary and any(map(stamp, re.findall(r"^\d{4}|\d{4}$", text)))
 
 
 def _remarks(header: Sequence[Cell], roles: Roles) -> dict[int, dict[str, int]]:

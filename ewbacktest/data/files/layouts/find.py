@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from ewbacktest.data.files import headings
-from ewbacktest.data.files.axis import SCANNED, evidence, joined, read_line, worded_part
+from ewbacktest.data.files.axis import SCANNED, counted, evidence, joined, read_line, worded_part
 from ewbacktest.data.files.cells import filled
 from ewbacktest.data.files.headings import heading
 from ewbacktest.data.files.layouts.across import periods_across
@@ -98,12 +98,6 @@ def _years_in(cells: Sequence[Cell]) -> list[int]:
     return years
 
 
-def _counted(cells: Sequence[Cell]) -> str:
-    """Q or M, if the cells count off the quarters or months of years."""
-    counts = {text.lstrip("0") for c in cells[:400] if (text := as_text(c))[:1].isdigit()}
-    return next((x for x, n in (("Q", 4), ("M", 12)) if counts == {*map(str, range(1, n + 1))}), "")
-
-
 def _years_beside_parts(sheet: Sheet) -> Sheet:
     """Columns of years and of quarters (or months) as one column of periods."""
     if not (found := _year_and_part_columns(sheet)):
@@ -124,7 +118,7 @@ def _year_and_part_columns(sheet: Sheet) -> tuple[int, int, str] | None:
         if years := [c for c, name in enumerate(names) if headings.YEAR.fullmatch(name)]:
             letters = {
                 c: _LETTERS.get(spelled_plainly(name))
-                or (_counted(columns[c]) if headings.PERIOD.fullmatch(name) else "")
+                or (counted(columns[c]) if headings.PERIOD.fullmatch(name) else "")
                 for c, name in enumerate(names)
             }
             parts = [
@@ -138,7 +132,7 @@ def _year_and_part_columns(sheet: Sheet) -> tuple[int, int, str] | None:
     for p in range(1, min(len(columns), 6)):
         if (seen := _years_in(columns[p - 1])) and _are_parts(columns[p]):
             return p - 1, p, ""
-        if seen and _go_round(columns[p], seen) and (letter := _counted(columns[p])):
+        if seen and _go_round(columns[p], seen) and (letter := counted(columns[p])):
             return p - 1, p, letter
     return None
 
@@ -154,7 +148,7 @@ def _years_above_parts(sheet: Sheet) -> Sheet:
     for above, r in pairwise(r for r, row in enumerate(sheet.rows[:SCANNED]) if any(row)):
         upper, lower = sheet.rows[above], sheet.rows[r]
         if years := _years_in(upper):
-            letter = _counted(lower) if _go_round(lower, years) else ""
+            letter = counted(lower) if _go_round(lower, years) else ""
             if letter or _are_parts(lower):
                 rows = list(sheet.rows)
                 rows[above] = ["" if stamp(cell) else cell for cell in upper]

@@ -4,13 +4,16 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable
 
-from ewbacktest.data.countries import country_code, is_code
+from ewbacktest.data.countries import country_code, country_in, is_code
 from ewbacktest.data.files.axis import SCANNED
 from ewbacktest.data.files.cells import Uncalculated
+from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.data.periods import stamp
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
 
+_PARTS = re.compile(r"[:;,()]| [-–—] ")
 _PERIOD_HINT = "Write it like 2008Q1, 2008-03, 2008-03-31 or 2008."
 
 
@@ -20,15 +23,16 @@ def titles(sheet: Sheet, header: int, corner: Cell) -> tuple[str, ...]:
     return tuple(as_text(c) for c in (sheet.name, *cells, corner) if c and isinstance(c, str))
 
 
-def country_in_titles(texts: Iterable[str]) -> str | None:
-    """The one country whose name fills a title, or a part of it as in "Chile: private debt"."""
-    found = set()
-    for text in texts:
-        if not re.match("note|source", text, re.IGNORECASE):
-            parts = [text] if country_code(text) else re.split(r"[:;,()]| [-–—] ", text)
-            found |= {country_code(part.strip()) for part in parts if not is_code(part)}
-    found.discard(None)
-    return found.pop() if len(found) == 1 else None
+def country_named(*kinds: Iterable[str]) -> str | None:
+    """The one country of the first kind of texts that has any: headings before titles, say."""
+    for texts in kinds:
+        own = [text for text in texts if not re.match("note|source", text, re.IGNORECASE)]
+        # A name that fills a part of the text, as in "Chile: private debt", is the surest.
+        parts = (p for t in own for p in ([t] if country_code(t) else _PARTS.split(t)))
+        found = {country_code(part.strip()) for part in parts if not is_code(part)} - {None}
+        if found := found or {m.country for text in own if (m := country_in(text))}:
+            return found.pop() if len(found) == 1 else None
+    return None
 
 
 class Sections:
@@ -59,7 +63,14 @@ def looks_mistyped(cell: Cell) -> bool:
     return len(text) <= 12 and sum(map(str.isdigit, text)) >= 3
 
 
-def set_aside(place: str, cell: Cell, inside: bool) -> None:
+def is_near_miss(cell: Cell) -> bool:
+    """A period that is not understood must not pass for a footnote."""
+    text = as_text(cell)
+    summary = re.search("total|average|mean|sum", text, re.IGNORECASE)
+    return len(text) <= 16 and not summary and any(map(stamp, re.findall(r"^\d{4}|\d{4}$", text)))
+
+
+def set_aside(sheet: Sheet, place: str, cell: Cell, inside: bool) -> None:
     """Numbers that stand beside no period are an error within the table, a notice outside it."""
     if isinstance(cell, Uncalculated):
         raise InputError(
@@ -67,7 +78,7 @@ def set_aside(place: str, cell: Cell, inside: bool) -> None:
             "workbook in Excel, and save it again."
         )
     if cell == "" and inside:
-        raise InputError(f"{place}: there are values but no period. Fill it in.")
+        raise refusal(sheet, f"{place}: there are values but no period. Fill it in.")
     if inside or looks_mistyped(cell):
-        raise InputError(f'{place}: "{as_text(cell)[:40]}" is not a period. {_PERIOD_HINT}')
+        raise refusal(sheet, f'{place}: "{as_text(cell)[:40]}" is not a period. {_PERIOD_HINT}')
     notify(f'{place}: "{as_text(cell)[:40]}" is not a period, so its numbers were left out.')

@@ -4,10 +4,17 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from ewbacktest.data.countries import country_code, economy, is_code, is_lookalike, names_an_area
+from ewbacktest.data.countries import (
+    countries_in,
+    country_code,
+    economy,
+    is_code,
+    is_lookalike,
+    names_an_area,
+)
 from ewbacktest.data.files.cells import column_letters
 from ewbacktest.data.files.headings import COUNTRY, REMARK, SCALE, SERIES, UNIT
-from ewbacktest.data.files.layouts.margins import country_in_titles
+from ewbacktest.data.files.layouts.margins import country_named
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import folded
 from ewbacktest.notices import notify
@@ -25,13 +32,12 @@ def name_entries(entries: list[RawSeries]) -> list[RawSeries]:
         # Of two columns that say the same, codes are safer than names.
         best = max(areas, key=lambda key: (_share(labels[key]), -len("".join(labels[key]))))
         _set_countries(entries, labels[best], best)
-    elif entries and (country := country_in_titles(entries[0].titles)):
-        for entry in entries:
-            entry.titled = country
     telling = _telling(entries, [key for key in keys if key not in areas and any(labels[key])])
     for entry in entries:
         words = [_without_country(entry.fields.get(key, ""), entry.country) for key in telling]
         entry.name = " | ".join(filter(None, words)) or "value"
+    if entries and not areas:
+        _set_mentioned_countries(entries)
     _tell_twins_apart(entries)
     return entries
 
@@ -42,7 +48,7 @@ def are_countries(labels: Iterable[str], key: str) -> bool:
     if COUNTRY.fullmatch(key):
         return True
     distinct = set(labels) - {""}
-    if UNIT.fullmatch(key) or REMARK.fullmatch(key) or _share(distinct) < 0.5:
+    if _describes(key) or _share(distinct) < 0.5:
         return False
     areas = set(filter(names_an_area, distinct))
     if len(areas) > 2 or not all(map(is_code, areas)):
@@ -68,6 +74,37 @@ def _set_countries(entries: list[RawSeries], labels: list[str], key: str) -> Non
             f'{entries[0].sheet.place()}: the label "{labels[0]}" is taken for the country '
             f'{entries[0].country}. If it is none, head its column "unit".'
         )
+
+
+def _set_mentioned_countries(entries: list[RawSeries]) -> None:
+    """ "Sweden, loans, SEK" and "Norway, loans, NOK" are one series of two countries."""
+    found = countries_in([entry.name for entry in entries])
+    name, titles = entries[0].sheet.name, entries[0].titles
+    of_sheet = country_named([name], titles)
+    several = len({own.country for own in found if own}) > 1
+    for entry, own in zip(entries, found, strict=True):
+        labels = (text for key, text in entry.fields.items() if not _describes(key))
+        entry.titled = own.country if own else country_named(labels) or of_sheet
+        if own and several:
+            entry.name = own.rest or "value"
+    if several:
+        bare = [_without_currency(entry.name) for entry in entries]
+        if len({(e.titled, text) for e, text in zip(entries, bare, strict=True)}) == len(entries):
+            for entry, text in zip(entries, bare, strict=True):
+                entry.name = text
+
+
+def _describes(key: str) -> bool:
+    return bool(UNIT.fullmatch(key) or REMARK.fullmatch(key))
+
+
+def _without_currency(name: str) -> str:
+    import pycountry
+
+    def unless_currency(code: re.Match[str]) -> str:
+        return "" if pycountry.currencies.get(alpha_3=code[1]) else code[0]
+
+    return re.sub(r"[ ,;|]*\b([A-Z]{3})\b", unless_currency, name).replace(" ()", "") or name
 
 
 def _without_country(label: str, country: str | None) -> str:
@@ -117,9 +154,9 @@ def _tell_twins_apart(entries: list[RawSeries]) -> None:
     spelling: dict[str, str] = {}
     for entry in entries:
         entry.name = spelling.setdefault(entry.name.casefold(), entry.name)
-    counts = Counter(entry.name for entry in entries if entry.country is None)
+    counts = Counter((entry.titled, entry.name) for entry in entries if entry.country is None)
     for entry in entries:
-        if counts[entry.name] > 1 and isinstance(entry.rows, int):
+        if counts[entry.titled, entry.name] > 1 and isinstance(entry.rows, int):
             entry.name += f" (row {entry.rows + 1})"
-        elif counts[entry.name] > 1 and isinstance(entry.columns, int):
+        elif counts[entry.titled, entry.name] > 1 and isinstance(entry.columns, int):
             entry.name += f" (column {column_letters(entry.columns)})"

@@ -1,0 +1,89 @@
+"""What every refusal of a layout ends with: a view of the sheet, and the settings that read it."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from ewbacktest.data.files.axis import SCANNED, read_line
+from ewbacktest.data.files.cells import column_letters, filled
+from ewbacktest.data.files.numbers import is_missing, is_number
+from ewbacktest.data.files.ranges import Range
+from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.errors import InputError
+
+_ROWS, _COLUMNS, _WIDTH = 8, 6, 12
+
+
+def refusal(sheet: Sheet, cause: str) -> InputError:
+    cells = _longest_run(sheet)
+    if cells is None:
+        return InputError(f"{cause}\n{corner(sheet)}".rstrip())
+    dates = _dates_beside(sheet, cells)
+    settings = {"sheet": sheet.name} if sheet.name else {}
+    settings["cells"] = str(cells)
+    settings |= {"dates": str(dates)} if dates else {"first_period": "YYYYQn"}
+    own = "" if dates else ", and its first period, like 1994Q1, 1994-01 or 1994"
+    quoted = {key: text.replace("\\", "\\\\").replace('"', '\\"') for key, text in settings.items()}
+    flags = (f'{key}="{x}"' if key == "sheet" else f"{key}={x}" for key, x in quoted.items())
+    table = (f'{key} = "{text}"' for key, text in quoted.items())
+    return InputError(
+        f"{cause}\n{corner(sheet, *cells.position(0))}\n"
+        f"Or say where the series stands{own}. For the numbers from "
+        f"{str(cells).partition(':')[0]} on, add to the command or to the source:\n"
+        f"  --set {' --set '.join(flags)}\n  {', '.join(table)}"
+    )
+
+
+def corner(sheet: Sheet, row: int = 0, column: int = 0) -> str:
+    """The top left of a sheet with its letters and numbers, as far as the given cell."""
+    rows = _shown(row, _ROWS, len(sheet.rows))
+    columns = _shown(column, _COLUMNS, sheet.width)
+    grid = [["", *map(column_letters, columns)]]
+    grid += [[str(r + 1), *(_short(sheet.rows[r][c]) for c in columns)] for r in rows]
+    widths = [max(map(len, texts)) for texts in zip(*grid, strict=True)]
+    lines = ("  " + " | ".join(map(str.ljust, texts, widths)).rstrip() for texts in grid)
+    return "\n".join(lines) if rows and columns else ""
+
+
+def _shown(at: int, count: int, size: int) -> list[int]:
+    """The first few and, if it lies beyond them, those around ``at``."""
+    wanted = range(count) if at < count - 1 else [0, 1, *range(at - count + 4, at + 2)]
+    return [i for i in wanted if i < size]
+
+
+def _short(cell: Cell) -> str:
+    text = "".join(filter(str.isprintable, as_text(cell)))
+    return text if len(text) <= _WIDTH else text[: _WIDTH - 2] + ".."
+
+
+def _lines(sheet: Sheet, down: bool) -> list[Sequence[Cell]]:
+    top = [row[: 4 * SCANNED] for row in sheet.rows[: 4 * SCANNED]]
+    return list(zip(*top, strict=True))[:SCANNED] if down else list(top[:SCANNED])
+
+
+def _runs(sheet: Sheet) -> Iterator[tuple[bool, int, Range]]:
+    """Each run of numbers: whether it looks like data rather than dates, and its length."""
+    for down in (True, False):
+        for n, line in enumerate(_lines(sheet, down)):
+            for numeric, run in groupby(
+                enumerate(line), lambda x: is_number(x[1]) or is_missing(x[1])
+            ):
+                if numeric and (numbers := {i: cell for i, cell in run if is_number(cell)}):
+                    cells = list(numbers.values())
+                    dated = all(read_line(cells)) or 2 * len(set(cells)) <= len(cells)
+                    yield not dated, len(cells), Range(down, n, min(numbers))
+
+
+def _longest_run(sheet: Sheet) -> Range | None:
+    best = max(_runs(sheet), key=lambda run: (run[0] and run[1] > 2, run[1]), default=None)
+    return best[2] if best else None
+
+
+def _dates_beside(sheet: Sheet, cells: Range) -> Range | None:
+    """The nearest line that gives each of the numbers a period of its own."""
+    lines = [line[cells.start :] for line in _lines(sheet, cells.down)]
+    at = [i for i, cell in enumerate(lines[cells.line]) if is_number(cell)]
+    for n in range(cells.line - 1, -1, -1):
+        found = read_line(list(filled(lines[n][i] for i in at)))
+        if all(found) and len(set(found)) == len(at):
+            return cells._replace(line=n)
+    return None
