@@ -166,7 +166,7 @@ class MovingAverage(Estimator):
         usual = self.window == panel.quarters(_TEN_YEARS) and self.fewest is None
         if not (usual and history < self.window):
             return self
-        notify(f"its window of {self.window} was cut to the history of {history}.")
+        notify(f"its window of {self.window} was cut to the history of {history}.", kind="adjusted")
         return self.model_copy(update={"window": int(history)})
 
     def compute(self, panel: Panel) -> Estimate:

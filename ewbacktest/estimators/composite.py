@@ -16,7 +16,7 @@ from ewbacktest.estimators.base import Estimate, Estimator
 from ewbacktest.estimators.ensemble import Combination, named
 from ewbacktest.estimators.history import Excerpt, recast
 from ewbacktest.filters import standardise
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import collect, notify, pass_on
 from ewbacktest.settings import Number, OneOrMore, Positive, Settings
 
 _FEWEST_VALUES = 20
@@ -220,7 +220,10 @@ class Composite(Combination):
             "no-reading": 'It has no reading there; missing = "reweight" would use the others',
             "reweight": "The others make the reading there; composite_parts shows which",
         }[self.missing]
-        notify(f"of {some.sum():,} country-periods, the composite lacks {which}. {outcome}.")
+        notify(
+            f"of {some.sum():,} country-periods, the composite lacks {which}. {outcome}.",
+            kind="left_out",
+        )
 
 
 def _needs(part: Estimator, panel: Panel) -> set[str]:
@@ -232,8 +235,7 @@ def _estimated(name: str, part: Estimator, panel: Panel) -> Estimate:
     whole = recast(panel, Panel)
     with collect() as notices:
         estimate = part.at_frequency(panel.frequency)._completed(whole)
-    for text in notices:
-        notify(f"member {name}: {text}")
+    pass_on(record.after(f"member {name}: ") for record in notices.records)
     return estimate
 
 

@@ -51,14 +51,14 @@ class OnlineLibrary(Library):
         names = list(names)
         if self.offline or not names:
             return super().obtain(names)
-        from ewbacktest.data.sources.download import Failed, download
+        from ewbacktest.data.sources.download import DownloadError, download
 
         paths, causes = {}, {name: "" for name in names if not SOURCES[name].address}
         for name in (name for name in names if SOURCES[name].address):
             try:
                 paths[name] = download(name, _check)
                 notify(f"{name} was downloaded to {paths[name]}.", kind="output")
-            except Failed as cause:
+            except DownloadError as cause:
                 causes[name] = str(cause)
         if causes:
             raise InputError(by_hand(causes))

@@ -16,7 +16,7 @@ def fitted(y, orders, given):
     def chain():
         found.extend((yield [selection.Fit((0, len(y) - 1, *order, given)) for order in orders]))
 
-    selection.run(models.Series(y[:, None]), [chain()])
+    selection.run(models.Columns(y[:, None]), [chain()])
     return sorted(found, key=lambda fit: fit.model)
 
 
@@ -34,7 +34,7 @@ def test_a_fit_and_its_forecast_agree_with_r():
     y = reference("ratios")["AUT"].to_numpy()
     (fit,) = fitted(y, [(1, 1, 1)], 1)
     np.testing.assert_allclose(fit.coefficients[[0, 5]], from_r("arima_coefficients"), atol=1e-3)
-    series = models.Series(y[:, None])
+    series = models.Columns(y[:, None])
     last = series.residuals(*batch(fit))[:, :-3:-1]
     ahead = series.point_forecasts(*batch(fit), last, 4)
     np.testing.assert_allclose(ahead[0], from_r("arima_forecast"), atol=1e-3)
@@ -70,7 +70,7 @@ def test_the_median_is_that_of_paths_simulated_one_by_one(order, draws):
             path = np.r_[path, shock - residuals(b, np.r_[path, 0], p, d, q, 2)[len(past)]]
             past = np.r_[past, shock]
         paths.append(path[60:])
-    found = selection.median_paths(models.Series(y[:, None]), *batch(fit), 3, draws, 7)
+    found = selection.median_paths(models.Columns(y[:, None]), *batch(fit), 3, draws, 7)
     np.testing.assert_allclose(found[0], np.median(paths, axis=0))
 
 

@@ -11,7 +11,7 @@ from PIL import Image
 from ewbacktest import InputError
 from ewbacktest.report import figures
 from ewbacktest.report.charts import pictures
-from ewbacktest.report.charts.chart import Chart, Line, Panel
+from ewbacktest.report.charts.chart import Chart, Line, Plot
 from ewbacktest.report.charts.svg import NARROW, WIDE, svg
 from ewbacktest.report.figures.canvas import unbroken
 from ewbacktest.report.view import View
@@ -37,7 +37,7 @@ def test_no_ink_reaches_the_edge(charts, width):
 
 
 def test_a_point_is_drawn_where_the_ticks_say():
-    drawn = svg(Chart("", panels=[Panel(marks=[Line([0, 20, 50], [-1, 3, 1], "#123456")])]))
+    drawn = svg(Chart("", panels=[Plot(marks=[Line([0, 20, 50], [-1, 3, 1], "#123456")])]))
     path = re.search(r'd="M([^"]*)" fill="none" stroke="#123456"', drawn)[1].split()
     ticks = {x.text: x.attrib for x in ElementTree.fromstring(drawn) if x.text}
     x, y = map(float, path[1].split(","))
@@ -48,7 +48,7 @@ def test_a_point_is_drawn_where_the_ticks_say():
 @given(st.text(max_size=90), st.lists(st.floats(width=32), max_size=5))
 def test_any_text_and_any_numbers_make_a_valid_picture(text, values):
     line = Line(values, values, dot=2)
-    panels = [Panel(text, marks=[line]), Panel(rows=[text])]
+    panels = [Plot(text, marks=[line]), Plot(rows=[text])]
     drawn = ElementTree.fromstring(svg(Chart(text, panels=panels, legend={text: line}), NARROW))
     assert not any("nan" in x.get("d", "") or "inf" in x.get("d", "") for x in drawn)
 

@@ -26,7 +26,7 @@ _CHUNK = 65536
 _PROXY = "Check the system's proxy settings, or HTTPS_PROXY"
 
 
-class Failed(Exception):
+class DownloadError(Exception):
     """Why a download gave nothing, as a clause for ``by_hand``."""
 
 
@@ -56,7 +56,7 @@ def download(name: str, check: Callable[[str, list[Sheet]], None]) -> Path:
         with collect():
             check(name, read_sheets(content, SOURCES[name].file_name))
     except InputError as error:
-        raise Failed(
+        raise DownloadError(
             f"{address} did not give the expected file, so the cache was left as it was. "
             f"{str(error).rstrip('.')}"
         ) from None
@@ -78,7 +78,7 @@ def _transfer(address: str, name: str) -> bytes:
                 cause, passing = _fault(error)
             if not passing:
                 break
-    raise Failed(cause)
+    raise DownloadError(cause)
 
 
 def _content(response: requests.Response, name: str) -> bytes:
@@ -88,7 +88,7 @@ def _content(response: requests.Response, name: str) -> bytes:
     for chunk in track(response.iter_content(_CHUNK), f"Downloading {name}", chunks):
         content += chunk
         if len(content) > limits.FILE_BYTES:
-            raise Failed("it is larger than the limit on file size")
+            raise DownloadError("it is larger than the limit on file size")
     return bytes(content)
 
 

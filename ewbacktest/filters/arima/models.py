@@ -56,7 +56,7 @@ def _is_stable(coefficients: Array) -> Array:
     return stable
 
 
-class Series:
+class Columns:
     """Packed columns, and what any model makes of them."""
 
     def __init__(self, values: Array) -> None:

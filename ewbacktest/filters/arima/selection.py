@@ -87,7 +87,7 @@ def _chain(
         fits.append(fit)
 
 
-def run(series: m.Series, chains: Sequence[Chain]) -> None:
+def run(series: m.Columns, chains: Sequence[Chain]) -> None:
     """Fit what the chains ask for, until all have ended."""
     search, awaited = Marquardt(series.products), dict[int, int]()
     answers: dict[int, list[Fit]] = {}
@@ -121,7 +121,7 @@ def run(series: m.Series, chains: Sequence[Chain]) -> None:
             deliver(*search.step())
 
 
-def _starts(series: m.Series, asked: list[tuple[int, Fit]]) -> tuple[Array, Array, Array]:
+def _starts(series: m.Columns, asked: list[tuple[int, Fit]]) -> tuple[Array, Array, Array]:
     """The last fit's coefficients, or else least squares without the moving average. That is the
     fit itself of a model that has none, whose sum of squares is given too."""
     models = np.array([(*fit.model, tag) for tag, fit in asked], dtype=m.MODEL)
@@ -140,7 +140,7 @@ def _starts(series: m.Series, asked: list[tuple[int, Fit]]) -> tuple[Array, Arra
 
 
 def median_paths(
-    series: m.Series, models: Array, coefficients: Array, horizon: int, draws: int, seed: int
+    series: m.Columns, models: Array, coefficients: Array, horizon: int, draws: int, seed: int
 ) -> Array:
     """A model is linear: a path is the point forecast plus the responses to its shocks."""
     steps = np.subtract.outer(np.arange(horizon), np.arange(horizon))
@@ -175,7 +175,7 @@ def forecasts(
     last_only: bool = False,
 ) -> tuple[Array, list[Choice]]:
     """The median path by date, packed column and step ahead, and each choice of an order."""
-    series, result = m.Series(values), np.full((*values.shape, horizon), np.nan)
+    series, result = m.Columns(values), np.full((*values.shape, horizon), np.nan)
     lengths = np.isfinite(values).sum(axis=0).tolist()
     fits, choices = list[Fit](), list[Choice]()
     chains = [

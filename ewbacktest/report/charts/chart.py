@@ -76,7 +76,7 @@ class Axis:
 
 
 @dataclass
-class Panel:
+class Plot:
     title: str = ""
     x: Axis = field(default_factory=Axis)
     y: Axis = field(default_factory=Axis)
@@ -96,18 +96,18 @@ class Chart:
     columns: int = 1
     same_x: bool = False
     same_y: bool = False
-    panels: list[Panel] = field(default_factory=list)
+    panels: list[Plot] = field(default_factory=list)
     legend: dict[str, Mark] = field(default_factory=dict)
     note: str = ""
 
-    def limits(self, panel: Panel) -> tuple[tuple[float, float], tuple[float, float]]:
+    def limits(self, panel: Plot) -> tuple[tuple[float, float], tuple[float, float]]:
         """Left and right; bottom and top."""
         across = _limits(panel.x, (m.x for m in self._marks(panel, self.same_x)))
         if panel.rows:
             return across, (len(panel.rows) - 0.5, -0.5)
         return across, _limits(panel.y, (m.y for m in self._marks(panel, self.same_y)))
 
-    def _marks(self, panel: Panel, shared: bool) -> list[Mark]:
+    def _marks(self, panel: Plot, shared: bool) -> list[Mark]:
         return [m for own in (self.panels if shared else [panel]) for m in own.behind + own.marks]
 
 

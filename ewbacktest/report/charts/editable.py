@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ewbacktest.report.charts.chart import Area, Boxes, Chart, Line, Mark, Panel, Words
+from ewbacktest.report.charts.chart import Area, Boxes, Chart, Line, Mark, Plot, Words
 
 Limits = tuple[float, float]
 
@@ -59,7 +59,7 @@ def figure(chart: Chart) -> Figure:
     return made
 
 
-def _panel(axes: Axes, chart: Chart, panel: Panel) -> None:
+def _panel(axes: Axes, chart: Chart, panel: Plot) -> None:
     across, up = chart.limits(panel)
     for layer, marks in ((2, panel.marks), (1, panel.behind)):
         for mark in marks:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ewbacktest.arrays import Array
 from ewbacktest.report.charts import text
-from ewbacktest.report.charts.chart import Area, Boxes, Chart, Line, Mark, Panel, Words
+from ewbacktest.report.charts.chart import Area, Boxes, Chart, Line, Mark, Plot, Words
 
 WIDE, NARROW = 760, 360
 _EDGE, _GUTTER = 8, 22
@@ -45,7 +45,7 @@ def svg(chart: Chart, width: int = WIDE) -> str:
     )
 
 
-def _vertical_ticks(chart: Chart, panel: Panel, cell: float) -> dict[float, list[str]]:
+def _vertical_ticks(chart: Chart, panel: Plot, cell: float) -> dict[float, list[str]]:
     """The lines of text at each tick."""
     if panel.rows:
         return {n: text.wrap(name, 0.47 * cell, _SMALL, True) for n, name in enumerate(panel.rows)}
@@ -109,14 +109,14 @@ class _Page:
             y += size + 4
         return y
 
-    def heading(self, panel: Panel, x: float, y: float, room: float) -> float:
+    def heading(self, panel: Plot, x: float, y: float, room: float) -> float:
         y = self.paragraph(panel.title, x, y, room, _SIZE, bold=True)
         return self.paragraph(panel.y.label, x, y, room, _SMALL, colour=_GREY) + 6
 
     def panel(
         self,
         chart: Chart,
-        panel: Panel,
+        panel: Plot,
         names: dict[float, list[str]],
         left: float,
         right: float,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ewbacktest.arrays import Array
 from ewbacktest.data.periods import first_in, last_in
 from ewbacktest.report.cells import FOOTNOTE, MARK
-from ewbacktest.report.charts.chart import EVERYWHERE, Axis, Boxes, Chart, Line, Mark, Panel
+from ewbacktest.report.charts.chart import EVERYWHERE, Axis, Boxes, Chart, Line, Mark, Plot
 from ewbacktest.report.view import SIMULATED, View
 from ewbacktest.report.words import names
 
@@ -74,15 +74,15 @@ class Canvas:
         self.view, self.country = view, country
         self.chart = Chart(title + f" ({SIMULATED})" * view.simulated, **layout)
 
-    def panel(self, y: str | Axis = "", x: str | Axis = "", **more: Any) -> Panel:
+    def panel(self, y: str | Axis = "", x: str | Axis = "", **more: Any) -> Plot:
         across, up = (Axis(axis) if isinstance(axis, str) else axis for axis in (x, y))
-        self.chart.panels.append(Panel(x=across, y=up, **more))
+        self.chart.panels.append(Plot(x=across, y=up, **more))
         return self.chart.panels[-1]
 
-    def rows(self, labels: Sequence[str], x: str | Axis, height: float = 19, **more: Any) -> Panel:
+    def rows(self, labels: Sequence[str], x: str | Axis, height: float = 19, **more: Any) -> Plot:
         return self.panel(x=x, rows=labels, height=height, **more)
 
-    def estimator_rows(self, estimators: Sequence[str], x: str | Axis) -> Panel:
+    def estimator_rows(self, estimators: Sequence[str], x: str | Axis) -> Plot:
         """The incumbent is in bold."""
         own = estimators.index(self.view.incumbent) if self.view.incumbent in estimators else None
         return self.rows([self.view.label(name) for name in estimators], x, bold_row=own)
