@@ -1,4 +1,4 @@
-"""The buffer guide: from a gap to a capital buffer, with Basel's, given or calibrated bounds."""
+"""The buffer guide: from a gap to a capital buffer, on Basel's, given or calibrated thresholds."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from ewbacktest.chronology.labels import Labels
 from ewbacktest.data.panel import Panel
 from ewbacktest.evaluation.schema import FEW_CRISES, BufferSettings
 
-BASEL_BOUNDS = (2.0, 10.0)
+BASEL_THRESHOLDS = (2.0, 10.0)
 EARLY_QUARTERS, LEAD_QUARTERS = 20, 4
 _ALWAYS = -(10**9)
 _GRID, _REFINEMENTS = np.arange(129), 3
@@ -19,34 +19,40 @@ _GRID, _REFINEMENTS = np.arange(129), 3
 class Guide:
     settings: BufferSettings
     steps: tuple[tuple[int, float, float], ...] = ()
-    """The period ordinal from which each lower and upper bound applies."""
+    """The period ordinal from which each lower and upper threshold applies."""
     note: str = ""
-    """Why there are no bounds, or how they were calibrated."""
+    """Why there are no thresholds, or how they were calibrated."""
     in_sample: bool = False
 
     @classmethod
     def between(
         cls, lower: float, upper: float, settings: BufferSettings, note: str = ""
     ) -> "Guide":
-        """Bounds for all time. With a ``note`` on how they were set, they are in sample."""
+        """Thresholds for all time. With a ``note`` on how they were set, they are in sample."""
         return cls(settings, ((_ALWAYS, lower, upper),), note, in_sample=bool(note))
 
     @property
-    def bounds(self) -> tuple[float, float]:
+    def thresholds(self) -> tuple[float, float]:
         """Those in force now."""
         return self.steps[-1][1:] if self.steps else (np.nan, np.nan)
 
-    def buffer(self, gap: Array, first: int) -> Array:
-        """For gaps whose first row is the period ``first``; NaN where there are no bounds."""
+    bounds = thresholds
+
+    def position(self, gap: Array, first: int) -> Array:
+        """0 at the lower threshold and 1 at the upper, for gaps whose first row is the period
+        ``first``; NaN where there are no thresholds."""
         since, lower, upper = np.array([(2 * _ALWAYS, np.nan, np.nan), *self.steps]).T
         step = np.searchsorted(since, first + np.arange(len(gap)), side="right") - 1
-        return rate(gap, lower[step, None], upper[step, None], self.settings)
+        return np.asarray((gap - lower[step, None]) / (upper - lower)[step, None])
+
+    def buffer(self, gap: Array, first: int) -> Array:
+        return rate(self.position(gap, first), 0.0, 1.0, self.settings)
 
     def on_an_edge(self, gap: Array) -> bool:
         """Whether some gap lies just where today's guide steps up."""
         if not self.settings.step:
             return False
-        below, above = (rate(gap * (1 + x), *self.bounds, self.settings) for x in (-1e-7, 1e-7))
+        below, above = (rate(gap * (1 + x), *self.thresholds, self.settings) for x in (-1e-7, 1e-7))
         return bool((np.abs(above - below) > 0).any())
 
 
@@ -61,22 +67,22 @@ def rate(gap: Array, lower: Array | float, upper: Array | float, settings: Buffe
 
 
 def lower_at_cost(calm: Array, width: float, shares: Array) -> Array:
-    """The lowest lower bounds at which the mean buffer over the ascending gaps ``calm`` is at most
-    these shares of the cap, with the upper bound ``width`` above them."""
+    """The lowest lower thresholds at which the mean buffer over the ascending gaps ``calm`` is at
+    most these shares of the cap, with the upper threshold ``width`` above them."""
     above = np.append(np.cumsum(calm[::-1])[::-1], 0.0)
 
-    def excess(bound: Array) -> Array:
-        first = calm.searchsorted(bound)
-        return np.asarray(above[first] - (len(calm) - first) * bound)
+    def excess(lower: Array) -> Array:
+        first = calm.searchsorted(lower)
+        return np.asarray(above[first] - (len(calm) - first) * lower)
 
     allowed, rows = shares[:, None] * width * len(calm), np.arange(len(shares))
     low, step = np.full(len(shares), calm[0] - width), calm[-1] - calm[0] + width
     for _ in range(_REFINEMENTS):
         step /= len(_GRID) - 1
-        bounds = low[:, None] + step * _GRID
-        over = excess(bounds) - excess(bounds + width) - allowed
+        lowers = low[:, None] + step * _GRID
+        over = excess(lowers) - excess(lowers + width) - allowed
         at = np.maximum((over[:, :-1] > 1e-12 * width * len(calm)).sum(axis=1) - 1, 0)
-        low = bounds[rows, at]
+        low = lowers[rows, at]
     # The cost is linear between two gaps, so the last step is exact unless it holds one.
     part = over[rows, at] / np.maximum(over[rows, at] - over[rows, at + 1], 1e-300)
     return np.asarray(low + step * np.clip(part, 0, 1))
@@ -107,17 +113,17 @@ def _quantile(values: Array, share: float, fewest: int) -> Array:
 
 
 def fixed_guide(
-    bounds: str | tuple[float, float], in_points: bool, settings: BufferSettings
+    thresholds: str | tuple[float, float], in_points: bool, settings: BufferSettings
 ) -> Guide:
-    if isinstance(bounds, tuple):
-        return Guide.between(*bounds, settings)
-    if bounds == "equal-cost":
-        return Guide(settings, note="bounds of equal cost need a race against an incumbent")
-    if bounds != "basel":
-        return Guide(settings, note="its bounds cannot be calibrated without crises")
+    if isinstance(thresholds, tuple):
+        return Guide.between(*thresholds, settings)
+    if thresholds == "equal-cost":
+        return Guide(settings, note="thresholds of equal cost need a race against an incumbent")
+    if thresholds != "basel":
+        return Guide(settings, note="its thresholds cannot be calibrated without crises")
     if in_points:
-        return Guide.between(*BASEL_BOUNDS, settings)
-    return Guide(settings, note="it is not in points of GDP, so it has no Basel bounds")
+        return Guide.between(*BASEL_THRESHOLDS, settings)
+    return Guide(settings, note="it is not in points of GDP, so it has no Basel thresholds")
 
 
 def calibrated_guide(
@@ -140,11 +146,13 @@ def calibrated_guide(
     if np.isnan([step[1] for step in steps]).all():
         return Guide(
             settings,
-            note="its bounds cannot be calibrated: there are too few crises, or "
+            note="its thresholds cannot be calibrated: there are too few crises, or "
             "the gap does not rise before them",
         )
     if recursive:
         return Guide(
-            settings, steps, "bounds calibrated recursively, so early periods have no buffer"
+            settings, steps, "thresholds calibrated recursively, so early periods have no buffer"
         )
-    return Guide(settings, steps, "bounds calibrated in sample, which looks ahead", in_sample=True)
+    return Guide(
+        settings, steps, "thresholds calibrated in sample, which looks ahead", in_sample=True
+    )

@@ -30,6 +30,7 @@ from ewbacktest.experiment.studies.data_revisions import data_revision_tables, w
 from ewbacktest.experiment.studies.short_samples import short_samples_table
 from ewbacktest.experiment.studies.simulation import simulation_table
 from ewbacktest.experiment.tables import descriptions
+from ewbacktest.experiment.tables.buffer_rules import buffer_rule_tables
 from ewbacktest.experiment.tables.featured import choose_shown, exhibit_tables
 from ewbacktest.experiment.tables.gaps import gaps_table
 from ewbacktest.experiment.tables.published import published_table
@@ -63,6 +64,13 @@ def run_experiment(
         }
         found |= _descriptions(candidates, inputs, race, found)
         found |= exhibit_tables(experiment, candidates, card, shown, found)
+        found |= buffer_rule_tables(
+            card,
+            experiment.buffer.rule,
+            verdict["challenger"],
+            shown["country"],
+            found["decisions"],
+        )
         found |= _studies(experiment, candidates, race, workers)
         verdict["caveats"] += downturn_caveats(found["readings"], shown["country"])
         verdict = in_words(verdict, found)

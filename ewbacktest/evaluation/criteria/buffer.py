@@ -15,7 +15,7 @@ _COSTS = np.array([0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6])
 """Mean buffers in calm times, as shares of the cap."""
 EQUAL_COST = 0.5
 """The mean buffer in calm times, in per cent, at which capital is compared."""
-_BOUNDS = 64
+_GRID = 64
 
 
 def _held(case: Case, where: Array | bool = True) -> Array:
@@ -59,7 +59,7 @@ def buffer_in_calm(case: Case, w: Weights) -> Measured:
 
 
 def capital_at_equal_cost(case: Case, w: Weights) -> Measured:
-    """One point of the buffer race. Each row of weights gets bounds that meet the cost."""
+    """One point of the buffer race. Each row of weights gets thresholds that meet the cost."""
     cap, width, before = case.indicator.guide.settings.cap, case.spread, case.year_before
     if cap <= EQUAL_COST:
         raise Unavailable(f"buffer.cap is not above the cost of {EQUAL_COST}%")
@@ -68,7 +68,8 @@ def capital_at_equal_cost(case: Case, w: Weights) -> Measured:
         return Measured(np.full(len(w.matrix), np.nan), before)
     lower = lower_at_cost(calm, width, np.array([EQUAL_COST / cap]))
     if not w.is_pooled:
-        lower = _reweighted_lower(case, w, calm, lower[0], EQUAL_COST / cap)
+        units = w.unit_of(case.indicator.order(case.calm), case.gap.shape[1])
+        lower = reweighted_lower(w, calm, units, width, lower[0], EQUAL_COST / cap)
     shares = case.shared(("crises", w), lambda: _shares(w.matrix[:, w.units(before)]))
     held = np.clip(gaps - lower[:, None], 0, width)
     return Measured(cap / width * np.einsum("dc,dc->d", shares, held), before)
@@ -78,35 +79,38 @@ def _shares(weights: Array) -> Array:
     return divide(weights, weights.sum(axis=1, keepdims=True))
 
 
-def _reweighted_lower(case: Case, w: Weights, calm: Array, pooled: float, share: float) -> Array:
-    """Each unit's cost is tabulated on a grid of bounds, which holds the pooled solution and is
-    densest around it. A row of weights then needs one product and one interpolation."""
-    width, steps = case.spread, np.linspace(0, 1, _BOUNDS // 2 + 1)[1:] ** 3
-    below, above = pooled - (pooled - calm[0] + width) * steps, pooled + (calm[-1] - pooled) * steps
-    bounds = np.concatenate([below[::-1], [pooled], above])
-    order, size = case.indicator.order(case.calm), w.matrix.shape[1]
-    units = w.unit_of(order, case.gap.shape[1])
+def reweighted_lower(
+    w: Weights, calm: Array, units: Array, width: float, pooled: float, share: Array | float
+) -> Array:
+    """``lower_at_cost`` for each row of weights, given the unit of each gap in ``calm``.
 
-    def excess(bounds: Array) -> Array:
-        between = np.diff(calm.searchsorted(bounds, "right"), prepend=0, append=len(calm))
-        cells = units * (len(bounds) + 1) + np.arange(len(bounds) + 1).repeat(between)
+    Each unit's cost is tabulated on a grid of thresholds, which holds the ``pooled`` solution and
+    is densest around it. A row of weights then needs one product and one interpolation.
+    """
+    size, steps = w.matrix.shape[1], np.linspace(0, 1, _GRID // 2 + 1)[1:] ** 3
+    below, above = pooled - (pooled - calm[0] + width) * steps, pooled + (calm[-1] - pooled) * steps
+    lowers = np.concatenate([below[::-1], [pooled], above])
+
+    def excess(lowers: Array) -> Array:
+        between = np.diff(calm.searchsorted(lowers, "right"), prepend=0, append=len(calm))
+        cells = units * (len(lowers) + 1) + np.arange(len(lowers) + 1).repeat(between)
         count, total = (
-            np.bincount(cells, x, size * (len(bounds) + 1)).reshape(size, -1)[:, :0:-1].cumsum(1)
+            np.bincount(cells, x, size * (len(lowers) + 1)).reshape(size, -1)[:, :0:-1].cumsum(1)
             for x in (None, calm)
         )
-        return np.asarray(total[:, ::-1] - count[:, ::-1] * bounds)
+        return np.asarray(total[:, ::-1] - count[:, ::-1] * lowers)
 
-    allowed = share * width * np.bincount(units, minlength=size)[:, None]
-    over = w.matrix @ (excess(bounds) - excess(bounds + width) - allowed)
-    rows, at = np.arange(len(over)), np.clip(exceeds(over, 0, width).sum(1), 1, len(bounds) - 1)
+    allowed = share * width * (w.matrix @ np.bincount(units, minlength=size))
+    over = w.matrix @ (excess(lowers) - excess(lowers + width)) - allowed[:, None]
+    rows, at = np.arange(len(over)), np.clip(exceeds(over, 0, width).sum(1), 1, len(lowers) - 1)
     part = divide(over[rows, at - 1], over[rows, at - 1] - over[rows, at])
-    return np.asarray(bounds[at - 1] + part * (bounds[at] - bounds[at - 1]))
+    return np.asarray(lowers[at - 1] + part * (lowers[at] - lowers[at - 1]))
 
 
 def race_rows(case: Case) -> Iterator[dict[str, Any]]:
-    """The buffer a year before crises, under bounds that cost a given buffer in calm times.
+    """The buffer a year before crises, under thresholds that cost a given buffer in calm times.
 
-    The bounds lie one standard deviation of the estimator's own gap apart, so units do not matter.
+    They lie one standard deviation of the estimator's own gap apart, so units do not matter.
     """
     calm, before = case.ascending[1], case.gap[case.year_before]
     width, cap = case.spread, case.indicator.guide.settings.cap
@@ -119,5 +123,5 @@ def race_rows(case: Case) -> Iterator[dict[str, Any]]:
             "lower": lower,
             "upper": lower + width,
             "crises": len(before),
-            "looks_ahead": True,  # the bounds are set in sample
+            "looks_ahead": True,  # the thresholds are set in sample
         }

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ewbacktest.errors import InputError, listing
 from ewbacktest.report.charts.chart import Chart
-from ewbacktest.report.figures import evidence, gaps, methods, ranks, signals
+from ewbacktest.report.figures import buffer_rules, evidence, gaps, methods, ranks, signals
 from ewbacktest.report.view import View
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ _DRAWERS: dict[str, Callable[[View], Chart | None]] = {
         *(evidence.short_samples, evidence.similar_economies),
         *(ranks.auroc, signals.auroc_by_horizon, signals.roc, signals.crisis_paths),
         *(signals.error_curves, signals.buffer_race, signals.calibration),
+        *(buffer_rules.buffer_rule_frontier, buffer_rules.buffer_rule_rates),
         *(gaps.gaps, gaps.vintages, gaps.revisions, gaps.heat_map, gaps.credit_and_gdp),
         *(methods.periodogram, methods.band, methods.end_point, methods.contributions),
         *(methods.composite, methods.cycles, methods.decomposition, methods.impulse_responses),

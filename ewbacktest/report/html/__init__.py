@@ -13,7 +13,7 @@ from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import NARROW, svg
 from ewbacktest.report.html import contents, controls
 from ewbacktest.report.view import SIMULATED, View
-from ewbacktest.report.words import advice, cautions, checklist, names, today
+from ewbacktest.report.words import advice, buffer_rules, cautions, checklist, names, today
 from ewbacktest.report.words.methods import formula_parts
 from ewbacktest.report.words.review import Reviewed
 
@@ -54,6 +54,7 @@ def _environment() -> Environment:
         footnote=FOOTNOTE,
         simulated_mark=SIMULATED,
         advice=advice,
+        buffer_rules=buffer_rules,
         cautions=cautions,
         checklist=checklist,
         names=names,

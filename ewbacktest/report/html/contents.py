@@ -17,6 +17,7 @@ _MOST_ROWS, _MOST_CHANGES = 200, 400
 _DRAWN = (
     *("gaps", "metrics", "ranking", "best_range", "vintages", "roc", "crisis_paths", "predictions"),
     *("error_curves", "crisis_sources", "decisions", "calibration", "auroc_by_horizon"),
+    *("buffer_rule_comparison", "buffer_rule_frontier", "buffer_rule_rates"),
 )
 """Tables that the page shows in another form."""
 

@@ -7,7 +7,7 @@ from ewbacktest.report.cells import MARK
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.note.document import Note
 from ewbacktest.report.view import SIMULATED, View
-from ewbacktest.report.words import advice, checklist, names, today
+from ewbacktest.report.words import advice, buffer_rules, checklist, names, today
 
 
 def methodology_note(view: View, charts: Mapping[str, Chart]) -> bytes:
@@ -34,6 +34,7 @@ def methodology_note(view: View, charts: Mapping[str, Chart]) -> bytes:
         note.table("The figures to publish", today.publication(view))
     _methods(note, view)
     _evidence(note, view, charts)
+    _rules(note, view, charts)
     note.heading("Limits")
     note.bullets(_limits(view))
     data_and_sources(note, view)
@@ -89,6 +90,16 @@ def _evidence(note: Note, view: View, charts: Mapping[str, Chart]) -> None:
     note.table("What a switch would do to the buffer", checklist.effect_on_the_buffer(view))
     for name in ("ranking", "auroc_differences", "confirmation"):
         note.figure(charts.get(name))
+
+
+def _rules(note: Note, view: View, charts: Mapping[str, Chart]) -> None:
+    if sentences := buffer_rules.paragraph(view):
+        note.heading("Buffer rules")
+        note.text(sentences)
+        note.figure(charts.get("buffer_rule_frontier"))
+        for caption, found in buffer_rules.comparisons(view).items():
+            note.table(caption, found)
+        note.figure(charts.get("buffer_rule_rates"))
 
 
 def _limits(view: View) -> Iterator[str]:

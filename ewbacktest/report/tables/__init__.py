@@ -9,7 +9,16 @@ from types import ModuleType
 
 import pandas as pd
 
-from ewbacktest.report.tables import data, evidence, methods, out_of_sample, race, review, warning
+from ewbacktest.report.tables import (
+    buffer_rules,
+    data,
+    evidence,
+    methods,
+    out_of_sample,
+    race,
+    review,
+    warning,
+)
 from ewbacktest.report.tables.declaration import COUNTRY, ESTIMATOR, MARKS, Column, Kind, Table
 
 
@@ -17,7 +26,7 @@ def tables_of(*groups: ModuleType) -> dict[str, Table]:
     return {x.name: x for group in groups for x in vars(group).values() if isinstance(x, Table)}
 
 
-GROUPS = (race, warning, evidence, out_of_sample, data, methods, review)
+GROUPS = (race, warning, buffer_rules, evidence, out_of_sample, data, methods, review)
 OF_A_RUN = tables_of(*(group for group in GROUPS if group is not review))
 OF_A_COMPARISON = tables_of(review)
 

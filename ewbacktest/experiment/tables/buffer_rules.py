@@ -1,0 +1,187 @@
+"""The buffer rules: every estimator under each, their comparison at equal cost, and their rates."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ewbacktest.arrays import Array
+from ewbacktest.data.periods import first_in, last_in
+from ewbacktest.errors import listing
+from ewbacktest.evaluation.buffer_rules import Cover, Replay
+from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.decision.switching import equal_cost_guide, with_crises
+from ewbacktest.evaluation.guide import Guide
+from ewbacktest.evaluation.inference import resampling, significance
+from ewbacktest.evaluation.inference.resampling import Bootstrap, Weights
+from ewbacktest.evaluation.race import Race
+from ewbacktest.evaluation.schema import BufferRule
+from ewbacktest.evaluation.scorecard import Scorecard
+from ewbacktest.notices import notify
+
+Row = dict[str, Any]
+
+RULE, ALONE, FLAT = "rule", "guide alone", "flat rate"
+"""The policies that are set side by side."""
+_COVER = tuple(f"buffer_{field}" for field in Cover._fields)
+_FRONTIER = np.linspace(0, 1, 26)
+"""Costs, as shares of the highest that a rule can have."""
+
+
+def buffer_rule_tables(
+    card: Scorecard,
+    rules: Sequence[BufferRule],
+    challenger: str | None,
+    country: str,
+    decisions: pd.DataFrame,
+) -> dict[str, pd.DataFrame]:
+    """``decisions`` are the rates that were really set, if the experiment gives them."""
+    if not rules:
+        return {}
+    race = card.race
+    floor = race.indicators[race.incumbent].guide.settings.neutral
+    if lifted := [f'"{rule.name}"' for rule in rules if rule.neutral < floor]:
+        notify(
+            f"buffer.neutral keeps the guide at {floor:g}% or more, and so lifts these rules to "
+            f"that rate: {listing(lifted)}. Remove it to race lower neutral rates.",
+            kind="adjusted",
+        )
+    guides = {name: _guide(race, name) for name in filter(None, (race.incumbent, challenger))}
+    guides = {name: guide for name, guide in guides.items() if guide.steps}
+    replays = [
+        Replay(Case.of(race.warning, name), guide, rule)
+        for name, guide in guides.items()
+        if race.warning.labelled(name)
+        for rule in rules
+    ]
+    replays = [replay for replay in replays if replay.eves.any() and replay.binding.any()]
+    one_for_each_notice = {(x.case.indicator.name, x.rule.notice): x for x in replays}.values()
+    bootstrap = card.bootstraps[race.warning]
+    return {
+        "buffer_rules": pd.DataFrame(
+            row for name in race.indicators for row in _covers(race, name, rules)
+        ),
+        "buffer_rule_comparison": pd.DataFrame(
+            row for replay in replays for row in _comparison(replay, bootstrap)
+        ),
+        "buffer_rule_frontier": _stacked(x for own in one_for_each_notice for x in _frontier(own)),
+        "buffer_rule_rates": _stacked(
+            _rates(Replay(_until_today(race, name), guide, rule), country, decisions)
+            for name, guide in guides.items()
+            for rule in rules
+        ),
+    }
+
+
+def _stacked(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    filled = [part for part in parts if len(part)]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+
+
+def _guide(race: Race, name: str) -> Guide:
+    """The challenger's is the one that a switch would come with."""
+    own = race.indicators[name].guide
+    return (
+        own if name == race.incumbent and own.steps else equal_cost_guide(with_crises(race, name))
+    )
+
+
+def _first(cover: Cover) -> Row:
+    return {column: values[0] for column, values in zip(_COVER, cover, strict=True)}
+
+
+def _covers(race: Race, name: str, rules: Sequence[BufferRule]) -> Iterator[Row]:
+    """On the estimator's own thresholds, and on the panel that has the crises."""
+    judge, guide = race.warning, race.indicators[name].guide
+    for rule in rules:
+        found, note = dict.fromkeys(_COVER, np.nan) | {"crises": 0}, guide.note
+        if name not in judge.indicators:
+            note = "it failed on the international panel"
+        elif guide.steps:
+            replay = Replay(Case.of(judge, name), guide, rule)
+            found = _first(replay.cover(resampling.pooled(judge))) | {"crises": replay.eves.sum()}
+            note = "; ".join(filter(None, [note, *_left_out(replay)]))
+        yield {
+            "estimator": name,
+            "rule": rule.name,
+            **found,
+            "looks_ahead": guide.in_sample,
+            "note": note,
+        }
+
+
+def _left_out(replay: Replay) -> Iterator[str]:
+    if not replay.case.race.chronology:
+        yield "the experiment has no crises, so all periods count as calm"
+    elif not replay.crises:
+        yield "no crisis has a scored warning window"
+    elif unknown := len(replay.crises) - replay.eves.sum():
+        yield f"crises left out because the period before them is not scored: {unknown}"
+    if replay.case.indicator.name in replay.case.race.apart:
+        yield "scored apart, on its own sample"
+
+
+def _comparison(replay: Replay, bootstrap: Bootstrap | str) -> Iterator[Row]:
+    """The rule, then the two policies of the same cost. Each draw meets the cost anew."""
+    w, clusters = resampling.pooled(replay.case.race), 0
+    if isinstance(bootstrap, Bootstrap):
+        draws = bootstrap.weights
+        w = Weights(np.vstack([np.ones(draws.matrix.shape[1]), draws.matrix]), draws.blocks)
+        clusters = min(draws.count_units(replay.eves), bootstrap.units_with_crises)
+    own, (lower, upper) = replay.cover(w), replay.guide.thresholds
+
+    def row(policy: str, cover: Cover, **settings: float) -> Row:
+        found = {"estimator": replay.case.indicator.name, "rule": replay.rule.name}
+        found |= {"policy": policy, "lower": np.nan, "upper": np.nan, "neutral": 0.0} | settings
+        found |= _first(cover) | {"crises": replay.eves.sum()}
+        for key, ours, theirs in zip(Cover._fields[1:], own[1:], cover[1:], strict=True):
+            lead: Array = ours - theirs if policy != RULE else np.full(1, np.nan)
+            low, high = significance.interval(lead[1:], clusters)
+            found |= {f"lead_{key}": lead[0], f"lead_{key}_low": low, f"lead_{key}_high": high}
+        return found | {"looks_ahead": policy != RULE or replay.guide.in_sample}
+
+    yield row(RULE, own, lower=lower, upper=upper, neutral=replay.neutral)
+    if replay.neutral or replay.rule.hold:  # else it is the guide alone
+        shifts, cover = replay.alone_at(w, own.in_calm)
+        moved = shifts[0] * (upper - lower)
+        yield row(ALONE, cover, lower=lower + moved, upper=upper + moved)
+    flat, cover = replay.flat_at(w, own.in_calm)
+    yield row(FLAT, cover, neutral=flat[0])
+
+
+def _frontier(replay: Replay) -> Iterator[pd.DataFrame]:
+    w = resampling.pooled(replay.case.race)
+    costs = _FRONTIER * replay.guide.settings.cap * w.mean(replay.binding, replay.calm)
+    for policy, at_cost in ((ALONE, replay.alone_at), (FLAT, replay.flat_at)):
+        keys = {"estimator": replay.case.indicator.name, "notice": replay.rule.notice}
+        covers = dict(zip(_COVER, at_cost(w, costs)[1], strict=True))
+        yield pd.DataFrame(keys | {"policy": policy} | covers | {"looks_ahead": True})
+
+
+def _until_today(race: Race, name: str) -> Case:
+    """On the user's own data, from the first scored period on, also beyond ``evaluation.end``."""
+    case = Case.of(race, name)
+    return replace(case, sample=np.logical_or.accumulate(case.sample) & case.indicator.usable)
+
+
+def _rates(replay: Replay, country: str, decisions: pd.DataFrame) -> pd.DataFrame:
+    panel = replay.case.race.panel
+    column = panel.countries.index(country)
+    rows = np.flatnonzero(replay.scored[:, column])
+    table = pd.DataFrame(
+        {
+            "estimator": replay.case.indicator.name,
+            "rule": replay.rule.name,
+            "country": country,
+            "period": panel.labels[rows],
+            "announced": replay.announced[rows, column],
+            "in_force": replay.in_force[rows, column],
+        }
+    )
+    if len(decisions) and len(own := decisions[decisions["country"] == country]):
+        months = [first_in(date[:7], 12) for date in own["date"]]
+        latest = np.searchsorted(months, [last_in(x, 12) for x in table["period"]], side="right")
+        table["really_set"] = np.append(np.nan, own["rate"])[latest]
+    return table.assign(looks_ahead=replay.guide.in_sample)

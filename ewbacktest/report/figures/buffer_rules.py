@@ -1,0 +1,106 @@
+"""Figures of the buffer rules."""
+
+from string import ascii_uppercase
+
+import numpy as np
+
+from ewbacktest.arrays import Array
+from ewbacktest.experiment.tables.buffer_rules import ALONE, FLAT, RULE
+from ewbacktest.report.cells import MARK
+from ewbacktest.report.charts.chart import Area, Chart, Line, Words
+from ewbacktest.report.figures.canvas import (
+    BAND,
+    BLUE,
+    GREY,
+    RED,
+    Canvas,
+    capital,
+    line,
+    span,
+    unbroken,
+    years,
+)
+from ewbacktest.report.tables.buffer_rules import ASSUMED
+from ewbacktest.report.view import View
+from ewbacktest.report.words import buffer_rules as words
+
+_COVERS = {
+    "buffer_at_start": "Cover: mean rate when crises began, %",
+    "buffer_in_worst_quarter": "Cover: in the worst-covered quarter of crises, %",
+}
+_MOST_DOTS, _MOST_PANELS = 12, 5
+
+
+def _first(shown: int, view: View) -> str:
+    return f" The first {shown} rules are shown." * (len(words.rules(view)) > shown)
+
+
+def buffer_rule_frontier(view: View) -> Chart | None:
+    frontier = view.table("buffer_rule_frontier")
+    if frontier.empty:
+        return None
+    title = "What does each rule cost in calm times, and what does it cover?"
+    canvas = Canvas(view, title, abroad=True, columns=2, same_y=True)
+    letters = dict(zip(words.rules(view), ascii_uppercase[:_MOST_DOTS], strict=False))
+    notices, cap = frontier["notice"].unique().tolist(), view.experiment["buffer"]["cap"]
+    for name, curves in frontier.groupby("estimator", sort=False):
+        dots = view.table("buffer_rule_comparison", estimator=name, policy=RULE, rule=[*letters])
+        fitted = f", fitted thresholds {MARK}" * bool(dots["looks_ahead"].any())
+        for cover, label in _COVERS.items():
+            canvas.panel(
+                label,
+                "Cost: mean rate in force in calm times, %",
+                title=view.label(name) + fitted,
+                height=190,
+            )
+            for (notice, policy), own in curves.groupby(["notice", "policy"], sort=False):
+                colour, width = {ALONE: (BLUE, 1.8), FLAT: (GREY, 1.0)}[policy]
+                dash = line(notices.index(notice))["dash"]
+                curve = Line(own["buffer_in_calm"], own[cover], colour, dash, width)
+                which = f", {words.notice(view, notice)}" * (len(notices) > 1)
+                canvas.add(curve, f"{capital(policy)}{which} {MARK}")
+            x, y = dots["buffer_in_calm"], dots[cover]
+            canvas.add(Line(x, y, RED, width=0, dot=4), "A rule")
+            # The lines rise, so there is most room to the right and below.
+            canvas.add(Words(x + 0.03 * cap, y - 0.09 * cap, [letters[k] for k in dots["rule"]]))
+    key = "; ".join(f"{letter}: {rule}" for rule, letter in letters.items())
+    return canvas.done(
+        f"{key}.{_first(_MOST_DOTS, view)} A rule above a line covers more at the same cost. "
+        f"{ASSUMED} {MARK} Set in sample to a cost, which looks ahead."
+    )
+
+
+def _steps(x: Array, rates: Array, end: float) -> tuple[Array, Array]:
+    """Each rate stands until the next, or until a hole."""
+    edges = np.append(x, end)
+    return np.repeat(np.where(np.isnan(edges), np.roll(edges, 1), edges), 2)[1:-1], rates.repeat(2)
+
+
+def buffer_rule_rates(view: View) -> Chart | None:
+    table = view.table("buffer_rule_rates", estimator=view.advised)
+    if table.empty:
+        return None
+    title = "Which rate would each rule have announced, and which been in force?"
+    canvas = Canvas(view, title, view.country, same_x=True, same_y=True)
+    decided, end = view.table("decisions", country=view.country), span(table["period"].iloc[-1])[1]
+    ahead = bool(table["looks_ahead"].any())
+    for rule in list(words.rules(view))[:_MOST_PANELS]:
+        own = table[table["rule"] == rule]
+        canvas.panel("% of risk-weighted assets" + f" {MARK}" * ahead, title=rule, height=95)
+        x, announced, in_force = unbroken(own["period"], own["announced"], own["in_force"])
+        edges, held = _steps(x, in_force, end)
+        canvas.add(Area(edges, (held * 0, held), BAND), "In force")
+        canvas.add(Line(*_steps(x, announced, end), width=1.3), "Announced")
+        if len(decided):
+            when, rates = years(decided["date"]), decided["rate"].to_numpy(float)
+            steps = _steps(when, rates, max(end, when[-1]))
+            canvas.add(Line(*steps, RED, (4, 1.6)), "Rate really set, from the day of decision")
+        canvas.over_time()
+    notes = [f"The guide is that of {view.quoted(view.advised)}.{_first(_MOST_PANELS, view)}"]
+    if ahead:
+        notes.append(f"{MARK} Its thresholds are set in sample, which looks ahead.")
+    if len(decided):
+        notes.append(f"The last decision given is of {decided['date'].iloc[-1]}.")
+    if not view.rows("crises", country=view.country):
+        notes.append("No crisis is dated here, so no buffer is released.")
+    return canvas.done(" ".join([*notes, ASSUMED]))

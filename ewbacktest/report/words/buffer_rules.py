@@ -1,0 +1,175 @@
+"""The trade between the buffer rules. It is stated, and the choice is left to the committee."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ewbacktest.errors import plural
+from ewbacktest.evaluation.schema import FEW_CRISES
+from ewbacktest.experiment.tables.buffer_rules import ALONE, FLAT, RULE
+from ewbacktest.report.cells import MARK, Grid, figure, known
+from ewbacktest.report.tables.buffer_rules import ASSUMED
+from ewbacktest.report.tables.declaration import number, text
+from ewbacktest.report.view import View
+from ewbacktest.report.words import names
+
+Row = dict[str, Any]
+
+QUESTION = "What would banks have held under each rule?"
+_COVERS = ("at_start", "in_worst_quarter")
+_MOST_RULES = 3
+
+
+def rules(view: View) -> dict[str, Row]:
+    """Each rule's settings, by its name."""
+    return {rule["name"]: rule for rule in view.experiment["buffer"].get("rule", ())}
+
+
+def _periods(view: View, count: int) -> str:
+    return plural(count, view.periods.removesuffix("s"))
+
+
+def notice(view: View, periods: int) -> str:
+    return f"notice of {_periods(view, periods)}" if periods else "no notice"
+
+
+def _terms(view: View, rule: Row) -> str:
+    neutral = max(rule["neutral"], view.experiment["buffer"]["neutral"])
+    terms = [f"at least {neutral:g}%"] * bool(neutral)
+    terms += [f"held for {_periods(view, rule['hold'])}"] * bool(rule["hold"])
+    return ", ".join([*terms, notice(view, rule["notice"])])
+
+
+def _rate(value: float) -> str:
+    return figure(value, ".2f", "%")
+
+
+def _marked(row: Row) -> str:
+    return f"\u00a0{MARK}" * bool(row["looks_ahead"])
+
+
+def _by_rule(view: View, estimator: str) -> dict[str, dict[str, Row]]:
+    found: dict[str, dict[str, Row]] = {}
+    for row in view.rows("buffer_rule_comparison", estimator=estimator):
+        found.setdefault(row["rule"], {})[row["policy"]] = row
+    return found
+
+
+def paragraph(view: View) -> list[str]:
+    """For the method that is advised; the table beside it has the other too."""
+    if not rules(view):
+        return []
+    compared = _by_rule(view, view.advised)
+    return [
+        "The guide is not the buffer that banks hold: a rise binds only after a notice, and an "
+        "authority may keep a neutral rate or be slow to cut.",
+        *(_trade(view, compared) if compared else _costs(view)),
+        *_today(view),
+        ASSUMED,
+        "How to weigh cost against cover is for the committee to judge; it has no part in the "
+        "verdict on the gap.",
+    ]
+
+
+def _costs(view: View) -> Iterator[str]:
+    rows = view.rows("buffer_rules", estimator=view.advised)[:_MOST_RULES]
+    costs = [
+        f"{_rate(row['buffer_in_calm'])} under “{row['rule']}”{_marked(row)}"
+        for row in rows
+        if known(row["buffer_in_calm"])
+    ]
+    if costs:
+        yield (
+            f"With {view.quoted(view.advised)} on its own thresholds, the mean rate in force "
+            f"would have been {'; '.join(costs)}."
+        )
+    yield "This run has no crisis on which to compare what the rules cover."
+
+
+def _trade(view: View, compared: dict[str, dict[str, Row]]) -> Iterator[str]:
+    first = next(iter(compared.values()))[FLAT]
+    crises, where = first["crises"], " in the reference countries" * view.borrowed
+    tested = crises >= FEW_CRISES and known(first["lead_at_start_low"])
+    yield (
+        "More capital always covers more, so each rule is set beside the guide alone and a flat "
+        f"rate at the same cost\u00a0{MARK}, its mean rate in calm times."
+    )
+    yield (
+        f"Its cover is two figures: the mean rate that met {plural(crises, 'crisis', 'crises')}"
+        f"{where}, and that in the worst-covered quarter of them."
+    )
+    for place, (name, policies) in enumerate(list(compared.items())[:_MOST_RULES]):
+        own, opening = policies[RULE], f"With {view.quoted(view.advised)}, " * (place == 0)
+        others = [
+            f"{_cover(policies[key])} for {label}{_luck(policies[key]) * tested}"
+            for key, label in ((ALONE, "the guide alone"), (FLAT, "a flat rate"))
+            if key in policies
+        ]
+        yield (
+            f"{opening}“{name}”{_marked(own)} costs {_rate(own['buffer_in_calm'])} and covers "
+            f"{_cover(own)}, against {', and '.join(others)}."
+        )
+    if len(compared) > _MOST_RULES:
+        yield "The table has the other rules."
+    if crises < FEW_CRISES:
+        yield "So few crises cannot tell rules apart."
+    elif not tested:
+        yield "There are no intervals, so any of these differences may be luck."
+
+
+def _cover(row: Row) -> str:
+    return " and ".join(_rate(row[f"buffer_{cover}"]) for cover in _COVERS)
+
+
+def _luck(row: Row) -> str:
+    """Nothing where both intervals, as they are printed, leave out zero."""
+    ends = [(row[f"lead_{cover}_low"], row[f"lead_{cover}_high"]) for cover in _COVERS]
+    first, second = (not (round(low, 2) > 0 or round(high, 2) < 0) for low, high in ends)
+    if first and second:
+        return " (both differences may be luck)"
+    return f" (the {'first' if first else 'second'} difference may be luck)" * (first or second)
+
+
+def _today(view: View) -> Iterator[str]:
+    rates = view.table("buffer_rule_rates", estimator=view.advised)
+    if len(rates):
+        period = rates["period"].iloc[-1]
+        last = rates[rates["period"] == period].to_dict("records")[:_MOST_RULES]
+        found = "; ".join(f"{_rate(x['announced'])} under “{x['rule']}”{_marked(x)}" for x in last)
+        yield f"In {period}, {names.country(view.country)} would announce {found}."
+
+
+def _with_lead(row: Row, cover: str) -> str:
+    lead, low, high = (row[f"lead_{cover}{end}"] for end in ("", "_low", "_high"))
+    interval = f" ({figure(low, '+.2f')} to {figure(high, '+.2f')})" * known(low)
+    detail = f"\nrule {figure(lead, '+.2f')}{interval}" * known(lead)
+    return _rate(row[f"buffer_{cover}"]) + detail
+
+
+def _policy(view: View, row: Row) -> str:
+    thresholds = f"thresholds {figure(row['lower'], '.3g')} and {figure(row['upper'], '.3g')}"
+    label, detail = {
+        RULE: (row["rule"], f"{thresholds}, {_terms(view, rules(view)[row['rule']])}"),
+        ALONE: ("– the guide alone at that cost", thresholds),
+        FLAT: ("– a flat rate at that cost", _rate(row["neutral"])),
+    }[row["policy"]]
+    return f"{label}{_marked(row)}\n{detail}"
+
+
+def comparisons(view: View) -> dict[str, Grid]:
+    """By caption: a table for the incumbent and one for the challenger."""
+    table, grids = view.table("buffer_rule_comparison"), {}
+    for name in table["estimator"].unique() if len(table) else ():
+        rows = view.rows("buffer_rule_comparison", estimator=name)
+        intervals = any(known(row["lead_at_start_low"]) for row in rows)
+        columns = ("In calm times", "When crises began", "In the worst-covered quarter of them")
+        grids[f"The rules at equal cost, with {view.quoted(name)}"] = Grid(
+            [text("Rule"), *map(number, columns)],
+            [
+                [_policy(view, x), _rate(x["buffer_in_calm"]), *(_with_lead(x, k) for k in _COVERS)]
+                for x in rows
+            ],
+            "Mean rates in force. Under each is how much more the rule held"
+            + ", with its 95% interval" * intervals
+            + f". {MARK} Set in sample to a cost, which looks ahead. {ASSUMED}",
+        )
+    return grids
