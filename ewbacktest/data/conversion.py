@@ -14,14 +14,16 @@ from ewbacktest.data.files.axis import Dating, resolve
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.publishers.table import Table
 from ewbacktest.data.schema import Source
-from ewbacktest.errors import listing, plural
-from ewbacktest.notices import notify
+from ewbacktest.errors import plural
+from ewbacktest.notices import Mention, mentions, notify
 
 Values = dict[int, dict[int, float]]
 """By frequency and period ordinal."""
 
 FREQUENT = {periods.WEEKLY: "weekly", periods.DAILY: "daily"}
 METHODS = {"end": "the end of each period", "average": "averaging", "sum": "adding up"}
+_FURTHEST_APART = {"end": 14, "average": 14, "sum": 13}
+"""Days from one value to the next that holidays explain. A missing week spoils only a sum."""
 
 
 def convert(
@@ -29,7 +31,7 @@ def convert(
 ) -> list[Values]:
     dating = Dating(source.date_order, source.first_day or table.first_day, source.day_counts)
     converted = [entry.observations(source.decimal, dating) for entry in entries]
-    flagged: dict[str, dict[str, None]] = defaultdict(dict)
+    flagged: dict[str, dict[Mention, None]] = defaultdict(dict)
     for entry, values in zip(entries, converted, strict=True):
         if flags := list(entry.flags()):
             resolved = resolve(entry.stamps, dating, entry.sheet.place())
@@ -37,7 +39,7 @@ def convert(
             frequency, ordinal = resolved[i]
             for meaning in _meanings(heading, text):
                 when = periods.label(ordinal, frequency)
-                flagged[meaning][f"{entry.country or entry.name} {when}"] = None
+                flagged[meaning][Mention(entry.country or entry.name, when)] = None
                 if meaning == "forecast" and not keep_forecasts:
                     values[frequency].pop(ordinal, None)
     if flagged:
@@ -58,39 +60,56 @@ def _meanings(heading: str, text: str) -> list[str]:
     return found or ["other"] * (heading == "obs flag")
 
 
-def _mention(flagged: dict[str, dict[str, None]], place: str, keep_forecasts: bool) -> None:
+def _mention(flagged: dict[str, dict[Mention, None]], place: str, keep_forecasts: bool) -> None:
     if breaks := flagged.get("break"):
         notify(
-            f"{place}: a break in the series is flagged at {listing(breaks, 6)}. A gap takes a "
-            "jump in the level for credit; see the setting breaks."
+            f"{place}: a break in the series is flagged at ",
+            mentions(breaks, 6),
+            ". A gap takes a jump in the level for credit; see the setting breaks.",
+            kind="break",
         )
     if forecasts := flagged.get("forecast"):
         fate = "" if keep_forecasts else ' were left out (forecasts = "keep" keeps them)'
         notify(
-            f"{place}: {plural(len(forecasts), 'value')} marked as estimates or forecasts{fate}: "
-            f"{listing(forecasts, 4)}."
+            f"{place}: {plural(len(forecasts), 'value')} marked as estimates or forecasts{fate}: ",
+            mentions(forecasts, 4),
+            ".",
+            kind="assumed" if keep_forecasts else "left_out",
         )
     if "other" in flagged:
-        notify(f"{place}: flags after values (p, e, ...) were set aside.")
+        notify(f"{place}: flags after values (p, e, ...) were set aside.", kind="left_out")
 
 
-def by_month(days: dict[int, float], frequency: int, how: str) -> dict[int, float]:
-    """Weekly or daily values by month. A first or last month that they only enter has none."""
-    months: dict[int, list[float]] = defaultdict(list)
-    for ordinal in sorted(days):
-        day = date.fromordinal(ordinal)
-        months[day.year * 12 + day.month - 1].append(days[ordinal])
-    first, last = date.fromordinal(min(days)), date.fromordinal(max(days))
-    left = monthrange(last.year, last.month)[1] - last.day
-    if frequency == periods.WEEKLY:
-        late, early = first.day > 7, left >= 7
-    else:
-        late = int(np.busday_count(first.replace(day=1), first)) > 1  # the first may be a holiday
-        early = int(np.busday_count(last + timedelta(1), last + timedelta(left + 1))) > 0
-    lost = {min(months)} if late and how != "end" else set()
-    lost |= {max(months)} if early else set()
+def by_month(
+    days: dict[int, float], frequency: int, how: str
+) -> tuple[dict[int, float], list[int]]:
+    """Weekly or daily values by month, and the months that get none: those in which the values
+    start late or stop early, at the ends of the series or of a hole in it."""
+    ordinals = np.array(sorted(days))
+    months: dict[int, list[date]] = defaultdict(list)
+    for day in map(date.fromordinal, ordinals.tolist()):
+        months[_month(day)].append(day)
+    lost = set()
+    for spell in np.split(ordinals, np.flatnonzero(np.diff(ordinals) > _FURTHEST_APART[how]) + 1):
+        first, last = date.fromordinal(spell[0]), date.fromordinal(spell[-1])
+        left = monthrange(last.year, last.month)[1] - last.day
+        if frequency == periods.WEEKLY:
+            late, early = first.day > 7, left >= 7
+        else:
+            late = int(np.busday_count(first.replace(day=1), first)) > 1  # 1st may be a holiday
+            early = int(np.busday_count(last + timedelta(1), last + timedelta(left + 1))) > 0
+        if late and how != "end":
+            lost.add(_month(first))
+        if early and (how != "end" or last == months[_month(last)][-1]):
+            lost.add(_month(last))
+    whole = {
+        m: [days[day.toordinal()] for day in own] for m, own in months.items() if m not in lost
+    }
     return {
         month: values[-1] if how == "end" else fmean(values) if how == "average" else sum(values)
-        for month, values in months.items()
-        if month not in lost
-    }
+        for month, values in whole.items()
+    }, sorted(lost)
+
+
+def _month(day: date) -> int:
+    return day.year * 12 + day.month - 1

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ewbacktest.data import periods, prepare, simulate
+from ewbacktest.data import periods, prepare, repairs, simulate
 from ewbacktest.data import ratio as ratios
 from ewbacktest.data.countries import country_code, economy, is_aggregate
 from ewbacktest.data.panel import Panel
@@ -292,7 +292,7 @@ def anomaly_table(panel: Panel) -> pd.DataFrame:
     rows = [
         (country, panel.label(row), kind, change)
         for column, country in enumerate(panel.countries)
-        for row, kind, change in prepare.anomalies(panel.values("ratio")[:, column])
+        for row, kind, change in repairs.anomalies(panel.values("ratio")[:, column])
     ]
     if rows:
         found = listing((f"{c} {when} ({kind}, {x:+.0f}%)" for c, when, kind, x in rows), 4)

@@ -4,40 +4,57 @@ This is step 1 of Tsukarev and others (2026). A step that uses later values to c
 says so in the series' ``hindsight``, which marks every estimator that reads the series.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array, divide, lag, log, runs
-from ewbacktest.data import periods
+from ewbacktest.arrays import Array, divide, lag, runs
+from ewbacktest.data import periods, repairs, seasons
 from ewbacktest.data.conversion import METHODS
 from ewbacktest.data.schema import Source
 from ewbacktest.data.series import Series
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import notify
+from ewbacktest.notices import Mention, mentions, notify
 
-# A jump is suspect if it is both rare for its series and large in itself.
-_ROBUST_DEVIATIONS = 8.0
-_SMALLEST_JUMP = 0.08
+_TREATED = {
+    "split": "split the series into spells",
+    "carry": "were filled with the last value",
+    "interpolate": "were interpolated, which looks ahead",
+}
 
 
 def clean(
     series: Series, source: Source, holes_are_errors: bool, exclude: Sequence[periods.Span]
 ) -> Series:
-    """Apply the source's settings, at the series' own frequency."""
+    """Apply the source's settings, at the series' own frequency. Jumps go first, since they would
+    pass for seasons; holes are filled last, so that no invented value feeds another step."""
     series = outside(series, exclude)
     series = series.having(series.frame * source.scale)
     default = "error" if holes_are_errors and not series.table.has_spells else "split"
-    series = _treat_holes(series, source.holes or default, source.longest_hole, exclude)
-    if source.breaks:
-        series = _splice(series, source.breaks)
+    holes = source.holes or default
+    to_fill = _find_holes(series, holes, source.longest_hole, exclude)
+    adjusts = source.seasonal != "none"
+    breaks = _find_breaks(series, source.breaks, to_fill, adjusts or None)
     if source.outliers == "adjust":
-        series = _replace_outliers(series)
-    if source.seasonal != "none":
+        series = _replace_outliers(series, _damaged(series, to_fill, adjusts or None, breaks))
+    if breaks:
+        series = _splice(series, *_damaged(series, to_fill, adjusts or None, breaks))
+    if adjusts:
         series = _adjust_seasonally(series, source.seasonal)
+    if to_fill.any():
+        series = _fill(series, _damaged(series, to_fill, False if adjusts else None), holes)
     return series
+
+
+def _damaged(
+    series: Series, to_fill: Array, seasonal: bool | None, breaks: Sequence[int] = ()
+) -> list[repairs.Damaged]:
+    return [
+        repairs.Damaged(values, series.frequency, holes, seasonal, breaks)
+        for values, holes in zip(series.frame.to_numpy().T, to_fill.T, strict=True)
+    ]
 
 
 def without_zeros(series: Series) -> Series:
@@ -48,12 +65,16 @@ def without_zeros(series: Series) -> Series:
     if not zeros.any(axis=None):
         return series
     found = [
-        f"{country} {_span(series, start, stop)}"
+        _mention(series, country, start, stop)
         for country in frame.columns
         for start, stop in runs(zeros[country].to_numpy())
     ]
     notify(
-        f"{series.place}: zeros in {series.name} are taken for missing values: {listing(found)}."
+        f"{series.place}: zeros in {series.name} are taken for missing values: ",
+        mentions(found),
+        ".",
+        kind="left_out",
+        series=series.name,
     )
     return series.having(frame.mask(zeros))
 
@@ -65,176 +86,178 @@ def outside(series: Series, spans: Sequence[periods.Span]) -> Series:
     return series.having(frame)
 
 
-def _span(series: Series, start: int, stop: int) -> str:
-    first, last = (
-        periods.label(series.frame.index[i], series.frequency) for i in (start, stop - 1)
-    )
-    return first if first == last else f"{first} to {last}"
+def _mention(series: Series, country: str, start: int, stop: int) -> Mention:
+    ends = (periods.label(series.frame.index[i], series.frequency) for i in (start, stop - 1))
+    return Mention(country, *ends)
 
 
-def _treat_holes(
+def _find_holes(
     series: Series, treatment: str, longest: int, exclude: Sequence[periods.Span]
-) -> Series:
-    values, found, adjoining = series.frame.to_numpy(copy=True), [], []
+) -> Array:
+    """Marks the cells that are to be filled."""
+    missing, found, adjoining = series.frame.isna().to_numpy(), [], []
+    to_fill = np.zeros_like(missing)
     excluded = periods.touched(series.frame.index, series.frequency, exclude)
     for column, country in enumerate(series.frame.columns):
-        for start, stop in runs(np.isnan(values[:, column])):
-            if start == 0 or stop == len(values) or excluded[start:stop].all():
+        for start, stop in runs(missing[:, column]):
+            if start == 0 or stop == len(missing) or excluded[start:stop].all():
                 continue
-            where = f"{country} {_span(series, start, stop)}"
+            where = _mention(series, country, start, stop)
             if excluded[start:stop].any():
                 adjoining.append(where)
                 continue
             if treatment == "error":
-                raise InputError(
-                    f"{series.place}: {country} has a hole: no value for"
-                    f' {_span(series, start, stop)}. Fill it in, or set holes = "split", "carry" or'
-                    ' "interpolate".'
-                )
+                raise _unwanted_hole(series, country, start, stop)
             if treatment != "split" and stop - start > longest:
                 raise InputError(
-                    f"{series.place}: the hole at {where} is longer than longest_hole "
+                    f"{series.place}: the hole at {where.worded()} is longer than longest_hole "
                     f'= {longest}. Raise that, or set holes = "split".'
                 )
-            before, after = values[start - 1, column], values[stop, column]
-            if treatment != "split":
-                line = np.linspace(
-                    before, after if treatment == "interpolate" else before, stop - start + 2
-                )
-                values[start:stop, column] = line[1:-1]
+            to_fill[start:stop, column] = treatment != "split"
             found.append(where)
     if adjoining:
         notify(
             f"{series.place}: holes in {series.name} reach beyond the excluded periods, and stay "
-            f"empty: {listing(adjoining)}."
+            "empty: ",
+            mentions(adjoining),
+            ".",
+            kind="holes",
+            series=series.name,
         )
-    if not found:
-        return series
-    done = {
-        "split": "split the series into spells",
-        "carry": "were filled with the last value",
-        "interpolate": "were interpolated, which looks ahead",
-    }[treatment]
-    notify(f"{series.place}: holes in {series.name} {done}: {listing(found)}.")
-    hindsight = "holes were interpolated" if treatment == "interpolate" else ""
-    return series.having(_like(series, values), hindsight)
+    if found:
+        notify(
+            f"{series.place}: holes in {series.name} {_TREATED[treatment]}: ",
+            mentions(found),
+            ".",
+            kind="holes",
+            series=series.name,
+        )
+    return to_fill
+
+
+def _unwanted_hole(series: Series, country: str, start: int, stop: int) -> InputError:
+    begun = series.frame.index[start:stop].intersection(series.incomplete.get(country, []))
+    months = listing(periods.label(month, 12) for month in begun)
+    when = replace(_mention(series, "", start, stop), detail=months and f"incomplete: {months}")
+    return InputError(
+        f"{series.place}: {country} has a hole: no value for {when.worded()}. "
+        'Fill it in, or set holes = "split", "carry" or "interpolate".'
+    )
+
+
+def _fill(series: Series, countries: Sequence[repairs.Damaged], treatment: str) -> Series:
+    interpolate = treatment == "interpolate"
+    values, seasonal = zip(*(repairs.filled(own, interpolate) for own in countries), strict=True)
+    if any(seasonal):
+        notify(
+            f"{series.place}: {series.name} has seasons, and its holes were filled with their "
+            "usual rise or fall: ",
+            mentions(series.frame.columns[list(seasonal)]),
+            ".",
+            kind="adjusted",
+            series=series.name,
+        )
+    frame = _like(series, np.column_stack(values))
+    return series.having(frame, "holes were interpolated" * interpolate)
 
 
 def _like(series: Series, values: Array) -> pd.DataFrame:
     return pd.DataFrame(values, index=series.frame.index, columns=series.frame.columns)
 
 
-def anomalies(values: Array) -> list[tuple[int, str, float]]:
-    """Row, kind and per cent change of each suspect jump in one positive series. A jump that is
-    undone in the next period is an outlier; any other is a level break."""
-    change = np.diff(log(values), prepend=np.nan)
-    known = change[np.isfinite(change)]
-    if len(known) < 8:
-        return []
-    excess = np.nan_to_num(change - np.median(known))
-    spread = 1.4826 * np.median(np.abs(known - np.median(known)))
-    found, explained = [], -1
-    for row in np.flatnonzero(
-        np.abs(excess) > max(_ROBUST_DEVIATIONS * spread, _SMALLEST_JUMP)
-    ).tolist():
-        if row != explained:
-            undone = (
-                row + 1 < len(values) and abs(excess[row] + excess[row + 1]) < abs(excess[row]) / 2
-            )
-            explained = row + 1 if undone else -1
-            found.append(
-                (int(row), "outlier" if undone else "level break", 100 * np.expm1(change[row]))
-            )
-    return found
-
-
-def _replace_outliers(series: Series) -> Series:
-    values, found = series.frame.to_numpy(copy=True), []
-    for column, country in enumerate(series.frame.columns):
-        for row, kind, _ in anomalies(values[:, column]):
-            if kind == "outlier":
-                values[row, column] = values[[row - 1, row + 1], column].mean()
-                found.append(f"{country} {_span(series, row, row + 1)}")
+def _replace_outliers(series: Series, countries: Sequence[repairs.Damaged]) -> Series:
+    values, rows = zip(*map(repairs.without_outliers, countries), strict=True)
+    found = [
+        _mention(series, country, row, row + 1)
+        for country, own in zip(series.frame.columns, rows, strict=True)
+        for row in own
+    ]
     if not found:
         return series
     notify(
         f"{series.place}: outliers were replaced by the mean of their neighbours, which looks "
-        f"ahead: {listing(found)}."
+        "ahead: ",
+        mentions(found),
+        ".",
+        kind="outliers",
+        series=series.name,
     )
-    return series.having(_like(series, values), "outliers were replaced")
+    return series.having(_like(series, np.column_stack(values)), "outliers were replaced")
 
 
-def _splice(series: Series, breaks: tuple[str, ...]) -> Series:
-    """Rescale what precedes each break, so that growth across it is that of the period before."""
+def _find_breaks(
+    series: Series, dates: Sequence[str], to_fill: Array, seasonal: bool | None
+) -> list[int]:
+    """The first row at each new level."""
+    if not dates:
+        return []
     if series.frame.shape[1] > 1:
         raise InputError(
             f"{series.place}: breaks are dated for one country, but there are "
             f"{series.frame.shape[1]}. Set country."
         )
-    values = series.frame.to_numpy(copy=True)
-    for row, text in sorted(
-        (periods.first_in(b, series.frequency) - series.frame.index[0], b) for b in breaks
-    ):
-        if not 2 <= row < len(values) or not (values[row - 2 : row + 1] > 0).all():
+    (own,), rows = _damaged(series, to_fill, seasonal), set()
+    for text in dates:
+        first, last = (
+            end(text, series.frequency) - series.frame.index[0]
+            for end in (periods.first_in, periods.last_in)
+        )
+        row = repairs.largest_jump(own, first, last) if last > first else first
+        if not repairs.can_splice(own, row):
             raise InputError(
                 f"{series.place}: the break at {text} needs positive values then and "
                 "in the two periods before. Check the date."
             )
-        factor = (values[row] * values[row - 2] / values[row - 1] ** 2).item()
-        values[:row] *= factor
+        rows.add(row)
+    return sorted(rows)
+
+
+def _splice(series: Series, own: repairs.Damaged) -> Series:
+    for row in own.breaks:
+        own, factor, seasonal = repairs.splice(own, row)
         notify(
-            f"{series.place}: values before the break at {text} were multiplied by "
-            f"{factor:.4f}, which looks ahead."
+            f"{series.place}: values before the break at ",
+            mentions([_mention(series, "", row, row + 1)]),
+            f" were multiplied by {factor:.4f}{', allowing for the seasons' * seasonal}, "
+            "which looks ahead.",
+            kind="looks_ahead",
+            series=series.name,
         )
-    return series.having(_like(series, values), "a level break was spliced")
+    return series.having(_like(series, own.values[:, None]), "a level break was spliced")
 
 
 def _adjust_seasonally(series: Series, how: str) -> Series:
     frequency = series.frequency
     if frequency == 1:
         raise InputError(f"{series.place}: annual data has no seasons. Remove seasonal.")
-    factors: Callable[[Array, int], Array] = _stl_factors if how == "full-sample" else _past_factors
+    factors = seasons.full_sample if how == "full-sample" else seasons.real_time
     values = series.frame.to_numpy(copy=True)
     for column, country in enumerate(series.frame.columns):
-        for start, stop in runs(np.isfinite(values[:, column])):
-            spell = values[start:stop, column]
-            if len(spell) < 3 * frequency or (spell <= 0).any():
-                raise InputError(
-                    f"{series.place}: seasonal adjustment needs three years of positive "
-                    f"values, which {country} {_span(series, start, stop)} lacks."
-                )
-            spell /= np.exp(factors(np.log(spell), frequency))
+        if not len(rows := np.flatnonzero(np.isfinite(values[:, column]))):
+            continue
+        own = values[rows[0] : rows[-1] + 1, column]
+        if len(rows) < 3 * frequency or (own <= 0).any():
+            raise InputError(
+                f"{series.place}: seasonal adjustment needs three years of positive "
+                f"values, which {_mention(series, country, rows[0], rows[-1] + 1).worded()} lacks."
+            )
+        own /= np.exp(factors(np.log(own), frequency))
     if how == "full-sample":
         notify(
-            f"{series.place}: seasonally adjusted by STL on the whole sample, which looks ahead."
+            f"{series.place}: seasonally adjusted by STL on the whole sample, which looks ahead.",
+            kind="looks_ahead",
+            series=series.name,
         )
         return series.having(
             _like(series, values), "it was seasonally adjusted on the whole sample"
         )
     notify(
         f"{series.place}: seasonally adjusted with each date's own past; the first two years "
-        "stay as they were."
+        "stay as they were, and more if those have holes.",
+        kind="adjusted",
+        series=series.name,
     )
     return series.having(_like(series, values))
-
-
-def _stl_factors(logs: Array, frequency: int) -> Array:
-    from statsmodels.tsa.seasonal import STL
-
-    return np.asarray(STL(logs, period=frequency, seasonal=13, robust=True).fit().seasonal)
-
-
-def _past_factors(logs: Array, frequency: int) -> Array:
-    """The classical decomposition's factor for each date, from the data up to that date."""
-    half, factors = frequency // 2, np.zeros(len(logs))
-    weights = np.r_[0.5, np.ones(frequency - 1), 0.5] / frequency
-    detrended = logs[half:-half] - np.convolve(logs, weights, "valid")
-    season = np.arange(half, len(logs) - half) % frequency
-    for t in range(2 * frequency, len(logs)):
-        known = t + 1 - frequency
-        means = np.bincount(season[:known], detrended[:known]) / np.bincount(season[:known])
-        factors[t] = means[t % frequency] - means.mean()
-    return factors
 
 
 def to_frequency(series: Series, frequency: int, how: str) -> Series:
@@ -254,7 +277,11 @@ def to_frequency(series: Series, frequency: int, how: str) -> Series:
     values = {"end": blocks[:, -1], "average": blocks.mean(1), "sum": blocks.sum(1)}[how]
     partial = int((np.isfinite(blocks).any(1) & np.isnan(values)).sum())
     left = f"; incomplete periods left out: {partial}" if partial else ""
-    notify(f"{series.place}: {have} {series.name} was made {want} by {METHODS[how]}{left}.")
+    notify(
+        f"{series.place}: {have} {series.name} was made {want} by {METHODS[how]}{left}.",
+        kind="adjusted",
+        series=series.name,
+    )
     frame = pd.DataFrame(values, index=range(first, last + 1), columns=series.frame.columns)
     return replace(series, frame=frame, frequency=frequency)
 

@@ -15,7 +15,7 @@ from ewbacktest.data.selection import Book
 from ewbacktest.data.series import UNNAMED, Series, gather
 from ewbacktest.data.sources.library import SOURCES, Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import collect, mentions, notify
 
 _PLAUSIBLE = (4.0, 700.0)
 _BENCHMARKS = {"bis:credit-gap": "the BIS", "world-bank:private-credit": "the World Bank"}
@@ -53,7 +53,11 @@ def _measure(series: Series) -> str:
         "annual-rate": f"is published at annual rates, so {year} are averaged. Set measure if it is not",  # noqa: E501
         "annual-sum": f"is labelled as a sum of {year}, and taken as it is. Set measure if it is not",  # noqa: E501
     }
-    notify(f'{series.place}: GDP ("{series.name[:60]}") {said[measure]}.')
+    notify(
+        f'{series.place}: GDP ("{series.name[:60]}") {said[measure]}.',
+        kind="assumed",
+        series=series.name,
+    )
     _check_cumulation(series)
     return measure or "flow"
 
@@ -63,8 +67,12 @@ def _check_cumulation(series: Series) -> None:
     growth = (years.last() / years.first()).where(years.count() == series.frequency)
     if cumulated := [c for c, x in growth.median().items() if x > 0.75 * series.frequency]:
         notify(
-            f"{series.place}: GDP of {listing(cumulated)} seems to be added up from January, "
-            "which makes the ratio far too small. Give each period's own GDP."
+            f"{series.place}: GDP of ",
+            mentions(cumulated),
+            " seems to be added up from January, which makes the ratio far too small. Give each "
+            "period's own GDP.",
+            kind="implausible",
+            series=series.name,
         )
 
 
@@ -79,7 +87,12 @@ def over_gdp(credit: Series, gdp: Series, scaled: bool) -> Series:
             "If a file names no country, set country."
         )
     if alone := sorted(set(credit.frame.columns) ^ set(gdp.frame.columns)):
-        notify(f"{place}: no ratio for {listing(alone)}, for want of credit or of GDP.")
+        notify(
+            f"{place}: no ratio for ",
+            mentions(alone),
+            ", for want of credit or of GDP.",
+            kind="left_out",
+        )
     if not scaled and not _is_one_dataset(credit, gdp):
         frame = frame * _unit_factors(credit, gdp, list(frame.columns), place)
     return replace(credit.having(frame, gdp.hindsight), place=place)
@@ -104,11 +117,17 @@ def _unit_factors(credit: Series, gdp: Series, countries: list[str], place: str)
         whose = f" for {listing(own, 4)}" if len(own) < len(countries) else ""
         units = f"{credit.name[:60]} is in {unit(top)} and GDP in {unit(bottom)}{whose}"
         if top and bottom and top != bottom:
-            notify(f"{place}: {units}, so they were brought to one unit.")
+            notify(f"{place}: {units}, so they were brought to one unit.", kind="adjusted")
         elif not top and not bottom:
-            notify(f"{place}: credit and GDP are taken to be in one unit{whose}. Else set scale.")
+            notify(
+                f"{place}: credit and GDP are taken to be in one unit{whose}. Else set scale.",
+                kind="assumed",
+            )
         elif top != bottom:
-            notify(f"{place}: {units}; they are taken to be in one unit. Else set scale.")
+            notify(
+                f"{place}: {units}; they are taken to be in one unit. Else set scale.",
+                kind="assumed",
+            )
     return [top / bottom if top and bottom else 1.0 for top, bottom in pairs]
 
 
@@ -138,7 +157,10 @@ def mention_level(ratio: Series, gdp: Series, countries: list[str], library: Lib
             figures = (f"{c} {a:.1f} against {b:.1f} in {y}" for c, (y, a, b) in shown.items())
             verdict = "is FAR from" if far else "compares with"
             advice = " Check measure, scale and the currency." * bool(far)
-            notify(f"The ratio {verdict} that of {publisher}: {listing(figures, 3)}.{advice}")
+            notify(
+                f"The ratio {verdict} that of {publisher}: {listing(figures, 3)}.{advice}",
+                kind="implausible" if far else "other",
+            )
 
 
 def _benchmark(name: str, countries: list[str], library: Library) -> Series | None:
@@ -172,5 +194,6 @@ def check_plausible(ratio: Series, countries: list[str]) -> None:
         notify(
             f"{ratio.place}: the ratio is implausible as a per cent of GDP (median: "
             f"{listing(odd, 4)}). Is it a fraction, or are credit and GDP in different units, such "
-            "as millions and billions? Set scale, or in_points = false if it is no ratio."
+            "as millions and billions? Set scale, or in_points = false if it is no ratio.",
+            kind="implausible",
         )

@@ -16,7 +16,7 @@ from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.publishers.table import Table
 from ewbacktest.data.schema import Source
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import notify
+from ewbacktest.notices import Mention, mentions, notify
 
 UNNAMED = "HOME"
 """The country of a series whose file names none."""
@@ -36,6 +36,8 @@ class Series:
     """Where each country's values stand, with their labels."""
     measure: str | None = None
     """Of GDP that we derived: how it is measured."""
+    incomplete: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    """By country, the months in which daily or weekly values were too few to give one."""
 
     def having(self, frame: pd.DataFrame, hindsight: str = "") -> "Series":
         return replace(self, frame=frame, hindsight=self.hindsight or hindsight)
@@ -105,17 +107,25 @@ def gather(table: Table, entries: list[RawSeries], source: Source, wanted: Seque
             f"{f', which leaves out {listing(sorted(lost))}' if lost else ''}."
         )
     used = {country: origins[frequency, country] for country in kept}
+    incomplete: dict[str, list[int]] = {}
     if frequency in FREQUENT:
         how = aggregation(table, source)
-        kept = {c: months for c, days in kept.items() if (months := by_month(days, frequency, how))}
-        if not kept:
+        for country, days in kept.items():
+            kept[country], incomplete[country] = by_month(days, frequency, how)
+        if not (kept := {country: months for country, months in kept.items() if months}):
             raise InputError(f"{place}: {kind} {name} does not cover a whole month.")
+        short = [Mention(c, periods.label(m, 12)) for c, own in incomplete.items() for m in own]
         notify(
-            f"{place}: {kind} {name} was made monthly by {METHODS[how]}, less any incomplete "
-            "month at its ends. See the settings aggregate and data.frequency."
+            f"{place}: {kind} {name} was made monthly by {METHODS[how]}",
+            "; left out as incomplete: " * bool(short),
+            mentions(short),
+            ". See the settings aggregate and data.frequency.",
+            kind="adjusted",
+            series=name,
         )
         frequency = 12
-    return Series(_frame(kept, place), frequency, place, table, name, entries=used)
+    frame = _frame(kept, place)
+    return Series(frame, frequency, place, table, name, entries=used, incomplete=incomplete)
 
 
 def _quarters_among_months(own: Values, entry: RawSeries) -> Values:
