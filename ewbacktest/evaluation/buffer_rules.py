@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ewbacktest.arrays import Array, ages, divide, exceeds, lag
+from ewbacktest.arrays import ROUNDING, Array, ages, divide, lag
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.buffer import reweighted_lower
 from ewbacktest.evaluation.guide import Guide, lower_at_cost, rate
@@ -139,7 +139,7 @@ class Replay:
 
     def flat_at(self, w: Weights, cost: Array) -> tuple[Array, Cover]:
         """The flat rate with this cost, and its cover. It has the same notice and releases."""
-        flat = cost / w.mean(self.binding, self.calm)
+        flat = divide(cost, w.mean(self.binding, self.calm))
         return flat, self._cover(w, cost, flat[:, None] * (self._at_starts > _RELEASED))
 
     def alone_at(self, w: Weights, cost: Array) -> tuple[Array, Cover]:
@@ -154,7 +154,7 @@ class Replay:
         if not w.is_pooled:
             units = w.units(self.binding)[order]
             drawn = reweighted_lower(w, positions[order], units, 1.0, shifts[0], shares)
-            drawn = np.where(exceeds(1.0, shares), drawn, positions.min() - 1)  # always at the cap
+            drawn = np.where(shares > 1 - ROUNDING, positions.min() - 1, drawn)  # always full
             shifts = np.append(shifts, drawn[1:])
         return shifts, self._cover(w, cost, alone._rates(alone._at_starts - shifts[:, None]))
 
