@@ -162,7 +162,8 @@ def settle_dates(
     if any(s.short_year for s in stamps):
         notify(
             f"{place}: two-digit years are read as 19{_LAST_SHORT_YEAR + 1} to "
-            f"20{_LAST_SHORT_YEAR}."
+            f"20{_LAST_SHORT_YEAR}.",
+            kind="assumed",
         )
     slashed = [s for s in stamps if s.kind == "slashed"]
     if not slashed:

@@ -62,7 +62,7 @@ def choose_sheets(
     for position, sheet in enumerate(sheets, 1):
         if wanted == str(position):
             if sheet.name:
-                notify(f'{sheet.file}: sheet {position} is "{sheet.name}".')
+                notify(f'{sheet.file}: sheet {position} is "{sheet.name}".', kind="assumed")
             return [sheet]
     names = [sheet.name for sheet in sheets if sheet.name]
     remedy = suggestion(wanted, names) if names else "It has no sheets: remove the setting."
@@ -174,7 +174,10 @@ class Book:
             used = {entry.sheet.name for entry in first.entries}
             if others := [f'"{sheet.name}"' for sheet in self.sheets if sheet.name not in used]:
                 place = first.entries[0].sheet.place()
-                notify(f"{place} was used, and not {listing(others, 3)}. Set sheet to choose.")
+                notify(
+                    f"{place} was used, and not {listing(others, 3)}. Set sheet to choose.",
+                    kind="assumed",
+                )
             return first, first.entries
         if key := _bis_key(first, source, role):
             source = source.model_copy(update={"series": (key,)})
@@ -215,7 +218,10 @@ class Book:
         used = {entry.sheet.name for entry in entries}
         others = []
         if entries[0].sheet.hidden and len(self.sheets) > 1:
-            notify(f"{entries[0].sheet.place()} was used, and is hidden in the workbook.")
+            notify(
+                f"{entries[0].sheet.place()} was used, and is hidden in the workbook.",
+                kind="assumed",
+            )
         for sheet in (s for s in self.sheets if s.name not in used):
             try:
                 with collect():
@@ -228,7 +234,8 @@ class Book:
             what = f'"{" | ".join(labels)}" also stands' if labels else "series also stand"
             notify(
                 f"{entries[0].sheet.place()} was used; {what} on {listing(others, 3)}. "
-                "Set sheet to choose another."
+                "Set sheet to choose another.",
+                kind="assumed",
             )
 
 
@@ -261,7 +268,9 @@ def _mention_choice(table: Table, entries: list[RawSeries], role: str) -> None:
     if not documented and folded(name) != folded(role) and len(entries) < len(table.entries):
         notify(
             f'{entries[0].sheet.place()}: "{name}" is taken for {role}. Set series to choose'
-            " another."
+            " another.",
+            kind="assumed",
+            series=name,
         )
 
 
@@ -284,7 +293,8 @@ def labels_as_countries(table: Table, source: Source) -> list[RawSeries]:
             return entries
         notify(
             f"{entries[0].sheet.place()}: the labels {listing(e.name for e in entries)} are taken "
-            "for economies. If they name series, choose one with series."
+            "for economies. If they name series, choose one with series.",
+            kind="assumed",
         )
     return [replace(entry, country=economy(entry.name), name="value") for entry in entries]
 

@@ -12,7 +12,7 @@ from ewbacktest.data.selection import Book, labels_as_countries
 from ewbacktest.data.series import UNNAMED, of_countries
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import notify
+from ewbacktest.notices import mentions, notify
 
 
 def observations(source: Source, library: Library, countries: list[str]) -> pd.DataFrame:
@@ -27,11 +27,16 @@ def observations(source: Source, library: Library, countries: list[str]) -> pd.D
         used = {entry.sheet.name for entry in entries}
         if others := [f'"{sheet.name}"' for sheet in book.sheets if sheet.name not in used]:
             shown = entries[0].sheet.place() + ", which is hidden," * entries[0].sheet.hidden
-            notify(f"{shown} is shown. Other sheets: {listing(others, 4)}.")
+            notify(f"{shown} is shown. Other sheets: {listing(others, 4)}.", kind="assumed")
     wanted, place = [economy(country) for country in countries], entries[0].sheet.place()
     chosen = of_countries(entries, source, wanted)
     if len(wanted) == 1 and wanted != [UNNAMED] and UNNAMED in dict(chosen):
-        notify(f"{place} names no country, and is taken to be {wanted[0]}'s.")
+        notify(
+            f"{place} names no country, and is taken to be ",
+            mentions(wanted),
+            "'s.",
+            kind="assumed",
+        )
         chosen = [(wanted[0] if c == UNNAMED else c, entry) for c, entry in chosen]
     converted = convert(table, [entry for _, entry in chosen], source, keep_forecasts=True)
     rows, label = [], cache(periods.label)
@@ -41,7 +46,9 @@ def observations(source: Source, library: Library, countries: list[str]) -> pd.D
             if frequency in FREQUENT:
                 notify(
                     f"{place} has {FREQUENT[frequency]} data. A run makes it monthly, or as "
-                    "data.frequency says, by the setting aggregate."
+                    "data.frequency says, by the setting aggregate.",
+                    kind="adjusted",
+                    series=entry.name,
                 )
     if missing := set(wanted) - {row[0] for row in rows}:
         raise InputError(f"{book.file} has no values for {listing(sorted(missing))}.")

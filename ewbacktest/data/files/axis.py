@@ -194,7 +194,7 @@ def resolve(stamps: Sequence[Stamp], dating: Dating, place: str) -> Resolved:
 def _resolve(given: tuple[Stamp, ...], dating: Dating, place: str) -> tuple[Resolved, Collected]:
     with collect() as notices:
         if note := next((s.note for s in given if s.note), ""):
-            notify(f"{place}: {note}.")
+            notify(f"{place}: {note}.", kind="assumed")
         stamps = periods.settle_dates(_from_day_counts(given, dating, place), dating.order, place)
         numbered = [s for s in stamps if s.kind == "numbered"]
         parts = {s.part for s in numbered}
@@ -253,7 +253,8 @@ def _by_first_days(stamps: list[Stamp], dating: Dating, place: str) -> Resolved:
         taken, other = (periods.label(way[i][1], way[i][0]) for way in (opening, closing))
         notify(
             f"{place}: {date.fromordinal(_day(dates[0]))} is taken to stand for {taken}. If it "
-            f'dates a stock at the end of {other}, set first_day = "closes".'
+            f'dates a stock at the end of {other}, set first_day = "closes".',
+            kind="assumed",
         )
     return opening
 

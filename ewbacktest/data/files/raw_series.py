@@ -117,7 +117,9 @@ class RawSeries:
         if ErrorCell in kinds:
             notify(
                 f"{self.sheet.place()}: errors such as #DIV/0! or #N/A count as missing: "
-                f"{addresses(ErrorCell)}."
+                f"{addresses(ErrorCell)}.",
+                kind="left_out",
+                series=self.name,
             )
 
     def _refuse_repeats(self, values: dict[int, float], resolved: Resolved) -> None:
@@ -176,6 +178,7 @@ class RawSeries:
         if customary == ",":
             notify(
                 f'{self.sheet.place()}: the comma in "{example}" was read as a decimal mark. '
-                'If it separates thousands, set decimal = ".".'
+                'If it separates thousands, set decimal = ".".',
+                kind="assumed",
             )
         return customary

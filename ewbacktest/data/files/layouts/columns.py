@@ -60,7 +60,10 @@ def column_roles(
             roles.labels[c] = column
             if 2 * len(cells) <= len(column):
                 roles.labels[c] = _filled_down(column)
-                notify(f"{sheet.place(column=c)}: each label is taken to hold down to the next.")
+                notify(
+                    f"{sheet.place(column=c)}: each label is taken to hold down to the next.",
+                    kind="assumed",
+                )
     _drop_row_ids(roles, names, list(stamps.values()))
     return roles
 

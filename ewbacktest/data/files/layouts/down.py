@@ -163,7 +163,8 @@ def _finest(
             )
         notify(
             f"{sheet.place()}: the periods are those of {_columns(header, [main])}. Other dates "
-            f"were left out: {_columns(header, others)}."
+            f"were left out: {_columns(header, others)}.",
+            kind="assumed",
         )
 
     def merit(c: int) -> tuple[int, bool, bool]:
@@ -196,7 +197,10 @@ def _series(
     idle = [r for r in range(len(sheet.rows)) if r not in stamps]
     _check_other_rows(sheet, [r for r in idle if top is None or r > top], above, at, body, roles)
     if roles.unused:
-        notify(f"{sheet.place()}: not read as series or labels: {_columns(header, roles.unused)}.")
+        notify(
+            f"{sheet.place()}: not read as series or labels: {_columns(header, roles.unused)}.",
+            kind="left_out",
+        )
     taken = {*roles.values, *roles.labels}
     empty = (as_text(header[c]) for c in block.columns if c not in taken)
     margins.mention_empty(sheet, [t for t in empty if country_code(t) and t.lower() != "id"])

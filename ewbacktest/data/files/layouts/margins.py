@@ -55,7 +55,10 @@ class Sections:
 
 def mention_empty(sheet: Sheet, labels: list[str]) -> None:
     if labels:
-        notify(f"{sheet.place()}: left out for holding no number: {listing(labels, 5)}.")
+        notify(
+            f"{sheet.place()}: left out for holding no number: {listing(labels, 5)}.",
+            kind="left_out",
+        )
 
 
 def looks_mistyped(cell: Cell) -> bool:
@@ -81,4 +84,7 @@ def set_aside(sheet: Sheet, place: str, cell: Cell, inside: bool) -> None:
         raise refusal(sheet, f"{place}: there are values but no period. Fill it in.")
     if inside or looks_mistyped(cell):
         raise refusal(sheet, f'{place}: "{as_text(cell)[:40]}" is not a period. {_PERIOD_HINT}')
-    notify(f'{place}: "{as_text(cell)[:40]}" is not a period, so its numbers were left out.')
+    notify(
+        f'{place}: "{as_text(cell)[:40]}" is not a period, so its numbers were left out.',
+        kind="left_out",
+    )

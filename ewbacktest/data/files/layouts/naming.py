@@ -17,7 +17,7 @@ from ewbacktest.data.files.headings import COUNTRY, REMARK, SCALE, SERIES, UNIT
 from ewbacktest.data.files.layouts.margins import country_named
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import folded
-from ewbacktest.notices import notify
+from ewbacktest.notices import mentions, notify
 
 _KEY = re.compile(r"\w+(\.\w+)+")
 
@@ -71,8 +71,10 @@ def _set_countries(entries: list[RawSeries], labels: list[str], key: str) -> Non
         entry.country = spelling.setdefault(codes[text].casefold(), codes[text])
     if len(codes) == 1 and is_code(labels[0]) and key != "column 0" and not COUNTRY.fullmatch(key):
         notify(
-            f'{entries[0].sheet.place()}: the label "{labels[0]}" is taken for the country '
-            f'{entries[0].country}. If it is none, head its column "unit".'
+            f'{entries[0].sheet.place()}: the label "{labels[0]}" is taken for the country ',
+            mentions([codes[labels[0]]]),
+            '. If it is none, head its column "unit".',
+            kind="assumed",
         )
 
 

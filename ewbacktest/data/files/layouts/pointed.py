@@ -145,7 +145,8 @@ def _counted_on(strip: _Strip, first: str, dating: Dating) -> dict[int, Stamp]:
     if not beside and strip.values[0] == "":
         notify(
             f"{strip.sheet.place()}: {strip.address(0)} is empty, and still counts as "
-            f"{periods.label(start, frequency)}. Check that cells begins at first_period."
+            f"{periods.label(start, frequency)}. Check that cells begins at first_period.",
+            kind="assumed",
         )
     _mention_more(strip, length, closed is not None)
     return {i: periods.stamp_of(start + i, frequency) for i in range(length)}
@@ -239,7 +240,8 @@ def _mention_more(strip: _Strip, length: int, closed: bool) -> None:
         )
         notify(
             f"{strip.sheet.place()}: the series is read up to {strip.address(length - 1)}, but "
-            f"numbers go on beyond it, at {strip.address(more)}. {remedy}"
+            f"numbers go on beyond it, at {strip.address(more)}. {remedy}",
+            kind="left_out",
         )
 
 
