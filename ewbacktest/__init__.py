@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ewbacktest.data.panel import Panel
     from ewbacktest.errors import InputError
     from ewbacktest.estimators.base import Estimate, Estimator
+    from ewbacktest.estimators.description import Description
     from ewbacktest.estimators.registry import estimator, register
     from ewbacktest.interface import Result, compare, read_crises, read_panel, repeat, run
     from ewbacktest.notices import Notice
@@ -23,6 +24,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Chronology",
+    "Description",
     "Estimate",
     "Estimator",
     "InputError",
@@ -43,6 +45,7 @@ __all__ = [
 
 _HOMES = {
     "Chronology": "chronology.chronology",
+    "Description": "estimators.description",
     "Estimate": "estimators.base",
     "Estimator": "estimators.base",
     "InputError": "errors",

@@ -57,6 +57,12 @@ def exceeds(values: Any, threshold: Any, scale: Any = 1.0) -> Array:
     return np.asarray(values > threshold + ROUNDING * scale)
 
 
+def denoised(differences: Array, level: Array) -> Array:
+    """Zero where they are only the rounding error of the ``level`` that they were taken from.
+    A regression would scale that error up to a regressor."""
+    return np.where(np.abs(differences) <= ROUNDING * np.abs(level), 0.0, differences)
+
+
 def first_largest(values: Array, axis: int = -1) -> Array:
     """Where the largest of some numbers of about the size of one lies; of equals, the first."""
     return np.asarray((~exceeds(values.max(axis, keepdims=True), values)).argmax(axis))

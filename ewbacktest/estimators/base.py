@@ -13,8 +13,9 @@ from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.data.schema import Source
 from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.estimators.denominator import Denominator, four_quarter_gdp, steadied
+from ewbacktest.estimators.description import Description, Words, undescribed
 from ewbacktest.estimators.estimate import Estimate, Judgement, aligned
-from ewbacktest.estimators.history import from_windows
+from ewbacktest.estimators.history import Method, from_windows
 from ewbacktest.filters.memory import remembered
 from ewbacktest.filters.vintages import Summary
 from ewbacktest.notices import Mention, mentions, notify
@@ -46,6 +47,10 @@ class Estimator(Settings):
 
     def compute(self, panel: Panel) -> Estimate:
         raise NotImplementedError
+
+    def describe(self, words: Words) -> Description:
+        """Its label, sentence and formula. By default, its name and its docstring."""
+        return undescribed(self.method, type(self).__doc__, words)
 
     def hindsight(self) -> str:
         """How these settings make the real-time gap use later data; empty if they do not."""
@@ -170,7 +175,20 @@ class Estimator(Settings):
     def _computed(self, panel: Panel, history: int | None) -> Estimate:
         if history is None:
             return self.compute(self._steadied(panel))
-        return from_windows(self._with_history(panel, history), panel, history)
+        own = self._with_history(panel, history)
+        method = Method(
+            own.method,
+            own._steadied,
+            own.compute,
+            own.series,
+            own.reads(panel),
+            own._optional_inputs(panel),
+            own._dated_tables,
+            linear=own._is_linear,
+            columnwise=own.columnwise,
+            by_country=own.by_country,
+        )
+        return from_windows(method, panel, history)
 
     def _completed(self, panel: Panel, history: int | None = None) -> Estimate:
         if history is not None:

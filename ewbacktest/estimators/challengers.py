@@ -11,6 +11,7 @@ from ewbacktest.arrays import Array, divide, lag, log
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimate, Estimator, from_summary
+from ewbacktest.estimators.description import Description, Words
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.filters import bandpass, projection
 from ewbacktest.filters.vintages import Summary, Tally
@@ -53,6 +54,16 @@ class Hamilton(Estimator):
         joined.T[np.isfinite(values.T)] = np.array(summary).T[own.T]
         return from_summary(panel, Summary(*joined))
 
+    def describe(self, words: Words) -> Description:
+        ago, data = words.length(self.horizon), "all countries" if self.pooled else "its own past"
+        return Description(
+            f"Hamilton projection, {ago}{', pooled' * self.pooled}",
+            f"How far {words.series} lies above what a regression on its values of {ago} earlier "
+            f"predicts, fitted on {data}.",
+            f"gap_{{t}} = y_{{t}} − a − Σ b_{{k}} y_{{t−{self.horizon}−k}}, "
+            f"for k from 0 to {self.lags - 1}",
+        )
+
 
 class ChristianoFitzgerald(Estimator):
     """The band-pass filter, keeping cycles from ``shortest`` to ``longest`` periods."""
@@ -82,6 +93,16 @@ class ChristianoFitzgerald(Estimator):
             tally.add_vintage(t, cycle)
         return from_summary(panel, tally.summary(), spells)
 
+    def describe(self, words: Words) -> Description:
+        band = f"{words.length(self.shortest)} to {words.length(self.longest)}"
+        band = band.replace(" years to", " to") if band.endswith("years") else band
+        return Description(
+            f"Band-pass, cycles of {band}",
+            f"The part of {words.series} that moves in cycles of {band}, by Christiano and "
+            "Fitzgerald's filter on the data known then.",
+            "gap_{t} = Σ w_{t,s} y_{s} over s ≤ t, with weights nearest to the ideal filter's",
+        )
+
 
 def _never_revised(panel: Panel, gaps: Array) -> Estimate:
     return from_summary(panel, Summary(gaps, gaps, gaps * 0))
@@ -110,6 +131,14 @@ class Change(Estimator):
 
     def _between(self, earlier: Array, now: Array) -> Array:
         return now - earlier
+
+    def describe(self, words: Words) -> Description:
+        length = words.length(self.periods)
+        return Description(
+            f"Change over {length}",
+            f"How much {words.series} has risen over the last {length}.",
+            f"gap_{{t}} = y_{{t}} − y_{{t−{self.periods}}}",
+        )
 
 
 class Growth(Change):
@@ -143,6 +172,14 @@ class Growth(Change):
             return 100 * (log(now) - log(earlier))
         return 100 * divide(now - earlier, np.maximum(earlier, 0))
 
+    def describe(self, words: Words) -> Description:
+        length, ratio = words.length(self.periods), f"y_{{t}} / y_{{t−{self.periods}}}"
+        return Description(
+            f"{'Log growth' if self.log else 'Growth'} over {length}",
+            f"By how many per cent {words.series} has grown over the last {length}.",
+            f"gap_{{t}} = 100 ln({ratio})" if self.log else f"gap_{{t}} = 100 ({ratio} − 1)",
+        )
+
 
 class MovingAverage(Estimator):
     """The distance from the mean of the last ``window`` observations."""
@@ -175,6 +212,18 @@ class MovingAverage(Estimator):
         means = pd.DataFrame(spells.values).rolling(self.window, fewest).mean().to_numpy()
         return _never_revised(panel, spells.unpack(spells.values - means))
 
+    def describe(self, words: Words) -> Description:
+        length = words.length(self.window)
+        sentence = f"How far {words.series} lies above its mean of the last {length}."
+        if self.fewest:
+            fewest, length = words.length(self.fewest), f"up to {length}"
+            sentence += f" With a shorter history, of {fewest} or more, it takes all there is."
+        return Description(
+            f"Distance from the mean of {length}",
+            sentence,
+            f"gap_{{t}} = y_{{t}} − mean(y_{{t−{self.window - 1}}}, …, y_{{t}})",
+        )
+
 
 class MovingMinimum(Estimator):
     """The distance from the lowest of the last ``window`` observations."""
@@ -197,3 +246,11 @@ class MovingMinimum(Estimator):
             np.minimum, (lag(values, k) for k in range(min(self.window, len(panel) + 1)))
         )
         return _never_revised(panel, values - lowest)
+
+    def describe(self, words: Words) -> Description:
+        length = words.length(self.window)
+        return Description(
+            f"Distance from the low of {length}",
+            f"How far {words.series} lies above its low of the last {length}.",
+            f"gap_{{t}} = y_{{t}} − min(y_{{t−{self.window - 1}}}, …, y_{{t}})",
+        )

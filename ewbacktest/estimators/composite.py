@@ -10,9 +10,10 @@ from pydantic import Field, InstanceOf, model_serializer, model_validator
 from ewbacktest.arrays import Array, divide, first_largest
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import Source
-from ewbacktest.errors import InputError, listing
+from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.estimators import registry
 from ewbacktest.estimators.base import Estimate, Estimator
+from ewbacktest.estimators.description import Description, Words
 from ewbacktest.estimators.ensemble import Combination, named
 from ewbacktest.estimators.history import Excerpt, recast
 from ewbacktest.filters import standardise
@@ -223,6 +224,27 @@ class Composite(Combination):
         notify(
             f"of {some.sum():,} country-periods, the composite lacks {which}. {outcome}.",
             kind="left_out",
+        )
+
+    def describe(self, words: Words) -> Description:
+        members = [f"“{own.name or words.member(own.estimator)}”" for own in self.members]
+        combine, term = self.combine, "(z_{i,t} − θ_{i})"
+        whole = f"{combine[:3]}_{{i}} {term}"
+        if combine == "mean":
+            combine, whole = "weighted mean", f"Σ w_{{i}} {term} / Σ w_{{i}}"
+        scale = {
+            "percentile": "percentile among",
+            "z-score": "distance, in standard deviations, from the median of",
+        }[self.standardise]
+        return Description(
+            f"Composite, {self.combine} of {plural(len(members), 'indicator')}",
+            f"The {combine} of {', '.join(members)}. Each counts by its {scale} all countries' "
+            "values up to that date.",
+            (
+                f"gap_{{t}} = {whole}",
+                "z is a member, standardised with danger upwards; θ is its threshold",
+            ),
+            f"composite {self.combine} {members}",
         )
 
 

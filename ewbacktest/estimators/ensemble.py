@@ -8,8 +8,9 @@ import pandas as pd
 from pydantic import Field, InstanceOf
 
 from ewbacktest.data.panel import Panel
-from ewbacktest.errors import InputError, suggestion
+from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.estimators.base import Estimate, Estimator
+from ewbacktest.estimators.description import Description, Words
 from ewbacktest.notices import collect
 from ewbacktest.settings import OneOrMore
 
@@ -104,4 +105,12 @@ class Ensemble(Combination):
             panel.frame(combine(ex_post, axis=0)),
             tables={"ensemble_range": spread},
             observed=panel.frame(np.where(seen, np.asarray(estimates[0].observed), np.nan)),
+        )
+
+    def describe(self, words: Words) -> Description:
+        members = listing(f"“{words.member(member)}”" for member in self.members)
+        return Description(
+            f"{self.combine.capitalize()} of several gaps",
+            f"The {self.combine} of the gaps of {members}.",
+            f"gap_{{t}} = {self.combine}(g_{{1,t}}, …, g_{{n,t}}), where g are the members' gaps",
         )

@@ -9,6 +9,7 @@ from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import Source
 from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimate, Estimator
+from ewbacktest.estimators.description import Description, Words
 from ewbacktest.settings import Flag
 
 
@@ -68,6 +69,12 @@ class External(Estimator):
         ex_post = panel[_name(self.ex_post)] if self.ex_post else gaps * np.nan
         # The gap has had its own run-in, so the burn-in counts from the start of the ratio.
         return Estimate(gaps, ex_post, observed=panel["ratio"])
+
+    def describe(self, words: Words) -> Description:
+        known = "is declared" if self.real_time else "is not known"
+        return Description(
+            "Gap from a file", f"A gap that was computed elsewhere. It {known} to be real-time."
+        )
 
 
 def _name(source: Source) -> str:

@@ -2,13 +2,13 @@
 
 Each window is a panel of its own, handed to the estimator's ordinary ``compute``, so nothing
 outside it can reach a reading. That is right for any estimator. One that is ``columnwise`` gets
-its windows side by side, and one that ``_is_linear`` is asked only for its weights.
+its windows side by side, and one that is ``linear`` is asked only for its weights.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,9 +21,6 @@ from ewbacktest.filters.vintages import Tally
 from ewbacktest.notices import Mention, NoticeRecord, collect, mentions, notify, pass_on
 from ewbacktest.progress import track
 
-if TYPE_CHECKING:
-    from ewbacktest.estimators.base import Estimator
-
 _CELLS_AT_ONCE = 500_000
 
 
@@ -31,6 +28,21 @@ class Excerpt(Panel):
     """A panel of which only the last vintage is wanted: the last row of ``real_time``, and
     ``ex_post``. A method may spare itself the rest. Its tables are dropped, but for the rows of
     the last period in those that its ``_dated_tables`` names."""
+
+
+class Method(NamedTuple):
+    """What the windows need of an estimator, which says what each part means."""
+
+    name: str
+    steadied: Callable[[Panel], Panel]
+    compute: Callable[[Panel], Estimate]
+    series: str
+    reads: tuple[str, ...]
+    optional: tuple[str, ...]
+    dated_tables: tuple[str, ...]
+    linear: bool
+    columnwise: bool
+    by_country: bool
 
 
 class _Readings(NamedTuple):
@@ -46,11 +58,11 @@ class _Readings(NamedTuple):
 _Batch = tuple[slice, _Readings]
 
 
-def from_windows(estimator: "Estimator", panel: Panel, length: int) -> Estimate:
+def from_windows(method: Method, panel: Panel, length: int) -> Estimate:
     """A period's ex-post gap is that of the last window that gives it one."""
-    ends, columns = np.nonzero(_whole_windows(estimator, panel, length))
-    path = _side_by_side if estimator.columnwise else _date_by_date
-    batches = list(path(estimator, panel, length, ends, columns))
+    ends, columns = np.nonzero(_whole_windows(method, panel, length))
+    path = _side_by_side if method.columnwise else _date_by_date
+    batches = list(path(method, panel, length, ends, columns))
     if not any(np.isfinite(readings.real_time).any() for _, readings in batches):
         raise InputError(
             f"it needs more history than {length} observations: no window of that length gives a "
@@ -91,10 +103,10 @@ def from_windows(estimator: "Estimator", panel: Panel, length: int) -> Estimate:
     )
 
 
-def _whole_windows(estimator: "Estimator", panel: Panel, length: int) -> Array:
+def _whole_windows(method: Method, panel: Panel, length: int) -> Array:
     """Where a country has the last ``length`` observations of all that it cannot do without."""
-    held = {name: ages(np.isfinite(panel.values(name))) + 1 for name in estimator.reads(panel)}
-    needed = [n for name, n in held.items() if name not in estimator._optional_inputs(panel)]
+    held = {name: ages(np.isfinite(panel.values(name))) + 1 for name in method.reads}
+    needed = [n for name, n in held.items() if name not in method.optional]
     count = np.min(needed, axis=0) if needed else np.max(list(held.values()), axis=0)
     if count.max() < length:
         raise InputError(
@@ -113,10 +125,10 @@ def _window(panel: Panel, first: int, countries: tuple[str, ...], arrays: dict) 
     return recast(panel, Excerpt, **own, cut=True)
 
 
-def _read(estimator: "Estimator", window: Panel, columns: Array | slice) -> _Readings:
-    estimate = estimator.compute(estimator._steadied(window))
+def _read(method: Method, window: Panel, columns: Array | slice) -> _Readings:
+    estimate = method.compute(method.steadied(window))
     correction, observed = estimate.correction, estimate.observed
-    tables = {name: estimate.tables[name] for name in estimator._dated_tables}
+    tables = {name: estimate.tables[name] for name in method.dated_tables}
     countries, last = np.array(window.countries)[columns], window.label(len(window) - 1)
     return _Readings(
         aligned(estimate.real_time, window)[-1, columns],
@@ -128,20 +140,20 @@ def _read(estimator: "Estimator", window: Panel, columns: Array | slice) -> _Rea
 
 
 def _date_by_date(
-    estimator: "Estimator", panel: Panel, length: int, ends: Array, columns: Array
+    method: Method, panel: Panel, length: int, ends: Array, columns: Array
 ) -> Iterator[_Batch]:
     """One panel for each date, so that a pooled estimator sees the other countries' same window."""
     dates, remarks, failures = np.unique(ends).tolist(), Counter[NoticeRecord](), {}
-    for end in track(dates, f"Windows of {estimator.method}", len(dates)):
+    for end in track(dates, f"Windows of {method.name}", len(dates)):
         which = slice(*np.searchsorted(ends, [end, end + 1]))
         arrays = {name: x[end + 1 - length : end + 1] for name, x in panel.arrays.items()}
         window = _window(panel, end + 1 - length, panel.countries, arrays)
-        if estimator.by_country:
+        if method.by_country:
             window = window.only([panel.countries[column] for column in columns[which]])
         try:
             with collect() as notices:
                 readings = _read(
-                    estimator, window, slice(None) if estimator.by_country else columns[which]
+                    method, window, slice(None) if method.by_country else columns[which]
                 )
         except (ArithmeticError, ValueError, IndexError) as error:
             failures[panel.label(end)] = str(error).rstrip(".")
@@ -171,11 +183,11 @@ def _pass_on(remarks: Counter[NoticeRecord], windows: int, most: int = 4) -> Non
 
 
 def _side_by_side(
-    estimator: "Estimator", panel: Panel, length: int, ends: Array, columns: Array
+    method: Method, panel: Panel, length: int, ends: Array, columns: Array
 ) -> Iterator[_Batch]:
     """Each window as a column, under a name that notices can use."""
-    weights = _weights(estimator, panel, length) if estimator._is_linear else None
-    step, series = max(_CELLS_AT_ONCE // length, 1), ("ratio", *estimator.reads(panel))
+    weights = _weights(method, panel, length) if method.linear else None
+    step, series = max(_CELLS_AT_ONCE // length, 1), ("ratio", *method.reads)
     for first in range(0, len(ends), step):
         which = slice(first, first + step)
         rows = ends[which] + np.arange(1 - length, 1)[:, None]
@@ -186,22 +198,22 @@ def _side_by_side(
         window = _window(panel, 0, names, arrays)
         if weights is None:
             with collect() as notices:
-                readings = _read(estimator, window, slice(None))
+                readings = _read(method, window, slice(None))
             for record in notices.records:
                 spans = (Mention(c, until=x) for c, x in zip(countries, labels, strict=True))
                 pass_on([record.renamed(dict(zip(names, spans, strict=True)))])
             yield which, readings
         else:
-            values = estimator._steadied(window).values(estimator.series)
+            values = method.steadied(window).values(method.series)
             correction = None if weights.correction is None else weights.correction @ values
             yield which, _Readings(weights.real_time @ values, weights.ex_post @ values, correction)
 
 
-def _weights(estimator: "Estimator", panel: Panel, length: int) -> _Readings:
+def _weights(method: Method, panel: Panel, length: int) -> _Readings:
     """A linear estimator's response to each observation of the window."""
-    impulses = dict.fromkeys(("ratio", estimator.series), np.eye(length))
+    impulses = dict.fromkeys(("ratio", method.series), np.eye(length))
     window = _window(panel, 0, tuple(map(str, range(length))), impulses)
-    return _read(estimator.model_copy(update={"denominator": "actual"}), window, slice(None))
+    return _read(method._replace(steadied=lambda panel: panel), window, slice(None))
 
 
 def _joined(tables: list[Mapping[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:

@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 from ewbacktest.errors import InputError, suggestion
 from ewbacktest.estimators.base import Estimator
+from ewbacktest.estimators.description import Description, Words
+from ewbacktest.notices import notify
 from ewbacktest.settings import validate
 
 ENTRY_POINT = "ewbacktest.estimators"
@@ -63,6 +65,30 @@ def method_class(method: str) -> type[Estimator]:
     if point := _installed().get(method):
         return point.load()
     raise InputError(f'unknown method "{method}". {suggestion(method, methods())}')
+
+
+def description(model: Estimator, words: Words) -> Description:
+    """A user's subclass of one of our methods is another method, and does not inherit its words."""
+    model = model.at_frequency(words.frequency)
+    if is_built_in(model.method):
+        return model.describe(words)
+    if not type(model).describe.__module__.startswith("ewbacktest."):
+        try:
+            own = model.describe(words)
+            lines = (own.formula,) if isinstance(own.formula, str) else own.formula
+            return Description(
+                str(own.label), str(own.sentence), tuple(map(str, lines)), str(own.family)
+            )
+        except Exception as error:  # a plug-in may raise anything, and must not cost the run
+            notify(
+                f"{model.method}: describe failed ({error}), so its docstring is printed.",
+                kind="failed",
+            )
+    return Estimator.describe(model, words)
+
+
+def is_built_in(method: str) -> bool:
+    return method in _BUILT_IN
 
 
 def estimator(method: str, **settings: Any) -> Estimator:

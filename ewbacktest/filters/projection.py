@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.arrays import Array, denoised, divide, lag
 from ewbacktest.filters.vintages import Summary
 
 
@@ -57,7 +57,9 @@ def hamilton(
     """
     # One level and its changes span the same space as the levels, and are far less collinear.
     past = [lag(values, horizon + k) for k in range(lags)]
-    x = np.stack([np.ones(values.shape), past[0], *np.diff(past, axis=0)], axis=-1)
+    x = np.stack(
+        [np.ones(values.shape), past[0], *denoised(np.diff(past, axis=0), past[0])], axis=-1
+    )
     y = values - past[0]
     usable = np.isfinite(y) & np.isfinite(x).all(axis=-1)
     x, y = np.where(usable[..., None], x, 0.0), np.where(usable, y, 0.0)

@@ -47,7 +47,9 @@ class View:
         self.estimators = {
             row["estimator"]: row for row in result.tables["estimators"].to_dict("records")
         }
-        self.described = names.estimators(self.experiment["estimator"], self.frequency)
+        self.described = names.estimators(
+            self.experiment["estimator"], self.frequency, result.manifest.get("descriptions")
+        )
 
     def table(self, name: str, /, **where: object) -> pd.DataFrame:
         """The rows whose columns hold the given value, or one of a list; none if the run has no

@@ -48,7 +48,8 @@ def test_distinct_estimators_get_distinct_labels():
 
 
 def test_every_method_is_described_and_a_users_own_by_its_docstring(monkeypatch):
-    assert methods.METHODS.keys() == registry._BUILT_IN.keys()
+    for method in registry._BUILT_IN:
+        assert registry.method_class(method).describe is not ewbacktest.Estimator.describe
     monkeypatch.setattr(registry, "_registered", {})
     table = {"name": "moving-median", "method": "moving-median", "window": 12}
     assert "A method of your own" in names.estimators([table], 4)["moving-median"].sentence
@@ -58,12 +59,26 @@ def test_every_method_is_described_and_a_users_own_by_its_docstring(monkeypatch)
         """The distance from the median of ``window`` periods."""
 
         method: ClassVar[str] = "moving-median"
+        window: int = 40
 
     found = names.estimators([table], 4)["moving-median"]
     assert found[:2] == (
         "Moving median, window 12",
         "The distance from the median of window periods.",
     )
+
+
+def test_the_flat_gap_has_a_label_for_a_board():
+    flat = {"method": "augmented", "drift": False, "horizon": 20, "smoothing": [400_000, 1600]}
+    assert labels(flat) == [
+        "Gap with a flat outlook of 5 years",
+        "Gap with a flat outlook of 5 years, λ 1,600",
+    ]
+
+
+def test_a_formula_is_parted_without_losing_a_sign():
+    parts = [("", "y"), ("_", "t"), ("^", "2"), ("", " < bank_credit^x")]
+    assert methods.formula_parts("y_{t}^{2} < bank_credit^x") == parts
 
 
 def test_codes_become_names_but_other_labels_stay():

@@ -11,14 +11,24 @@ from ewbacktest.arrays import Array, divide, lag
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimate, from_summary
+from ewbacktest.estimators.description import Description, Words
 from ewbacktest.estimators.history import Excerpt
+from ewbacktest.estimators.hp import phrases
 from ewbacktest.estimators.hp.plain import percent_of_trend, summarised
-from ewbacktest.estimators.hp.smoothing import FixedSmoothing, Smoothed
+from ewbacktest.estimators.hp.smoothing import BASEL_SMOOTHING, FixedSmoothing, Smoothed
 from ewbacktest.filters import forecasts
 from ewbacktest.filters.memory import remembered
 from ewbacktest.filters.vintages import HPVintages, Summary, summarise_by_age
 from ewbacktest.notices import notify
-from ewbacktest.settings import ANY_FREQUENCY, IN_QUARTERS, Flag, Horizon, Seed, Window
+from ewbacktest.settings import (
+    ANY_FREQUENCY,
+    FOURTH_POWER,
+    IN_QUARTERS,
+    Flag,
+    Horizon,
+    Seed,
+    Window,
+)
 
 Forecast = Literal["moving-average", "linear", "rolling-linear", "random-walk", "ari", "arima"]
 
@@ -260,3 +270,40 @@ class Augmented(Smoothed):
             "end_point": table,
             "end_point_summary": misses.groupby(table["country"]).mean().reset_index(),
         }
+
+    def describe(self, words: Words) -> Description:
+        (name, how), ahead = self.extension_in_words(words), words.length(self.horizon)
+        smoothing = phrases.smoothing(self.smoothing)
+        label = f"HP, {name} forecast {ahead}, {smoothing}"
+        sentence = (
+            f"Each period {words.series} is extended {ahead} ahead by {how}. The gap is its "
+            f"distance from a Hodrick-Prescott trend ({smoothing}) through the data and that "
+            "forecast."
+        )
+        if name == "flat":
+            usual = self.smoothing == FOURTH_POWER.rule(BASEL_SMOOTHING, words.frequency)
+            label = f"Gap with a flat outlook of {ahead}" + f", {smoothing}" * (not usual)
+            outlook = f"drawn as if it stayed at its latest level for the next {ahead}"
+            sentence = phrases.distance(words, self.smoothing, outlook)
+            sentence += " So the trend is slower to take a boom for lasting growth."
+        if self.separate:
+            label += ", credit and GDP apart"
+            sentence += (
+                " Credit and GDP are filtered apart, and the trend is the ratio of their trends."
+            )
+        formula = phrases.formula(f" over s ≤ t + {self.horizon}, with forecasts for y after t")
+        family = f"augmented {'flat' if name == 'flat' else self.forecast}"
+        return phrases.in_per_cent(Description(label, sentence, formula, family), self.relative)
+
+    def extension_in_words(self, words: Words) -> tuple[str, str]:
+        """The forecast's name, and what it extends the series by."""
+        last, order = f"last {words.length(self.window)}", self.order
+        drifting = "random-walk", f"its mean change over the {last}"
+        return {
+            "moving-average": ("moving-average", "the mean of its last values"),
+            "linear": ("linear", "a straight line through all its values so far"),
+            "rolling-linear": ("rolling linear", f"a straight line through its {last}"),
+            "random-walk": drifting if self.drift else ("flat", "its last value"),
+            "ari": (f"AR({order})", f"an autoregression of order {order} on its {last} of changes"),
+            "arima": ("ARIMA", "an ARIMA model whose order is chosen from the data"),
+        }[self.forecast]

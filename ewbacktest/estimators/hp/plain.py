@@ -9,7 +9,9 @@ from pydantic import Field
 from ewbacktest.arrays import Array, divide
 from ewbacktest.data.panel import Panel
 from ewbacktest.estimators.base import Estimate, Estimator, from_summary
+from ewbacktest.estimators.description import Description, Words
 from ewbacktest.estimators.history import Excerpt
+from ewbacktest.estimators.hp import phrases
 from ewbacktest.estimators.hp.smoothing import BASEL_SMOOTHING, Smoothed
 from ewbacktest.filters import hp, spectrum
 from ewbacktest.filters.vintages import HPVintages, Summary, Tally, summarise_by_age
@@ -19,6 +21,7 @@ _HODRICK_PRESCOTT = (
     "Hodrick and Prescott (1997), Postwar U.S. business cycles: an empirical "
     "investigation, Journal of Money, Credit and Banking 29"
 )
+_IN_REAL_TIME = "drawn each period through the data known then"
 
 
 def percent_of_trend(values: Array, trend: Array) -> Array:
@@ -61,6 +64,11 @@ class Basel(Estimator):
         smoothing = FOURTH_POWER.rule(BASEL_SMOOTHING, panel.frequency)
         return from_summary(panel, HPVintages(spells.values, smoothing).summary(), spells)
 
+    def describe(self, words: Words) -> Description:
+        smoothing = FOURTH_POWER.rule(BASEL_SMOOTHING, words.frequency)
+        sentence = phrases.distance(words, smoothing, _IN_REAL_TIME, "its")
+        return Description("Basel gap", sentence, phrases.formula())
+
 
 class OneSided(Smoothed):
     """One-sided HP with any smoothing; optionally relative, or with Bruchez's end weights."""
@@ -89,6 +97,17 @@ class OneSided(Smoothed):
         summary = summarised(vintages, panel, self.relative)
         return from_summary(panel, summary, spells, tables=self.smoothing_tables(panel, spells))
 
+    def describe(self, words: Words) -> Description:
+        return self._description(words, "HP", _IN_REAL_TIME, " over s ≤ t")
+
+    def _description(self, words: Words, name: str, how: str, over: str) -> Description:
+        gap = Description(
+            f"{name}, {phrases.smoothing(self.smoothing)}{', lighter end points' * self.bruchez}",
+            phrases.distance(words, self.smoothing, how, "its"),
+            phrases.formula(over),
+        )
+        return phrases.in_per_cent(gap, self.relative)
+
 
 class TwoSided(OneSided):
     """Two-sided HP on the whole sample. Looks ahead."""
@@ -101,6 +120,10 @@ class TwoSided(OneSided):
     def compute(self, panel: Panel) -> Estimate:
         one = super().compute(panel)
         return Estimate(one.ex_post, one.ex_post, one.vintage_variance, tables=one.tables)
+
+    def describe(self, words: Words) -> Description:
+        how = "drawn with hindsight through the whole sample"
+        return self._description(words, "Two-sided HP", how, " over all s")
 
 
 def _adjustment(smoothing: float) -> tuple[float, float]:
@@ -142,6 +165,16 @@ class Adjusted(Smoothed):
         summary = HPVintages(spells.values, smoothing, scale=scale).summary()
         return from_summary(panel, summary, spells, tables=self.smoothing_tables(panel, spells))
 
+    def describe(self, words: Words) -> Description:
+        smoothing = phrases.smoothing(self.smoothing)
+        trend = phrases.formula(" over s ≤ t, with κ and λ adjusted")[1]
+        return Description(
+            f"Adjusted HP, {smoothing}",
+            f"A one-sided Hodrick-Prescott gap of {words.series}, with its smoothing and scale set "
+            f"so that it behaves like the two-sided filter with {smoothing}.",
+            ("gap_{t} = κ (y_{t} − τ_{t})", trend),
+        )
+
 
 class Rolling(Smoothed):
     """One-sided HP on the last ``window`` observations, or on all while there are fewer."""
@@ -176,3 +209,11 @@ class Rolling(Smoothed):
             tally.add_vintage(t, gaps)
         tables = self.smoothing_tables(panel, spells)
         return from_summary(panel, tally.summary(), spells, tables=tables)
+
+    def describe(self, words: Words) -> Description:
+        last = f"the last {words.length(self.window)}"
+        return Description(
+            f"HP over {last}, {phrases.smoothing(self.smoothing)}",
+            phrases.distance(words, self.smoothing, f"drawn each period through {last} only"),
+            phrases.formula(f" over t − {self.window} < s ≤ t"),
+        )

@@ -11,8 +11,11 @@ from pydantic import Field
 from ewbacktest import limits
 from ewbacktest.arrays import Array
 from ewbacktest.data.panel import Panel
+from ewbacktest.errors import plural
 from ewbacktest.estimators.base import Estimate, Judgement, from_summary, stack_tables
+from ewbacktest.estimators.description import Description, Words
 from ewbacktest.estimators.history import Excerpt
+from ewbacktest.estimators.hp import phrases
 from ewbacktest.estimators.hp.augmented import Augmented, Forecast, forecast_errors
 from ewbacktest.estimators.hp.restrictions import Restriction, SpellRestrictions, check_restrictions
 from ewbacktest.estimators.hp.smoothing import Smoothed
@@ -165,3 +168,16 @@ class Restricted(Smoothed):
             "reason": restriction.reason,
         }
         return Judgement(description, country, slice(max(rows.start, 0), rows.stop), without)
+
+    def describe(self, words: Words) -> Description:
+        judgements, extended = plural(len(self.restriction), "judgement"), ""
+        if self._extender:
+            name = self._extender.extension_in_words(words)[0]
+            extended = f", {name} forecast {words.length(self.horizon)}"
+        smoothing = phrases.smoothing(self.smoothing)
+        how = f"which is made to respect {judgements} by experts"
+        return Description(
+            f"HP with {judgements}{extended}, {smoothing}{', aligned' * self.align}",
+            phrases.distance(words, self.smoothing, how),
+            phrases.formula(", subject to the restrictions"),
+        )

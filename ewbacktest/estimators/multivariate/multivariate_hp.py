@@ -10,8 +10,11 @@ from pydantic import Field, model_validator
 
 from ewbacktest.arrays import Array, runs
 from ewbacktest.data.panel import Panel, Spells
+from ewbacktest.errors import listing
 from ewbacktest.estimators.base import Estimate, each_country, from_summary, stack_tables
+from ewbacktest.estimators.description import Description, Words, spaced
 from ewbacktest.estimators.history import Excerpt
+from ewbacktest.estimators.hp import phrases
 from ewbacktest.estimators.hp.smoothing import Smoothed
 from ewbacktest.estimators.multivariate.regressors import Regressors, Segment, unit_root_tests
 from ewbacktest.filters import hp
@@ -209,6 +212,15 @@ class MultivariateHP(Smoothed):
             "contributions": pd.concat(paths),
             "end_point_check": _end_point_check(recent, periods),
         }
+
+    def describe(self, words: Words) -> Description:
+        series = dict.fromkeys(spaced(r.series) for own in self._segments for r in own.regressors)
+        smoothing = phrases.smoothing(self.smoothing)
+        return Description(
+            f"Multivariate HP, {smoothing}{', by segment' * bool(self.segment)}",
+            phrases.distance(words, self.smoothing, f"drawn after allowing for {listing(series)}"),
+            phrases.formula(cycle="y_{s} − τ_{s} − x_{s}b"),
+        )
 
 
 def _end_point_check(recent: list[list[_Fit]], periods: Array) -> pd.DataFrame:

@@ -26,6 +26,8 @@ class FinancialCycle(StateSpaceGap):
     """Real credit, real house prices and real output, filtered together with a common factor."""
 
     method: ClassVar[str] = "financial-cycle"
+    title: ClassVar[str] = "Financial-cycle model"
+    premise: ClassVar[str] = "credit and house prices share a financial cycle"
     parameters: ClassVar[Mapping[str, Parameter]] = _PARAMETERS
     usually_estimated: ClassVar[tuple[str, ...]] = (
         "rho_credit_gap", "rho_house_gap", "rho_output_gap", "rho_cycle", "beta", "gamma", "alpha",

@@ -144,6 +144,8 @@ class SemiStructural(StateSpaceGap):
     """The credit gap of a small open economy model, solved for rational expectations."""
 
     method: ClassVar[str] = "semi-structural"
+    title: ClassVar[str] = "Semi-structural model"
+    premise: ClassVar[str] = "output, inflation, interest and exchange rates drive credit"
     parameters: ClassVar[Mapping[str, Parameter]] = _PARAMETERS
     usually_estimated: ClassVar[tuple[str, ...]] = (
         "rho_credit_gap", "theta_y", "theta_r", "sd_credit_gap", "sd_output_gap", "sd_inflation",

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from ewbacktest.arrays import Array, lag, log
+from ewbacktest.arrays import Array, lag, log, runs
 from ewbacktest.data.countries import POOLED
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.estimators.base import Estimate, Estimator, each_country, from_summary, stack_tables
+from ewbacktest.estimators.description import Description, Words
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.structural.priors import Parameter, posterior_mode
 from ewbacktest.filters.state_space.kalman import StateSpace
@@ -51,6 +52,18 @@ def trend_block(
     ]
 
 
+def _spells(ratio: Array, credit: Array, output: Array) -> tuple[Array, list[slice]]:
+    """The ratio from where output has begun, and the rows to filter for each of its unbroken
+    spells. They include what is known of credit or output since the spell before."""
+    ratio, spells = ratio.copy(), []
+    for start, stop in pairwise([0, *(stop for _, stop in runs(np.isfinite(ratio)))]):
+        known = np.isfinite([credit[start:stop], output[start:stop]])
+        ratio[start:stop][~np.maximum.accumulate(known[1])] = np.nan
+        if np.isfinite(ratio[start:stop]).sum() >= _FEWEST:
+            spells.append(slice(start + int(known.any(axis=0).argmax()), stop))
+    return ratio, spells
+
+
 class StateSpaceGap(Estimator):
     """The Kalman filter gives the real-time gap, and the smoother the ex-post one."""
 
@@ -58,6 +71,9 @@ class StateSpaceGap(Estimator):
         "Liqokeli (2020), Measuring credit gaps for macroprudential policy guidance: "
         "an application to Georgia, National Bank of Georgia Working Paper 05/2020"
     )
+    title: ClassVar[str]
+    premise: ClassVar[str]
+    """Completes "a model in which"."""
     parameters: ClassVar[Mapping[str, Parameter]]
     usually_estimated: ClassVar[tuple[str, ...]]
     optional_series: ClassVar[tuple[str, ...]]
@@ -199,15 +215,10 @@ class StateSpaceGap(Estimator):
                 series=absent,
             )
 
-        begun = [np.maximum.accumulate(np.isfinite(data[name])) for name in ("credit", "output")]
-        ratio = np.where(begun[1] & np.isfinite(data["credit"]), panel.values("ratio"), np.nan)
+        ratio = np.where(np.isfinite(data["credit"]), panel.values("ratio"), np.nan)
         summary = Summary(*np.full((3, *ratio.shape), np.nan))
 
-        def one_country(column: int) -> dict[str, pd.DataFrame]:
-            held = np.flatnonzero(np.isfinite(ratio[:, column]))
-            if len(held) < _FEWEST:
-                raise ValueError(f"credit, prices and output share fewer than {_FEWEST} quarters")
-            rows = slice(int((begun[0] | begun[1])[:, column].argmax()), held[-1] + 1)
+        def one_spell(column: int, rows: slice) -> tuple[Summary, dict[str, pd.DataFrame]]:
             observed = {
                 name: x[rows, column]
                 for name, x in data.items()
@@ -216,10 +227,19 @@ class StateSpaceGap(Estimator):
             for name in observed.keys() & self.levels:  # units are arbitrary: start each level at 0
                 observed[name] = observed[name] - observed[name][np.isfinite(observed[name])][0]
             work = self._last_vintage if isinstance(panel, Excerpt) else self._one_country
-            gaps, tables = work(observed, cycle, ratio[rows, column], panel.labels[rows])
-            for whole, part in zip(summary, gaps, strict=True):
-                whole[rows, column] = part
-            return tables
+            return work(observed, cycle, ratio[rows, column], panel.labels[rows])
+
+        def one_country(column: int) -> dict[str, pd.DataFrame]:
+            ratio[:, column], spells = _spells(
+                ratio[:, column], data["credit"][:, column], data["output"][:, column]
+            )
+            if not spells:
+                raise ValueError(f"credit, prices and output share fewer than {_FEWEST} quarters")
+            fits = [one_spell(column, rows) for rows in spells]
+            for rows, (gaps, _) in zip(spells, fits, strict=True):  # once nothing can fail
+                for whole, part in zip(summary, gaps, strict=True):
+                    whole[rows, column] = part
+            return fits[-1][1]
 
         found = each_country(panel, one_country, f"Filtering {self.method}")
         if self.fit == "calibrated" and not isinstance(panel, Excerpt):
@@ -329,3 +349,15 @@ class StateSpaceGap(Estimator):
                 path = paths[:, solution.variables.index(name)]
                 rows += [(shock, name, quarter, x) for quarter, x in enumerate(path)]
         return pd.DataFrame(rows, columns=["shock", "variable", "quarter", "response"])
+
+    def describe(self, words: Words) -> Description:
+        fit = {"calibrated": "", "full-sample": ", estimated once", "recursive": ", re-estimated"}
+        real = self.gap == "real-credit"
+        return Description(
+            f"{self.title}{fit[self.fit]}{', real credit' * real}",
+            f"The credit cycle that a Kalman filter finds in a model in which {self.premise}.",
+            (
+                "gap_{t} = c_{t}" if real else "gap_{t} = y_{t} (1 − exp(−(c_{t} − q_{t}) / 100))",
+                "c is the gap of real credit" + ", and q that of annual output" * (not real),
+            ),
+        )

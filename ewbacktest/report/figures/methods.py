@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.data.countries import POOLED
+from ewbacktest.estimators.description import spaced
+from ewbacktest.estimators.registry import is_built_in
 from ewbacktest.report.cells import MARK
 from ewbacktest.report.charts.chart import Area, Axis, Boxes, Chart, Line, Words
 from ewbacktest.report.figures.canvas import (
@@ -20,7 +22,6 @@ from ewbacktest.report.figures.canvas import (
 )
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
-from ewbacktest.report.words.methods import METHODS, words
 
 _FILLS = (1, 5, 3, 4, 6, 2, 7, 8)
 _MOST_PANELS = 3
@@ -38,7 +39,7 @@ def _each(view: View, name: str) -> list[tuple[str, str, pd.DataFrame]]:
     best: dict[str, str] = {}
     present = set(table["estimator"].unique()) if "country" in table else set()
     for estimator in (e for e in view.standings if e in present):
-        if (method := view.estimators[estimator]["method"]) in METHODS:  # a plug-in's may differ
+        if is_built_in(method := view.estimators[estimator]["method"]):  # a plug-in's may differ
             best.setdefault(method, estimator)
     found = []
     for estimator in list(best.values())[:_MOST_PANELS]:
@@ -133,9 +134,9 @@ def contributions(view: View) -> Chart | None:
             terms = own.pivot_table("value", "period", "term", aggfunc="sum", sort=False)
             terms = terms.drop(columns=["univariate trend", "gap"])
             none = "; no regressor is selected" * terms.columns.empty
-            title = f"{view.label(name)}: {words(segment)}, last vintage{none}"
+            title = f"{view.label(name)}: {spaced(segment)}, last vintage{none}"
             canvas.panel(capital(view.unit([name])), title=title, height=150)
-            stack(canvas, terms.rename(columns=words), "All regressors")
+            stack(canvas, terms.rename(columns=spaced), "All regressors")
             canvas.over_time()
         return canvas.done()
     return None
@@ -170,7 +171,7 @@ def composite(view: View) -> Chart | None:
         canvas.panel("Contribution, in real time", title=view.label(name))
         parts = rows.pivot_table("contribution", "period", "member", sort=False).sort_index()
         stack(
-            canvas, parts.rename(columns=lambda member: words(view.label(member))), "The composite"
+            canvas, parts.rename(columns=lambda member: spaced(view.label(member))), "The composite"
         )
         canvas.over_time()
         return canvas.done()
@@ -182,11 +183,11 @@ def impulse_responses(view: View) -> Chart | None:
     for name, country, rows in _each(view, "impulse_responses"):
         where = f", {names.country(country)}" * (country != POOLED)
         for shock, own in rows.groupby("shock", sort=False):
-            y, title = f"{view.label(name)}{where}; per cent", f"Shock to {words(shock)}"
+            y, title = f"{view.label(name)}{where}; per cent", f"Shock to {spaced(shock)}"
             canvas.panel(y, "Quarters", title=title, height=110)
             for position, variable in enumerate(("credit_gap", "output_gap")):
                 path = own[own["variable"] == variable]
                 response = Line(path["quarter"].to_numpy(float), path["response"], **line(position))
-                canvas.add(response, capital(words(variable)))
+                canvas.add(response, capital(spaced(variable)))
             canvas.guide(level(0))
     return canvas.done() if canvas.chart.panels else None

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from ewbacktest.data.countries import POOLED
 from ewbacktest.errors import listing, plural
+from ewbacktest.estimators.description import spaced
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.report.cells import MARK, Grid, figure, known
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names, today
-from ewbacktest.report.words.methods import words
 
 Figures = Mapping[str, Any]
 
@@ -92,7 +92,7 @@ def checks(view: View) -> list[Check]:
     found = []
     for condition in view.verdict.get("conditions", ()):
         name = condition["name"]
-        claim, figures = _CONDITIONS.get(name, (words(name).capitalize(), lambda _: ""))
+        claim, figures = _CONDITIONS.get(name, (spaced(name).capitalize(), lambda _: ""))
         found.append(Check(condition["holds"], claim, figures(condition)))
     return found
 

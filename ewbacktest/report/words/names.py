@@ -7,9 +7,11 @@ from functools import cache
 from typing import Any
 
 from ewbacktest.data.countries import POOLED
+from ewbacktest.estimators.description import Description, plain_label, spaced
+from ewbacktest.estimators.registry import is_built_in
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.report.tables.declaration import criterion_column
-from ewbacktest.report.words.methods import METHODS, Description, describe, words
+from ewbacktest.report.words.methods import describe
 
 Settings = Mapping[str, Any]
 
@@ -71,10 +73,14 @@ def title(name: str) -> str:
     return re.sub("[-_]", " ", name).capitalize() if re.fullmatch(r"[a-z0-9_-]+", name) else name
 
 
-def estimators(tables: Sequence[Settings], frequency: int) -> dict[str, Description]:
+def estimators(
+    tables: Sequence[Settings], frequency: int, stored: Mapping[str, Settings] | None = None
+) -> dict[str, Description]:
     """Each estimator's description. No two have the same label."""
     settings = {table["name"]: table for table in tables}
-    found = {name: describe(table, frequency, settings) for name, table in settings.items()}
+    found = {
+        name: describe(table, frequency, settings, stored or {}) for name, table in settings.items()
+    }
     labels = {name: _label(settings[name], own.label) for name, own in found.items()}
     for alike in _sharing_a_label(labels):
         own = [settings[name] for name in alike]
@@ -97,7 +103,7 @@ def _sharing_a_label(labels: Mapping[str, str]) -> list[list[str]]:
 
 def _label(table: Settings, label: str) -> str:
     """A name that says more than the settings do is the user's own, and comes first."""
-    if table["method"] not in METHODS:
+    if not is_built_in(table["method"]) and label.partition(",")[0] == plain_label(table["method"]):
         label += _spelt_out(table, [k for k in table if k not in ("series", "denominator")])
     stem = " ".join(
         word
@@ -116,9 +122,9 @@ def _spelt_out(table: Settings, keys: Iterable[str]) -> str:
         if key == "buffer_bounds" and not isinstance(value, str):
             phrases.append("bounds {:g} and {:g}".format(*value))
         elif isinstance(value, bool):
-            phrases += [words(key)] * value
+            phrases += [spaced(key)] * value
         elif key == "smoothing" and not isinstance(value, str):
             phrases.append(f"λ\u00a0{value:,.10g}")
         elif not isinstance(value, list | tuple | dict):
-            phrases.append(f"{words(key)} {value:{'' if isinstance(value, str) else ',.10g'}}")
+            phrases.append(f"{spaced(key)} {value:{'' if isinstance(value, str) else ',.10g'}}")
     return "".join(f", {phrase}" for phrase in phrases)
