@@ -154,6 +154,7 @@ def test_every_setting_is_documented_and_every_link_leads_somewhere():
         SimulationSettings,
         schema.EvaluationSettings,
         schema.BufferSettings,
+        schema.BufferRule,
         OutOfSampleSettings,
         Model,
         LogitModel,

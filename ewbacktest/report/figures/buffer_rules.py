@@ -62,11 +62,11 @@ def buffer_rule_frontier(view: View) -> Chart | None:
             x, y = dots["buffer_in_calm"], dots[cover]
             canvas.add(Line(x, y, RED, width=0, dot=4), "A rule")
             # The lines rise, so there is most room to the right and below.
-            canvas.add(Words(x + 0.03 * cap, y - 0.09 * cap, [letters[k] for k in dots["rule"]]))
+            canvas.add(Words(x + 0.03 * cap, y - 0.12 * cap, [letters[k] for k in dots["rule"]]))
     key = "; ".join(f"{letter}: {rule}" for rule, letter in letters.items())
     return canvas.done(
         f"{key}.{_first(_MOST_DOTS, view)} A rule above a line covers more at the same cost. "
-        f"{ASSUMED} {MARK} Set in sample to a cost, which looks ahead."
+        f"{ASSUMED} {MARK} Set in sample, which looks ahead."
     )
 
 

@@ -97,9 +97,8 @@ def _rules(note: Note, view: View, charts: Mapping[str, Chart]) -> None:
         note.heading("Buffer rules")
         note.text(sentences)
         note.figure(charts.get("buffer_rule_frontier"))
-        for caption, found in buffer_rules.comparisons(view).items():
-            note.table(caption, found)
-        note.figure(charts.get("buffer_rule_rates"))
+        name = view.advised
+        note.table(buffer_rules.caption(view, name), buffer_rules.comparison(view, name))
 
 
 def _limits(view: View) -> Iterator[str]:

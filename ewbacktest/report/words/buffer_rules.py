@@ -55,14 +55,14 @@ def _by_rule(view: View, estimator: str) -> dict[str, dict[str, Row]]:
 
 
 def paragraph(view: View) -> list[str]:
-    """For the method that is advised; the table beside it has the other too."""
+    """For the method that is advised; the figure and the tables have the other too."""
     if not rules(view):
         return []
-    compared = _by_rule(view, view.advised)
+    by_rule = _by_rule(view, view.advised)
     return [
         "The guide is not the buffer that banks hold: a rise binds only after a notice, and an "
         "authority may keep a neutral rate or be slow to cut.",
-        *(_trade(view, compared) if compared else _costs(view)),
+        *(_trade(view, by_rule) if by_rule else _costs(view)),
         *_today(view),
         ASSUMED,
         "How to weigh cost against cover is for the committee to judge; it has no part in the "
@@ -85,30 +85,28 @@ def _costs(view: View) -> Iterator[str]:
     yield "This run has no crisis on which to compare what the rules cover."
 
 
-def _trade(view: View, compared: dict[str, dict[str, Row]]) -> Iterator[str]:
-    first = next(iter(compared.values()))[FLAT]
+def _trade(view: View, by_rule: dict[str, dict[str, Row]]) -> Iterator[str]:
+    first = next(iter(by_rule.values()))[FLAT]
     crises, where = first["crises"], " in the reference countries" * view.borrowed
     tested = crises >= FEW_CRISES and known(first["lead_at_start_low"])
     yield (
-        "More capital always covers more, so each rule is set beside the guide alone and a flat "
-        f"rate at the same cost\u00a0{MARK}, its mean rate in calm times."
+        "More capital always covers more, so rules are compared at the same cost in calm times, "
+        f"here with {view.quoted(view.advised)} on {plural(crises, 'crisis', 'crises')}{where}."
     )
-    yield (
-        f"Its cover is two figures: the mean rate that met {plural(crises, 'crisis', 'crises')}"
-        f"{where}, and that in the worst-covered quarter of them."
-    )
-    for place, (name, policies) in enumerate(list(compared.items())[:_MOST_RULES]):
-        own, opening = policies[RULE], f"With {view.quoted(view.advised)}, " * (place == 0)
-        others = [
-            f"{_cover(policies[key])} for {label}{_luck(policies[key]) * tested}"
-            for key, label in ((ALONE, "the guide alone"), (FLAT, "a flat rate"))
-            if key in policies
-        ]
+    for name, policies in list(by_rule.items())[:_MOST_RULES]:
+        own, other = policies[RULE], policies.get(ALONE, policies[FLAT])
+        beside = "the guide alone" if ALONE in policies else "a flat rate"
+        yield f"The rule “{name}”{_marked(own)} costs {_rate(own['buffer_in_calm'])}."
         yield (
-            f"{opening}“{name}”{_marked(own)} costs {_rate(own['buffer_in_calm'])} and covers "
-            f"{_cover(own)}, against {', and '.join(others)}."
+            f"Beside {beside} at that cost{_marked(other)}, it met crises with "
+            f"{_against(own, other, 'at_start', ' capital on average')}, and the worst-covered "
+            f"quarter of them with {_against(own, other, 'in_worst_quarter')}"
+            f"{_luck(other) * tested}."
         )
-    if len(compared) > _MOST_RULES:
+        if ALONE in policies:
+            mean, worst = (_rate(policies[FLAT][f"buffer_{cover}"]) for cover in _COVERS)
+            yield f"A flat rate{_marked(other)} would have met them with {mean} and {worst}."
+    if len(by_rule) > _MOST_RULES:
         yield "The table has the other rules."
     if crises < FEW_CRISES:
         yield "So few crises cannot tell rules apart."
@@ -116,17 +114,23 @@ def _trade(view: View, compared: dict[str, dict[str, Row]]) -> Iterator[str]:
         yield "There are no intervals, so any of these differences may be luck."
 
 
-def _cover(row: Row) -> str:
-    return " and ".join(_rate(row[f"buffer_{cover}"]) for cover in _COVERS)
+def _against(own: Row, other: Row, cover: str, what: str = "") -> str:
+    ours, theirs = (_rate(row[f"buffer_{cover}"]) for row in (own, other))
+    if ours == theirs:
+        return f"as much{what} ({ours})"
+    return f"{'more' if other[f'lead_{cover}'] > 0 else 'less'}{what} ({ours} against {theirs})"
 
 
 def _luck(row: Row) -> str:
-    """Nothing where both intervals, as they are printed, leave out zero."""
-    ends = [(row[f"lead_{cover}_low"], row[f"lead_{cover}_high"]) for cover in _COVERS]
-    first, second = (not (round(low, 2) > 0 or round(high, 2) < 0) for low, high in ends)
+    """Of the differences that show, those whose intervals, as they are printed, hold zero."""
+    first, second = (
+        round(row[f"lead_{cover}"], 2) != 0
+        and not (round(row[f"lead_{cover}_low"], 2) > 0 or round(row[f"lead_{cover}_high"], 2) < 0)
+        for cover in _COVERS
+    )
     if first and second:
-        return " (both differences may be luck)"
-    return f" (the {'first' if first else 'second'} difference may be luck)" * (first or second)
+        return "; both differences may be luck"
+    return f"; the {'first' if first else 'second'} difference may be luck" * (first or second)
 
 
 def _today(view: View) -> Iterator[str]:
@@ -146,7 +150,8 @@ def _with_lead(row: Row, cover: str) -> str:
 
 
 def _policy(view: View, row: Row) -> str:
-    thresholds = f"thresholds {figure(row['lower'], '.3g')} and {figure(row['upper'], '.3g')}"
+    form = ".1f" if row["upper"] - row["lower"] >= 2 else ".3g"
+    thresholds = f"thresholds {figure(row['lower'], form)} and {figure(row['upper'], form)}"
     label, detail = {
         RULE: (row["rule"], f"{thresholds}, {_terms(view, rules(view)[row['rule']])}"),
         ALONE: ("– the guide alone at that cost", thresholds),
@@ -155,21 +160,27 @@ def _policy(view: View, row: Row) -> str:
     return f"{label}{_marked(row)}\n{detail}"
 
 
-def comparisons(view: View) -> dict[str, Grid]:
-    """By caption: a table for the incumbent and one for the challenger."""
-    table, grids = view.table("buffer_rule_comparison"), {}
-    for name in table["estimator"].unique() if len(table) else ():
-        rows = view.rows("buffer_rule_comparison", estimator=name)
-        intervals = any(known(row["lead_at_start_low"]) for row in rows)
-        columns = ("In calm times", "When crises began", "In the worst-covered quarter of them")
-        grids[f"The rules at equal cost, with {view.quoted(name)}"] = Grid(
-            [text("Rule"), *map(number, columns)],
-            [
-                [_policy(view, x), _rate(x["buffer_in_calm"]), *(_with_lead(x, k) for k in _COVERS)]
-                for x in rows
-            ],
-            "Mean rates in force. Under each is how much more the rule held"
-            + ", with its 95% interval" * intervals
-            + f". {MARK} Set in sample to a cost, which looks ahead. {ASSUMED}",
-        )
-    return grids
+def comparison(view: View, estimator: str) -> Grid:
+    rows = view.rows("buffer_rule_comparison", estimator=estimator)
+    intervals = any(known(row["lead_at_start_low"]) for row in rows)
+    columns = ("In calm times", "When crises began", "In the worst-covered quarter of them")
+    return Grid(
+        [text("Rule"), *map(number, columns)],
+        [
+            [_policy(view, x), _rate(x["buffer_in_calm"]), *(_with_lead(x, k) for k in _COVERS)]
+            for x in rows
+        ],
+        "Mean rates in force. In small print is the rule's lead over that policy"
+        + ", with its 95% interval" * intervals
+        + f". {MARK} Set in sample, which looks ahead. {ASSUMED}",
+    )
+
+
+def caption(view: View, estimator: str) -> str:
+    where = ", in the reference countries" * view.borrowed
+    return f"The rules at equal cost, with {view.quoted(estimator)}{where}"
+
+
+def compared(view: View) -> list[str]:
+    """The incumbent and the challenger, as far as they have crises to be compared on."""
+    return list(dict.fromkeys(view.table("buffer_rule_comparison").get("estimator", ())))
