@@ -1,7 +1,8 @@
 """What an estimator returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,26 @@ class Estimate:
     @property
     def looks_ahead(self) -> bool:
         return bool(self.hindsight)
+
+
+class Deferred(Mapping[str, pd.DataFrame]):
+    """Tables that are made when they are first read. Most estimates' never are."""
+
+    def __init__(self, make: Callable[[], Mapping[str, pd.DataFrame]]) -> None:
+        self._make = make
+
+    @cached_property
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        return self._make()
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self._tables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
 
 
 def aligned(gaps: pd.DataFrame, panel: Panel) -> Array:

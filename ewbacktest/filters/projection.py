@@ -1,6 +1,4 @@
-"""Least squares: Hamilton's (2018) projection at every date, and the within regression."""
-
-from typing import NamedTuple
+"""Least squares: Hamilton's (2018) projection at every date."""
 
 import numpy as np
 
@@ -19,33 +17,6 @@ def solve_normal_equations(xx: Array, xy: Array) -> Array:
     b[regular] = np.linalg.solve(scaled[regular], target[regular])
     b[~regular] = np.linalg.pinv(scaled[~regular], 1e-12, hermitian=True) @ target[~regular]
     return np.asarray(b[..., 0] / size)
-
-
-class Within(NamedTuple):
-    coefficient: Array
-    std_error: Array
-    clustered_std_error: Array
-    n: int
-    r_squared_within: float
-
-
-def within_regression(y: Array, x: Array, groups: Array) -> Within:
-    """With an effect for each group, by which the second errors are clustered. Raises
-    LinAlgError if the regressors are collinear, or the effects absorb one."""
-    members = np.unique(groups)[:, None] == groups
-    (count, n), k = members.shape, x.shape[1]
-    data = np.column_stack([x, y])
-    data -= members.T @ (members @ data / members.sum(axis=1, keepdims=True))
-    x, y = data[:, :k], data[:, k]
-    if np.linalg.matrix_rank(x) < k or n <= k + count or not y.any():
-        raise np.linalg.LinAlgError("the regressors are collinear")
-    projector = np.linalg.pinv(x)
-    b = projector @ y
-    errors = y - x @ b
-    plain = (projector**2).sum(axis=1) * (errors @ errors) / (n - k - count)
-    influence = members @ (projector * errors).T
-    clustered = (influence**2).sum(axis=0) * divide(count * (n - 1), (count - 1) * (n - k))
-    return Within(b, np.sqrt(plain), np.sqrt(clustered), n, 1 - errors @ errors / (y @ y))
 
 
 def hamilton(

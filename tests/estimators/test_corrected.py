@@ -27,12 +27,12 @@ def test_the_full_sample_ardl_agrees_with_plm():
     estimate = ewbacktest.estimator("corrected", fit="full-sample", smoothing=1600).estimate(
         panel_of(reference("ratios"))
     )
-    np.testing.assert_allclose(
-        estimate.tables["ardl"]["coefficient"], from_r("ardl_coefficients"), rtol=1e-5
-    )
-    np.testing.assert_allclose(
-        estimate.tables["ardl"]["std_error"], from_r("ardl_errors"), rtol=1e-5
-    )
+    for column, name in {
+        "coefficient": "ardl_coefficients",
+        "std_error": "ardl_errors",
+        "clustered_std_error": "ardl_clustered_errors",
+    }.items():
+        np.testing.assert_allclose(estimate.tables["ardl"][column], from_r(name), rtol=1e-5)
     np.testing.assert_allclose(
         estimate.correction["AUT"][10:], from_r("ardl_correction_of_aut"), atol=1e-6
     )

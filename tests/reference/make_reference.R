@@ -51,6 +51,7 @@ rows <- do.call(rbind, lapply(1:3, function(i) {
 ardl <- plm(reformulate(names(rows)[-(1:3)], "revision"), rows, index = c("country", "period"), model = "within")
 keep("ardl_coefficients", coef(ardl))
 keep("ardl_errors", sqrt(diag(vcov(ardl))))
+keep("ardl_clustered_errors", sqrt(diag(vcovHC(ardl, type = "sss", cluster = "group"))))
 keep("ardl_correction_of_aut", (rows$revision - as.numeric(residuals(ardl)))[rows$country == 1])
 
 # The restricted trend under an equality and three kinds of bound, by quadprog.

@@ -4,7 +4,8 @@ F is the one-sided gap and S(s|t) the two-sided gap of period s in the vintage t
 k periods ago, as it is known at t, is R(t, k) = S(t-k|t) - F(t-k).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import islice
 from typing import Annotated, ClassVar, Literal
 
@@ -16,11 +17,12 @@ from ewbacktest.arrays import Array, divide, lag
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.data.periods import PeriodText
 from ewbacktest.estimators.base import Estimate, from_summary
+from ewbacktest.estimators.estimate import Deferred
 from ewbacktest.estimators.history import Excerpt
+from ewbacktest.estimators.hp.ardl_table import with_ardl
 from ewbacktest.estimators.hp.smoothing import Smoothed
-from ewbacktest.filters.projection import solve_normal_equations, within_regression
+from ewbacktest.filters.projection import solve_normal_equations
 from ewbacktest.filters.vintages import HPVintages, Summary
-from ewbacktest.notices import notify
 from ewbacktest.settings import IN_QUARTERS, Horizon
 
 _ROWS_PER_COEFFICIENT = 4
@@ -68,7 +70,7 @@ class Corrected(Smoothed):
         for k, revisions in enumerate(islice(_revisions(vintages, one_sided), len(known))):
             known[k, k:] = revisions  # R(t, k)
 
-        tables = self.smoothing_tables(panel, spells)
+        tables: Mapping[str, pd.DataFrame] = self.smoothing_tables(panel, spells)
         correction = known[self.horizon]  # equation 1
         if self.model == "ardl":  # equation 2
             gaps = [lag(one_sided, k) for k in range(1, self.lags + 1)]
@@ -79,7 +81,7 @@ class Corrected(Smoothed):
             fitted = (fitted == 1) & np.isfinite(x).all(axis=-1) & np.isfinite(one_sided)
             correction = self._ardl(panel, spells, x, fitted, vintages)
             if not isinstance(panel, Excerpt):
-                tables |= self._regression_table(panel, spells, x, fitted, two_sided - one_sided)
+                tables = self._with_regression(tables, spells, x, fitted, two_sided - one_sided)
         correction = np.where(np.isfinite(one_sided), correction, np.nan)
         if isinstance(panel, Excerpt):
             summary = Summary(one_sided + correction, two_sided, two_sided * np.nan)
@@ -122,26 +124,24 @@ class Corrected(Smoothed):
         effects[count.sum(axis=1) < _ROWS_PER_COEFFICIENT * z.shape[-1]] = np.nan
         return spells.pack(effects + (_unpacked(x, spells) * slopes).sum(axis=-1))
 
-    def _regression_table(
-        self, panel: Panel, spells: Spells, x: Array, fitted: Array, revision: Array
-    ) -> dict[str, pd.DataFrame]:
+    def _with_regression(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        spells: Spells,
+        x: Array,
+        fitted: Array,
+        revision: Array,
+    ) -> Mapping[str, pd.DataFrame]:
         """The regression of the last vintage, with plain and country-clustered errors."""
         used = spells.unpack(fitted) == 1
         if self.fit == "recursive":
             used[max(len(used) - self.horizon, 0) :] = False
         if used.sum() < _ROWS_PER_COEFFICIENT * (x.shape[-1] + 1):
-            return {}
+            return tables
         steps = range(1, self.lags + 1)
         terms = [f"revision(t-{self.horizon + k})" for k in steps] + [f"gap(t-{k})" for k in steps]
-        y, countries = spells.unpack(revision)[used], np.nonzero(used)[1]
-        try:
-            fit = within_regression(y, _unpacked(x, spells)[used], countries)
-        except np.linalg.LinAlgError:
-            notify(
-                "the ARDL's regressors are collinear, so it has no regression table.", kind="failed"
-            )
-            return {}
-        return {"ardl": pd.DataFrame({"term": terms, **fit._asdict()})}
+        y, regressors = spells.unpack(revision)[used], _unpacked(x, spells)[used]
+        return Deferred(partial(with_ardl, tables, y, regressors, used, terms))
 
 
 def _revisions(vintages: HPVintages, one_sided: Array) -> Iterator[Array]:
