@@ -4,12 +4,13 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import cache
-from math import erfc, sqrt
 from pathlib import Path
 
 import pandas as pd
 
+from ewbacktest.arrays import divide
 from ewbacktest.errors import listing
+from ewbacktest.evaluation.inference.significance import FEW_CLUSTERS, student_p_value
 from ewbacktest.notices import notify
 from ewbacktest.report.cells import FOOTNOTE, MARK, Grid, cell_texts, grid
 from ewbacktest.report.tables.race import PUBLISHED, RANKING
@@ -113,10 +114,11 @@ def _tables(view: View) -> Iterator[tuple[str, str]]:
     utilities = view.table("ranking").groupby("utility", sort=False)
     for number, (utility, ranking) in enumerate(utilities, 1):
         kept = [*ranking["estimator"][:_ROWS], view.incumbent]
-        top = ranking[ranking["estimator"].isin(kept)]
+        first = ["rank", "estimator", "score", "low", "high"]
+        top = ranking.loc[ranking["estimator"].isin(kept), list(dict.fromkeys([*first, *ranking]))]
         note = (
-            "Lower scores are better. Low and high bound a 95% bootstrap interval. Unranked"
-            " estimators look ahead or lack a criterion."
+            "Lower scores are better. Low and high bound the score's 95% bootstrap interval."
+            " Unranked estimators look ahead or lack a criterion."
         )
         found = grid(RANKING, top, view.label, ("utility", "note", "could_be_best"))
         yield (
@@ -131,8 +133,8 @@ def _tables(view: View) -> Iterator[tuple[str, str]]:
         for (lag, at_max), rows in logits.groupby(["lag", logits["model"] == "buffer-at-max"]):
             yield f"logit-{'buffer-' * bool(at_max)}lag-{lag}", _logits(view, rows, lag)
     published = view.table("published")
-    for number, first in enumerate(range(0, len(published), 45), 1):
-        found = grid(PUBLISHED, published.iloc[first : first + 45], view.label)
+    for number, start in enumerate(range(0, len(published), 45), 1):
+        found = grid(PUBLISHED, published.iloc[start : start + 45], view.label)
         yield f"published-{number}", _plain(view, found, PUBLISHED.title)
 
 
@@ -152,29 +154,14 @@ def _stacked(text: str) -> str:
 def _logits(view: View, rows: pd.DataFrame, lag: int) -> str:
     """As journals set them: a column per model, stars, and standard errors in parentheses."""
     models = [model for _, model in rows.groupby(["estimator", "model"], sort=False)]
-    clustered = rows["clustered_std_error"].notna().all()
     terms = []
     for term in rows["term"].unique():
         own = [model[model["term"] == term] for model in models]
-        pairs = [
-            (
-                (
-                    x["coefficient"].iloc[0],
-                    x["clustered_std_error" if clustered else "std_error"].iloc[0],
-                )
-                if len(x)
-                else None
-            )
-            for x in own
-        ]
-        name = {"gap": "Gap", "correction": "Correction", "at_max": "Buffer at its maximum"}[term]
-        terms.append(
-            [
-                f"{name}$_{{t-{lag}}}$",
-                *(f"${p[0]:.4f}^{{{_stars(*p)}}}$" if p else "" for p in pairs),
-            ]
+        estimates, errors = zip(
+            *(_term(x.iloc[0]) if len(x) else ("", "") for x in own), strict=True
         )
-        terms.append(["", *(f"$({p[1]:.4f})$" if p else "" for p in pairs)])
+        name = {"gap": "Gap", "correction": "Correction", "at_max": "Buffer at its maximum"}[term]
+        terms += [[f"{name}$_{{t-{lag}}}$", *estimates], ["", *errors]]
     fits = [model.iloc[0] for model in models]
     lines = [
         [column.label, *map(escape, cell_texts([fit[key] for fit in fits], column))]
@@ -188,18 +175,26 @@ def _logits(view: View, rows: pd.DataFrame, lag: int) -> str:
     header = [["", *(f"({n})" for n in range(1, len(fits) + 1))], ["", *map(_stacked, labels)]]
     note = (
         "Logits with country effects; the dependent variable is 1 in every crisis period."
-        f" {'Standard errors clustered by country' if clustered else 'Plain standard errors'} in"
-        " parentheses. $^{***}p<0.01$, $^{**}p<0.05$, $^{*}p<0.1$."
+        " Standard errors clustered by country in parentheses. $^{***}p<0.01$, $^{**}p<0.05$,"
+        " $^{*}p<0.1$, by Student's $t$ with one degree of freedom less than there are countries."
     )
+    if rows["countries"].min() < FEW_CLUSTERS:
+        note += f" Fewer than {FEW_CLUSTERS} countries are too few clusters to trust these."
+    if rows["countries"].min() == 1:
+        note += " One country cannot be clustered: it has a plain error in brackets, and no stars."
     caption = (
         f"Predicting crises {lag} {view.periods} ahead" + " (international panel)" * view.borrowed
     )
     return _table(view, caption, "l" + "c" * len(models), header, [terms, lines], note)
 
 
-def _stars(coefficient: float, error: float) -> str:
-    p = erfc(abs(coefficient) / error / sqrt(2)) if error else 0.0
-    return "*" * sum(p < level for level in (0.1, 0.05, 0.01))
+def _term(row: pd.Series) -> tuple[str, str]:
+    """The coefficient with its stars, and its error. Older runs stored no p-value."""
+    coefficient, error = row["coefficient"], row["clustered_std_error"]
+    p = student_p_value(divide(coefficient, error), row["countries"])
+    stars = "*" * sum(bool(p < level) for level in (0.1, 0.05, 0.01))
+    below = f"$[{row['std_error']:.4f}]$" if pd.isna(error) else f"$({error:.4f})$"
+    return f"${coefficient:.4f}^{{{stars}}}$", below
 
 
 def _table(

@@ -81,7 +81,9 @@ def test_the_latex_compiles_and_names_stay_text(folder, result, needs):
     assert r"$\lambda$~400,000" in ranking
     row = result.logit.iloc[0]
     logits = Path("latex/logit-lag-4.tex").read_text("utf-8")
-    stars = sum(abs(row.coefficient) / row.clustered_std_error > z for z in (1.645, 1.96, 2.576))
+    assert row.countries == 15  # whose critical values a table of Student's t gives
+    stars = sum(abs(row.coefficient) / row.clustered_std_error > t for t in (1.761, 2.145, 2.977))
+    assert r"{Score} & \shortstack{Low} & \shortstack{High}" in ranking
     assert f"${row.coefficient:.4f}^{{{'*' * stars}}}$" in logits
     assert f"$({row.clustered_std_error:.4f})$" in logits
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ewbacktest.arrays import Array, exceeds, settled
+from ewbacktest.arrays import Array, divide, exceeds, settled
 from ewbacktest.evaluation.criteria.newton import Logits, fit_logits, probability
+from ewbacktest.evaluation.inference.significance import FEW_CLUSTERS, student_p_value
 from ewbacktest.evaluation.race import Unavailable
+from ewbacktest.notices import notify
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,25 @@ class PanelLogit:
     @property
     def n(self) -> int:
         return int(self.mask.sum())
+
+    @property
+    def countries(self) -> int:
+        return int(self.mask.any(axis=0).sum())
+
+    def p_value(self, coefficient: float, clustered_error: float) -> float:
+        """Says so if there are too few countries to cluster by."""
+        if self.countries < FEW_CLUSTERS:
+            notify(
+                f"Some logits rest on fewer than {FEW_CLUSTERS} countries, which are too few "
+                "clusters to trust their errors and p-values. One country alone gives no p-value."
+            )
+        return float(student_p_value(divide(coefficient, clustered_error), self.countries))
+
+    @property
+    def caution(self) -> str:
+        if self.countries == 1:
+            return "one country cannot be clustered"
+        return f"{self.countries} countries are too few clusters" * (self.countries < FEW_CLUSTERS)
 
     @property
     def aic(self) -> float:

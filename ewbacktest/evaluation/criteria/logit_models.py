@@ -71,18 +71,20 @@ def _rows(race: Race, model: LogitModel) -> Iterator[dict[str, Any]]:
     sample = race.scope & held & np.isfinite([outcome, *regressors]).all(axis=0)
     fit = fit_panel_logit(regressors, outcome, sample, pooled=model.effects == "pooled")
     dropped = race.panel.named(sample.any(axis=0) & ~fit.mask.any(axis=0))
-    shared = _fit_statistics(fit) | {
-        "note": f"without {listing(dropped)}, where the outcome never varies" if dropped else ""
-    }
+    without = f"without {listing(dropped)}, where the outcome never varies" if dropped else ""
+    shared, note = _fit_statistics(fit), "; ".join(filter(None, [without, fit.caution]))
     contrasts: list[tuple[str, int | None, str, list[bool]]] = [
         (name, k, f"{name}, lag {k}", [x == (name, k) for x in terms]) for name, k in terms
     ]
     for name in model.indicators if len(model.lags) > 1 else ():
         contrasts.append((name, None, f"{name}, sum of lags", [x == name for x, _ in terms]))
     for name, periods, term, chosen in contrasts:
-        yield (
-            {"term": term, "indicator": name, "lag": periods} | _sum(fit, np.array(chosen)) | shared
-        )
+        own = _sum(fit, np.array(chosen))
+        last = {
+            "note": note,
+            "p_value": fit.p_value(own["coefficient"], own["clustered_std_error"]),
+        }
+        yield {"term": term, "indicator": name, "lag": periods} | own | shared | last
 
 
 def _sum(fit: PanelLogit, chosen: Array) -> dict[str, float]:
@@ -101,7 +103,7 @@ def _fit_statistics(fit: PanelLogit) -> dict[str, Any]:
     return {
         "n": fit.n,
         "events": int(struck.sum()),
-        "countries": int(fit.mask.any(axis=0).sum()),
+        "countries": fit.countries,
         "deviance": fit.deviance,
         "aic": fit.aic,
         "bic": fit.bic,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ewbacktest.arrays import Array, divide
+from ewbacktest.arrays import Array, divide, exceeds
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria import roc
 from ewbacktest.evaluation.criteria.logit import PanelLogit, classification, fit_panel_logit
@@ -54,7 +54,7 @@ def logit_rows(case: Case) -> Iterator[Row]:
                 "deviance": fit.deviance,
                 "aic": fit.aic,
                 "bic": fit.bic,
-                "countries": int(fit.mask.any(axis=0).sum()),
+                "countries": fit.countries,
                 "auroc": roc.auroc_of_sorted(*_by_outcome(fit)),
                 "auroc_floor": _floor(fit),
             }
@@ -63,10 +63,7 @@ def logit_rows(case: Case) -> Iterator[Row]:
                     shared[rate_name(name, threshold)] = float(
                         divide(np.count_nonzero(right & among), np.count_nonzero(among))
                     )
-            notes = [
-                "one country cannot be clustered" if shared["countries"] == 1 else "",
-                guide.note if "at_max" in terms else "",
-            ]
+            notes = [fit.caution, guide.note if "at_max" in terms else ""]
             for term, b, plain, clustered in zip(
                 terms, fit.coefficients, fit.std_errors, fit.clustered_std_errors, strict=True
             ):
@@ -76,7 +73,7 @@ def logit_rows(case: Case) -> Iterator[Row]:
                     | {"term": term}
                     | errors
                     | shared
-                    | {"note": "; ".join(filter(None, notes))}
+                    | {"p_value": fit.p_value(b, clustered), "note": "; ".join(filter(None, notes))}
                 )
 
 
@@ -199,12 +196,17 @@ def delong_rows(case: Case) -> Iterator[Row]:
     own, rival = components(case.gap), case.shared("delong", lambda: components(case.incumbent.gap))
     area, rivals_area = own[0].mean(), rival[0].mean()
     error, error_of_difference = roc.delong(own, rival)
+    distance, note = abs(area - rivals_area), "takes periods as independent"
+    if exceeds(error_of_difference, 0):
+        p_value = erfc(distance / error_of_difference / sqrt(2))
+    elif exceeds(distance, 0):  # the limit, as in pROC
+        p_value, note = 0.0, "finds no variance in the difference"
+    else:
+        p_value = 1.0
     yield {
         "auroc": area,
         "std_error": error,
         "difference": area - rivals_area,
-        "p_value": erfc(abs(area - rivals_area) / error_of_difference / sqrt(2))
-        if error_of_difference
-        else 1.0,
-        "note": "DeLong's test takes periods as independent, so it overstates significance",
+        "p_value": p_value,
+        "note": f"DeLong's test {note}, so it overstates significance",
     }

@@ -28,6 +28,7 @@ LOGIT = Table(
     coefficient=number("Coefficient", digits=4),
     std_error=number("Standard error", digits=4),
     clustered_std_error=number("Clustered error", "By country", 4),
+    p_value=number("p", "Two-sided: the clustered error, and Student's t on the countries", 3),
     n=count("Observations"),
     deviance=number("Deviance", digits=1),
     aic=number("AIC", digits=1),

@@ -242,6 +242,14 @@ def _is_about(experiment: Mapping[str, Any], what: str, item: str, names: set[st
     )
 
 
+def _delong(rerun: Rerun) -> Reach | None:
+    table = rerun.again.tables.get("delong")
+    certain = [] if table is None else table.loc[table["p_value"] == 0, "estimator"].tolist()
+    return lambda found: (
+        _of(found, certain) & ((found.table, found.column) == ("delong", "p_value"))
+    )
+
+
 def _verdict(_: Rerun) -> Reach:
     return lambda found: found.table == VERDICT and found.column in ("leader", "switch")
 
@@ -275,6 +283,7 @@ CORRECTIONS = (
         "on a flat or straight stretch, least squares no longer takes rounding error for data",
         _on_rounding_error,
     ),
+    Correction(3, "DeLong's test gives p = 0, not 1, to a difference without variance", _delong),
     Correction(3, _TIES, _ties),
     Correction(3, _TIES, _ties_in_composites),
 )
