@@ -12,7 +12,7 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
 from itertools import count
@@ -192,9 +192,20 @@ def _retire(earlier: Path, out: Path) -> None:
         _patiently((earlier / inner).rmdir)
 
 
-def publish(out: Path, kind: str, write: Callable[[Path], dict[str, Any]]) -> None:
+def keep_only(folder: Path, names: Collection[str]) -> None:
+    for path in [path for path in folder.iterdir() if path.name not in names]:
+        _patiently(partial(shutil.rmtree, path) if path.is_dir() else path.unlink)
+
+
+def publish(
+    out: Path,
+    kind: str,
+    write: Callable[[Path], dict[str, Any]],
+    whole: Callable[[], bool] = lambda: True,
+) -> Path:
     """``write`` fills a new folder and returns its manifest. Two runs at once take turns.
-    Finished results that cannot take their place are kept beside it, and the error says where."""
+    Finished results that cannot take their place are kept beside it, and the error says where.
+    Those that are not ``whole`` replace no earlier ones. Returns where they are."""
     out = out.resolve()
     with _lock(out):
         _check_place(out, kind)
@@ -209,6 +220,8 @@ def publish(out: Path, kind: str, write: Callable[[Path], dict[str, Any]]) -> No
                 new / MANIFEST,
                 manifest | {"written_by": "ewbacktest", "kind": kind, "files": files},
             )
+            if not whole() and (earlier := _own(out)):
+                return out if files.items() <= earlier.items() else _keep(new, out)
             try:
                 _swap(new, out, files)
             except InputError as error:
@@ -218,6 +231,7 @@ def publish(out: Path, kind: str, write: Callable[[Path], dict[str, Any]]) -> No
                     f"{out} could not be replaced ({error.strerror or error}), most likely since "
                     f"a file in it is open. The new results are in {_keep(new, out)}"
                 ) from None
+            return out
         finally:
             _recover(out)
 

@@ -20,7 +20,18 @@ from ewbacktest.workflows.compare.review import Review
 
 RUN, COMPARISON = "run", "comparison"
 PARTS = ("html", "figures", "workbook", "latex", "note")
+_ALWAYS = ("verdict.json", "inputs.json")
 _FOLDER_KEYS = ("tables", "written_by", "kind", "files")
+
+
+class ReportError(OSError):
+    """The files for people could not be made. The numbers were written."""
+
+    def __init__(self, cause: Exception, place: Path) -> None:
+        super().__init__(
+            f"The report failed ({type(cause).__name__}: {cause}). The numbers are in {place}, "
+            "and `ewbacktest report` on that folder tries again"
+        )
 
 
 def _write_tables(
@@ -54,18 +65,28 @@ def save(
                 kind="output",
             )
 
+    faults: list[Exception] = []
+
     def write(into: Path) -> dict[str, Any]:
         beside = workers if wanted else Workers()  # alone, the tables gain nothing by a process
         with beside.background(_write_tables, result.tables, OF_A_RUN, into) as tables:
             folder.write_json(into / "verdict.json", result.verdict)
             folder.write_json(into / "inputs.json", inputs.to_plain(result._inputs), indent=None)
-            if wanted:
-                from ewbacktest.report import documents
+            try:
+                if wanted:
+                    from ewbacktest.report import documents
 
-                documents.of_a_run(result, into, wanted, workers)
-            return result.manifest | {"tables": tables.result()}
+                    documents.of_a_run(result, into, wanted, workers)
+            except Exception as error:
+                faults.append(error)
+            kinds = tables.result()
+        if faults:  # a file that was cut short must not pass for a whole one
+            folder.keep_only(into, [*_ALWAYS, *(f"{name}.csv" for name in kinds)])
+        return result.manifest | {"tables": kinds}
 
-    folder.publish(out, RUN, write)
+    place = folder.publish(out, RUN, write, whole=lambda: not faults)
+    if faults:
+        raise ReportError(faults[0], place) from faults[0]
 
 
 def save_review(review: Review, out: Path) -> None:

@@ -28,6 +28,8 @@ from ewbacktest.report.words import advice, names
 _MOST_CELLS = 6_000
 """Longer tables stay in their CSV files, which Excel opens as well."""
 _MOST_LETTERS = 32_767
+_TAKEN = ("about", "columns", "criteria", "history")
+"""The workbook's own sheets, and one that Excel reserves. A plug-in may name a table so."""
 _CRITERIA = Table(
     "", "", "Each criterion, pooled.", estimator=ESTIMATOR, country=COUNTRY, **EACH_CRITERION
 )
@@ -43,7 +45,7 @@ def _sheets(view: View) -> Sheets:
     }
     for name, table in tables.items():
         if len(table) and (table.size <= _MOST_CELLS or name in ("ranking", "logit")):
-            sheets[name] = table, declaration(name)
+            sheets[f"{name}, of a method" if name in _TAKEN else name] = table, declaration(name)
         elif name == "readings":
             sheets[name] = view.table(name, country=view.country), declaration(name)
     if "metrics" not in sheets:
@@ -63,11 +65,12 @@ def _sheets(view: View) -> Sheets:
 
 def _about(view: View, sheets: Sheets) -> Iterator[tuple[str, bool]]:
     """Each line, and whether it is a heading."""
+    rows = {table.name: len(own) for own, table in sheets.values()}
     contents = [f"{name}: {table.about.replace('`', '')}" for name, (_, table) in sheets.items()]
     contents += [
         f"Too long for this workbook: see {name}.csv."
         for name, table in view.result.tables.items()
-        if len(table) > (len(sheets[name][0]) if name in sheets else 0)
+        if len(table) > rows.get(name, 0)
     ]
     contents += [
         f"The buffer bounds of {view.quoted(name)} are calibrated in sample, which looks ahead."

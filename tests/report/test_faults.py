@@ -14,7 +14,7 @@ from helpers import cli, quarterly, simulated, walk, write
 import ewbacktest
 from ewbacktest import Estimator, Result
 from ewbacktest.estimators import registry
-from ewbacktest.report import store
+from ewbacktest.report import store, workbook
 
 SMALL = (
     '[data]\nratio = "simulated"\ncountries = ["SIM01", "SIM02"]\n[[estimator]]\nmethod ='
@@ -191,3 +191,22 @@ def test_perfect_separation_is_a_reason_and_no_coefficient():
     )
     assert result.logit["coefficient"].isna().all()
     assert result.logit["note"].str.contains("separation").all()
+
+
+def test_a_failure_in_the_report_leaves_the_numbers_and_the_earlier_results(earlier, monkeypatch):
+    def failing(view, path):
+        path.write_text("half a")
+        raise KeyError("no good")
+
+    monkeypatch.setattr(workbook, "write", failing)
+    alone = [f"--set=report.{part}=false" for part in ("html", "figures", "note", "latex")]
+    run = ["run", "a.toml", "--jobs=1", "--set=seed=1", *alone]
+    assert "no good" in cli(*run, "--out=first", code=1).stderr
+    assert "tables.xlsx" not in contents("first")
+    assert ewbacktest.repeat("first").confirmed
+
+    assert "out-new" in cli(*run, "--out=out", code=1).stderr
+    assert (contents(), contents("out-new")) == (earlier, contents("first"))
+    with pytest.raises(OSError, match="The numbers are in"):
+        Result.load("first").save("first")
+    assert neighbours() == ["a.toml", "first", "out", "out-new"]

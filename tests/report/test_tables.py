@@ -6,7 +6,16 @@ from helpers import ROOT, quarterly, walk
 
 import ewbacktest
 from ewbacktest.estimators import registry
-from ewbacktest.report.tables import OF_A_COMPARISON, columns_of, declaration, undeclared
+from ewbacktest.experiment.tables.of_methods import OF_THE_RUN
+from ewbacktest.report.tables import (
+    OF_A_COMPARISON,
+    OF_A_RUN,
+    columns_of,
+    declaration,
+    methods,
+    tables_of,
+    undeclared,
+)
 from ewbacktest.report.tables.__main__ import reference
 
 STORED = ROOT / "tests" / "stored" / "format-1" / "run"
@@ -32,9 +41,20 @@ def test_an_undeclared_column_is_found_and_still_described():
     assert (described["own_count"].label, described["own_count"].kind) == ("Own count", "integer")
 
 
+def test_no_table_of_a_run_can_be_taken_for_a_methods():
+    assert OF_A_RUN.keys() - tables_of(methods).keys() - set(OF_THE_RUN) == set()
+
+
 def test_a_plug_ins_tables_are_written_whatever_their_names(monkeypatch):
     monkeypatch.setattr(registry, "_registered", {})
-    own = {"mine": {0: [1.5]}, "coefficients": {"coefficient": ["a"]}, "band": {"country": ["AUT"]}}
+    names = [*OF_A_RUN, "columns", "about", "criteria", "History", "con", "ряд", "лаг", "", 7]
+    own = {name: pd.DataFrame({"country": ["AUT"], "x": [n]}) for n, name in enumerate(names)}
+    headings = ["estimator", "looks_ahead", "note", "simulated", 0, "0", ""]
+    own |= {
+        "mine": pd.DataFrame([["a", "b", 1.5, 2, [3], 4, 5]], ["first"], headings),
+        "coefficients": pd.DataFrame({"coefficient": ["a"]}),
+        "none": 3,
+    }
 
     @ewbacktest.register
     class Mine(ewbacktest.Estimator):
@@ -42,11 +62,25 @@ def test_a_plug_ins_tables_are_written_whatever_their_names(monkeypatch):
 
         def compute(self, panel):
             gap = panel.frame(panel.values("ratio")).diff(4)
-            return ewbacktest.Estimate(
-                gap, gap, tables={k: pd.DataFrame(x) for k, x in own.items()}
-            )
+            return ewbacktest.Estimate(gap, gap, tables=own)
 
     experiment = {"data": {"ratio": quarterly(walk(50))}, "estimator": [{"method": "mine"}]}
-    ewbacktest.run(experiment | {"report": {"figures": False, "note": False}}, out="out")
-    assert ewbacktest.Result.load("out").tables["mine"]["0"].tolist() == [1.5]
+    result = ewbacktest.run(experiment | {"report": {"figures": False}}, out="out")
+    tables = ewbacktest.Result.load("out").tables
+    assert len({table["x"].item() for table in tables.values() if "x" in table}) == len(names) - 1
+    assert tables["mine"].iloc[0].tolist() == [
+        "mine",
+        "first",
+        "a",
+        "b",
+        1.5,
+        2,
+        "[3]",
+        4,
+        5,
+        False,
+    ]
+    assert {"columns", "method_con", "method_simulation", "table_2"} <= tables.keys()
+    assert 'mine: its table "none" is no DataFrame, and is left out.' in result.notices
     assert "In full: coefficients.csv" in Path("out/report.html").read_text("utf-8")
+    assert ewbacktest.repeat("out").confirmed

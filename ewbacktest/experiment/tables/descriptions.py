@@ -1,6 +1,5 @@
 """The tables of a run that describe its estimators, its data and its crises."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from ewbacktest.data.periods import label
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.file.grid import Candidate
+from ewbacktest.experiment.tables.of_methods import method_tables as method_tables
 from ewbacktest.notices import Mention, collect, mentions, notify
 
 _GROUPED = ("forecast", "horizon", "smoothing")
@@ -159,23 +159,6 @@ def crisis_sources_table(sources: Sequence[Chronology], race: Race) -> pd.DataFr
             if country in panel.countries and start <= last + 3 and end >= first
         ]
     return pd.DataFrame(rows, columns=["source", "country", "kind", "start", "end"])
-
-
-def method_tables(race: Race, taken: Iterable[str]) -> dict[str, pd.DataFrame]:
-    """The estimators' own exhibits, those of one name joined."""
-    found: dict[str, dict[str, pd.DataFrame]] = {}
-    for indicator in race.indicators.values():
-        for name, table in indicator.estimate.tables.items():
-            name = re.sub(r"[^a-z0-9]+", "_", name.lower())[:24]
-            found.setdefault(f"method_{name}" if name in taken else name, {})[indicator.name] = (
-                table
-            )
-    return {
-        name: pd.concat(parts, names=["estimator", None])
-        .reset_index(level=0)
-        .reset_index(drop=True)
-        for name, parts in found.items()
-    }
 
 
 def vintages_table(
