@@ -102,7 +102,7 @@ def _covers(race: Race, name: str, rules: Sequence[BufferRule]) -> Iterator[Row]
         elif guide.steps:
             replay = Replay(Case.of(judge, name), guide, rule)
             found = _first(replay.cover(resampling.pooled(judge))) | {"crises": replay.eves.sum()}
-            note = "; ".join(filter(None, [note, *_left_out(replay)]))
+            note = "; ".join(filter(None, [note, *_remarks(replay)]))
         yield {
             "estimator": name,
             "rule": rule.name,
@@ -112,13 +112,15 @@ def _covers(race: Race, name: str, rules: Sequence[BufferRule]) -> Iterator[Row]
         }
 
 
-def _left_out(replay: Replay) -> Iterator[str]:
-    if not replay.case.race.chronology:
-        yield "the experiment has no crises, so all periods count as calm"
-    elif not replay.crises:
+def _remarks(replay: Replay) -> Iterator[str]:
+    if not (replay.case.race.chronology and replay.case.calm.any()):
+        yield "without crisis data to tell calm periods by, all count as calm"
+    if not replay.crises:
         yield "no crisis has a scored warning window"
     elif unknown := len(replay.crises) - replay.eves.sum():
         yield f"crises left out because the period before them is not scored: {unknown}"
+    if not replay.binding.any():
+        yield "its notice never runs out in calm times, so it is not compared at equal cost"
     if replay.case.indicator.name in replay.case.race.apart:
         yield "scored apart, on its own sample"
 
@@ -133,7 +135,7 @@ def _comparison(replay: Replay, bootstrap: Bootstrap | str) -> Iterator[Row]:
     own, (lower, upper) = replay.cover(w), replay.guide.thresholds
 
     def row(policy: str, cover: Cover, **settings: float) -> Row:
-        found = {"estimator": replay.case.indicator.name, "rule": replay.rule.name}
+        found: Row = {"estimator": replay.case.indicator.name, "rule": replay.rule.name}
         found |= {"policy": policy, "lower": np.nan, "upper": np.nan, "neutral": 0.0} | settings
         found |= _first(cover) | {"crises": replay.eves.sum()}
         for key, ours, theirs in zip(Cover._fields[1:], own[1:], cover[1:], strict=True):

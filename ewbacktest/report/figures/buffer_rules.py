@@ -39,10 +39,15 @@ def buffer_rule_frontier(view: View) -> Chart | None:
     frontier = view.table("buffer_rule_frontier")
     if frontier.empty:
         return None
-    title = "What does each rule cost in calm times, and what does it cover?"
+    title = "What does each rule cost, and what does it cover?"
     canvas = Canvas(view, title, abroad=True, columns=2, same_y=True)
-    letters = dict(zip(words.rules(view), ascii_uppercase[:_MOST_DOTS], strict=False))
+    rules = words.rules(view)
+    letters = dict(zip(rules, ascii_uppercase[:_MOST_DOTS], strict=False))
     notices, cap = frontier["notice"].unique().tolist(), view.experiment["buffer"]["cap"]
+
+    def which(notice: int) -> str:
+        return f", {words.notice(view, notice)}" * (len(notices) > 1)
+
     for name, curves in frontier.groupby("estimator", sort=False):
         dots = view.table("buffer_rule_comparison", estimator=name, policy=RULE, rule=[*letters])
         fitted = f", fitted thresholds {MARK}" * bool(dots["looks_ahead"].any())
@@ -57,23 +62,20 @@ def buffer_rule_frontier(view: View) -> Chart | None:
                 colour, width = {ALONE: (BLUE, 1.8), FLAT: (GREY, 1.0)}[policy]
                 dash = line(notices.index(notice))["dash"]
                 curve = Line(own["buffer_in_calm"], own[cover], colour, dash, width)
-                which = f", {words.notice(view, notice)}" * (len(notices) > 1)
-                canvas.add(curve, f"{capital(policy)}{which} {MARK}")
+                canvas.add(curve, f"{capital(policy)}{which(notice)} {MARK}")
             x, y = dots["buffer_in_calm"], dots[cover]
             canvas.add(Line(x, y, RED, width=0, dot=4), "A rule")
             # The lines rise, so there is most room to the right and below.
             canvas.add(Words(x + 0.03 * cap, y - 0.12 * cap, [letters[k] for k in dots["rule"]]))
-    key = "; ".join(f"{letter}: {rule}" for rule, letter in letters.items())
+    key = "; ".join(f"{x}: {name}{which(rules[name]['notice'])}" for name, x in letters.items())
     return canvas.done(
         f"{key}.{_first(_MOST_DOTS, view)} A rule above a line covers more at the same cost. "
         f"{ASSUMED} {MARK} Set in sample, which looks ahead."
     )
 
 
-def _steps(x: Array, rates: Array, end: float) -> tuple[Array, Array]:
-    """Each rate stands until the next, or until a hole."""
-    edges = np.append(x, end)
-    return np.repeat(np.where(np.isnan(edges), np.roll(edges, 1), edges), 2)[1:-1], rates.repeat(2)
+def _steps(starts: Array, ends: Array, rates: Array) -> tuple[Array, Array]:
+    return np.column_stack([starts, ends]).ravel(), rates.repeat(2)
 
 
 def buffer_rule_rates(view: View) -> Chart | None:
@@ -88,12 +90,12 @@ def buffer_rule_rates(view: View) -> Chart | None:
         own = table[table["rule"] == rule]
         canvas.panel("% of risk-weighted assets" + f" {MARK}" * ahead, title=rule, height=95)
         x, announced, in_force = unbroken(own["period"], own["announced"], own["in_force"])
-        edges, held = _steps(x, in_force, end)
+        edges, held = _steps(x, x + 1 / view.frequency, in_force)
         canvas.add(Area(edges, (held * 0, held), BAND), "In force")
-        canvas.add(Line(*_steps(x, announced, end), width=1.3), "Announced")
+        canvas.add(Line(edges, announced.repeat(2), width=1.3), "Announced")
         if len(decided):
             when, rates = years(decided["date"]), decided["rate"].to_numpy(float)
-            steps = _steps(when, rates, max(end, when[-1]))
+            steps = _steps(when, np.append(when[1:], max(end, when[-1])), rates)
             canvas.add(Line(*steps, RED, (4, 1.6)), "Rate really set, from the day of decision")
         canvas.over_time()
     notes = [f"The guide is that of {view.quoted(view.advised)}.{_first(_MOST_PANELS, view)}"]
