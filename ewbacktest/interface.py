@@ -25,6 +25,7 @@ from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.notices import notify, pass_on
 from ewbacktest.report import figures, folder, store
 from ewbacktest.report.view import View
+from ewbacktest.report.words.verdict import in_words
 from ewbacktest.settings import validate
 from ewbacktest.workers import Workers
 from ewbacktest.workflows.compare.review import review
@@ -97,7 +98,8 @@ def run(
     if out is not None:
         folder.check_target(Path(out), store.RUN)
     library = OnlineLibrary(file.folder, data_dir, offline, frames)
-    result = Result(**vars(run_experiment(file, library, workers)))
+    found = run_experiment(file, library, workers)
+    result = Result(**vars(found) | {"verdict": in_words(found.verdict, found.tables)})
     if len(result.gaps) > _MANY_GAPS:
         gc.collect()  # the race is as large again, and refers to itself through its caches
     pass_on(result.notice_records)

@@ -137,6 +137,14 @@ def load_panel(
     return replace(panel, cut=settings.end is not None, annual_sums=frozenset(sums - {"gdp"}))
 
 
+def load_beside(source: Source, role: str, panel: Panel, library: Library) -> Series:
+    """A series of the panel's countries that is no part of it, at its own frequency."""
+    reader = _Reader(DataSettings(ratio=source, countries=panel.countries), library)
+    found = {role: reader.read(source, role, holes_are_errors=False)}
+    _name_the_unnamed(found, [], panel.countries)
+    return found[role]
+
+
 def panel_from_frame(data: pd.DataFrame | pd.Series) -> Panel:
     """A Series, or a long or wide DataFrame, read by the same rules as a file."""
     if not isinstance(data, pd.DataFrame | pd.Series):

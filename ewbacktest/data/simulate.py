@@ -1,10 +1,11 @@
-"""A simulated panel with a known credit cycle, and crises that its booms make likelier."""
+"""A simulated panel with a known credit cycle, whose booms bring crises and bad loans."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import Array, lag
 from ewbacktest.data.panel import Panel
 
 NAME = "simulated"
@@ -14,6 +15,7 @@ _DAMPING = 0.965
 _CYCLE_SHARE = 0.09
 _CRISIS_QUARTERS = (6, 15)
 _QUIET_QUARTERS = 28
+_YEARS_OF_BAD_LOANS = 25
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,17 @@ def simulate(
         simulated=True,
     )
     return World(panel, in_crisis)
+
+
+def bad_loans(world: World, seed: int | tuple[int, ...]) -> pd.DataFrame:
+    """Non-performing loans in per cent, at the ends of the last 25 years. Their logarithm follows
+    the cycle of three years earlier, rises in a crisis, and has a persistent noise of its own."""
+    panel, rng = world.panel, np.random.default_rng([*np.ravel(seed), 1])
+    gap = panel.values("true_gap")[3::4]
+    noise = _autoregression(0.2 * rng.standard_normal(gap.shape), 0.8, 0.0)
+    level = 0.25 * lag(gap / gap.std(), 3) + 0.4 * world.in_crisis[3::4] + noise
+    years = panel.first // 4 + np.arange(len(gap))
+    return pd.DataFrame(4 * np.exp(level), years, list(panel.countries)).tail(_YEARS_OF_BAD_LOANS)
 
 
 def _autoregression(shocks: Array, first: float, second: float) -> Array:

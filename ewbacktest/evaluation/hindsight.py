@@ -1,4 +1,4 @@
-"""What the gap was, seen with hindsight: two-sided yardsticks that are the same for everyone."""
+"""What the gap was, seen with hindsight: two-sided gaps that are the same for everyone."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ _BAND_QUARTERS = (32, 120)
 
 
 @dataclass(frozen=True, eq=False)
-class Yardsticks:
+class Hindsight:
     """Of the panel's ratio, as far as the row ``as_of``."""
 
     panel: Panel

@@ -2,24 +2,27 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, reduce
+from typing import Any, Literal
 
 import numpy as np
 
 from ewbacktest.arrays import Array, ages, settled
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.labels import Labels, make_labels
+from ewbacktest.data.losses import Losses
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.estimators.base import Estimate
 from ewbacktest.evaluation.guide import LEAD_QUARTERS, Guide
-from ewbacktest.evaluation.hindsight import Yardsticks
+from ewbacktest.evaluation.hindsight import Hindsight
 from ewbacktest.evaluation.schema import EvaluationSettings
-from ewbacktest.notices import notify
+from ewbacktest.notices import Mention, mentions, notify
 
 COVERAGE = 0.8
 """An estimator with less of the incumbent's sample than this is scored apart."""
+
+Outcome = Literal["crises", "losses"]
 
 
 class Unavailable(Exception):
@@ -95,17 +98,18 @@ class Race:
     countries: frozenset[str] | None = None
     """If given, only these are scored."""
     as_of: int | None = None
-    """If given, the last row whose data and crises are known."""
+    """If given, the last row whose data, crises and losses are known."""
     abroad: "Race | None" = None
     """The same estimators on a panel that lends its evidence."""
     failed: Mapping[str, str] = field(default_factory=dict)
     """Why each estimator that has no gaps here has none."""
     matched: bool = False
     """Whether the histories abroad are like those at home, so that they can judge stability."""
+    losses: Losses | None = None
 
     @property
     def warning(self) -> "Race":
-        """The race whose crises judge the warnings."""
+        """The race whose crises and losses judge the warnings."""
         return self.abroad or self
 
     @property
@@ -177,6 +181,34 @@ class Race:
         return self._labels
 
     @cached_property
+    def outcomes(self) -> dict[Outcome, Array]:
+        """What followed each period: NaN if unknown, zero if nothing did, and higher if worse."""
+        found: dict[Outcome, Array] = {"crises": self.labels.warning} if self.chronology else {}
+        if losses := self.losses:
+            found["losses"] = (losses if self.as_of is None else losses.known_in(self.as_of)).rises
+        return found
+
+    def outcome(self, name: Outcome) -> Array:
+        if name not in self.outcomes:
+            raise Unavailable(f"the experiment has no {name}")
+        return self.outcomes[name]
+
+    def judged(self, *names: Outcome) -> Array:
+        """The cells of the sample with one of these outcomes known, or with any."""
+        known = (np.isfinite(x) for name, x in self.outcomes.items() if name in (names or (name,)))
+        return self.sample & reduce(np.logical_or, known, np.array(False))
+
+    def events(self, name: Outcome) -> Array:
+        """The cells of the sample that a crisis, or a loss above zero, followed."""
+        return self.sample & (self.outcomes.get(name, 0) > 0)
+
+    @cached_property
+    def loss_years(self) -> Array:
+        """The calendar years with a scored loss."""
+        rows = np.flatnonzero(self.judged("losses").any(axis=1))
+        return np.unique((self.panel.first + rows) // self.panel.frequency)
+
+    @cached_property
     def warned(self) -> Array:
         return np.asarray(self.labels.warning == 1)
 
@@ -210,10 +242,10 @@ class Race:
         return crises_warned_of(self._labels, self.sample) if self._labels else []
 
     @cached_property
-    def yardsticks(self) -> Yardsticks:
-        return Yardsticks(self.panel, self.settings.hindsight_smoothing, self.as_of)
+    def hindsight(self) -> Hindsight:
+        return Hindsight(self.panel, self.settings.hindsight_smoothing, self.as_of)
 
-    def announce(self, where: str = "") -> None:
+    def announce(self) -> None:
         """Say what is scored, and what comparing on one sample cost."""
         whole, settings = self.incumbents_sample, self.settings
         if not whole.any():
@@ -227,7 +259,7 @@ class Race:
                     "evaluation.end, after the burn-in. Widen them."
                 )
             raise InputError(
-                f"Nothing would be scored{where}: the series is too short for a burn-in of"
+                f"Nothing would be scored: the series is too short for a burn-in of"
                 f" {settings.burn_in}. Observations: {found}. Set a shorter evaluation.burn_in,"
                 f" such as {lengths.max() // 3}."
             )
@@ -235,8 +267,11 @@ class Race:
             raise InputError("The estimators have no scored period in common. Race fewer of them.")
         if short := self.panel.named(~whole.any(axis=0)):
             notify(
-                f"Not scored{where}, being too short for the burn-in of {settings.burn_in} or"
-                f" outside the evaluation's dates: {listing(short)}."
+                f"Not scored, being too short for the burn-in of {settings.burn_in} or outside the "
+                "evaluation's dates: ",
+                mentions(short),
+                ".",
+                kind="left_out",
             )
         if lost := int(whole.sum() - self.sample.sum()):
             causes = [
@@ -245,28 +280,34 @@ class Race:
                 if name not in self.apart and (whole & ~e.usable).any()
             ]
             notify(
-                f"Comparing all on the same sample{where} costs {lost:,} of the incumbent's "
+                f"Comparing all on the same sample costs {lost:,} of the incumbent's "
                 f"{whole.sum():,} country-periods ({lost / whole.sum():.1%}), which these lack: "
-                f"{listing(causes, 3)}."
+                f"{listing(causes, 3)}.",
+                kind="left_out",
             )
         if self.apart and not self.matched:
             found = listing((f"{name} ({share:.0%})" for name, share in self.apart.items()), 4)
             notify(
-                f"Scored apart and not ranked{where}, for covering under {COVERAGE:.0%} of the "
-                f"incumbent's sample: {found}."
+                f"Scored apart and not ranked, for covering under {COVERAGE:.0%} of the "
+                f"incumbent's sample: {found}.",
+                kind="left_out",
             )
         if self._labels is not None:
             starts = [(r, c) for r, c in self.labels.onsets if r < len(self.panel)]
             unscored = [(r, c) for r, c in starts if (r, c) not in self.warned_crises]
             if unscored and len(self.panel.countries) == 1:
                 notify(
-                    f"Crises without a scored warning window{where}, as in the burn-in: "
-                    f"{listing(self.panel.label(row) for row, _ in unscored)}."
+                    "Crises without a scored warning window, as in the burn-in: ",
+                    mentions(Mention(period=self.panel.label(row)) for row, _ in unscored),
+                    ".",
+                    kind="left_out",
                 )
             covered = (self.sample & np.isfinite(self.labels.crisis())).any(axis=0)
             if blind := self.panel.named(self.sample.any(axis=0) & ~covered):
                 notify(
                     f"No crisis source covers {plural(len(blind), 'country', 'countries')} in the "
-                    f"scored periods, whose warnings are therefore not judged{where}: "
-                    f"{listing(blind)}."
+                    "scored periods, whose warnings are therefore not judged: ",
+                    mentions(blind),
+                    ".",
+                    kind="left_out",
                 )

@@ -124,7 +124,9 @@ class BufferSettings(Settings):
 
 
 class VerdictSettings(Settings):
-    material: Annotated[Number, Field(ge=0, lt=1)] = 0.02
+    least_gain: Annotated[Number, Field(ge=0, lt=1)] = 0.02
+    material: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    """It still loads, and decides nothing."""
     auroc_margin: Annotated[Number, Field(ge=0, le=1)] = 0.02
     capital_margin: Annotated[Number, Field(ge=0)] = 0.25
 

@@ -51,20 +51,20 @@ class Scorecard:
 
 
 def judge_of(race: Race, name: str) -> Race:
-    """Borrowed evidence judges what needs crises, and stability too if histories are matched."""
+    """Borrowed evidence judges what needs an outcome, and stability if histories are matched."""
     rule = criterion(name)
-    return race.warning if rule.needs_crises or (race.matched and not rule.at_home) else race
+    return race.warning if rule.outcome or (race.matched and not rule.at_home) else race
 
 
 def score_pooled(race: Race, names: Sequence[str], like: Scorecard | None = None) -> Scorecard:
     """Pooled values alone, as the many reruns of a robustness check need. ``like`` is of the same
-    gaps; on the same sample, it has what needs no crises already."""
+    gaps; on the same sample, it has what needs no outcome already."""
     weights = {judge: resampling.pooled(judge) for judge in (race, race.warning)}
     kept = [
         name
         for name in names
         if like
-        and not criterion(name).needs_crises
+        and not criterion(name).outcome
         and np.array_equal(like.race_of(name).scope, judge_of(race, name).scope)
         and np.array_equal(like.race.warning.scope, race.warning.scope)
     ]
@@ -181,6 +181,6 @@ def measure(
 def count_clusters(name: str, counted: Array, bootstrap: Bootstrap) -> int:
     """How many independent pieces of evidence a criterion rests on."""
     clusters = bootstrap.weights.count_units(counted)
-    if criterion(name).needs_crises and name != "buffer_in_calm":
-        return min(clusters, bootstrap.units_with_crises)
+    if (outcome := criterion(name).outcome) and name != "buffer_in_calm":
+        return min(clusters, bootstrap.units_with_events[outcome])
     return clusters

@@ -1,44 +1,50 @@
-"""Borrowed evidence: how much history the lenders' readings may see."""
+"""Borrowed evidence: how much history the reference countries' readings may see."""
 
 import numpy as np
 
 from ewbacktest.arrays import ages
-from ewbacktest.chronology.labels import make_labels
-from ewbacktest.chronology.merge import merge
-from ewbacktest.evaluation.decision.conditions import ENOUGH_CRISES
-from ewbacktest.evaluation.race import crises_warned_of
-from ewbacktest.evaluation.schema import EvaluationSettings
-from ewbacktest.experiment.file.schema import Experiment
-from ewbacktest.experiment.inputs import Inputs
+from ewbacktest.estimators.base import Estimate
+from ewbacktest.evaluation.guide import Guide
+from ewbacktest.evaluation.race import Indicator, Race
+from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
+from ewbacktest.evaluation.yardsticks import ENOUGH, yardsticks
+from ewbacktest.experiment.file.schema import Experiment, International
+from ewbacktest.experiment.inputs import Evidence, Inputs
 from ewbacktest.notices import notify
 
 
 def evidence_settings(experiment: Experiment, inputs: Inputs) -> EvaluationSettings:
-    """The evaluation on the panel that has the crises: the lender's if there is one."""
-    own, lender = experiment.evaluation, experiment.international
-    if lender is None or inputs.abroad is None:
+    """The evaluation on the panel that judges: the reference countries' if there are any."""
+    own, table = experiment.evaluation, experiment.international
+    if table is None or inputs.abroad is None:
         return own
-    history = own.history if lender.history in ("all", "national") else int(lender.history)
-    if lender.history == "national":
+    history = own.history if table.history in ("all", "national") else int(table.history)
+    settings = own.model_copy(update={"burn_in": table.burn_in, "start": None, "end": None})
+    if table.history == "national":
         lengths = (ages(np.isfinite(inputs.home.panel.values("ratio"))) + 1).max(axis=0)
         national = min(int(np.median(lengths)), history or len(inputs.home.panel))
-        panel, chronology = (
-            inputs.abroad.panel,
-            merge(inputs.abroad.chronologies, lender.crises.rule),
-        )
-        labels = make_labels(chronology, panel, own.warning_window, own.recovery)
-        age = ages(np.isfinite(panel.values("ratio")))
-        matched, whole = (
-            len(crises_warned_of(labels, age >= max(first, lender.burn_in)))
-            for first in (national - 1, 0)
-        )
-        if matched >= min(ENOUGH_CRISES, whole):
+        matched, whole = (_after(x, inputs.abroad, table, settings) for x in (national - 1, 0))
+        crises = len(matched.warned_crises)
+        if any(x.counts for x in yardsticks(matched).values()) or (
+            whole.chronology and crises >= min(ENOUGH, len(whole.warned_crises))
+        ):
             history = national
         else:
+            few = f"Only {crises} crises" if whole.chronology else "Too few losses"
             notify(
-                f"Only {matched} crises abroad follow a history as long as the national one "
-                f"({national} observations), so the lenders' histories are not cut to it.",
+                f"{few} of the reference countries follow a history as long as the national one "
+                f"({national} observations), so their histories are not cut to it.",
                 kind="weak_evidence",
             )
-    changes = {"burn_in": lender.burn_in, "start": None, "end": None, "history": history}
-    return own.model_copy(update=changes)
+    return settings.model_copy(update={"history": history})
+
+
+def _after(
+    periods: int, evidence: Evidence, table: International, settings: EvaluationSettings
+) -> Race:
+    """The race of a gap that can be read once so many periods have passed."""
+    ratio = evidence.panel["ratio"]
+    burnt = ages(np.isfinite(ratio.to_numpy())) < max(periods, settings.burn_in)
+    gap = Indicator("", Estimate(ratio, ratio), burnt, Guide(BufferSettings()))
+    chronology = evidence.chronology(table.crises)
+    return Race(evidence.panel, {"": gap}, "", settings, chronology, losses=evidence.losses)

@@ -8,20 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ewbacktest.arrays import Array
 from ewbacktest.chronology.chronology import Chronology, Episode
 from ewbacktest.chronology.load import load_chronologies
+from ewbacktest.chronology.merge import merge
 from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data import simulate
 from ewbacktest.data.load import load_panel
+from ewbacktest.data.losses import Losses, LossSettings, load_losses
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.publishers import esrb_decisions
-from ewbacktest.data.schema import DataSettings, FileSource
+from ewbacktest.data.schema import FileSource
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.experiment.editions import load_editions
 from ewbacktest.experiment.file.grid import Candidate
-from ewbacktest.experiment.file.schema import Experiment
+from ewbacktest.experiment.file.schema import Experiment, OtherPanel
 from ewbacktest.notices import about, notify
 from ewbacktest.settings import Settings
 
@@ -30,6 +33,10 @@ from ewbacktest.settings import Settings
 class Evidence:
     panel: Panel
     chronologies: tuple[Chronology, ...] = ()
+    losses: Losses | None = None
+
+    def chronology(self, settings: CrisisSettings | None) -> Chronology | None:
+        return merge(self.chronologies, settings.rule) if settings else None
 
 
 @dataclass(frozen=True)
@@ -50,20 +57,20 @@ class Inputs:
         return (self.abroad or self.home).chronologies
 
 
-def _evidence(
-    data: DataSettings, crises: CrisisSettings | None, library: Library, seed: int
-) -> Evidence:
-    panel = load_panel(data, library, seed)
-    if crises is None:
-        return Evidence(panel)
-    invented = panel.simulated or any(source.file == simulate.NAME for source in crises.sources)
+def _evidence(tables: Experiment | OtherPanel, library: Library, seed: int) -> Evidence:
+    panel, crises, losses = load_panel(tables.data, library, seed), tables.crises, tables.losses
+    invented = panel.simulated or simulate.NAME in _files((crises, losses and losses.source))
     return Evidence(
-        replace(panel, simulated=invented), load_chronologies(crises, library, panel, seed)
+        replace(panel, simulated=invented),
+        load_chronologies(crises, library, panel, seed) if crises else (),
+        load_losses(losses, panel, library, seed) if losses else None,
     )
 
 
 def _files(value: Any) -> Iterator[str]:
-    """Every file that some settings name."""
+    """Every file that some settings cannot do without."""
+    if isinstance(value, LossSettings) and value.optional:
+        return
     if isinstance(value, FileSource):
         yield value.file
     elif isinstance(value, Settings | dict):
@@ -95,11 +102,12 @@ def load_inputs(
         for name, source in candidate.estimator.sources().items()
     }
     data = experiment.data.model_copy(update={"series": experiment.data.series | own})
-    library.require(_files(experiment.model_copy(update={"data": data, "robustness": None})))
-    home, abroad = _evidence(data, experiment.crises, library, experiment.seed), None
+    whole = experiment.model_copy(update={"data": data, "robustness": None})
+    library.require(_files(whole))
+    home, abroad = _evidence(whole, library, experiment.seed), None
     if lender := experiment.international:
         with about("international panel"):
-            abroad = _evidence(lender.data, lender.crises, library, experiment.seed)
+            abroad = _evidence(lender, library, experiment.seed)
         if abroad.panel.frequency != home.panel.frequency:
             raise InputError(
                 "The international panel must have the frequency of the national data. "
@@ -110,7 +118,7 @@ def load_inputs(
     confirmations = {}
     for name, panel in experiment.confirmation.items():
         with about(f"confirmation {name}"):
-            confirmations[name] = _evidence(panel.data, panel.crises, library, experiment.seed)
+            confirmations[name] = _evidence(panel, library, experiment.seed)
     rates = pd.DataFrame(columns=["country"])
     if source := experiment.report.decisions:
         document = library.open(source.file, source.encoding)
@@ -130,6 +138,14 @@ def load_inputs(
     return Inputs(home, abroad, decisions, files, editions, confirmations, other_crises)
 
 
+def _columns(values: Array) -> list[list[float | None]]:
+    return [[None if math.isnan(x) else x for x in column] for column in values.T.tolist()]
+
+
+def _array(columns: list[list[float | None]]) -> Array:
+    return np.array(columns, dtype=float).T.copy()
+
+
 def to_plain(inputs: Inputs) -> dict[str, Any]:
     """As lists and numbers for JSON, at full precision."""
 
@@ -138,9 +154,10 @@ def to_plain(inputs: Inputs) -> dict[str, Any]:
 
     def evidence(part: Evidence) -> dict[str, Any]:
         panel = part.panel
-        series = {
-            name: [[None if math.isnan(x) else x for x in column] for column in values.T.tolist()]
-            for name, values in panel.arrays.items()
+        series = {name: _columns(values) for name, values in panel.arrays.items()}
+        losses = part.losses and {
+            "years": part.losses.years,
+            "shares": _columns(part.losses.shares),
         }
         return {
             "frequency": panel.frequency,
@@ -153,6 +170,7 @@ def to_plain(inputs: Inputs) -> dict[str, Any]:
             "annual_sums": sorted(panel.annual_sums),
             "series": series,
             "chronologies": [chronology(own) for own in part.chronologies],
+            "losses": losses,
         }
 
     abroad = evidence(inputs.abroad) if inputs.abroad else None
@@ -169,7 +187,7 @@ def to_plain(inputs: Inputs) -> dict[str, Any]:
 
 def from_plain(plain: dict[str, Any]) -> Inputs:
     def evidence(part: dict[str, Any]) -> Evidence:
-        arrays = {name: np.array(x, dtype=float).T.copy() for name, x in part["series"].items()}
+        arrays = {name: _array(x) for name, x in part["series"].items()}
         panel = Panel(
             part["frequency"],
             part["first"],
@@ -181,7 +199,11 @@ def from_plain(plain: dict[str, Any]) -> Inputs:
             part["cut"],
             annual_sums=frozenset(part.get("annual_sums", ())),
         )
-        return Evidence(panel, tuple(map(chronology, part["chronologies"])))
+        stored = part.get("losses")
+        losses = (
+            Losses(_array(stored["shares"]), panel.frequency, stored["years"]) if stored else None
+        )
+        return Evidence(panel, tuple(map(chronology, part["chronologies"])), losses)
 
     def chronology(part: dict[str, Any]) -> Chronology:
         episodes = tuple(

@@ -1,69 +1,138 @@
-"""From a race to its verdict. The rival is chosen first; further evidence can only test it."""
+"""From scores to the verdict. The challenger is chosen first; further evidence can only test it."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Self
 
 import pandas as pd
 
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.kinds import by_kind
 from ewbacktest.chronology.merge import merge
+from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.logit_models import logit_models_table
+from ewbacktest.evaluation.criteria.loss_regressions import regression_rows
 from ewbacktest.evaluation.decision import peers, robustness
-from ewbacktest.evaluation.decision.utility import Ranking, rank
-from ewbacktest.evaluation.decision.verdict import choose_challenge, decide, plain
+from ewbacktest.evaluation.decision.conditions import Field, decide
+from ewbacktest.evaluation.decision.utility import rank
+from ewbacktest.evaluation.decision.verdict import Confirmed, Verdict
 from ewbacktest.evaluation.out_of_sample.choice import choice_backtest
 from ewbacktest.evaluation.out_of_sample.summary import out_of_sample_tables
 from ewbacktest.evaluation.race import Race
-from ewbacktest.evaluation.schema import Utility
-from ewbacktest.evaluation.scorecard import Scorecard, score_pooled
+from ewbacktest.evaluation.scorecard import score_pooled
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment
+from ewbacktest.experiment.findings import Findings
 from ewbacktest.experiment.inputs import Inputs
-from ewbacktest.experiment.scoring import score, with_last_resort
-from ewbacktest.experiment.studies.confirmation import confirm, not_contradicted
+from ewbacktest.experiment.scoring import Scores
+from ewbacktest.experiment.studies.confirmation import confirm, confirmation_table
 from ewbacktest.experiment.studies.short_samples import with_history
+from ewbacktest.experiment.tables.descriptions import per_estimator
 from ewbacktest.notices import notify
 from ewbacktest.workers import Workers
 
-Tables = dict[str, pd.DataFrame]
+
+@dataclass(frozen=True, eq=False)
+class Decision(Findings):
+    verdict: Verdict
+    foresight: pd.DataFrame
+    confirmation: pd.DataFrame
+    similar_economies: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class FurtherEvidence(Findings):
+    """What bears on the choice, and has no part in the verdict."""
+
+    loss_regressions: pd.DataFrame
+    logit_models: pd.DataFrame
+    out_of_sample: dict[str, pd.DataFrame]
+    choice_backtest: pd.DataFrame
+    robustness: dict[str, pd.DataFrame]
+    ranking_nearest: pd.DataFrame
+
+    def of_only(self, featured: Sequence[str], race: Race) -> Self:
+        """With the predictions of the named models and of these estimators; all are too many."""
+        if (table := self.out_of_sample.get("predictions")) is None:
+            return self
+        hidden = table["estimator"].isin(race.warning.indicators.keys() - set(featured))
+        kept = {"predictions": table[~hidden].reset_index(drop=True)}
+        return replace(self, out_of_sample=self.out_of_sample | kept)
 
 
 def judge(
     experiment: Experiment,
-    race: Race,
+    scores: Scores,
     candidates: Sequence[Candidate],
     inputs: Inputs,
     workers: Workers,
-) -> tuple[Scorecard, dict[str, Any], Tables]:
-    """The scorecard, the verdict in numbers, and the tables."""
-    seed, settings = experiment.seed, experiment.verdict
-    card, ranking, tables = score(experiment, race, workers)
-    challenge = choose_challenge(card, ranking, tables["comparison"], settings, seed, workers)
-    rival = challenge.rival if challenge else None
-    utility = with_last_resort(experiment.utility)[ranking.utility]
+) -> Decision:
+    race, settings = scores.card.race, experiment.verdict
+    if settings.material is not None:
+        notify(
+            "verdict.material no longer decides: the verdict rests on the gain in foresight, and "
+            "not on the score. Remove it, and see verdict.least_gain.",
+            kind="no_effect",
+        )
+    field = Field.of(scores.card, scores.deciding, settings, experiment.seed, workers)
+    rival = field.challenger.rival if field.challenger else None
+    economies = peers.similar_economies(race) if race.abroad else pd.DataFrame()
+    caveats = list(peers.caveats(race, economies, rival)) if race.abroad else []
+    panels = list(_confirmations(experiment, scores, candidates, inputs, rival, workers))
+    verdict = decide(field, panels, caveats)
+    return Decision(verdict, field.table(), confirmation_table(panels), economies)
 
-    if experiment.logit:
-        tables["logit_models"] = logit_models_table(race.warning, experiment.logit)
-    if folds := experiment.out_of_sample:
-        bootstrap = card.bootstraps[race.warning]
-        tables |= out_of_sample_tables(race.warning, folds, bootstrap, seed, workers)
-        tables["choice_backtest"] = choice_backtest(race.warning, utility, folds, workers)
+
+def _confirmations(
+    experiment: Experiment,
+    scores: Scores,
+    candidates: Sequence[Candidate],
+    inputs: Inputs,
+    rival: str | None,
+    workers: Workers,
+) -> Iterator[Confirmed]:
+    race, utility = scores.card.race.warning, scores.utility
+    choices: dict[int | None, tuple[Race, str | None]] = {None: (race, rival)}
+    for name, panel in experiment.confirmation.items():
+        if (history := panel.chosen_with_history) and history not in choices:
+            short = with_history(race, candidates, history, workers)
+            order = rank(score_pooled(short, list(utility.weights)), utility).order
+            choices[history] = short, next((x for x in order if x != race.incumbent), None)
+        choice, tested = choices[history]
+        if tested is None:
+            said = "Skipped, since there is no rival to test."
+            notify(said, kind="left_out", panel=f"confirmation {name}")
+        else:
+            yield confirm(experiment, name, inputs.confirmations[name], candidates, choice, tested)
+
+
+def further_evidence(
+    experiment: Experiment, scores: Scores, decision: Decision, inputs: Inputs, workers: Workers
+) -> FurtherEvidence:
+    card, utility, ranking, seed = scores.card, scores.utility, scores.deciding, experiment.seed
+    race, rival, none = card.race.warning, decision.verdict.challenger, pd.DataFrame()
+    folds, economies = experiment.out_of_sample, decision.similar_economies
+    fitted, variants = {}, {}
+    if folds and race.chronology:
+        fitted = out_of_sample_tables(race, folds, card.bootstraps[race], seed, workers)
+    elif folds:
+        notify("Without crises, no warning model is fitted out of sample.", kind="left_out")
     if (checks := experiment.robustness) and ranking.order:
-        tried = list(robustness.variants(race, _other_crises(experiment, inputs), checks))
-        tables |= robustness.robustness_tables(
+        tried = list(robustness.variants(card.race, _other_crises(experiment, inputs), checks))
+        variants = robustness.robustness_tables(
             card, tried, utility, ranking, rival, checks.random_weights, seed, workers
         )
-    caveats = _borrowed(card, utility, ranking, rival, tables) if race.abroad else []
-    panels = list(_confirmations(experiment, race, candidates, inputs, utility, rival, workers))
-    tables["confirmation"] = pd.DataFrame(panels)
-
-    further = [not_contradicted(tables["confirmation"])] if panels else []
-    verdict = decide(card, ranking, challenge, settings, further)
-    return (
-        card,
-        verdict | plain({"confirmation": panels, "caveats": verdict["caveats"] + caveats}),
-        tables,
+    pair = [Case.of(race, name) for name in (race.incumbent, rival) if name]
+    nearest = len(economies) and ranking.order
+    return FurtherEvidence(
+        loss_regressions=per_estimator(pair, regression_rows),
+        logit_models=logit_models_table(race, experiment.logit) if experiment.logit else none,
+        out_of_sample=fitted,
+        choice_backtest=choice_backtest(race, utility, folds, workers) if folds else none,
+        robustness=variants,
+        ranking_nearest=peers.nearest_ranking(card, utility, ranking, economies)
+        if nearest
+        else none,
     )
 
 
@@ -75,37 +144,3 @@ def _other_crises(experiment: Experiment, inputs: Inputs) -> dict[tuple[str, str
     if crises and experiment.robustness and experiment.robustness.kinds:
         found |= {("kind", kind): own for kind, own in by_kind(sources, crises.rule).items()}
     return found
-
-
-def _borrowed(
-    card: Scorecard, utility: Utility, ranking: Ranking, rival: str | None, tables: Tables
-) -> list[dict[str, Any]]:
-    """Adds the tables on similar economies, and returns the caveats."""
-    economies = tables["similar_economies"] = peers.similar_economies(card.race)
-    if len(economies) and ranking.order:
-        tables["ranking_nearest"] = peers.nearest_ranking(card, utility, ranking, economies)
-    return list(peers.caveats(card.race, economies, rival))
-
-
-def _confirmations(
-    experiment: Experiment,
-    race: Race,
-    candidates: Sequence[Candidate],
-    inputs: Inputs,
-    utility: Utility,
-    rival: str | None,
-    workers: Workers,
-) -> Iterator[dict[str, Any]]:
-    choices: dict[int | None, tuple[Race, str | None]] = {None: (race.warning, rival)}
-    for name, panel in experiment.confirmation.items():
-        if (history := panel.chosen_with_history) and history not in choices:
-            short = with_history(race.warning, candidates, history, workers)
-            order = rank(score_pooled(short, list(utility.weights)), utility).order
-            choices[history] = short, next((x for x in order if x != race.incumbent), None)
-        choice, tested = choices[history]
-        if tested is None:
-            notify(
-                "Skipped, since no rival is ranked.", kind="left_out", panel=f"confirmation {name}"
-            )
-        else:
-            yield confirm(experiment, name, inputs.confirmations[name], candidates, choice, tested)

@@ -43,6 +43,7 @@ def make_manifest(
             "countries": int(race.sample.any(axis=0).sum()),
             "scored": int(race.sample.sum()),
             "crises": len(race.warning.warned_crises),
+            "losses": int(race.warning.judged("losses").sum()),
             "borrowed_countries": int(race.abroad.sample.any(axis=0).sum()) if race.abroad else 0,
             "history": race.warning.settings.history,
             "matched": race.matched,

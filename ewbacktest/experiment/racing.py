@@ -8,6 +8,7 @@ import numpy as np
 
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.labels import make_labels
+from ewbacktest.data.losses import Losses
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimate, Estimator
@@ -73,6 +74,7 @@ def make_race(
     settings: EvaluationSettings,
     buffer: BufferSettings,
     lender: Race | None = None,
+    losses: Losses | None = None,
 ) -> Race:
     """Buffer bounds are set on the ``lender`` if there is one."""
     labels = chronology and make_labels(
@@ -97,7 +99,16 @@ def make_race(
         indicators[name] = Indicator(name, estimate, burnt, rule)
     failed = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
     incumbent = str(settings.incumbent)
-    race = Race(panel, indicators, incumbent, settings, chronology, abroad=lender, failed=failed)
+    race = Race(
+        panel,
+        indicators,
+        incumbent,
+        settings,
+        chronology,
+        abroad=lender,
+        failed=failed,
+        losses=losses,
+    )
     if incumbent in failed:
         return race
     fitted = {n: replace(indicators[n], guide=equal_cost_guide(Case.of(race, n))) for n in at_cost}

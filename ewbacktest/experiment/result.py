@@ -10,7 +10,7 @@ from ewbacktest.errors import listing
 from ewbacktest.experiment.inputs import Inputs
 from ewbacktest.notices import NoticeRecord
 
-FORMAT = 2
+FORMAT = 3
 NOTICE_RECORDS = TypeAdapter(list[NoticeRecord])
 
 

@@ -1,18 +1,16 @@
 """Run an experiment: check it, estimate, judge, and keep the result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ewbacktest.chronology.merge import merge
 from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.load import anomaly_table
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError
-from ewbacktest.evaluation.decision.wording import in_words
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import EvaluationSettings
 from ewbacktest.experiment.borrowing import evidence_settings
@@ -20,18 +18,19 @@ from ewbacktest.experiment.file.checks import check_against_data, check_names
 from ewbacktest.experiment.file.grid import Candidate, line_up, with_incumbent
 from ewbacktest.experiment.file.reader import ExperimentFile
 from ewbacktest.experiment.file.schema import Experiment
+from ewbacktest.experiment.findings import Findings
 from ewbacktest.experiment.inputs import Evidence, Inputs, load_inputs
-from ewbacktest.experiment.judging import judge
+from ewbacktest.experiment.judging import further_evidence, judge
 from ewbacktest.experiment.manifest import make_manifest
 from ewbacktest.experiment.racing import estimate_all, make_race
 from ewbacktest.experiment.result import BaseResult
+from ewbacktest.experiment.scoring import Scores, score
 from ewbacktest.experiment.studies import confirmation
 from ewbacktest.experiment.studies.data_revisions import data_revision_tables, with_editions
 from ewbacktest.experiment.studies.short_samples import short_samples_table
 from ewbacktest.experiment.studies.simulation import simulation_table
 from ewbacktest.experiment.tables import descriptions
-from ewbacktest.experiment.tables.buffer_rules import buffer_rule_tables
-from ewbacktest.experiment.tables.featured import choose_shown, exhibit_tables
+from ewbacktest.experiment.tables.featured import choose_shown, make_exhibits
 from ewbacktest.experiment.tables.gaps import gaps_table
 from ewbacktest.experiment.tables.published import published_table
 from ewbacktest.experiment.tables.readings import downturn_caveats
@@ -54,37 +53,52 @@ def run_experiment(
         race = _race(experiment, candidates, inputs, workers)
         if inputs.editions:
             race = with_editions(race, candidates, inputs.editions, workers)
-        card, verdict, found = judge(experiment, race, candidates, inputs, workers)
-        found |= data_revision_tables(race)
-        shown = choose_shown(experiment, candidates, race, found["ranking"], verdict) | dict(
-            shown or {}
+        scores = score(experiment, race, workers)
+        decision = judge(experiment, scores, candidates, inputs, workers)
+        further = further_evidence(experiment, scores, decision, inputs, workers)
+        studies = _studies(experiment, candidates, race, workers)
+        described, verdict = _describe(candidates, inputs, scores), decision.verdict
+        shown = choose_shown(experiment, candidates, scores, verdict, shown or {})
+        exhibits = make_exhibits(
+            experiment,
+            candidates,
+            scores.card,
+            verdict,
+            shown,
+            studies.data_revisions,
+            described.decisions,
         )
-        shown |= {
-            key: [x for x in shown[key] if x in race.indicators] for key in ("featured", "best")
-        }
-        found |= _descriptions(candidates, inputs, race, found)
-        found |= exhibit_tables(experiment, candidates, card, shown, found)
-        found |= buffer_rule_tables(
-            card,
-            experiment.buffer.rule,
-            verdict["challenger"],
-            shown["country"],
-            found["decisions"],
+        stages = (
+            scores,
+            decision,
+            further.of_only(shown["featured"], race),
+            studies,
+            described,
+            exhibits,
         )
-        found |= _studies(experiment, candidates, race, workers)
-        verdict["caveats"] += downturn_caveats(found["readings"], shown["country"])
-        verdict = in_words(verdict, found)
-        found |= descriptions.method_tables(race, {*found, "published"})
-        _mark_hindsight(found, race)
-        if experiment.published:
-            found["published"] = published_table(experiment.published, found, race)
+        tables = _tables(stages, experiment, race)
 
-    kept = {name: found[name] for name in (*_ALWAYS, *found) if name in _ALWAYS or len(found[name])}
+    caveats = (*verdict.caveats, *downturn_caveats(exhibits.readings, shown["country"]))
+    manifest = make_manifest(experiment, candidates, inputs, scores.card, shown, notices)
+    return BaseResult(
+        tables, verdict.model_copy(update={"caveats": caveats}).plain(), manifest, inputs
+    )
+
+
+def _tables(
+    stages: Sequence[Findings], experiment: Experiment, race: Race
+) -> dict[str, pd.DataFrame]:
+    """All stages' tables with the methods' own, each marked for what it is."""
+    tables = {name: table for stage in stages for name, table in stage.tables().items()}
+    tables |= descriptions.method_tables(race, {*tables, "published"})
+    _mark_hindsight(tables, race)
+    if experiment.published:
+        tables["published"] = published_table(experiment.published, tables, race)
+    kept = {x: tables[x] for x in (*_ALWAYS, *tables) if x in _ALWAYS or len(tables[x])}
     if race.simulated:
         for table in kept.values():
             table["simulated"] = True
-    manifest = make_manifest(experiment, candidates, inputs, card, shown, notices)
-    return BaseResult(kept, verdict, manifest, inputs)
+    return kept
 
 
 def _resolve(
@@ -121,37 +135,57 @@ def _resolve(
     return experiment, candidates, inputs
 
 
+@dataclass(frozen=True, eq=False)
+class Studies(Findings):
+    """The line-up on shorter histories, simulated panels and earlier editions."""
+
+    short_samples: pd.DataFrame
+    simulation: pd.DataFrame
+    data_revisions: pd.DataFrame
+    data_revision_summary: pd.DataFrame
+
+
 def _studies(
     experiment: Experiment, candidates: Sequence[Candidate], race: Race, workers: Workers
-) -> dict[str, pd.DataFrame]:
-    tables, seed = {}, experiment.seed
+) -> Studies:
+    seed, window = experiment.seed, experiment.evaluation.warning_window
+    shorter, simulated = pd.DataFrame(), pd.DataFrame()
     if short := experiment.short_samples:
-        tables["short_samples"] = short_samples_table(
-            race.warning, candidates, short.years, seed, workers
-        )
+        shorter = short_samples_table(race.warning, candidates, short.years, seed, workers)
     if study := experiment.simulation:
-        window = experiment.evaluation.warning_window
-        tables["simulation"] = simulation_table(candidates, study, window, seed, workers)
-    return tables
+        simulated = simulation_table(candidates, study, window, seed, workers)
+    return Studies(shorter, simulated, *data_revision_tables(race))
 
 
-def _descriptions(
-    candidates: Sequence[Candidate],
-    inputs: Inputs,
-    race: Race,
-    found: Mapping[str, pd.DataFrame],
-) -> dict[str, pd.DataFrame]:
+@dataclass(frozen=True, eq=False)
+class Descriptions(Findings):
+    """The data, the outcomes and the line-up."""
+
+    gaps: pd.DataFrame
+    crises: pd.DataFrame
+    losses: pd.DataFrame
+    estimators: pd.DataFrame
+    averages: pd.DataFrame
+    data: pd.DataFrame
+    anomalies: pd.DataFrame
+    crisis_sources: pd.DataFrame
+    decisions: pd.DataFrame
+
+
+def _describe(candidates: Sequence[Candidate], inputs: Inputs, scores: Scores) -> Descriptions:
+    race = scores.card.race
     estimators = descriptions.estimators_table(candidates, race)
-    return {
-        "gaps": gaps_table(race.panel, race.indicators.values()),
-        "crises": descriptions.crises_table(race.chronology, race.panel.countries),
-        "estimators": estimators,
-        "averages": descriptions.averages_table(estimators, found["ranking"], found["metrics"]),
-        "data": descriptions.data_table(race),
-        "anomalies": anomaly_table(race.panel),
-        "crisis_sources": descriptions.crisis_sources_table(inputs.crisis_sources, race.warning),
-        "decisions": pd.DataFrame(inputs.decisions),
-    }
+    return Descriptions(
+        gaps=gaps_table(race.panel, race.indicators.values()),
+        crises=descriptions.crises_table(race.chronology, race.panel.countries),
+        losses=race.losses.table(race.panel) if race.losses else pd.DataFrame(),
+        estimators=estimators,
+        averages=descriptions.averages_table(estimators, scores.ranking, scores.metrics),
+        data=descriptions.data_table(race),
+        anomalies=anomaly_table(race.panel),
+        crisis_sources=descriptions.crisis_sources_table(inputs.crisis_sources, race.warning),
+        decisions=pd.DataFrame(inputs.decisions),
+    )
 
 
 def _race(
@@ -167,9 +201,9 @@ def _race(
         outcomes = estimate_all(candidates, evidence.panel, settings.history, workers, where)
         if isinstance(cause := outcomes[str(settings.incumbent)], str):
             raise InputError(f"The incumbent, {settings.incumbent}, failed: {cause}")
-        chronology = merge(evidence.chronologies, crises.rule) if crises else None
+        panel, chronology, buffer = evidence.panel, evidence.chronology(crises), experiment.buffer
         return make_race(
-            evidence.panel, chronology, candidates, outcomes, settings, experiment.buffer, lender
+            panel, chronology, candidates, outcomes, settings, buffer, lender, evidence.losses
         )
 
     abroad, lender, where = None, experiment.international, " (international panel)"

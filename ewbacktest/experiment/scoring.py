@@ -1,26 +1,28 @@
 """From a race to its tables of results."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from ewbacktest.errors import listing
+from ewbacktest.errors import listing, plural
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria import buffer, signal_tables
 from ewbacktest.evaluation.criteria.catalogue import all_names
 from ewbacktest.evaluation.criteria.logit import informative
-from ewbacktest.evaluation.decision.leads import QUESTIONS
+from ewbacktest.evaluation.decision.foresight import QUESTIONS
 from ewbacktest.evaluation.decision.ranking import comparison_table, ranking_table
 from ewbacktest.evaluation.decision.switching import effect_rows
-from ewbacktest.evaluation.decision.utility import PRESETS, Ranking, rank
-from ewbacktest.evaluation.inference.resampling import Bootstrap
+from ewbacktest.evaluation.decision.utility import PRESETS, Ranking, rank, why_dropped
+from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES, Bootstrap
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES, Utility
 from ewbacktest.evaluation.scorecard import Scorecard, score_fully
+from ewbacktest.evaluation.yardsticks import ENOUGH, yardsticks
 from ewbacktest.experiment.file.schema import Experiment
+from ewbacktest.experiment.findings import Findings
 from ewbacktest.experiment.tables.descriptions import rows_table
 from ewbacktest.experiment.tables.metrics import metrics_table
 from ewbacktest.notices import mentions, notify
@@ -51,10 +53,21 @@ _SIGNAL_TABLES = {
 }
 
 
-def score(
-    experiment: Experiment, race: Race, workers: Workers
-) -> tuple[Scorecard, Ranking, dict[str, pd.DataFrame]]:
-    """The scorecard, the ranking that decides, and the tables."""
+@dataclass(frozen=True, eq=False)
+class Scores(Findings):
+    card: Scorecard
+    deciding: Ranking
+    utility: Utility
+    """That of the deciding ranking."""
+    ranking: pd.DataFrame
+    metrics: pd.DataFrame
+    comparison: pd.DataFrame
+    signals: dict[str, pd.DataFrame]
+    """The logits, and the other tables that go beyond the criteria."""
+    home_metrics: pd.DataFrame
+
+
+def score(experiment: Experiment, race: Race, workers: Workers) -> Scores:
     seed, questions = experiment.seed, list(QUESTIONS.values())
     weighted = [key for utility in experiment.utility.values() for key in utility.weights]
     names = all_names(experiment.evaluation.logit_thresholds, weighted)
@@ -66,16 +79,19 @@ def score(
 
     in_use = ["auroc", *(key for ranking in rankings.values() for key in ranking.weights)]
     comparison = comparison_table(card, rankings, list(dict.fromkeys(in_use + questions)), seed)
-    tables = {
-        "ranking": ranking_table(card, rankings, comparison, seed),
-        "metrics": metrics_table(card),
-        "comparison": comparison,
-        **_description_tables(card),
-    }
-    if race.abroad:
-        home = score_fully(replace(race, abroad=None, matched=False), names, (), seed, workers)
-        tables["home_metrics"] = metrics_table(home)
-    return card, main, tables
+    own = race.abroad and score_fully(
+        replace(race, abroad=None, matched=False), names, (), seed, workers
+    )
+    return Scores(
+        card,
+        main,
+        _with_last_resort(experiment.utility)[main.utility],
+        ranking=ranking_table(card, rankings, comparison, seed),
+        metrics=metrics_table(card),
+        comparison=comparison,
+        signals=_description_tables(card),
+        home_metrics=metrics_table(own) if own else pd.DataFrame(),
+    )
 
 
 def _described(race: Race, case: Case) -> dict[str, list[Row]]:
@@ -99,12 +115,12 @@ def _description_tables(card: Scorecard) -> dict[str, pd.DataFrame]:
     return tables | {"logit": tables["logit"].astype({"n": "Int64"})}
 
 
-def with_last_resort(given: Mapping[str, Utility]) -> dict[str, Utility]:
+def _with_last_resort(given: Mapping[str, Utility]) -> dict[str, Utility]:
     return {_LAST_RESORT: Utility(**PRESETS[_LAST_RESORT]), **given}
 
 
 def _rankings(card: Scorecard, given: Mapping[str, Utility]) -> dict[str, Ranking]:
-    utilities = with_last_resort(given)
+    utilities = _with_last_resort(given)
     rankings = {name: rank(card, utility, name) for name, utility in given.items()}
     if not any(ranking.weights for ranking in rankings.values()) and _LAST_RESORT not in given:
         notify(
@@ -112,7 +128,6 @@ def _rankings(card: Scorecard, given: Mapping[str, Utility]) -> dict[str, Rankin
             kind="assumed",
         )
         rankings[_LAST_RESORT] = rank(card, utilities[_LAST_RESORT], _LAST_RESORT)
-    incumbent = card.scores[card.race.incumbent]
     for name, ranking in rankings.items():
         for key in (
             k
@@ -120,7 +135,7 @@ def _rankings(card: Scorecard, given: Mapping[str, Utility]) -> dict[str, Rankin
             if weight and k not in ranking.weights
         ):
             notify(
-                f'Utility "{name}" drops {key}, which no estimator has: {incumbent[key].note}.',
+                f'Utility "{name}" drops {key}, which {why_dropped(card, key)}.',
                 kind="left_out",
             )
         if ranking.rescaled:
@@ -152,6 +167,13 @@ def _announce(card: Scorecard) -> None:
                 "they are rough, and more likely too narrow than too wide.",
                 kind="weak_evidence",
             )
+    if judged.losses and not (found := yardsticks(judged)["losses"]).counts:
+        notify(
+            f"Losses carry little weight, and have no part in the verdict: they rose in "
+            f"{plural(found.countries, 'country', 'countries')} over "
+            f"{plural(found.size, 'scored year')}, and it takes {FEWEST_COUNTRIES} and {ENOUGH}.",
+            kind="weak_evidence",
+        )
     if judged.chronology is None:
         return
     if (crises := len(judged.warned_crises)) < FEW_CRISES:

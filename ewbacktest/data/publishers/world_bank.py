@@ -2,8 +2,13 @@
 
 from ewbacktest.data.countries import country_code
 from ewbacktest.data.publishers.table import Page, Table
+from ewbacktest.data.sources.catalogue import WORLD_DEVELOPMENT_INDICATORS
 
 _PRIVATE_CREDIT = "FS.AST.PRVT.GD.ZS"
+_SOURCES = {
+    _PRIVATE_CREDIT: "world-bank:private-credit",
+    "FB.AST.NPER.ZS": "world-bank:non-performing-loans",
+}
 
 
 def recognise(page: Page) -> Table | None:
@@ -16,8 +21,8 @@ def recognise(page: Page) -> Table | None:
     credit = names.get(_PRIVATE_CREDIT)
     return Table(
         page.entries,
-        "world-bank:private-credit" if credit and len(names) == 1 else "world-bank",
-        "World Bank, World Development Indicators, CC BY 4.0" if credit else "World Bank",
+        _SOURCES.get(min(names), "world-bank") if len(names) == 1 else "world-bank",
+        WORLD_DEVELOPMENT_INDICATORS if names.keys() & _SOURCES else "World Bank",
         {"ratio": credit} if credit else {},
         has_spells=True,
         aggregates=frozenset(

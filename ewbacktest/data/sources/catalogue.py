@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+WORLD_DEVELOPMENT_INDICATORS = "World Bank, World Development Indicators, CC BY 4.0"
+
 
 @dataclass(frozen=True)
 class NamedSource:
@@ -18,6 +20,8 @@ class NamedSource:
     """The name of a download whose address does not end in one."""
     publisher: str = ""
     """Where to look for a file without an address."""
+    credit: str = ""
+    """For a copy that does not show whose it is."""
 
     @property
     def file_name(self) -> str:
@@ -51,6 +55,13 @@ SOURCES = {
         "https://api.worldbank.org/v2/en/indicator/FS.AST.PRVT.GD.ZS?downloadformat=csv",
         ("API_FS.AST.PRVT.GD.ZS_*.csv", "API_FS.AST.PRVT.GD.ZS_*.zip"),
         saved_as="API_FS.AST.PRVT.GD.ZS_DS2_en_csv_v2.zip",
+    ),
+    "world-bank:non-performing-loans": NamedSource(
+        "Banks' non-performing loans in per cent of gross loans, annual",
+        "https://api.worldbank.org/v2/en/indicator/FB.AST.NPER.ZS?downloadformat=csv",
+        ("API_FB.AST.NPER.ZS_*.csv", "API_FB.AST.NPER.ZS_*.zip", "wdi_fb.ast.nper.zs*.csv"),
+        saved_as="API_FB.AST.NPER.ZS_DS2_en_csv_v2.zip",
+        credit=WORLD_DEVELOPMENT_INDICATORS,
     ),
     "esrb": NamedSource(
         "European financial crises database",

@@ -7,8 +7,9 @@ from typing import Literal
 
 from ewbacktest.errors import InputError, suggestion
 from ewbacktest.evaluation.case import Case, Measured
-from ewbacktest.evaluation.criteria import buffer, stability, warning
+from ewbacktest.evaluation.criteria import buffer, concordance, stability, warning
 from ewbacktest.evaluation.inference.resampling import Weights
+from ewbacktest.evaluation.race import Outcome
 
 _POINTS, _RATE, _SHARE, _AREA = "points of GDP", "% of risk-weighted assets", "share", "0 to 1"
 _SIGNED = "-1 to 1"
@@ -35,18 +36,23 @@ class Criterion:
     """The note for a value that comes out empty."""
     scale_free: bool = False
     """Whether it stays the same when a gap is scaled or shifted."""
-    needs_crises: bool = False
+    outcome: Outcome | None = None
+    """What it holds the gap against, if it needs more than the data."""
     of_buffer: bool = False
     needs_vintages: bool = False
     """Whether it sets the estimator against its own other readings, and no common yardstick."""
     at_home: bool = False
     """Whether it is of the user's own data, even where evidence is borrowed."""
 
+    @property
+    def needs_crises(self) -> bool:
+        return self.outcome == "crises"
 
-_warning = partial(Criterion, undefined=_ONE_SIDED, scale_free=True, needs_crises=True)
+
+_warning = partial(Criterion, undefined=_ONE_SIDED, scale_free=True, outcome="crises")
 _revision = partial(Criterion, needs_vintages=True)
 _buffer = partial(Criterion, undefined="no scored period has a buffer", of_buffer=True)
-_before_crises = partial(_buffer, undefined=_NO_CRISIS, needs_crises=True)
+_before_crises = partial(_buffer, undefined=_NO_CRISIS, outcome="crises")
 
 
 def _rate(name: str, threshold: float) -> Criterion:
@@ -65,6 +71,11 @@ CRITERIA = {
     "auroc": _warning(
         warning.auroc, 1, "Warning power (AUROC)", _AREA,
         "The chance that the gap is higher before a crisis than in calm times; a coin gets 0.5"),
+    "loss_concordance": Criterion(
+        concordance.loss_concordance, 1, "Foresight of loan losses", _AREA,
+        "The chance that the gap is higher where bad loans then rose more; a coin gets 0.5",
+        "no two scored periods were followed by different losses",
+        scale_free=True, outcome="losses"),
     "auroc_within": _warning(
         warning.auroc_within, 1, "Warning power within countries", _AREA,
         "The AUROC over pairs of periods of the same country"),
@@ -132,7 +143,7 @@ CRITERIA = {
     "bias_after_crises": Criterion(
         stability.bias_after_crises, 0, "Bias after crises", _POINTS,
         "Mean of the real-time less the two-sided HP gap, five to ten years after a crisis starts",
-        "no scored period lies five to ten years after a crisis", needs_crises=True),
+        "no scored period lies five to ten years after a crisis", outcome="crises"),
     "rises_in_downturn": Criterion(
         stability.rises_in_downturn, 0, "Rises when GDP falls", _SHARE,
         "Of the periods in which GDP is lower than a year before, those in which the gap is higher",

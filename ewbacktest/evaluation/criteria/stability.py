@@ -30,7 +30,7 @@ def _common(case: Case, needs_points: bool = False) -> tuple[Array, Array]:
         case.indicator.estimate.in_points and "ratio" in case.race.panel.in_points
     ):
         raise Unavailable("it is not in points of GDP, as the yardstick is")
-    return case.race.yardsticks.hp, case.sample & np.isfinite(case.race.yardsticks.hp)
+    return case.race.hindsight.hp, case.sample & np.isfinite(case.race.hindsight.hp)
 
 
 def _scatter(values: Array, n: Array, w: Weights) -> tuple[Array, Array]:
@@ -136,7 +136,7 @@ def correlation(case: Case, w: Weights) -> Measured:
 
 def hindsight_correlation(case: Case, w: Weights) -> Measured:
     def correlator() -> Callable[[Array], Measured]:
-        yardsticks = case.race.yardsticks.families
+        yardsticks = case.race.hindsight.families
         mask = case.sample & np.isfinite(yardsticks[0])
         mask &= mask.sum(axis=0) >= case.race.panel.quarters(_FEWEST_QUARTERS)
         return _correlator(list(yardsticks), mask, w)

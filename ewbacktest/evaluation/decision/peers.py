@@ -10,9 +10,11 @@ import pandas as pd
 from ewbacktest.arrays import Array, divide, lag, log
 from ewbacktest.evaluation.decision.switching import buffer_effect
 from ewbacktest.evaluation.decision.utility import Ranking, rank
+from ewbacktest.evaluation.decision.verdict import Caveat
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import Utility
 from ewbacktest.evaluation.scorecard import Scorecard, score_pooled
+from ewbacktest.evaluation.yardsticks import tabulated
 
 _RECENT_QUARTERS = 40
 _NEAREST, _FEWEST_NEAREST = 1 / 3, 8
@@ -41,7 +43,7 @@ def similar_economies(race: Race) -> pd.DataFrame:
     recent = held & (held[::-1].cumsum(axis=0)[::-1] <= race.panel.quarters(_RECENT_QUARTERS))
     home, abroad = (
         _traits(race, recent),
-        _traits(lender, lender.sample & (lender.warned | lender.calm)),
+        _traits(lender, lender.judged()),
     )
     lending = np.isfinite(abroad).all(axis=0) & (abroad[0] > 0)
     if lending.sum() < 2 or not (np.isfinite(home).all() and (home[0] > 0).all()):
@@ -74,56 +76,58 @@ def nearest_ranking(
 ) -> pd.DataFrame:
     """The deciding ranking among the nearest lenders, beside the whole panel's."""
     race = _among_nearest(card.race, economies)
-    near = score_pooled(race, list(dict.fromkeys([*utility.weights, "auroc"])))
+    criteria = tabulated(race.warning).values()
+    near = score_pooled(race, list(dict.fromkeys([*utility.weights, *criteria])))
     columns: dict[str, Any] = {"estimator": whole.estimators}
     for prefix, own, ranking in (("", near, rank(near, utility)), ("panel_", card, whole)):
         columns |= {
             f"{prefix}rank": pd.array(ranking.ranks, "Int64"),
             f"{prefix}score": ranking.scores,
-            f"{prefix}auroc": [own.scores[name]["auroc"].value for name in whole.estimators],
+            **{
+                prefix + key: [own.scores[x][key].value for x in whole.estimators]
+                for key in criteria
+            },
             f"{prefix}crises": len(own.race.warning.warned_crises),
         }
     return pd.DataFrame(columns).sort_values("rank", kind="stable").reset_index(drop=True)
 
 
-def caveats(race: Race, economies: pd.DataFrame, rival: str | None) -> Iterator[dict[str, Any]]:
-    """Where the evidence does not reach, as names with figures."""
+def caveats(race: Race, economies: pd.DataFrame, rival: str | None) -> Iterator[Caveat]:
     if outside := [c for c in race.panel.countries if c not in race.warning.panel.countries]:
-        yield {"name": "outside_the_panel", "countries": outside}
+        yield Caveat(name="outside_the_panel", countries=outside)
     if len(economies):
-        lenders = economies[economies["role"] != "home"]
-        home = economies[economies["role"] == "home"]
-        depth, pace = home["depth"].mean(), home["pace"].mean()
+        others, own = (economies[(economies["role"] == "home") == x] for x in (False, True))
+        depth, pace = float(own["depth"].mean()), float(own["pace"].mean())
         shallower, faster = (
-            int((lenders["depth"] <= depth).sum()),
-            int((lenders["pace"] >= pace).sum()),
+            int(x.sum()) for x in (others["depth"] <= depth, others["pace"] >= pace)
         )
-        yield {
-            "name": "unlike_the_lenders"
-            if min(shallower, faster) < _RARE * len(lenders)
-            else "like_the_lenders",
-            "depth": depth,
-            "pace": pace,
-            "lenders_depth": lenders["depth"].median(),
-            "lenders_pace": lenders["pace"].median(),
-            "lenders": len(lenders),
-            "shallower": shallower,
-            "faster": faster,
-        }
+        unlike = min(shallower, faster) < _RARE * len(others)
+        yield Caveat(
+            name="unlike_the_lenders" if unlike else "like_the_lenders",
+            depth=depth,
+            pace=pace,
+            lenders_depth=float(others["depth"].median()),
+            lenders_pace=float(others["pace"].median()),
+            lenders=len(others),
+            shallower=shallower,
+            faster=faster,
+        )
     if rival and rival in race.warning.indicators:
         gaps = race.indicators[rival].gap[race.sample_of(rival)]
         if len(gaps) < race.panel.quarters(8):
-            yield {"name": "few_readings_at_home", "estimator": rival, "readings": len(gaps)}
+            yield Caveat(name="few_readings_at_home", estimator=rival, readings=len(gaps))
         elif (share := float((gaps > 0).mean())) >= _ONE_SIGN:
-            yield {"name": "always_positive", "estimator": rival, "share": share}
+            yield Caveat(name="always_positive", estimator=rival, share=share)
         yield from _cost_at_home(race, economies, rival)
 
 
-def _cost_at_home(race: Race, economies: pd.DataFrame, rival: str) -> Iterator[dict[str, Any]]:
+def _cost_at_home(race: Race, economies: pd.DataFrame, rival: str) -> Iterator[Caveat]:
     """Gaps in points are wider where credit is deeper, so equal cost abroad need not be so here."""
     effect = buffer_effect(race, rival)
-    own, theirs = (effect[key]["home_in_calm"] for key in ("equal_cost", "incumbent"))
+    own, theirs = (effect[key].home_in_calm for key in ("equal_cost", "incumbent"))
     if len(economies) and abs(own - theirs) >= max(_OTHER_COST, min(own, theirs)):
         near = buffer_effect(_among_nearest(race, economies), rival)["equal_cost"]
-        figures = {f"nearest_{key}": near[key] for key in ("lower", "upper", "home_in_calm")}
-        yield {"name": "other_cost_at_home", "home_in_calm": own, "incumbent": theirs, **figures}
+        figures = {
+            f"nearest_{key}": getattr(near, key) for key in ("lower", "upper", "home_in_calm")
+        }
+        yield Caveat(name="other_cost_at_home", home_in_calm=own, incumbent=theirs, **figures)

@@ -1,6 +1,7 @@
 """The ranking, and each estimator's difference from the incumbent, with their uncertainty."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,6 @@ import pandas as pd
 from ewbacktest.arrays import Array
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.catalogue import criterion
-from ewbacktest.evaluation.decision.look_alikes import at_equal_scale
 from ewbacktest.evaluation.decision.utility import Ranking, loss_of, stacked
 from ewbacktest.evaluation.inference import resampling, significance
 from ewbacktest.evaluation.scorecard import Scorecard, measure
@@ -121,10 +121,23 @@ def _scores_at_equal_scale(card: Scorecard, ranking: Ranking) -> Array:
             if not criterion(key).scale_free:
                 race = card.race_of(key)
                 if race not in cases:
-                    cases[race] = at_equal_scale(Case.of(race, name))
+                    cases[race] = _at_equal_scale(Case.of(race, name))
                 value = measure(key, cases[race], resampling.pooled(race)).values[0]
                 losses[row, column] = loss_of(key, value, card) / ranking.divisors[row, column]
     return np.where(ranking.ranked, losses @ ranking.shares, np.nan)
+
+
+def _at_equal_scale(case: Case) -> Case:
+    incumbent, own = case.incumbent, case.indicator
+    factor = incumbent.spread / case.spread if case.spread else 0.0
+    shift = incumbent.gap[case.sample].mean() - factor * case.gap[case.sample].mean()
+    gaps = {"real_time": factor * own.gap + shift, "ex_post": factor * own.ex_post + shift}
+    if own.estimate.vintage_variance is not None:
+        gaps["vintage_variance"] = factor**2 * own.estimate.vintage_variance.to_numpy()
+    estimate = replace(own.estimate, **{k: case.race.panel.frame(x) for k, x in gaps.items()})
+    editions = {name: factor * gap + shift for name, gap in own.editions.items()}
+    own = replace(own, estimate=estimate, guide=incumbent.indicator.guide, editions=editions)
+    return replace(case, indicator=own)
 
 
 def _uncertainty(ranking: Ranking, seed: int) -> dict[str, Array]:

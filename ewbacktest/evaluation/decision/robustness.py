@@ -1,4 +1,4 @@
-"""The ranking again, on the same gaps, under other crises, windows, samples and weights."""
+"""The ranking again, on the same gaps, under other outcomes, windows, samples and weights."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,17 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array, settled
+from ewbacktest.arrays import Array, lag, settled
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.data import periods
 from ewbacktest.data.countries import economy
-from ewbacktest.errors import listing
+from ewbacktest.data.losses import MOST_YEARS
+from ewbacktest.errors import listing, plural
+from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.decision.utility import Ranking, rank
-from ewbacktest.evaluation.inference.paired import auroc_difference
+from ewbacktest.evaluation.inference.paired import paired, paired_table
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import RobustnessSettings, Utility
 from ewbacktest.evaluation.scorecard import Scorecard, score_pooled
-from ewbacktest.notices import notify
+from ewbacktest.notices import mentions, notify
 from ewbacktest.workers import Workers
 
 
@@ -31,25 +33,51 @@ def variants(
     race: Race, crises: Mapping[tuple[str, str], Chronology], settings: RobustnessSettings
 ) -> Iterator[Variant]:
     """``crises`` are other chronologies, by dimension and name."""
-    warning, others = race.warning, dict(crises)
-    if warning.chronology:
-        for start, end in settings.leave_out:
-            span = periods.first_in(start, 4), periods.last_in(end, 4)
-            if any(span[0] <= e.start <= span[1] for e in warning.chronology.episodes):
-                others["left out", f"{start} to {end}"] = without(warning.chronology, *span)
-    for key, chronology in others.items():
-        yield Variant(*key, race.with_warning(replace(warning, chronology=chronology)))
+    warning = race.warning
+
+    def judged_by(**changes: Any) -> Race:
+        return race.with_warning(replace(warning, **changes))
+
+    for key, chronology in crises.items():
+        yield Variant(*key, judged_by(chronology=chronology))
+    for start, end in settings.leave_out:
+        if changes := _left_out(warning, start, end):
+            yield Variant("left out", f"{start} to {end}", judged_by(**changes))
     for near, far in settings.warning_windows if warning.chronology else ():
         changed = race.with_settings(warning_window=(near, far))
         yield Variant("warning window", f"{near} to {far}", changed)
-    halves = _halves(warning if race.matched else race)
-    for start, end in halves if settings.periods is None else settings.periods:
+    if losses := warning.losses:
+        for years in (x for x in (losses.years - 1, losses.years + 1) if 1 <= x <= MOST_YEARS):
+            changed = judged_by(losses=replace(losses, years=years))
+            yield Variant("losses after", plural(years, "year"), changed)
+    if losses and warning.chronology:
+        yield Variant("outcome", "crises alone", judged_by(losses=None))
+        yield Variant("outcome", "losses alone", judged_by(chronology=None))
+    # Losses are of a later era than most crises, and would all fall into the second half.
+    scored = warning if race.matched else race
+    eras = _halves(scored, scored.sample) + _halves(warning, warning.judged("losses"))
+    for start, end in dict.fromkeys(eras) if settings.periods is None else settings.periods:
         yield Variant("period", f"{start} to {end}", race.with_settings(start=start, end=end))
     for name, members in settings.groups.items():
         countries = frozenset(map(economy, members))
         if absent := countries - set(warning.panel.countries):
-            notify(f"robustness.groups.{name}: the data has no {listing(sorted(absent))}.")
-        yield Variant("countries", name, race.with_warning(replace(warning, countries=countries)))
+            said = f"robustness.groups.{name}: the data has no "
+            notify(said, mentions(sorted(absent)), ".", kind="left_out")
+        yield Variant("countries", name, judged_by(countries=countries))
+
+
+def _left_out(race: Race, start: str, end: str) -> dict[str, Any]:
+    """The outcomes without the crises that start in a span, and the losses that run through it."""
+    changes: dict[str, Any] = {}
+    first, last = periods.first_in(start, 4), periods.last_in(end, 4)
+    if race.chronology and any(first <= e.start <= last for e in race.chronology.episodes):
+        changes["chronology"] = without(race.chronology, first, last)
+    if losses := race.losses:
+        span, horizon = race.panel.between(start, end), losses.years * losses.frequency
+        through = np.any([lag(span, -k, False) for k in range(1, horizon + 1)], axis=0)[:, None]
+        if (through & race.judged("losses")).any():
+            changes["losses"] = losses.without(through)
+    return changes
 
 
 def without(chronology: Chronology, first: int, last: int, country: str = "") -> Chronology:
@@ -71,9 +99,10 @@ def without(chronology: Chronology, first: int, last: int, country: str = "") ->
     return replace(chronology, episodes=episodes, coverage=coverage)
 
 
-def _halves(race: Race) -> list[tuple[str, str]]:
-    rows, label = np.nonzero(race.sample)[0], race.panel.label
-    middle = int(np.median(rows))
+def _halves(race: Race, cells: Array) -> list[tuple[str, str]]:
+    rows, label = np.nonzero(cells)[0], race.panel.label
+    if not len(rows) or (middle := int(np.median(rows))) == rows[-1]:
+        return []
     return [(label(rows[0]), label(middle)), (label(middle + 1), label(rows[-1]))]
 
 
@@ -87,20 +116,29 @@ def robustness_tables(
     seed: int,
     workers: Workers,
 ) -> dict[str, pd.DataFrame]:
-    """``rival`` is the one whose AUROC is set against the incumbent's in every variant."""
+    """``rival`` is the one that is set against the incumbent on each outcome in every variant."""
+    weighs_losses = any(criterion(key).outcome == "losses" for key in main.weights)
 
     def difference(variant: Variant) -> list[dict[str, Any]]:
-        if not (rival and variant.race.warning.labelled(rival)):
+        judged = variant.race.warning
+        if not (rival and (judged.labelled(rival) or judged.events("losses").any())):
             return []
         key = {"dimension": variant.dimension, "variant": variant.name, "estimator": rival}
-        return [key | auroc_difference(variant.race.warning, rival, seed)]
+        return [key | paired(judged, rival, seed).given()]
 
     def rerun(variant: Variant) -> tuple[pd.DataFrame | None, list[dict[str, Any]]]:
+        if variant.dimension in ("outcome", "losses after") and not weighs_losses:
+            return None, difference(variant)
         ranking = rank(score_pooled(variant.race, list(utility.weights), like=card), utility)
-        if lacking := main.weights.keys() - ranking.weights.keys():
+        lacking, note = sorted(main.weights.keys() - ranking.weights.keys()), ""
+        lost, left = ({criterion(key).outcome for key in x} for x in (lacking, ranking.weights))
+        if lacking and None not in lost and left - lost - {None}:  # the other outcome judges alone
+            note = f"ranked without {listing(lacking)}"
+        elif lacking:
             notify(
                 f"Robustness: {variant.dimension} {variant.name} is left out, since it has no"
-                f" {listing(sorted(lacking))}."
+                f" {listing(lacking)}.",
+                kind="left_out",
             )
             return None, difference(variant)
         columns = {
@@ -110,7 +148,7 @@ def robustness_tables(
             "rank": ranking.ranks,
             "score": ranking.scores,
             "crises": len(variant.race.warning.warned_crises),
-            "note": ranking.reasons,
+            "note": [reason or note for reason in ranking.reasons],
         }
         return pd.DataFrame(columns), difference(variant)
 
@@ -120,7 +158,7 @@ def robustness_tables(
     return {
         "rank_ranges": _ranges(main, parts, random_weights, seed),
         "robustness": pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(),
-        "auroc_differences": pd.DataFrame(differences + [x for _, rows in found for x in rows]),
+        "auroc_differences": paired_table(differences + [x for _, rows in found for x in rows]),
     }
 
 

@@ -11,6 +11,24 @@ from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.buffer import EQUAL_COST
 from ewbacktest.evaluation.guide import Guide, lower_at_cost
 from ewbacktest.evaluation.race import Race
+from ewbacktest.records import Estimated, Record
+
+
+class Effect(Record):
+    """What a guide would have held and cost, where the crises are and on the user's own data."""
+
+    lower: Estimated
+    upper: Estimated
+    before_crises: Estimated
+    in_calm: Estimated
+    full: int
+    crises: int
+    home_mean: Estimated
+    home_in_calm: Estimated
+    home_share_on: Estimated
+    home_share_full: Estimated
+    borrowed: bool
+    looks_ahead: bool
 
 
 def _calm(case: Case) -> Array:
@@ -46,7 +64,7 @@ def _mean(values: Array) -> float:
     return float(values.mean()) if len(values) else np.nan
 
 
-def _effect(race: Race, case: Case, guide: Guide) -> dict[str, Any]:
+def _effect(race: Race, case: Case, guide: Guide) -> Effect:
     """``case`` is on the panel with the crises; ``race`` holds the user's own data."""
     buffer = guide.buffer(case.gap, case.race.panel.first)
     held = np.isfinite(buffer)
@@ -54,20 +72,20 @@ def _effect(race: Race, case: Case, guide: Guide) -> dict[str, Any]:
     home = Case.of(race, case.indicator.name)
     at_home = buffer if case.race is race else guide.buffer(home.gap, race.panel.first)
     scored = at_home[home.sample & np.isfinite(at_home)]
-    return {
-        "lower": guide.bounds[0],
-        "upper": guide.bounds[1],
-        "before_crises": _mean(before),
-        "in_calm": _mean(buffer[held & _calm(case)]),
-        "full": int((before >= guide.settings.cap).sum()),
-        "crises": len(before),
-        "home_mean": _mean(scored),
-        "home_in_calm": _mean(at_home[_calm(home) & np.isfinite(at_home)]),
-        "home_share_on": _mean(scored > guide.settings.neutral),
-        "home_share_full": _mean(scored >= guide.settings.cap),
-        "borrowed": case.race is not race,
-        "looks_ahead": guide.in_sample,
-    }
+    return Effect(
+        lower=guide.thresholds[0],
+        upper=guide.thresholds[1],
+        before_crises=_mean(before),
+        in_calm=_mean(buffer[held & _calm(case)]),
+        full=int((before >= guide.settings.cap).sum()),
+        crises=len(before),
+        home_mean=_mean(scored),
+        home_in_calm=_mean(at_home[_calm(home) & np.isfinite(at_home)]),
+        home_share_on=_mean(scored > guide.settings.neutral),
+        home_share_full=_mean(scored >= guide.settings.cap),
+        borrowed=case.race is not race,
+        looks_ahead=guide.in_sample,
+    )
 
 
 def with_crises(race: Race, name: str) -> Case:
@@ -75,7 +93,7 @@ def with_crises(race: Race, name: str) -> Case:
     return Case.of(race.warning if name in race.warning.indicators else race, name)
 
 
-def buffer_effect(race: Race, rival: str) -> dict[str, Any]:
+def buffer_effect(race: Race, rival: str) -> dict[str, Effect]:
     """The incumbent's guide, the rival's on its own bounds, and the rival's at equal cost."""
     case = with_crises(race, rival)
     return {
@@ -89,5 +107,4 @@ def effect_rows(race: Race, case: Case) -> Iterator[dict[str, Any]]:
     """The same for any estimator."""
     for bounds, guide in (("own", case.indicator.guide), ("equal cost", equal_cost_guide(case))):
         if guide.steps:
-            effect = _effect(race, case, guide)
-            yield {"bounds": bounds} | {key: effect[key] for key in effect if key != "borrowed"}
+            yield {"bounds": bounds} | _effect(race, case, guide).model_dump(exclude={"borrowed"})

@@ -17,6 +17,7 @@ DEFAULTS = {1: "balanced", 2: "policy"}
 _ERRORS = ("revision_mae", "revision_rmse", "vintage_variance", "forecast_mae", "forecast_rmse")
 PRESETS: dict[str, dict] = {
     "policy": {"weights": {"auroc": 2, "capital_at_equal_cost": 1, "hindsight_correlation": 1}},
+    "foresight": {"weights": {"auroc": 1, "loss_concordance": 1}},
     "balanced": {"weights": {"auroc": 2, "hindsight_rmse": 1, "correlation": 1}},
     # Škrinjarić (2022): the plain sum; revisions doubled; forecast errors doubled.
     "O1": {"weights": dict(zip(_ERRORS, (1, 1, 1, 1, 1), strict=True)), "scale": "raw"},
@@ -47,7 +48,7 @@ class Ranking:
     utility: str
     estimators: list[str]
     weights: dict[str, float]
-    """Of the criteria that some estimator has."""
+    """Of the criteria that can be ranked on."""
     losses: Array
     """By estimator and criterion, on the utility's scale."""
     divisors: Array
@@ -96,12 +97,22 @@ def loss_of(name: str, values: Array, card: Scorecard) -> Array:
     )
 
 
+def why_dropped(card: Scorecard, key: str) -> str:
+    """Why a criterion cannot be ranked on; empty if it can."""
+    if not any(np.isfinite(own[key].value) for own in card.scores.values()):
+        return f"no estimator has: {card.scores[card.race.incumbent][key].note}"
+    alone = card.race.warning.judged("losses").any(axis=0).sum() == 1
+    if alone and criterion(key).outcome == "losses":
+        return "is shown and not ranked on: one country has too few losses to tell gaps apart"
+    return ""
+
+
 def rank(card: Scorecard, utility: Utility, name: str = "") -> Ranking:
     estimators = list(card.scores)
     weights = {
         key: weight
         for key, weight in utility.weights.items()
-        if weight and any(np.isfinite(own[key].value) for own in card.scores.values())
+        if weight and not why_dropped(card, key)
     }
     hindsight = {e: _hindsight(card, e, weights) for e in estimators}
     drawn = [own[key] for own in card.scores.values() for key in weights]
@@ -172,7 +183,7 @@ def _hindsight(card: Scorecard, estimator: str, weights: Mapping[str, float]) ->
     if how := next(filter(None, (c.indicators[estimator].estimate.hindsight for c in races)), ""):
         return how
     in_sample = any(card.scores[estimator][key].in_sample for key in weights)
-    return "its buffer bounds are calibrated in sample" if in_sample else ""
+    return "its buffer thresholds are calibrated in sample" if in_sample else ""
 
 
 def _reason(card: Scorecard, estimator: str, weights: Mapping[str, float], hindsight: str) -> str:

@@ -1,137 +1,136 @@
-"""Should we switch? The verdict in numbers; ``wording`` puts it into sentences."""
+"""The verdict as a record. ``conditions`` decides it, and the report puts it into words."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Mapping
+from math import nan
+from typing import Any, Literal
 
-import numpy as np
-import pandas as pd
+from pydantic import ConfigDict, Field
 
-from ewbacktest.evaluation.decision.conditions import Challenge, Condition, Difference
-from ewbacktest.evaluation.decision.leads import QUESTIONS, Lead, Luck, measure_leads
-from ewbacktest.evaluation.decision.ranking import score_measure
-from ewbacktest.evaluation.decision.switching import buffer_effect
-from ewbacktest.evaluation.decision.utility import Ranking
-from ewbacktest.evaluation.inference import significance
-from ewbacktest.evaluation.schema import VerdictSettings
-from ewbacktest.evaluation.scorecard import Scorecard
-from ewbacktest.workers import Workers
+from ewbacktest.evaluation.decision.switching import Effect
+from ewbacktest.evaluation.inference.paired import Contrast, Paired
+from ewbacktest.evaluation.yardsticks import Yardstick
+from ewbacktest.records import Estimated, Record
 
-_NO_TESTS = dict.fromkeys(("net", *QUESTIONS.values()), Luck())
-_UNMEASURED = Lead(np.nan, np.nan, "incumbent", _NO_TESTS, _NO_TESTS)
+Advice = Literal["switch", "add", "keep"]
+Finding = Literal["confirmed", "contradicted", "open"]
 
 
-def choose_challenge(
-    card: Scorecard,
-    ranking: Ranking,
-    comparison: pd.DataFrame,
-    settings: VerdictSettings,
-    seed: int,
-    workers: Workers,
-) -> Challenge | None:
-    """The best-ranked rival that meets every condition, so that a placebo above it does not hide
-    it; else the best-ranked rival whose lead is its own; else the best-ranked rival."""
-    incumbent = card.race.incumbent
-    scores = dict(zip(ranking.estimators, ranking.scores.tolist(), strict=True))
-    leads = measure_leads(card, ranking, seed, workers) if incumbent in ranking.order else {}
-    tests = comparison.set_index(["measure", "estimator"]).to_dict("index")
+class Condition(Record):
+    """One thing that the advice to switch needs. A figure that could not be had fails."""
 
-    def challenge(name: str) -> Challenge:
-        differences = {}
-        for key in QUESTIONS.values():
-            own, theirs = (card.scores[e][key].value for e in (name, incumbent))
-            ends = (tests.get((key, name), {}).get(end, np.nan) for end in ("low", "high"))
-            differences[key] = Difference(own, theirs, own - theirs, *ends)
-        test = tests.get((score_measure(ranking.utility), name), {})
-        return Challenge(
-            rival=name,
-            score=scores[name],
-            incumbent_score=scores[incumbent] if leads else np.nan,
-            p_value=test.get("adjusted_p_value", np.nan),
-            lead=leads.get(name, _UNMEASURED),
-            differences=differences,
-            crises=len(card.race.warning.warned_crises),
-        )
-
-    def merit(challenge: Challenge) -> tuple[bool, bool]:
-        holds = [found["holds"] for found in challenge.conditions(settings)]
-        return all(holds), all(holds[:2])
-
-    if not (rivals := [challenge(name) for name in ranking.order if name != incumbent]):
-        return None
-    best = max(rivals, key=merit)
-    return best if best is rivals[0] else replace(best, passed_over=rivals[0])
+    name: str
+    holds: bool
 
 
-def decide(
-    card: Scorecard,
-    ranking: Ranking,
-    challenge: Challenge | None,
-    settings: VerdictSettings,
-    further: Sequence[Condition] = (),
-) -> dict[str, Any]:
-    """``further`` conditions come from evidence that played no part in the choice."""
-    race, order = card.race, ranking.order
-    own = challenge.conditions(settings) if challenge else []
-    first = next(iter(order), None)
-    if race.incumbent in order and ranking.ranks[ranking.estimators.index(race.incumbent)] == 1:
-        first = race.incumbent
-    passed = bool(own) and all(found["holds"] for found in own)
-    above = (
-        challenge.passed_over.conditions(settings) if challenge and challenge.passed_over else []
-    )
-    verdict = {
-        "incumbent": race.incumbent,
-        "leader": challenge.rival if challenge and passed else first,
-        "switch": passed and all(found["holds"] for found in further),
-        "utility": ranking.utility,
-        "simulated": race.simulated,
-        "first": first,
-        "first_lacks": [found["name"] for found in above if not found["holds"]],
-        "challenger": challenge and challenge.rival,
-        "conditions": [*own, *further],
-        "answers": _answers(challenge) if challenge else {},
-        "buffer": buffer_effect(race, challenge.rival) if challenge else {},
-    }
-    verdict["caveats"] = _close_calls(own, race.settings.draws)
-    return plain(verdict)
+class Counted(Condition):
+    counting: tuple[str, ...]
+    """The outcomes that count as yardsticks."""
 
 
-def _close_calls(conditions: Sequence[Condition], draws: int) -> list[dict[str, Any]]:
-    """A p-value that decides the verdict, and that another seed could put on the other side."""
-    level = significance.LEVEL
-    error = 2 * np.sqrt(level * (1 - level) / max(draws, 1))
-    close = [found for found in conditions if abs(found.get("p_value", np.nan) - level) < error]
-    if not all(found["holds"] or found in close for found in conditions):
-        return []
-    return [{"name": "close_call", "p_value": found["p_value"]} for found in close[:1]]
+class Material(Condition):
+    gain: Estimated
+    required: float
 
 
-def _answers(challenge: Challenge) -> dict[str, Any]:
-    """A gain must survive both kinds of resampling and the number tried. A loss need not."""
-    answers, lead = {}, challenge.lead
-    for question, key in QUESTIONS.items():
-        found = challenge.differences[key]
-        p_values = [tests[key].p_value for tests in (lead.across_countries, lead.across_time)]
-        sure = found.difference > 0 and all(p < significance.LEVEL for p in p_values)
-        unsure = "untested" if np.isnan(found.low) else "unclear"
-        answers[question] = {
-            "answer": "yes" if sure else "worse" if found.high < 0 else unsure,
-            "criterion": key,
-            **found._asdict(),
-            "p_value_across_countries": p_values[0],
-            "p_value_across_time": p_values[1],
-            "detectable": significance.detectable(found.low, found.high),
-        }
-    return answers
+class BeyondLuck(Condition):
+    p_value: Estimated
+    """Two-sided, and allowing for all rivals; 1 without a lead."""
+    required: float
+    countries: int = 0
+    blocks: int = 0
+    """Whichever the test draws: those that have an event."""
 
 
-def plain(value: Any) -> Any:
-    """For JSON: Python's own numbers, to ten digits as in the CSV files, and None for NaN."""
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float):
-        return float(f"{value:.10g}") if np.isfinite(value) else None
-    return value.item() if isinstance(value, np.generic) else value
+class NoWorse(Condition, Contrast):
+    """It holds too where there is nothing to be worse in."""
+
+    margin: float
+
+
+class NotContradicted(Condition):
+    panels: int
+    confirmed: tuple[str, ...]
+    open: tuple[str, ...]
+    contradicted: tuple[str, ...]
+
+
+class Answer(Contrast):
+    """Whether the challenger is better in one criterion. ``yes`` needs both tests of luck."""
+
+    answer: Literal["yes", "worse", "unclear", "untested"]
+    criterion: str
+    p_value_across_countries: Estimated
+    p_value_across_time: Estimated
+
+
+class Confirmed(Paired):
+    """The test on one panel that played no part in the choice."""
+
+    panel: str
+    estimator: str
+    overlap: int = 0
+    outcome: Finding = "open"
+    on_crises: Finding | None = None
+    on_losses: Finding | None = None
+    """None where the outcome does not count as a yardstick."""
+    plain_ratio: bool = False
+    """Whether the panel has no GDP, so that a steadier denominator was left out."""
+    decides: bool = True
+    note: str = ""
+
+
+class Caveat(Record):
+    """Where the evidence does not reach. Its other fields are the figures of its kind."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str
+
+
+class Verdict(Record):
+    incumbent: str
+    leader: str | None
+    """The challenger if it is advised, and else ``first``."""
+    switch: bool
+    advice: Advice
+    gain: Estimated = nan
+    """The challenger's foresight less the incumbent's."""
+    utility: str
+    simulated: bool
+    first: str | None = None
+    """Rank 1 under the deciding utility."""
+    first_gain: Estimated = nan
+    first_lacks: tuple[str, ...] = ()
+    """The conditions that ``first`` fails, if it is another rival than the challenger."""
+    challenger: str | None = None
+    contenders: tuple[str, ...] = ()
+    """The rivals with about the most foresight, the best first."""
+    rivals: int = 0
+    yardsticks: tuple[Yardstick, ...] = ()
+    conditions: tuple[
+        Counted | Material | BeyondLuck | NoWorse | NotContradicted | Condition, ...
+    ] = ()
+    answers: dict[str, Answer] = Field(default_factory=dict)
+    buffer: dict[str, Effect] = Field(default_factory=dict)
+    """Of the ``incumbent``, and of the challenger on its ``own_bounds`` and at ``equal_cost``."""
+    caveats: tuple[Caveat, ...] = ()
+    confirmation: tuple[Confirmed, ...] = ()
+    reasons: tuple[str, ...] = ()
+    """The sentences that were stored with it."""
+    earlier_rule: bool = False
+    """Whether it is of a run in format 1 or 2, whose conditions were others."""
+
+    @classmethod
+    def stored(cls, plain: Mapping[str, Any]) -> "Verdict":
+        """From ``verdict.json`` of any format."""
+        if "advice" in plain:
+            return cls.model_validate(plain)
+        rival = plain["leader"] if plain["leader"] != plain["incumbent"] else None
+        since = {"first": plain["leader"], "challenger": rival, "earlier_rule": True}
+        advice = "switch" if plain["switch"] else "keep"
+        return cls.model_validate({**since, "advice": advice, **plain})
+
+    @property
+    def advised(self) -> str:
+        """The gap to publish, beside the incumbent under ``add``."""
+        return self.incumbent if self.advice == "keep" else str(self.leader)

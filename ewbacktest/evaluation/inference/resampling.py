@@ -4,17 +4,19 @@ Every criterion is written once, as a function of such weights. A row of ones gi
 value, a row of the identity matrix one country's, and a row of random counts a bootstrap draw.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import get_args
 
 import numpy as np
 
 from ewbacktest.arrays import Array, divide
-from ewbacktest.evaluation.race import Race
+from ewbacktest.evaluation.race import Outcome, Race
 
-FEWEST_COUNTRIES = 8
-_FEWEST_BLOCKS, _WANTED_BLOCKS = 4, 8
-_SHORTEST_BLOCK, _LONGEST_BLOCK = 8, 32
+FEWEST_COUNTRIES, FEWEST_BLOCKS = 8, 4
+_WANTED_BLOCKS, _BLOCK_QUARTERS = 8, (8, 32)
+_OFF = "the bootstrap is switched off"
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +124,7 @@ class Bootstrap:
 
     weights: Weights
     method: str
-    units_with_crises: int
+    units_with_events: Mapping[Outcome, int]
 
     def below(self, estimates: Weights) -> Weights | None:
         """The draws as further rows, if they weigh the same units. One pass then gives both."""
@@ -137,42 +139,49 @@ class Bootstrap:
 
 def bootstrap(race: Race, rng: np.random.Generator) -> Bootstrap | str:
     """Whole countries, or blocks of time if there are few; else the reason why neither works."""
-    draws, sample, choice = race.settings.draws, race.sample, race.settings.resample
-    if not draws:
-        return "the bootstrap is switched off"
-    labels = race.labels.warning if race.chronology else np.full(sample.shape, np.nan)
-    warned = sample & (labels == 1)
-    scored, struck = sample.any(axis=0), int(warned.any(axis=0).sum())
+    scored, struck = race.sample.any(axis=0).sum(), race.events("crises").any(axis=0).sum()
     # Forty countries of which two have crises are, for the warning criteria, two countries.
-    enough = min(scored.sum(), struck or scored.sum()) >= FEWEST_COUNTRIES
-    if choice == "countries" or (choice == "auto" and enough):
-        if scored.sum() < 2:
-            return "one country cannot be resampled"
-        # Every draw has as many countries with crisis data as the sample has.
-        covered = scored & ((sample & (labels >= 0)).any(axis=0))
-        strata = (stratum for stratum in (covered, scored & ~covered) if stratum.any())
-        counts = np.sum([rng.multinomial(s.sum(), s / s.sum(), size=draws) for s in strata], axis=0)
-        return Bootstrap(Weights(counts.astype(float)), "whole countries", struck)
+    enough = (struck or scored) >= FEWEST_COUNTRIES
+    if race.settings.resample == "countries" or (race.settings.resample == "auto" and enough):
+        return whole_countries(race, rng)
     return blocks_of_time(race, rng)
 
 
-def blocks_of_time(
-    race: Race, rng: np.random.Generator, longest: int = _LONGEST_BLOCK
-) -> Bootstrap | str:
-    """All countries' periods are drawn together, so that a global event counts once. ``longest``
-    is in quarters."""
-    draws, sample = race.settings.draws, race.sample
+def whole_countries(race: Race, rng: np.random.Generator) -> Bootstrap | str:
+    draws, scored = race.settings.draws, race.sample.any(axis=0)
     if not draws:
-        return "the bootstrap is switched off"
-    warned = sample & race.warned if race.chronology else np.zeros_like(sample)
-    rows = np.flatnonzero(sample.any(axis=1))
-    shortest, longest = map(race.panel.quarters, (_SHORTEST_BLOCK, longest))
+        return _OFF
+    if scored.sum() < 2:
+        return "one country cannot be resampled"
+    # Every draw has as many countries with crisis data as the sample has.
+    covered = race.judged("crises").any(axis=0)
+    strata = (stratum for stratum in (covered, scored & ~covered) if stratum.any())
+    counts = np.sum([rng.multinomial(s.sum(), s / s.sum(), size=draws) for s in strata], axis=0)
+    weights = Weights(counts.astype(float))
+    return Bootstrap(weights, "whole countries", _units_with_events(race, weights))
+
+
+def blocks_of_time(
+    race: Race, rng: np.random.Generator, quarters: int | None = None
+) -> Bootstrap | str:
+    """All countries' periods are drawn together, so that a global event counts once. Without a
+    length in ``quarters``, the blocks suit the sample."""
+    draws, rows = race.settings.draws, np.flatnonzero(race.sample.any(axis=1))
+    if not draws:
+        return _OFF
+    shortest, longest = (race.panel.quarters(quarters or x) for x in _BLOCK_QUARTERS)
     length = int(np.clip(len(rows) // _WANTED_BLOCKS, shortest, longest))
-    if (count := len(rows) // length) < _FEWEST_BLOCKS:
-        return f"the scored sample is shorter than {_FEWEST_BLOCKS} blocks of two years"
-    blocks = np.zeros(len(sample), dtype=int)
+    if (count := len(rows) // length) < FEWEST_BLOCKS:
+        return f"the scored sample is shorter than {FEWEST_BLOCKS} blocks of two years"
+    blocks = np.zeros(len(race.sample), dtype=int)
     blocks[rows] = np.arange(len(rows)) * count // len(rows)
     counts = rng.multinomial(count, np.full(count, 1 / count), size=draws)
+    weights = Weights(counts.astype(float), blocks)
+    struck = _units_with_events(race, weights)
     # One crisis is one piece of evidence, even if its window straddles two blocks.
-    struck = min(len(set(blocks[warned.any(axis=1)])), len(race.warned_crises))
-    return Bootstrap(Weights(counts.astype(float), blocks), f"{count} blocks of time", struck)
+    struck["crises"] = min(struck["crises"], len(race.warned_crises))
+    return Bootstrap(weights, f"{count} blocks of time", struck)
+
+
+def _units_with_events(race: Race, weights: Weights) -> dict[Outcome, int]:
+    return {name: weights.count_units(race.events(name)) for name in get_args(Outcome)}

@@ -1,5 +1,6 @@
 """A backtest of the choice itself: pick each year's leader, and see how it did afterwards."""
 
+from collections.abc import Set
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -7,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ewbacktest.arrays import exceeds
 from ewbacktest.errors import listing
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.decision.utility import rank
 from ewbacktest.evaluation.out_of_sample.schema import OutOfSampleSettings
-from ewbacktest.evaluation.race import Race
+from ewbacktest.evaluation.race import Outcome, Race
 from ewbacktest.evaluation.schema import FEW_CRISES, Utility
 from ewbacktest.evaluation.scorecard import score_pooled
+from ewbacktest.evaluation.yardsticks import CRITERION, tabulated
 from ewbacktest.notices import notify
 from ewbacktest.workers import Workers
 
@@ -21,56 +24,69 @@ from ewbacktest.workers import Workers
 def choice_backtest(
     race: Race, utility: Utility, settings: OutOfSampleSettings, workers: Workers | None = None
 ) -> pd.DataFrame:
-    """Each choice rests on the labels known, and the two-sided yardstick as it stood, at the time.
-    A year is listed if enough crises lie on either side of it."""
+    """Each choice rests on the crises and losses known, and on hindsight as it stood, at the time.
+    A year is listed if enough of an outcome that the utility weighs lies on either side of it."""
+    fallback = {CRITERION[outcome]: 1.0 for outcome in race.outcomes}
     weights = {
         key: w for key, w in utility.weights.items() if w and not criterion(key).needs_vintages
     }
     if dropped := [key for key, w in utility.weights.items() if w and key not in weights]:
+        instead = "" if weights else f", and chooses by {listing(fallback)}"
         notify(
             f"The backtest of the choice leaves out {listing(dropped)}, which would need every "
-            f"estimator rerun for each year{'' if weights else ', and chooses by auroc'}.",
+            f"estimator rerun for each year{instead}.",
             kind="left_out",
         )
-    utility = utility.model_copy(update={"weights": weights or {"auroc": 1.0}})
+    utility = utility.model_copy(update={"weights": weights or fallback})
     panel = race.panel
     year_ends = (panel.first + np.arange(len(panel)) + 1) % panel.frequency == 0
     dates = year_ends & panel.between(settings.start, settings.end) & race.sample.any(axis=1)
     delay = max(settings.dating_lag, settings.publication_lag)
-    # Only a year with enough onsets on either side can have enough that are scored.
-    onsets = np.array([row for row, _ in race.labels.onsets])
-    tasks = [
-        (row,)
-        for row in np.flatnonzero(dates).tolist()
-        if min((onsets <= row - delay).sum(), (onsets > row).sum()) >= FEW_CRISES
-    ]
-    work = partial(_choice, race, utility, delay)
+    weighed = {criterion(key).outcome for key in utility.weights} & race.outcomes.keys()
+    work = partial(_choice, race, utility, weighed or set(race.outcomes), delay)
+    tasks = [(row,) for row in np.flatnonzero(dates).tolist()]
     rows = list(filter(None, (workers or Workers()).map(work, tasks, "Backtesting the choice")))
     if not rows:
+        enough = " or years of losses" * ("losses" in weighed)
         notify(
-            f"The choice cannot be backtested: no year has {FEW_CRISES} crises on either side.",
+            f"The choice cannot be backtested: no year has {FEW_CRISES} crises{enough} on either "
+            "side.",
             kind="left_out",
         )
     return pd.DataFrame(rows)
 
 
-def _choice(race: Race, utility: Utility, delay: int, row: int) -> dict[str, Any] | None:
-    then = replace(race, as_of=row - delay)
-    after = race.with_settings(start=race.panel.label(row + 1))
-    if any(len(side.warned_crises) < FEW_CRISES for side in (after, then)):
+def _with_enough(race: Race) -> Race:
+    """Without an outcome of which it holds too few to judge by."""
+    chronology = race.chronology if len(race.warned_crises) >= FEW_CRISES else None
+    losses = race.losses if len(race.loss_years) >= FEW_CRISES else None
+    same = chronology is race.chronology and losses is race.losses
+    return race if same else replace(race, chronology=chronology, losses=losses)
+
+
+def _choice(
+    race: Race, utility: Utility, weighed: Set[Outcome | None], delay: int, row: int
+) -> dict[str, Any] | None:
+    then = _with_enough(replace(race, as_of=row - delay))
+    after = _with_enough(race.with_settings(start=race.panel.label(row + 1)))
+    if any(weighed.isdisjoint(side.outcomes) for side in (after, then)):
         return None
     ranking = rank(score_pooled(then, list(utility.weights)), utility)
     if (leader := ranking.leader) is None:
         return None
     pair = {name: race.indicators[name] for name in (race.incumbent, leader)}
-    card = score_pooled(replace(after, indicators=pair), list({**utility.weights, "auroc": 0}))
+    criteria = tabulated(race).values()
+    card = score_pooled(replace(after, indicators=pair), list({*utility.weights, *criteria}))
     scores = rank(card, utility).scores
     return {
         "period": race.panel.label(row),
         "estimator": leader,
         "score_then": ranking.scores[ranking.estimators.index(leader)],
         "score_afterwards": scores[-1],
-        "beat_incumbent": bool(scores[-1] < scores[0]),
-        "auroc_afterwards": card.scores[leader]["auroc"].value,
-        "incumbent_auroc_afterwards": card.scores[race.incumbent]["auroc"].value,
+        "beat_incumbent": bool(exceeds(scores[0], scores[-1])),
+        **{
+            f"{prefix}{key}_afterwards": card.scores[name][key].value
+            for key in criteria
+            for prefix, name in (("", leader), ("incumbent_", race.incumbent))
+        },
     }

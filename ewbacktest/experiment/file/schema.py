@@ -6,6 +6,7 @@ from pydantic import Field, PlainValidator, field_validator, model_validator
 
 from ewbacktest import limits
 from ewbacktest.chronology.schema import CrisisSettings
+from ewbacktest.data.losses import LossSettings
 from ewbacktest.data.periods import PeriodText
 from ewbacktest.data.schema import DataSettings, FileSource
 from ewbacktest.evaluation.criteria.logit_models import LogitModel
@@ -33,20 +34,30 @@ def _history(value: Any) -> Any:
     raise ValueError(f'{value!r} should be "national", "all", or 3 or more observations.')
 
 
-class International(Settings):
-    """A panel that lends its crises to a country that has too few."""
+class OtherPanel(Settings):
+    """Other countries' data, and what followed there."""
 
     data: DataSettings
-    crises: CrisisSettings
+    crises: CrisisSettings | None = None
+    losses: LossSettings | None = None
+
+    @model_validator(mode="after")
+    def _has_an_outcome(self) -> Self:
+        if not (self.crises or self.losses):
+            raise ValueError('"crises" is missing. Give crises, losses or both.')
+        return self
+
+
+class International(OtherPanel):
+    """The reference countries, whose evidence serves a country that has too little."""
+
     burn_in: Annotated[Count, IN_QUARTERS] = 40
     history: Annotated[str | int, PlainValidator(_history)] = "all"
 
 
-class Confirmation(Settings):
+class Confirmation(OtherPanel):
     """A panel that plays no part in the choice."""
 
-    data: DataSettings
-    crises: CrisisSettings
     evaluation: EvaluationSettings = Field(default_factory=EvaluationSettings)
     chosen_with_history: History | None = None
     """Tests the rival that leads on histories this long, and stays out of the verdict."""
@@ -102,6 +113,7 @@ class Experiment(Settings):
     seed: Seed = 0
     data: DataSettings
     crises: CrisisSettings | None = None
+    losses: LossSettings | None = None
     international: International | None = None
     estimator: Annotated[tuple[dict[str, Any], ...], OneOrMore] = Field(min_length=1)
     evaluation: EvaluationSettings = Field(default_factory=EvaluationSettings)
@@ -153,9 +165,15 @@ class Experiment(Settings):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        for table in ("logit", "out_of_sample", "short_samples"):
-            if getattr(self, table) and not (self.crises or self.international):
-                raise ValueError(f"[{table}] needs crises. Add [crises] or [international].")
+        judged = self.international or self
+        for table in ("out_of_sample", "short_samples"):
+            if getattr(self, table) and not (judged.crises or judged.losses):
+                raise ValueError(
+                    f"[{table}] needs crises or losses. Add [crises], [losses] or [international]."
+                )
+        if (self.logit or (self.out_of_sample and self.out_of_sample.model)) and not judged.crises:
+            table = "logit" if self.logit else "out_of_sample.model"
+            raise ValueError(f"[{table}] needs crises. Add [crises] or [international.crises].")
         if self.buffer.neutral >= self.buffer.cap:
             raise ValueError("buffer.neutral must be below buffer.cap.")
         if (

@@ -1,22 +1,22 @@
-"""The leader against the incumbent, once, on panels that played no part in the choice."""
+"""The challenger against the incumbent, once, on panels that played no part in the choice."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ewbacktest.arrays import exceeds
 from ewbacktest.chronology.chronology import Episode
-from ewbacktest.chronology.merge import merge
+from ewbacktest.data.panel import Panel
 from ewbacktest.data.periods import label
 from ewbacktest.errors import InputError, plural
-from ewbacktest.evaluation.decision.conditions import Condition, condition
 from ewbacktest.evaluation.decision.robustness import without
-from ewbacktest.evaluation.inference.paired import auroc_difference
-from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES
-from ewbacktest.evaluation.race import Race
+from ewbacktest.evaluation.decision.verdict import Confirmed, Finding
+from ewbacktest.evaluation.inference.paired import Paired, paired, paired_table
+from ewbacktest.evaluation.race import Outcome, Race
 from ewbacktest.evaluation.schema import EvaluationSettings
+from ewbacktest.evaluation.yardsticks import yardsticks
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Confirmation, Experiment
 from ewbacktest.experiment.inputs import Evidence
@@ -25,9 +25,8 @@ from ewbacktest.notices import Mention, about, mentions, notify
 from ewbacktest.workers import Workers
 
 _SAME_CRISIS_QUARTERS = 4
-_UNTESTED = dict.fromkeys(
-    ("auroc", "incumbent_auroc", "low", "high", "difference", "detectable"), np.nan
-)
+_WEIGHT = ("contradicted", "confirmed", "open")
+"""Of a panel's findings on its yardsticks, the first in this order stands for all."""
 
 
 def spelt_out(
@@ -59,66 +58,108 @@ def confirm(
     candidates: Sequence[Candidate],
     choice: Race,
     rival: str,
-) -> dict[str, Any]:
-    """A row of ``confirmation.csv``. ``choice`` is the race whose crises picked the rival."""
-    settings, panel = experiment.confirmation[name], f"confirmation {name}"
-    row = {"panel": name, "estimator": rival, "crises": 0, **_UNTESTED, "n": 0, "overlap": 0}
-    row |= {"outcome": "open", "decides": settings.chosen_with_history is None}
-    with about(panel):
+) -> Confirmed:
+    """``choice`` is the race whose outcomes picked the rival."""
+    settings, seed = experiment.confirmation[name], experiment.seed
+    row = {"panel": name, "estimator": rival, "decides": settings.chosen_with_history is None}
+    with about(f"confirmation {name}"):
         try:
-            race = _race(experiment, settings, evidence, candidates, choice, rival)
+            pair, plain = _pair(candidates, choice, rival, evidence.panel)
+            race = _race(experiment, settings, evidence, pair)
         except InputError as error:
             notify(f"Nothing could be tested: {error}", kind="failed")
-            return row | {"note": str(error).rstrip(".")}
+            untested = {key: x for key, x in Paired().model_dump().items() if "loss" not in key}
+            note = str(error).rstrip(".")
+            return Confirmed(**row, **untested, overlap=0, outcome="open", note=note)
+        unseen, overlap = _unseen(race, choice)
 
-    found = new = auroc_difference(race, rival, experiment.seed)
-    notes, seen = [], _seen_before(race, choice)
-    if seen and race.chronology:
-        chronology = race.chronology
-        for episode in seen:
-            chronology = without(chronology, episode.start, episode.start, episode.country)
-        race = replace(race, chronology=chronology)
-        new = auroc_difference(race, rival, experiment.seed)
-        notes.append(f"{len(seen)} of its crises also played a part in the choice")
-        notify(
-            f"{plural(len(seen), 'crisis', 'crises')} of {found['crises']} overlap with those of "
-            "the choice, and cannot confirm it: ",
-            mentions(Mention(e.country, label(e.start, 4)) for e in seen),
-            ".",
-            kind="left_out",
-            panel=panel,
-        )
-    if few := len({column for _, column in race.warned_crises}) < FEWEST_COUNTRIES:
-        notes.append(f"fewer than {FEWEST_COUNTRIES} countries have new crises, too few to confirm")
-    if coin := found["auroc"] <= 0.5:
-        notes.append("it warns no better than a coin there, which confirms nothing")
-    confirmed = found["low"] > 0 and new["low"] > 0 and not (few or coin)
-    outcome = "contradicted" if found["high"] < 0 else "confirmed" if confirmed else "open"
-    return row | found | {"overlap": len(seen), "outcome": outcome, "note": "; ".join(notes)}
+    whole, new = (paired(own, rival, seed) for own in (race, unseen))
+    counts, counts_anew = yardsticks(race), yardsticks(unseen)
+    notes = ["the panel has no GDP, so the plain ratio was tested"] * plain
+    notes += [f"{overlap} of its crises also played a part in the choice"] * bool(overlap)
+    findings: dict[Outcome, Finding] = {}
+    for outcome in race.outcomes:
+        found = whole.on(outcome)
+        if few := not counts_anew[outcome].counts:
+            notes.append(f"too few of its {outcome} are new to confirm anything")
+        if coin := found.value <= 0.5:
+            notes.append(f"it foresees {outcome} no better than a coin, which confirms nothing")
+        better = exceeds(found.low, 0) and exceeds(new.on(outcome).low, 0) and not (few or coin)
+        if counts[outcome].counts:
+            worse = exceeds(0, found.high)
+            findings[outcome] = "contradicted" if worse else "confirmed" if better else "open"
+    return Confirmed(
+        **row,
+        **whole.given(),
+        overlap=overlap,
+        outcome=min(findings.values(), key=_WEIGHT.index, default="open"),
+        on_crises=findings.get("crises"),
+        on_losses=findings.get("losses"),
+        plain_ratio=plain,
+        note="; ".join(notes),
+    )
+
+
+def confirmation_table(panels: Sequence[Confirmed]) -> pd.DataFrame:
+    rows = ({"panel": x.panel, "estimator": x.estimator} | x.given() for x in panels)
+    return paired_table(rows).fillna({"on_crises": "", "on_losses": ""})
+
+
+def _pair(
+    candidates: Sequence[Candidate], choice: Race, rival: str, panel: Panel
+) -> tuple[list[Candidate], bool]:
+    """The two at the panel's frequency, and whether it lacks the GDP that one would steady."""
+    pair = [x for x in candidates if x.name in (choice.incumbent, rival)]
+    plain = False
+    if "gdp" not in panel:
+        actual = {
+            x.name: (x.given or x.estimator).model_copy(update={"denominator": "actual"})
+            for x in candidates
+        }
+        for i, own in enumerate(pair):
+            estimator = actual[own.name].linked(actual)
+            if set(estimator.reads(choice.panel)) != set(own.estimator.reads(choice.panel)):
+                pair[i], plain = replace(own, estimator=estimator, given=actual[own.name]), True
+    if plain:
+        notify("It has no GDP to steady, so the plain ratio is tested.", kind="adjusted")
+    return [x.converted(choice.panel.frequency, panel.frequency) for x in pair], plain
 
 
 def _race(
-    experiment: Experiment,
-    settings: Confirmation,
-    evidence: Evidence,
-    candidates: Sequence[Candidate],
-    choice: Race,
-    rival: str,
+    experiment: Experiment, settings: Confirmation, evidence: Evidence, pair: Sequence[Candidate]
 ) -> Race:
     panel, evaluation = evidence.panel, settings.evaluation
-    pair = [
-        candidate.converted(choice.panel.frequency, panel.frequency)
-        for candidate in candidates
-        if candidate.name in (choice.incumbent, rival)
-    ]
-    outcomes = estimate_all(pair, panel, evaluation.history, Workers())
-    for name, outcome in outcomes.items():
+    found = estimate_all(pair, panel, evaluation.history, Workers())
+    for name, outcome in found.items():
         if isinstance(outcome, str):
             raise InputError(f"{name} failed there: {outcome}")
-    chronology = merge(evidence.chronologies, settings.crises.rule)
-    race = make_race(panel, chronology, pair, outcomes, evaluation, experiment.buffer)
+    chronology, losses = evidence.chronology(settings.crises), evidence.losses
+    race = make_race(panel, chronology, pair, found, evaluation, experiment.buffer, losses=losses)
     race.announce()
     return race
+
+
+def _unseen(race: Race, choice: Race) -> tuple[Race, int]:
+    """Without the outcomes that played a part in the choice, and how many crises those are."""
+    chronology, losses, seen = race.chronology, race.losses, _seen_before(race, choice)
+    if seen and chronology:
+        for episode in seen:
+            chronology = without(chronology, episode.start, episode.start, episode.country)
+        notify(
+            f"{plural(len(seen), 'crisis', 'crises')} of {len(race.warned_crises)} overlap with "
+            "those of the choice, and cannot confirm it: ",
+            mentions(Mention(e.country, label(e.start, 4)) for e in seen),
+            ".",
+            kind="left_out",
+        )
+    known = race.judged("losses") & np.isin(
+        race.panel.countries, choice.panel.named(choice.judged("losses").any(axis=0))
+    )
+    if losses and known.any():
+        losses = losses.without(known)
+        said = "The losses of these countries played a part in the choice, and cannot confirm it: "
+        notify(said, mentions(race.panel.named(known.any(axis=0))), ".", kind="left_out")
+    return replace(race, chronology=chronology, losses=losses), len(seen)
 
 
 def _scored(race: Race) -> list[Episode]:
@@ -145,12 +186,3 @@ def _seen_before(race: Race, choice: Race) -> list[Episode]:
             for old in known
         )
     ]
-
-
-def not_contradicted(table: pd.DataFrame) -> Condition:
-    deciding = table[table["decides"]]
-    named = {
-        outcome: deciding.loc[deciding["outcome"] == outcome, "panel"].tolist()
-        for outcome in ("confirmed", "open", "contradicted")
-    }
-    return condition("not_contradicted", not named["contradicted"], panels=len(deciding), **named)

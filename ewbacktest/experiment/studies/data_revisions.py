@@ -73,7 +73,7 @@ def _as_it_stood(today: Panel, edition: Panel) -> Panel:
     )
 
 
-def data_revision_tables(race: Race) -> dict[str, pd.DataFrame]:
+def data_revision_tables(race: Race) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Today's reading of an edition's last period less the edition's own is a data revision. The
     ex-post gap less today's reading of it is a filter revision."""
     panel, parts = race.panel, []
@@ -95,7 +95,7 @@ def data_revision_tables(race: Race) -> dict[str, pd.DataFrame]:
             }
             parts.append(pd.DataFrame(columns))
     if not parts:
-        return {}
+        return pd.DataFrame(), pd.DataFrame()
     table = pd.concat(parts, ignore_index=True)
     moved = (table["buffer_now"] - table["buffer_then"]).abs()
     each = table[["estimator", "edition"]].assign(
@@ -109,4 +109,4 @@ def data_revision_tables(race: Race) -> dict[str, pd.DataFrame]:
         ["estimator", "edition"], sort=False
     )
     summary = groups.size().to_frame("readings").join(groups.mean()).reset_index()
-    return {"data_revisions": table, "data_revision_summary": summary}
+    return table, summary

@@ -1,4 +1,4 @@
-"""Warning power against years of history, on the real panel."""
+"""Foresight against years of history, on the real panel."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,9 +11,10 @@ from ewbacktest.arrays import ages
 from ewbacktest.errors import InputError
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.inference import resampling
-from ewbacktest.evaluation.inference.paired import auroc_difference
+from ewbacktest.evaluation.inference.paired import paired, paired_table
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.scorecard import measure
+from ewbacktest.evaluation.yardsticks import tabulated
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.racing import estimate_all, make_race
 from ewbacktest.notices import about
@@ -31,7 +32,9 @@ def with_history(
             raise InputError(f"The incumbent, {race.incumbent}, failed: {cause}")
     settings = race.settings.model_copy(update={"history": history})
     buffer = race.indicators[race.incumbent].guide.settings
-    return make_race(race.panel, race.chronology, entered, outcomes, settings, buffer)
+    return make_race(
+        race.panel, race.chronology, entered, outcomes, settings, buffer, losses=race.losses
+    )
 
 
 def short_samples_table(
@@ -42,21 +45,25 @@ def short_samples_table(
     longest = ages(np.isfinite(race.panel.values("ratio"))) >= max(years) * frequency - 1
     weights = resampling.pooled(race)
 
-    def auroc(case: Case) -> float:
-        return measure("auroc", case, weights).value
+    criteria = tabulated(race).values()
 
     def rows(length: int) -> list[dict[str, Any]]:
         short, found = with_history(race, candidates, length * frequency, workers), []
         for name in short.indicators:
             case, whole = Case.of(short, name), race.indicators[name]
+            beside = {
+                "whole_history": Case(race, whole, case.sample & whole.usable),
+                "common": replace(case, sample=case.sample & longest),
+            }
             found.append(
                 {"years": length, "estimator": name}
-                | auroc_difference(short, name, seed)
+                | paired(short, name, seed).given()
                 | {
-                    "whole_history_auroc": auroc(Case(race, whole, case.sample & whole.usable)),
-                    "common_auroc": auroc(replace(case, sample=case.sample & longest)),
-                    "note": "",
+                    f"{prefix}_{key}": measure(key, own, weights).value
+                    for key in criteria
+                    for prefix, own in beside.items()
                 }
+                | {"note": ""}
             )
         return found + [
             {"years": length, "estimator": name, "crises": 0, "n": 0, "note": cause}
@@ -64,4 +71,4 @@ def short_samples_table(
         ]
 
     found = workers.map(rows, [(length,) for length in sorted(set(years))], "Short histories")
-    return pd.DataFrame([row for own in found for row in own])
+    return paired_table(row for own in found for row in own)

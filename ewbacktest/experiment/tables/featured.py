@@ -1,6 +1,7 @@
 """Which estimators and which country the report shows, and the numbers that it draws for them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,15 @@ import pandas as pd
 
 from ewbacktest.data.countries import economy
 from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.scorecard import Scorecard
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment
+from ewbacktest.experiment.findings import Findings
+from ewbacktest.experiment.scoring import Scores
 from ewbacktest.experiment.tables import descriptions, exhibits
+from ewbacktest.experiment.tables.buffer_rules import buffer_rule_tables
 from ewbacktest.experiment.tables.readings import latest_table, readings_table
 
 _TWINS = 0.98
@@ -22,19 +27,20 @@ _TWINS = 0.98
 def choose_shown(
     experiment: Experiment,
     candidates: Sequence[Candidate],
-    race: Race,
-    ranking: pd.DataFrame,
-    verdict: dict[str, Any],
+    scores: Scores,
+    verdict: Verdict,
+    earlier: Mapping[str, Any],
 ) -> dict[str, Any]:
-    """Which estimators and which country the figures are drawn for."""
-    report = experiment.report
+    """Which estimators and which country the figures are drawn for. What an ``earlier`` run
+    showed is shown again."""
+    report, race, ranking = experiment.report, scores.card.race, scores.ranking
     order = ranking[
-        (ranking["utility"] == verdict["utility"]) & ranking["estimator"].isin(race.indicators)
+        (ranking["utility"] == verdict.utility) & ranking["estimator"].isin(race.indicators)
     ]
     ranked = order.dropna(subset="rank")["estimator"].tolist()
     chosen = next(
         name
-        for name in (report.chosen, verdict["leader"], race.incumbent)
+        for name in (report.chosen, verdict.advised, race.incumbent)
         if name and name in race.indicators
     )
     basel = (
@@ -49,11 +55,11 @@ def choose_shown(
         if len(order) <= report.leaders + 2
         else [name for name in ranked if name not in twins][: report.leaders]
     )
-    rival = [verdict["challenger"]] if verdict["challenger"] else []
+    rival = [verdict.challenger] if verdict.challenger else []
     held = race.indicators[chosen].usable.sum(axis=0)
     crises = np.bincount([column for _, column in race.warned_crises], minlength=len(held))
     country = race.panel.countries[int(np.argmax(held * (1 + (crises > 0))))]
-    return {
+    shown: dict[str, Any] = {
         "featured": list(dict.fromkeys([race.incumbent, chosen, *rival, *leaders])),
         "twins": twins,
         "chosen": chosen,
@@ -62,6 +68,10 @@ def choose_shown(
             : report.leaders + 1
         ],
         "country": economy(report.country) if report.country else country,
+        **earlier,
+    }
+    return shown | {
+        key: [x for x in shown[key] if x in race.indicators] for key in ("featured", "best")
     }
 
 
@@ -81,34 +91,41 @@ def _near_twins(race: Race, order: Sequence[str]) -> dict[str, str]:
     return twins
 
 
-def exhibit_tables(
+@dataclass(frozen=True, eq=False)
+class Exhibits(Findings):
+    """The numbers that are drawn for those that are shown."""
+
+    latest: pd.DataFrame
+    readings: pd.DataFrame
+    best_range: pd.DataFrame
+    roc: pd.DataFrame
+    crisis_paths: pd.DataFrame
+    restrictions: pd.DataFrame
+    vintages: pd.DataFrame
+    buffer_rules: dict[str, pd.DataFrame]
+
+
+def make_exhibits(
     experiment: Experiment,
     candidates: Sequence[Candidate],
     card: Scorecard,
-    shown: dict[str, Any],
-    found: Mapping[str, pd.DataFrame],
-) -> dict[str, pd.DataFrame]:
-    race = card.race
+    verdict: Verdict,
+    shown: Mapping[str, Any],
+    data_revisions: pd.DataFrame,
+    decisions: pd.DataFrame,
+) -> Exhibits:
+    race, country, rules = card.race, shown["country"], experiment.buffer.rule
     labelled = [Case.of(race.warning, n) for n in shown["featured"] if race.warning.labelled(n)]
-    pair = [
-        candidate for candidate in candidates if candidate.name in (race.incumbent, shown["chosen"])
-    ]
+    pair = [x for x in candidates if x.name in (race.incumbent, shown["chosen"])]
+    everyone = (Case.of(race, name) for name in race.indicators)
     readings = readings_table(race, shown["benchmark"], shown["chosen"])
-    predictions = found.get("predictions", pd.DataFrame(columns=["estimator"]))
-    hidden = predictions["estimator"].isin(race.warning.indicators.keys() - shown["featured"])
-    return {
-        "predictions": predictions[~hidden].reset_index(drop=True),  # too long to keep for all
-        "latest": latest_table(race, readings, found.get("data_revisions")),
-        "readings": readings,
-        "best_range": (
-            exhibits.range_table(race, shown["best"]) if shown["best"] else pd.DataFrame()
-        ),
-        "roc": descriptions.per_estimator(labelled, exhibits.roc_rows),
-        "crisis_paths": descriptions.per_estimator(labelled, exhibits.path_rows),
-        "restrictions": descriptions.per_estimator(
-            (Case.of(race, n) for n in race.indicators), exhibits.judgement_rows
-        ),
-        "vintages": descriptions.vintages_table(
-            pair, race, shown["country"], experiment.report.vintages
-        ),
-    }
+    return Exhibits(
+        latest=latest_table(race, readings, data_revisions),
+        readings=readings,
+        best_range=exhibits.range_table(race, shown["best"]) if shown["best"] else pd.DataFrame(),
+        roc=descriptions.per_estimator(labelled, exhibits.roc_rows),
+        crisis_paths=descriptions.per_estimator(labelled, exhibits.path_rows),
+        restrictions=descriptions.per_estimator(everyone, exhibits.judgement_rows),
+        vintages=descriptions.vintages_table(pair, race, country, experiment.report.vintages),
+        buffer_rules=buffer_rule_tables(card, rules, verdict.challenger, country, decisions),
+    )

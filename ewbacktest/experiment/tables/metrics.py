@@ -8,6 +8,7 @@ from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES
 from ewbacktest.evaluation.scorecard import Scorecard
+from ewbacktest.evaluation.yardsticks import yardsticks
 
 
 def metrics_table(card: Scorecard) -> pd.DataFrame:
@@ -67,4 +68,10 @@ def _caveats(name: str, judged: Race, race: Race) -> list[str]:
         caveats.append(f"sensitivity from {judged.settings.partial_from:g} to 1")
     if criterion(name).needs_crises and len(judged.warned_crises) < FEW_CRISES:
         caveats.append(f"fewer than {FEW_CRISES} crises, so it carries little weight")
+    if (
+        criterion(name).outcome == "losses"
+        and judged.losses
+        and not yardsticks(judged)["losses"].counts
+    ):
+        caveats.append("too few countries or years, so it carries little weight")
     return caveats

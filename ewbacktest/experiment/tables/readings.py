@@ -8,6 +8,7 @@ import pandas as pd
 from ewbacktest.arrays import Array, divide, exceeds, lag, settled
 from ewbacktest.estimators.denominator import four_quarter_gdp
 from ewbacktest.evaluation.decision.switching import equal_cost_guide, with_crises
+from ewbacktest.evaluation.decision.verdict import Caveat
 from ewbacktest.evaluation.race import Race
 
 Row = dict[str, Any]
@@ -62,19 +63,15 @@ def readings_table(race: Race, benchmark: str, chosen: str) -> pd.DataFrame:
     return table if "gdp" in panel else table.drop(columns=_MOVES[2:])
 
 
-def downturn_caveats(readings: pd.DataFrame, country: str) -> list[Row]:
+def downturn_caveats(readings: pd.DataFrame, country: str) -> list[Caveat]:
     """When, in the last ten years of the country that is shown, a guide rose as GDP fell."""
     own = readings[readings["country"] == country]
     years = own["period"].str[:4].astype(int)
     flagged = own.loc[own.get("rose_as_gdp_fell", False) & (years > years.max() - 10), "period"]
-    return [{"name": "gdp_fell", "country": country, "periods": flagged.tolist()}] * bool(
-        len(flagged)
-    )
+    return [Caveat(name="gdp_fell", country=country, periods=flagged.tolist())] * bool(len(flagged))
 
 
-def latest_table(
-    race: Race, readings: pd.DataFrame, revisions: pd.DataFrame | None
-) -> pd.DataFrame:
+def latest_table(race: Race, readings: pd.DataFrame, revisions: pd.DataFrame) -> pd.DataFrame:
     """Each country's last reading, and how far readings like it were later revised."""
     last = readings.dropna(subset="benchmark_gap").groupby("country", sort=False).tail(1)
     last = last.reset_index(drop=True)
@@ -85,7 +82,7 @@ def latest_table(
     order = ["country", "period", "ratio", "benchmark", "benchmark_gap", "benchmark_buffer"]
     order += ["estimator", "gap", "buffer", "burn_in", "looks_ahead"]
     parts = [last[order], pd.DataFrame(alike), last.filter(_MOVES)]
-    if revisions is not None:
+    if len(revisions):
         parts.append(
             pd.DataFrame([_data_revisions(race, revisions, row) for row in last.itertuples()])
         )

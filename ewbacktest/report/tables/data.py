@@ -27,6 +27,15 @@ CRISES = Table(
     end=text("End"),
     sources=text("Sources", "Those that list it"),
 )
+LOSSES = Table(
+    "losses",
+    "Non-performing loans",
+    "Those of `[losses]`, and the loss that followed each.",
+    country=COUNTRY,
+    period=PERIOD,
+    share=number("Share, %", "Of all loans", 1),
+    loss=number("Loss", "Its rise over the next `years`, in points, or zero; known only then", 1),
+)
 CRISIS_SOURCES = Table(
     "crisis_sources",
     "Crises by source",

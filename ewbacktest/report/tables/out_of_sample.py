@@ -100,4 +100,6 @@ CHOICE_BACKTEST = Table(
     beat_incumbent=flag("Beat the incumbent"),
     auroc_afterwards=number("AUROC afterwards", digits=3),
     incumbent_auroc_afterwards=number("Incumbent's AUROC afterwards", digits=3),
+    loss_concordance_afterwards=number("On losses afterwards", "The loss concordance", 3),
+    incumbent_loss_concordance_afterwards=number("Incumbent on losses afterwards", digits=3),
 )

@@ -37,6 +37,18 @@ RANKING = Table(
         3,
     ),
 )
+FORESIGHT = Table(
+    "foresight",
+    "Foresight of each rival",
+    "What the verdict rests on, best first: every real-time rival on the common sample.",
+    estimator=ESTIMATOR,
+    foresight=number("Foresight", "The mean of the yardsticks that count; 0.5 is a coin", 3),
+    gain=number("Gain", "Its foresight less the incumbent's", 3),
+    p_value_across_countries=number("p across countries", "Allowing for all rivals", 3),
+    p_value_across_time=number("p across time", "Allowing for all rivals", 3),
+    contender=flag("About the best", "Within `least_gain` of the most foresight"),
+    meets=text("Meets", "Whose conditions: those of `switch` or of `add`, or else `keep`"),
+)
 BUFFER_EFFECTS = Table(
     "buffer_effects",
     "What each guide holds and costs",
@@ -127,7 +139,9 @@ _READING = {
     "benchmark": text("Benchmark", "The Basel gap, or else the incumbent", names="estimator"),
     "benchmark_gap": number("Benchmark gap", digits=1),
     "benchmark_buffer": number("Benchmark guide, %", digits=2),
-    "estimator": text("Chosen", "`report.chosen`, or else the leader", names="estimator"),
+    "estimator": text(
+        "Chosen", "`report.chosen`, or else the gap that is advised", names="estimator"
+    ),
     "gap": number("Chosen gap", digits=1),
     "buffer": number("Chosen guide, %", digits=2),
     "burn_in": flag("Burn-in", "The series is still too short to be scored"),

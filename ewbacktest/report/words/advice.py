@@ -61,7 +61,7 @@ def _simpler_twin(view: View) -> Iterator[str]:
     """One with fewer settings, and a score that is not materially worse."""
     settings = {table["name"]: len(table) for table in view.experiment["estimator"]}
     head, score = view.twins.get(view.advised, view.advised), view.standings[view.advised]["score"]
-    close = score * (1 + view.experiment.get("verdict", {}).get("material", 0))
+    close = score * (1 + view.experiment.get("verdict", {}).get("least_gain", 0))
     twins = [
         name
         for name in view.ranked

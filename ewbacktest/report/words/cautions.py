@@ -1,9 +1,9 @@
 """What changes how a number must be read, and so stands beside it. Other notices are routine."""
 
-from ewbacktest.evaluation.decision.wording import caveat_text
 from ewbacktest.notices import Kind
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
+from ewbacktest.report.words.verdict import caveat_text
 
 _OF_ALL_THE_DATA: tuple[Kind, ...] = ("implausible", "guessed", "stale")
 _OF_A_COUNTRY: tuple[Kind, ...] = ("break", "jump", "holes", "outliers")

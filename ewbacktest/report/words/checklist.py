@@ -17,11 +17,13 @@ Figures = Mapping[str, Any]
 _ANSWERS = {"yes": "Yes", "worse": "No, worse", "unclear": "Unclear", "untested": "Untested"}
 _BETTER = {
     "warns_better": "warn better",
+    "foresees_losses_better": "foresee losses better",
     "holds_more_capital": "hold more capital at equal cost",
     "closer_to_hindsight": "lie closer to hindsight",
 }
 _WORSE = {
     "warns_better": "warns worse",
+    "foresees_losses_better": "foresees losses worse",
     "holds_more_capital": "holds less capital at equal cost",
     "closer_to_hindsight": "lies further from hindsight",
 }
@@ -63,6 +65,11 @@ def _no_worse(form: str, unit: str) -> Callable[[Figures], str]:
 
 
 _CONDITIONS: dict[str, tuple[str, Callable[[Figures], str]]] = {
+    "enough_evidence": ("There are enough crises or losses", lambda x: listing(x["counting"])),
+    "material_gain": (
+        "Its gain in foresight is large enough to matter",
+        lambda x: figure(x["gain"], "+.3f"),
+    ),
     "material_lead": ("Its lead is large enough to matter", _lead),
     "not_owed_to_scale": ("The lead is not mere scale, level or delay", _lead),
     "beyond_luck_across_countries": ("It is beyond luck across countries", _luck),

@@ -251,7 +251,14 @@ def _delong(rerun: Rerun) -> Reach | None:
 
 
 def _verdict(_: Rerun) -> Reach:
-    return lambda found: found.table == VERDICT and found.column in ("leader", "switch")
+    """The ranking stays. Rows about another challenger, or with another finding, are other rows."""
+
+    def reach(found: Difference) -> bool:
+        if found.table == VERDICT:
+            return found.column not in ("incumbent", "utility", "simulated")
+        return found.table in ("auroc_differences", "confirmation") and found.column == MISSING
+
+    return reach
 
 
 CORRECTIONS = (
@@ -272,9 +279,9 @@ CORRECTIONS = (
         _least_squares,
     ),
     Correction(
-        2,
-        "the verdict now asks for a material lead that is not owed to the gap's scale, is beyond "
-        "luck across countries and across time, and costs neither warning nor capital",
+        3,
+        "the verdict is now switch, add or keep, from the foresight of crises and losses alone. "
+        "A gap that knew nothing new could earn a switch, and a better one be refused",
         _verdict,
     ),
     Correction(3, "hamilton now starts anew after a hole in the data", _across_holes),

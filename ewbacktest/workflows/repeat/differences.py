@@ -13,6 +13,7 @@ import pandas as pd
 
 from ewbacktest.arrays import Array
 from ewbacktest.errors import plural
+from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.experiment.result import BaseResult
 
 VERDICT = "verdict"
@@ -33,7 +34,7 @@ _NUMBERED_BY = {
 """Every other key is text."""
 _CLOSED = {"crises", "gaps"}
 """Tables in which a further row is a different result, not a further one."""
-_NAMES = ("incumbent", "leader", "utility")
+_NAMES = ("incumbent", "leader", "utility", "advice", "challenger")
 
 
 @dataclass(frozen=True)
@@ -142,7 +143,7 @@ def _entries(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
 
 def _in_verdict(stored: Mapping[str, Any], again: Mapping[str, Any]) -> Iterator[Difference]:
     now = dict(_entries(again))
-    for key, was in _entries(stored):
+    for key, was in _entries({"advice": Verdict.stored(stored).advice, **stored}):
         pair = was, now.get(key)
         if not (pair[0] == pair[1] if key in _NAMES else _agree(*np.array(pair, dtype=float))):
             yield Difference(VERDICT, key, pd.DataFrame([pair], columns=["was", "now"]))

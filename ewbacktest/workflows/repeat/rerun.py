@@ -61,8 +61,11 @@ def rerun(
 
 
 def _places(found: list[Difference]) -> str:
-    verdict = [
-        f"the verdict's {own.column} ({own.detail})" for own in found if own.table == VERDICT
-    ]
+    verdict = dict.fromkeys(
+        f"the verdict's {own.column.partition('.')[0]}"
+        + f" ({own.detail})" * ("." not in own.column)
+        for own in found
+        if own.table == VERDICT
+    )
     tables = dict.fromkeys(f"{own.table}.csv" for own in found if own.table != VERDICT)
     return listing([*verdict, *tables], 5)

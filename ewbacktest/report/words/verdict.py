@@ -8,27 +8,21 @@ import pandas as pd
 
 from ewbacktest.errors import listing, plural
 from ewbacktest.evaluation.criteria.catalogue import criterion
-from ewbacktest.evaluation.schema import FEW_CRISES
 
 Figures = Mapping[str, Any]
 
 _OBSTACLES = {
-    "material_lead": "there is no material lead",
-    "not_owed_to_scale": "too little of the lead is left once scale, level and delay are taken out",
-    "beyond_luck_across_countries": "the lead may be luck across countries",
-    "beyond_luck_across_time": "the lead may be luck across time",
-    "no_worse_warning": "a worse warning cannot be ruled out",
-    "no_less_capital": "less capital at equal cost cannot be ruled out",
-    "enough_crises": "there are too few crises to tell how well it warns",
-    "test_is_measured": "the sample is too small for a test that can be trusted",
-    "not_contradicted": "crises that played no part in the choice contradict it",
-}
-_OPPONENTS = {
-    "delayed": "a delayed copy of the incumbent",
-    "mirrored": "a gap that departs from the incumbent in the opposite direction",
+    "enough_evidence": "there are too few crises and losses to judge by",
+    "material_gain": "the gain in foresight is too small to matter",
+    "beyond_luck_across_countries": "the gain may be luck across countries",
+    "beyond_luck_across_time": "the gain may be luck across time",
+    "no_worse_warning": "it warns of crises worse",
+    "no_less_capital": "it holds less capital at equal cost",
+    "not_contradicted": "evidence that played no part in the choice contradicts it",
 }
 _QUESTIONS = {
     "warns_better": "Does it warn better?",
+    "foresees_losses_better": "Does it foresee losses better?",
     "holds_more_capital": "Does it hold more capital at equal cost?",
     "closer_to_hindsight": "Is it closer to hindsight?",
 }
@@ -122,10 +116,7 @@ def _standing(verdict: Figures, ranking: pd.DataFrame) -> Iterator[str]:
     if lacking := verdict["first_lacks"]:
         yield f"For {first}, {'; '.join(_OBSTACLES[name] for name in lacking)}."
     if rival and rival != first:
-        yield (
-            f"The rival with the strongest case is {rival}, with a score of {scores[rival]:.3f}. "
-            "What follows is about it."
-        )
+        yield (f"The rival with the strongest case is {rival}. What follows is about it.")
 
 
 def _p(value: float | None) -> str:
@@ -133,27 +124,11 @@ def _p(value: float | None) -> str:
 
 
 def _lead(conditions: Mapping[str, Figures]) -> Iterator[str]:
-    lead, net = conditions["material_lead"], conditions["not_owed_to_scale"]
-    if lead["lead"] is not None and net["lead"] is not None and lead["lead"] > 0:
-        steps = [f"Its lead in the score is {lead['lead']:.1%}"]
-        if abs(lead["lead"] - net["lead_at_equal_scale"]) >= 0.0005:
-            steps.append(
-                f"{net['lead_at_equal_scale'] + 1e-12:.1%} at the incumbent's scale and level, and "
-                "with no credit for own revisions"
-            )
-        if net["against"] in _OPPONENTS and net["lead_at_equal_scale"] - net["lead"] >= 0.0005:
-            steps.append(f"{net['lead'] + 1e-12:.1%} over {_OPPONENTS[net['against']]}")
-        yield f"{'; '.join(steps)}. A switch needs {lead['required']:.1%}."
+    if (gain := conditions["material_gain"]["gain"]) is not None:
         countries, time = (conditions[f"beyond_luck_across_{x}"] for x in ("countries", "time"))
-        if net["lead"] > 1e-9:
-            yield (
-                f"Could that be luck, given the number tried? Across countries: "
-                f"{_p(countries['p_value'])}. Across time: {_p(time['p_value'])}."
-            )
-    if (crises := conditions["enough_crises"]["crises"]) < FEW_CRISES:
         yield (
-            f"With {plural(crises, 'crisis', 'crises')} in the sample, measures of warning carry "
-            "little weight. An [international] table borrows evidence."
+            f"Its gain in foresight is {gain:+.3f}. Across countries: {_p(countries['p_value'])}. "
+            f"Across time: {_p(time['p_value'])}."
         )
 
 
@@ -225,7 +200,7 @@ def _confirmations(panels: list[Figures]) -> Iterator[str]:
 
 
 def _further_evidence(tables: Mapping[str, pd.DataFrame], rival: str) -> Iterator[str]:
-    if "rank_ranges" in tables:
+    if "rank_ranges" in tables and rival in set(tables["rank_ranges"]["estimator"]):
         own = tables["rank_ranges"].set_index("estimator").loc[rival]
         if pd.notna(own["best"]):
             best, worst = f"{own['best']:.0f}", f"{own['worst']:.0f}"
@@ -253,28 +228,10 @@ def _further_evidence(tables: Mapping[str, pd.DataFrame], rival: str) -> Iterato
 
 
 def _advice(verdict: Figures, conditions: Mapping[str, Figures]) -> str:
-    incumbent, opening = verdict["incumbent"], "The evidence does not support a switch from"
+    incumbent, rival = verdict["incumbent"], verdict["challenger"]
     if verdict["switch"]:
-        elsewhere = any(found["name"] == "other_cost_at_home" for found in verdict["caveats"])
-        bounds = "{lower:.3g} and {upper:.3g}".format(**verdict["buffer"]["equal_cost"])
-        return (
-            f"The evidence supports a switch from {incumbent} to {verdict['leader']}, with bounds "
-            f"of {bounds}{', which would change its cost at home' * elsewhere}."
-        )
-    if verdict["first"] == incumbent:
-        return f"{opening} {incumbent}."
-    if conditions["material_lead"]["incumbent"] is None:
-        return f"{opening} {incumbent}: the incumbent is not ranked."
-    return f"{opening} {incumbent}: {'; '.join(dict.fromkeys(_obstacles(conditions)))}."
-
-
-def _obstacles(conditions: Mapping[str, Figures]) -> Iterator[str]:
-    for name, found in conditions.items():
-        if found["holds"]:
-            continue
-        if found.get("p_value", 0) is None or found.get("lead", 0) is None:
-            yield "the lead is untested"
-        elif name == "no_worse_warning" and (found["high"] or 0) < 0:
-            yield "the rival warns significantly worse"
-        else:
-            yield _OBSTACLES[name]
+        return f"The evidence supports a switch from {incumbent} to {rival}."
+    if verdict["advice"] == "add":
+        return f"The evidence supports publishing {rival} beside {incumbent}."
+    why = "; ".join(_OBSTACLES[name] for name, found in conditions.items() if not found["holds"])
+    return f"The evidence does not support a switch from {incumbent}{': ' * bool(why)}{why}."

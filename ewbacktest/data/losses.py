@@ -1,0 +1,163 @@
+"""Loan losses: the later rise in the share of non-performing loans."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ewbacktest.arrays import Array
+from ewbacktest.data import periods, simulate
+from ewbacktest.data.load import load_beside
+from ewbacktest.data.panel import Panel
+from ewbacktest.data.schema import Source
+from ewbacktest.data.sources.catalogue import SOURCES
+from ewbacktest.data.sources.library import Library
+from ewbacktest.errors import InputError, listing
+from ewbacktest.notices import mentions, notify
+from ewbacktest.settings import Flag, Settings
+
+MOST_YEARS = 10
+
+
+class LossSettings(Settings):
+    source: Source
+    """Of non-performing loans, in per cent of all loans."""
+    years: Annotated[int, Field(strict=True, ge=1, le=MOST_YEARS)] = 3
+    optional: Flag = False
+    """Whether the run goes on without a named source that cannot be had."""
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """Shares of non-performing loans on a panel's grid, and the losses that they show."""
+
+    shares: Array
+    """By period and country. They run ``MOST_YEARS`` past the panel's last period."""
+    frequency: int
+    years: int
+    unknown: Array | bool = False
+    """The periods and countries whose loss is set aside."""
+
+    @classmethod
+    def of(cls, shares: pd.DataFrame, frequency: int, panel: Panel, years: int) -> Self:
+        """From shares by period ordinal and country. A share is a stock, so it belongs to the
+        panel's period that ends when its own does."""
+        ends = (shares.index.to_numpy() + 1) * panel.frequency
+        together = ends % frequency == 0
+        shares = shares[together].set_axis(ends[together] // frequency - 1)
+        rows = range(panel.first, panel.first + len(panel) + MOST_YEARS * panel.frequency)
+        grid = shares.reindex(index=rows, columns=list(panel.countries))
+        return cls(grid.to_numpy(float), panel.frequency, years)
+
+    def change(self, years: int) -> Array:
+        """The share so many years after each of the panel's periods, less the share then."""
+        periods, ahead = len(self.shares) - MOST_YEARS * self.frequency, years * self.frequency
+        change = self.shares[ahead : ahead + periods] - self.shares[:periods]
+        return np.where(self.unknown, np.nan, change.round(9))
+
+    @cached_property
+    def rises(self) -> Array:
+        """The outcome. Were falls to count, a share that is low today would seem to foretell
+        them by arithmetic alone, since it cannot fall far."""
+        return np.asarray(np.maximum(self.change(self.years), 0.0))
+
+    def known_in(self, row: int) -> Self:
+        """A loss is known when its last share is."""
+        later = np.arange(len(self.shares))[:, None] > row
+        return replace(self, shares=np.where(later, np.nan, self.shares))
+
+    def without(self, cells: Array) -> Self:
+        return replace(self, unknown=self.unknown | cells)
+
+    def table(self, panel: Panel) -> pd.DataFrame:
+        """Every share that is known, with the loss that followed it."""
+        columns, rows = np.nonzero(np.isfinite(self.shares).T)
+        rises = np.vstack([self.rises, self.shares[len(panel) :] * np.nan])
+        return pd.DataFrame(
+            {
+                "country": np.array(panel.countries, dtype=object)[columns],
+                "period": [panel.label(row) for row in rows],
+                "share": self.shares[rows, columns],
+                "loss": rises[rows, columns],
+            }
+        )
+
+
+def load_losses(settings: LossSettings, panel: Panel, library: Library, seed: int) -> Losses | None:
+    source = settings.source
+    if source.file == simulate.NAME:
+        notify("The losses are SIMULATED.", kind="simulated")
+        frame, frequency, place = (
+            simulate.bad_loans(simulate.simulate(seed), seed),
+            1,
+            simulate.NAME,
+        )
+    elif settings.optional and not _can_be_had(source.file, library):
+        return None
+    else:
+        series = load_beside(source, "losses", panel, library)
+        frame, frequency, place = series.frame, series.frequency, series.place
+        _check_per_cent(frame, frequency, place)
+        if source.file in SOURCES and not series.table.citation:  # a copy that lost its labels
+            library.open(source.file, source.encoding).citations.add(SOURCES[source.file].credit)
+    losses = Losses.of(frame, frequency, panel, settings.years)
+    if frequency > panel.frequency:
+        notify(
+            f"{place}: of the {periods.FREQUENCY_NAMES[frequency]} non-performing loans, only "
+            f"those at the end of the data's {periods.FREQUENCY_NAMES[panel.frequency]} periods "
+            "are used.",
+            kind="adjusted",
+            series=["losses"],
+        )
+    known = np.isfinite(losses.rises) & np.isfinite(panel.values("ratio"))
+    if np.isnan(losses.shares).all():
+        raise InputError(
+            f"{place} has no non-performing loans for {listing(panel.countries)} from "
+            f"{panel.label(0)} on. It has {listing(frame.columns)}. Set country, or remove "
+            "[losses]."
+        )
+    if lacking := panel.named(~known.any(axis=0)):
+        notify(
+            f"{place} has no two shares of non-performing loans {settings.years} years apart, and "
+            "so no losses, for ",
+            mentions(lacking),
+            ".",
+            kind="left_out",
+            series=["losses"],
+        )
+    return losses
+
+
+def _can_be_had(name: str, library: Library) -> bool:
+    try:
+        library.require([name])
+    except InputError:
+        notify(
+            f"Losses are not scored: {name} is not at hand. `ewbacktest fetch {name}` gets it; "
+            f"offline, save {SOURCES[name].address} in the data folder.",
+            kind="weak_evidence",
+            series=["losses"],
+        )
+        return False
+    return True
+
+
+def _check_per_cent(frame: pd.DataFrame, frequency: int, place: str) -> None:
+    values = frame.to_numpy(float)
+    for row, column in np.argwhere((values < 0) | (values > 100))[:1]:
+        raise InputError(
+            f"{place}: {frame.columns[column]} has {values[row, column]:g} in "
+            f"{periods.label(frame.index[row], frequency)}, which cannot be non-performing loans "
+            "in per cent of all loans. Give that share, from 0 to 100, and not an amount or a "
+            "change."
+        )
+    if np.nanmax(values, initial=0) <= 1:
+        notify(
+            f"{place}: non-performing loans never pass 1% of all loans. If they are fractions, "
+            "set scale = 100.",
+            kind="implausible",
+            series=["losses"],
+        )

@@ -1,0 +1,32 @@
+"""Typed, frozen findings that are stored as JSON, where a figure that cannot be had is null."""
+
+from collections.abc import Mapping
+from math import isfinite, nan
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+Estimated = Annotated[float, BeforeValidator(lambda value: nan if value is None else value)]
+"""A figure that is NaN where it cannot be had."""
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    def given(self) -> dict[str, Any]:
+        """The fields that it was made with."""
+        return self.model_dump(exclude_unset=True)
+
+    def plain(self) -> dict[str, Any]:
+        """Those for JSON, to ten digits as in the CSV files."""
+        return dict(_plain(self.given()))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return float(f"{value:.10g}") if isfinite(value) else None
+    return value
