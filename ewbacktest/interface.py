@@ -99,7 +99,9 @@ def run(
         folder.check_target(Path(out), store.RUN)
     library = OnlineLibrary(file.folder, data_dir, offline, frames)
     found = run_experiment(file, library, workers)
-    result = Result(**vars(found) | {"verdict": in_words(found.verdict, found.tables)})
+    result = Result(
+        found.tables, in_words(found.verdict, found.tables), found.manifest, found._inputs
+    )
     if len(result.gaps) > _MANY_GAPS:
         gc.collect()  # the race is as large again, and refers to itself through its caches
     pass_on(result.notice_records)

@@ -79,7 +79,7 @@ class Losses:
         return pd.DataFrame(
             {
                 "country": np.array(panel.countries, dtype=object)[columns],
-                "period": [panel.label(row) for row in rows],
+                "period": [panel.label(row) for row in rows.tolist()],
                 "share": self.shares[rows, columns],
                 "loss": rises[rows, columns],
             }

@@ -131,7 +131,7 @@ def _comparison(replay: Replay, bootstrap: Bootstrap | str) -> Iterator[Row]:
     if isinstance(bootstrap, Bootstrap):
         draws = bootstrap.weights
         w = Weights(np.vstack([np.ones(draws.matrix.shape[1]), draws.matrix]), draws.blocks)
-        clusters = min(draws.count_units(replay.eves), bootstrap.units_with_crises)
+        clusters = min(draws.count_units(replay.eves), bootstrap.units_with_events["crises"])
     own, (lower, upper) = replay.cover(w), replay.guide.thresholds
 
     def row(policy: str, cover: Cover, **settings: float) -> Row:

@@ -125,7 +125,7 @@ SIMILAR_ECONOMIES = Table(
 RANKING_NEAREST = Table(
     "ranking_nearest",
     "The ranking among similar economies",
-    "The deciding ranking on the nearest third of the reference countries, beside the whole panel's.",
+    "The ranking on the nearest third of the reference countries, beside the whole panel's.",
     estimator=ESTIMATOR,
     rank=count("Rank, nearest"),
     score=number("Score, nearest", digits=3),
