@@ -15,7 +15,7 @@ from ewbacktest.data.selection import Book
 from ewbacktest.data.series import UNNAMED, Series, aggregation, gather
 from ewbacktest.data.sources.library import SOURCES, Library, set_frames_aside
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import notify
+from ewbacktest.notices import Mention, mentions, notify
 
 
 class _Reader:
@@ -92,7 +92,9 @@ class _Reader:
         level, ratio = (self._as_found(source, role) for role in ("credit", "ratio"))
         notify(
             "GDP is implied by the BIS's credit and credit-to-GDP ratio. It is a four-quarter "
-            "sum, and carries the rounding of both."
+            "sum, and carries the rounding of both.",
+            kind="assumed",
+            series="gdp",
         )
         frame = prepare.percent_of(level.frame, ratio.frame)
         return replace(level, frame=frame.where(frame > 0), name="GDP", measure="annual-sum")
@@ -175,7 +177,7 @@ def _simulated(settings: DataSettings, seed: int) -> Panel:
     arrays = {name: np.where(gone[:, None], np.nan, x) for name, x in panel.arrays.items()}
     panel = replace(panel, arrays=arrays)
     _mention_left_out(settings, set(settings.without))
-    notify("The data is SIMULATED. It says nothing about any real economy.")
+    notify("The data is SIMULATED. It says nothing about any real economy.", kind="simulated")
     return panel.until(settings.end) if settings.end else panel
 
 
@@ -187,12 +189,16 @@ def _mention_left_out(settings: DataSettings, dropped: set[str]) -> None:
             "a named source. Check the spelling."
         )
     if settings.without:
-        notify(
-            f"data.without leaves out {listing(sorted(dropped)) or 'nothing that the data has'}."
-        )
+        left_out = mentions(sorted(dropped)) if dropped else "nothing that the data has"
+        notify("data.without leaves out ", left_out, ".", kind="left_out")
     if settings.exclude:
-        spans = listing(f"{first} to {last}" for first, last in settings.exclude)
-        notify(f"data.exclude removes {spans} from every series. Filters start anew after each.")
+        spans = mentions(Mention(period=str(a), until=str(b)) for a, b in settings.exclude)
+        notify(
+            "data.exclude removes ",
+            spans,
+            " from every series. Filters start anew after each.",
+            kind="left_out",
+        )
 
 
 def _main_sources(settings: DataSettings, reader: _Reader) -> dict[str, Source]:
@@ -210,7 +216,13 @@ def _name_the_unnamed(found: dict[str, Series], main: list[str], wanted: Sequenc
     named = (set(wanted) or {c for name in main for c in found[name].frame.columns}) - {UNNAMED}
     for name, series in found.items():
         if len(named) == 1 and list(series.frame.columns) == [UNNAMED]:
-            notify(f"{series.place} names no country, and is taken to be {min(named)}'s.")
+            notify(
+                f"{series.place} names no country, and is taken to be ",
+                mentions(named),
+                "'s.",
+                kind="assumed",
+                series=name,
+            )
             found[name] = series.having(series.frame.set_axis(list(named), axis=1))
 
 
@@ -255,18 +267,30 @@ def _countries(ratio: Series, wanted: Sequence[str], keep_aggregates: bool) -> l
             "Check the spelling, or take it off the list of countries."
         )
     if empty := [country for country in ratio.frame.columns if country not in present]:
-        notify(f"{ratio.place}: {listing(empty)} left out, having no value in the sample.")
+        notify(
+            f"{ratio.place}: ",
+            mentions(empty),
+            " left out, having no value in the sample.",
+            kind="left_out",
+        )
     aggregates = [c for c in present if is_aggregate(c) or c in ratio.table.aggregates]
     if aggregates and aggregates != present and not wanted and not keep_aggregates:
         notify(
-            f"Aggregates are left out: {listing(aggregates)}. List them under countries to "
-            "keep them."
+            "Aggregates are left out: ",
+            mentions(aggregates),
+            ". List them under countries to keep them.",
+            kind="left_out",
         )
         present = [country for country in present if country not in aggregates]
     if not present:
         raise InputError(f"{ratio.place} has no complete period.")
     if odd := [c for c in present if not country_code(c) and c not in (*aggregates, UNNAMED)]:
-        notify(f"{ratio.place}: not known as countries, and kept as given: {listing(odd)}.")
+        notify(
+            f"{ratio.place}: not known as countries, and kept as given: ",
+            mentions(odd),
+            ".",
+            kind="assumed",
+        )
     return present
 
 
@@ -280,7 +304,13 @@ def _assemble(found: dict[str, Series], countries: list[str], in_points: set[str
                 "Set country, or common = true if it serves them all."
             )
         if lacking := list(frames[name].columns[frames[name].isna().all()]):
-            notify(f"The series {name} has no values for {listing(lacking)}.")
+            notify(
+                f"The series {name} has no values for ",
+                mentions(lacking),
+                ".",
+                kind="left_out",
+                series=name,
+            )
     # Other series may reach back before the ratio: their filters and lags need that past.
     first = min(frame.index[0] for frame in frames.values())
     index = range(first, frames["ratio"].index[-1] + 1)
@@ -303,9 +333,12 @@ def anomaly_table(panel: Panel) -> pd.DataFrame:
         for row, kind, change in repairs.anomalies(panel.values("ratio")[:, column])
     ]
     if rows:
-        found = listing((f"{c} {when} ({kind}, {x:+.0f}%)" for c, when, kind, x in rows), 4)
+        found = (Mention(c, when, detail=f"{kind}, {x:+.0f}%") for c, when, kind, x in rows)
         notify(
-            f"The ratio jumps, and was left as it is: {found}. If these are errors, see the "
-            "settings outliers and breaks."
+            "The ratio jumps, and was left as it is: ",
+            mentions(found, 4),
+            ". If these are errors, see the settings outliers and breaks.",
+            kind="jump",
+            series="ratio",
         )
     return pd.DataFrame(rows, columns=["country", "period", "kind", "change_percent"])

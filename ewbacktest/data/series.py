@@ -56,9 +56,16 @@ def of_countries(
     if titled:
         said = f"; country = {own} overrides that" if overriding not in (None, *titled) else ""
         whose = "countries" if len(titled) > 1 else "country"
-        notify(f"{place}: a heading or a title names the {whose}, {listing(titled)}{said}.")
+        notify(
+            f"{place}: a heading or a title names the {whose}, ",
+            mentions(titled),
+            f"{said}.",
+            kind="assumed",
+        )
     elif own and any(entry.country is None for entry in entries):
-        notify(f"{place} names no country, and is taken to be {own}'s.")
+        notify(
+            f"{place} names no country, and is taken to be ", mentions([own]), "'s.", kind="assumed"
+        )
     found, present = [], set()
     for entry in entries:
         if entry.country == "":
@@ -103,8 +110,12 @@ def gather(table: Table, entries: list[RawSeries], source: Source, wanted: Seque
     if len(found) > 1:
         lost = {country for part in found.values() for country in part} - kept.keys()
         notify(
-            f"{place} mixes frequencies; only the {kind} values are used"
-            f"{f', which leaves out {listing(sorted(lost))}' if lost else ''}."
+            f"{place} mixes frequencies; only the {kind} values are used",
+            ", which leaves out " * bool(lost),
+            mentions(sorted(lost)),
+            ".",
+            kind="left_out",
+            series=name,
         )
     used = {country: origins[frequency, country] for country in kept}
     incomplete: dict[str, list[int]] = {}
@@ -134,7 +145,9 @@ def _quarters_among_months(own: Values, entry: RawSeries) -> Values:
     if len(own) > 1 or len(months) < 4 or gcd(*(month - months[0] for month in months)) != 3:
         return own
     notify(
-        f"{entry.sheet.place()}: {entry.name} fills every third month, and is read as quarterly."
+        f"{entry.sheet.place()}: {entry.name} fills every third month, and is read as quarterly.",
+        kind="assumed",
+        series=entry.name,
     )
     return {4: {month // 3: own[12][month] for month in months}}
 

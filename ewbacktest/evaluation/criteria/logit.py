@@ -47,7 +47,8 @@ class PanelLogit:
         if self.countries < FEW_CLUSTERS:
             notify(
                 f"Some logits rest on fewer than {FEW_CLUSTERS} countries, which are too few "
-                "clusters to trust their errors and p-values. One country alone gives no p-value."
+                "clusters to trust their errors and p-values. One country alone gives no p-value.",
+                kind="other",
             )
         return float(student_p_value(divide(coefficient, clustered_error), self.countries))
 

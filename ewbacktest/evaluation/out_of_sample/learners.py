@@ -79,7 +79,7 @@ def _classified(model: Model, x: Array, y: Array, train: Array, test: Array, see
                 kind="failed",
             )
     for complaint in complaints:
-        notify(f"The model {model.name} warns: {complaint}")
+        notify(f"The model {model.name} warns: {complaint}", kind="other")
     return found
 
 

@@ -114,12 +114,16 @@ class Backtest:
         if model.schemes is not None and self.scheme not in model.schemes:
             return False
         if missing := [name for name in model.indicators if name not in self.cases.names]:
-            notify(f"The model {model.name} is left out, since {missing[0]} has no gaps.")
+            notify(
+                f"The model {model.name} is left out, since {missing[0]} has no gaps.",
+                kind="left_out",
+            )
             return False
         if model.kind == "fixed-effects-logit" and self.scheme == "leave-one-country-out":
             notify(
                 f"The model {model.name} has no effect for a country that is left out, so it "
-                f"skips {self.scheme}."
+                f"skips {self.scheme}.",
+                kind="left_out",
             )
             return False
         return True

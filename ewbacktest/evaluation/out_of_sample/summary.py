@@ -37,7 +37,10 @@ def out_of_sample_tables(
     for backtest in backtests:
         scheme, predictions = backtest.scheme, list(backtest.predictions(made))
         if not any(p.attempted.any() for p in predictions):
-            notify(f"Out of sample, {scheme} is skipped: no fold can learn from two crises.")
+            notify(
+                f"Out of sample, {scheme} is skipped: no fold can learn from two crises.",
+                kind="left_out",
+            )
             continue
         tasks += [
             (predictions[k : k + _AT_ONCE], backtest, bootstrap)

@@ -195,7 +195,7 @@ def _through(rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool]) -> Re
         return None
     was, now = (run.manifest["sample"]["scored"] for run in (rerun.stored, rerun.again))
     yardstick = experiment["evaluation"]["incumbent"] in names or any(
-        "the median of the others" in notice for notice in rerun.stored.notices
+        record.kind == "rescaled" for record in rerun.again.notice_records
     )
     methods = {table["method"] for table in experiment["estimator"] if table["name"] in names}
 
