@@ -222,7 +222,11 @@ def crises(
 def init(
     context: typer.Context,
     files: Annotated[
-        list[str], Argument(help="The ratio, or credit and GDP; then further credit, or crises.")
+        list[str],
+        Argument(
+            help="The ratio, or credit and GDP; then further credit, crises or non-performing "
+            "loans. gdp=FILE states what a file holds."
+        ),
     ],
     series: Annotated[
         list[str] | None, Option(metavar="LABEL", help="Each file's series, in the files' order.")

@@ -1,6 +1,7 @@
 """``init`` writes an experiment that runs, and says what it guessed."""
 
 import tomllib
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,7 @@ def test_offline_with_two_definitions_of_credit_and_own_crises(length):
     ranks = result.ranking.query("utility == @result.verdict['utility']")["rank"]
     assert (len(result.crises), ranks.isna().sum()) == (1, 0)
     estimators = result.tables["estimators"].set_index("estimator")
-    assert 16 <= len(estimators) <= 22
+    assert 16 <= len(estimators) <= 23
     assert {"change", "moving-average"} <= set(estimators["method"])
     assert estimators["settings"].str.contains("denominator = peak").any()
     bounds = estimators[["buffer_lower", "buffer_upper"]]
@@ -141,3 +142,143 @@ def test_a_fault_is_named_and_nothing_is_written(length, changes, words):
     with pytest.raises(InputError, match=words):
         init(saved("ratio", walk(length)), overrides=changes)
     assert not Path("experiment.toml").exists()
+
+
+def flags(*columns):
+    marks = np.zeros((40, len(columns)), int)
+    marks[30:34, 0] = marks[20:22, 1:] = 1
+    return saved("events", marks, *columns)
+
+
+def files_by_role(tables):
+    data = tables["data"]
+    sources = {role: x for role, x in (data | data.get("series", {})).items() if "file" in x}
+    sources |= {"losses": tables["losses"]["source"]} if "losses" in tables else {}
+    return {role: Path(source["file"]).stem for role, source in sources.items()}
+
+
+def test_flags_are_crises_and_never_credit_in_whatever_order():
+    files = saved("a", np.full(40, 240), "loans"), saved("b", np.full(40, 100), "GDP")
+    for n, order in enumerate(permutations([*files, flags("banking crisis", "currency crisis")])):
+        tables, notices = init(*order, out=f"{n}.toml")
+        assert files_by_role(tables) == {"credit": "a", "gdp": "b"}
+        assert latest_ratio(tables) == pytest.approx([60])
+        assert tables["crises"]["sources"] == [{"file": "events.csv", "column": "banking crisis"}]
+        assert '"banking crisis" is taken for the crises' in notices
+    assert ewbacktest.run("0.toml", overrides=QUICK).crises["start"].tolist() == ["1997Q3"]
+
+
+@pytest.mark.parametrize("data", [["ratio"], ["credit", "gdp"]])
+def test_the_ordinary_file_of_flags(shared, data):
+    files = [shared.parent / f"inputs/more/02-{name}.csv" for name in (*data, "crisis-flags")]
+    tables, _ = init(*files, country="Portugal")
+    assert files_by_role(tables) == {role: f"02-{role}" for role in data}
+    assert tables["crises"]["sources"][0]["column"] == "banking crisis"
+
+
+def test_of_two_columns_of_flags_the_user_chooses():
+    files = saved("ratio", walk(40)), flags("systemic", "all")
+    with pytest.raises(InputError, match='Say so with --set column="systemic"'):
+        init(*files)
+    assert init(*files, overrides={"column": "all"})[0]["crises"]["sources"][0]["column"] == "all"
+
+
+@pytest.mark.parametrize(
+    ("headings", "roles"),
+    [
+        (["Bank loans"], ["ratio"]),
+        (["credit to GDP", "GDP"], ["ratio", "gdp"]),
+        (["GDP", "Credit, % of GDP"], ["gdp", "ratio"]),
+        (["Loans to corporations", "Operations"], ["credit", "gdp"]),
+        (["Broad credit/GDP", "Narrow ratio"], ["ratio", "b"]),
+        (["Credit", "Gross domestic product", "Bank credit to GDP"], ["credit", "gdp", "c"]),
+    ],
+)
+def test_a_file_takes_the_role_that_its_heading_allows(headings, roles):
+    files = [saved(name, np.full(40, 60), x) for name, x in zip("abc", headings, strict=False)]
+    tables, notices = init(*files, country="Armenia")
+    assert files_by_role(tables) == dict(zip(roles, "abc", strict=False))
+    assert latest_ratio(tables) == pytest.approx([60 if "ratio" in roles else 25])
+    assert not any("over_gdp" in x for x in tables["data"].get("series", {}).values())
+    assert ("GUESSED for gdp: file" in notices) == ("Operations" in headings)
+    assert ("GUESSED for ratio: file" in notices) == ({*roles} in ({"ratio", "gdp"}, {"ratio"}))
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        ["GDP"],
+        ["Broad credit", "Narrow credit"],
+        ["credit to GDP", "value"],
+        ["credit to GDP", "credit"],
+        ["credit", "House prices"],
+        ["credit", "Real GDP"],
+        ["credit", "GDP", "Nominal GDP"],
+        ["GDP", "NPL ratio"],
+    ],
+)
+def test_where_the_roles_are_in_doubt_it_asks(headings):
+    files = [saved(name, walk(40), x) for name, x in zip("abc", headings, strict=False)]
+    with pytest.raises(InputError, match=r"Which file is which\? a.csv seems to hold"):
+        init(*files)
+
+
+def test_a_stated_role_settles_it():
+    a, b = saved("a", np.full(40, 100), "Broad credit"), saved("b", np.full(40, 240), "Loans")
+    assert latest_ratio(init(f"gdp={a}", f"credit={b}")[0]) == pytest.approx([60])
+    assert latest_ratio(init(f"gdp={a}", b, out="b.toml")[0]) == pytest.approx([60])
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        (np.arange(40) % 2, "only zeros and ones"),
+        (walk(40) - walk(40).mean(), "negative values"),
+        (100 * walk(40), "cannot be per cent of GDP"),
+    ],
+)
+def test_values_that_cannot_be_a_ratio_are_refused_whatever_the_name(values, words):
+    with pytest.raises(InputError, match=words):
+        init("ratio=" + saved("ratio", values))
+
+
+def test_flags_and_losses_beside_the_ratio_are_named_and_not_taken_for_it():
+    table = np.c_[np.arange(40) // 36, np.full(40, 5), np.full(40, 60)]
+    file = saved("all", table, "Crisis", "NPL", "Private sector")
+    tables, notices = init(file, country="Armenia")
+    assert latest_ratio(tables) == pytest.approx([60])
+    assert "crises=all.csv" in notices
+    assert "losses=all.csv" in notices
+    tables, _ = init(file, f"crises={file}", country="Armenia", out="b.toml")
+    assert tables["crises"]["sources"] == [{"file": "all.csv", "column": "Crisis"}]
+
+
+@pytest.mark.parametrize(
+    ("files", "changes"),
+    [
+        (["x.csv"], ["cells=B2:B", "first_period=2010Q1"]),
+        (["x.csv", "gdp.csv"], ["cells=C2:C", "first_period=2010Q1"]),
+        (["gdp.csv", "x.csv"], ["data.credit.cells=C2:C", "data.credit.first_period=2010Q1"]),
+        (
+            ["x.csv"],
+            ["cells=C2:C", "credit.first_period=2010Q1", "gdp.cells=D2:D", "gdp.dates=F2:F"],
+        ),
+    ],
+)
+def test_cells_are_passed_through_and_written(files, changes):
+    dates = [f"{2010 + i // 4}Q{i % 4 + 1}" for i in range(40)]
+    dated = "gdp.dates=F2:F" in changes
+    rows = (f"p{i},60,240,100,,{date * dated}\n" for i, date in enumerate(dates))
+    write("x.csv", "a,b,c,d,,\n" + "".join(rows))
+    write("gdp.csv", "date,GDP\n" + "".join(f"{date},100\n" for date in dates))
+    cli("init", *files, *(word for change in changes for word in ("--set", change)))
+    data = tomllib.loads(Path("experiment.toml").read_text("utf-8"))["data"]
+    assert data.get("ratio", data.get("credit"))["first_period"] == "2010Q1"
+    ratio = ewbacktest.read_panel(**data)["ratio"]
+    assert (str(ratio.index[-1]), ratio.iloc[-1, 0]) == ("2019Q4", pytest.approx(60))
+
+
+@pytest.mark.parametrize(("changes", "rates"), [({}, [0, 1, 2]), ({"buffer.cap": 1.5}, [0, 1])])
+def test_neutral_rates_are_raced_up_to_the_cap(changes, rates):
+    tables, _ = init(saved("ratio", walk(40)), overrides=changes)
+    assert [rule.get("neutral", 0) for rule in tables["buffer"]["rule"]] == rates

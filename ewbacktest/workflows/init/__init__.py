@@ -18,22 +18,22 @@ from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.periods import FREQUENCY_NAMES
+from ewbacktest.data.series import UNNAMED
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES
+from ewbacktest.evaluation.decision.utility import PRESETS
 from ewbacktest.evaluation.race import crises_warned_of
-from ewbacktest.evaluation.schema import EvaluationSettings
+from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
 from ewbacktest.experiment.file.checks import check_names
 from ewbacktest.experiment.file.grid import line_up, with_incumbent
 from ewbacktest.experiment.file.overrides import override
 from ewbacktest.experiment.file.reader import read_experiment
-from ewbacktest.notices import notify
 from ewbacktest.settings import FOURTH_POWER, validate
 from ewbacktest.workflows.fetch import OnlineLibrary
-from ewbacktest.workflows.survey import MAIN, Survey, announce, holds_crises, survey
+from ewbacktest.workflows.init import evidence, guesses
+from ewbacktest.workflows.init.survey import Survey, survey
 
-_DATABASES = ("esrb", "laeven-valencia", "jst")
 _BURN_IN = {100: 40, 60: 20, 32: 12, 0: 4}
 """In quarters, by the least length of the sample."""
 
@@ -47,19 +47,21 @@ def init(
     data_dir: str | os.PathLike[str] | None = None,
     offline: bool = False,
 ) -> Path:
-    """Write a commented experiment for the ratio, or credit and GDP; then further credit, or
-    crises. ``series`` names each file's series, in the files' order. ``overrides`` takes dotted
-    keys, as ``--set`` does, and bare ones such as ``holes`` or ``burn_in``. Returns ``out``."""
+    """Write a commented experiment for the ratio, or credit and GDP; then further credit, crises or
+    non-performing loans. ``"gdp=output.csv"`` states a file's role. ``series`` names each file's
+    series, in the files' order. ``overrides`` takes dotted keys, as ``--set`` does, and bare ones
+    such as ``holes`` or ``burn_in``. Returns ``out``."""
     out, labels = Path(out), [series] if isinstance(series, str) else series
     # An empty file is what a shell leaves for `init ... > experiment.toml`.
     if out.exists() and (out.is_dir() or out.stat().st_size):
         raise InputError(f"{out} exists already. Name another file with --out.")
     library, given = OnlineLibrary(Path(), data_dir, offline), [os.fspath(x) for x in sources]
-    crises = [x for x in given if (x != "jst" or len(given) > 1) and holds_crises(x, library)]
     changes = ({"data.countries": [country]} if country else {}) | _plain(overrides or {})
-    found = survey([x for x in given if x not in crises], labels, changes, library)
-    text = _experiment(found, crises, out.parent, library)
-    announce(found)
+    found = guesses.with_guesses(survey(given, labels, changes, library), library)
+    at_hand = evidence.available(found, found.panel(library), library)
+    text = _experiment(found, at_hand, out.parent, library)
+    evidence.announce(at_hand)
+    guesses.announce(found)
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(text, "utf-8")
     return out
@@ -87,48 +89,37 @@ def _seen_from(folder: Path, value: Any) -> Any:
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
-def _experiment(found: Survey, crises: list[str], folder: Path, library: Library) -> str:
+def _experiment(found: Survey, at_hand: evidence.Available, folder: Path, library: Library) -> str:
     """The text of an experiment file that is to be saved in ``folder``."""
     import tomlkit
     from jinja2 import Environment, StrictUndefined
 
-    panel = found.panel(library)
-    national = len(panel.countries) < FEWEST_COUNTRIES
-    borrow = national and bool(library.at_hand("bis:credit-gap"))
-    if borrow and panel.frequency > 4:
+    if at_hand.borrows and found.panel(library).frequency > 4:
         found.changes = {"data.frequency": "quarterly"} | found.changes
-    if national and not borrow:
-        notify(
-            "The BIS file is not at hand, so no evidence on warnings is borrowed. Run "
-            "`ewbacktest fetch`, and then init again."
-        )
     panel = load_panel(found.settings(), library)
-    borrow &= panel.frequency <= 4
+    burn_in = _burn_in(panel, found.crises if at_hand.national else [], library)
 
     environment = Environment(
         undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True
     )
     environment.filters |= {
-        "toml": lambda value: tomlkit.item(value).as_string(),
-        "listing": listing,
+        "toml": _inline,
         "wrap": lambda text: textwrap.wrap(text, 98, break_on_hyphens=False),
         "line": lambda text: "".join(x if x.isprintable() else " " for x in text),
     }
     template = environment.from_string(
-        files(__package__).joinpath("init.toml.jinja").read_text("utf-8")
+        files(__package__).joinpath("experiment.toml.jinja").read_text("utf-8")
     )
     document = tomlkit.parse(
         template.render(
             sources=_seen_from(folder, found.sources),
-            checks=found.checks,
-            further=[role for role in found.sources if role not in MAIN],
-            crises=_seen_from(folder, crises),
-            national=national,
-            borrow=borrow,
-            steady="gdp" in panel and (not borrow or bool(library.at_hand("bis:total-credit"))),
-            databases=[name for name in _DATABASES if library.at_hand(name)] or ["alessandri-2020"],
+            crises=_seen_from(folder, found.crises),
+            found=found,
+            at_hand=at_hand,
+            neutral_rates=_neutral_rates(found.changes),
+            foresight="foresight" in PRESETS,
             **_sample(panel),
-            **_lengths(panel, _burn_in(panel, crises if national else [], library), found.changes),
+            **_lengths(panel, burn_in, found.changes),
         )
     )
     for key, value in found.changes.items():
@@ -138,6 +129,16 @@ def _experiment(found: Survey, crises: list[str], folder: Path, library: Library
     return text
 
 
+def _inline(value: Any) -> str:
+    import tomlkit
+
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_inline(x)}' for key, x in value.items())} }}"
+    return str(tomlkit.item(value).as_string())
+
+
 def _spells(panel: Panel) -> Array:
     """Each country's longest run of observations."""
     return np.asarray((ages(np.isfinite(panel.values("ratio"))) + 1).max(axis=0))
@@ -145,16 +146,18 @@ def _spells(panel: Panel) -> Array:
 
 def _sample(panel: Panel) -> dict[str, Any]:
     first = panel["ratio"].iloc[:, 0].set_axis(panel.labels).dropna()
+    named = panel.countries != (UNNAMED,)
+    whose = f" for {panel.countries[0]}" * (len(panel.countries) > 1)
     return {
-        "countries": panel.countries,
+        "countries": listing(panel.countries) if named else "your country",
         "length": int(_spells(panel).max()),
         "frequency": FREQUENCY_NAMES[panel.frequency],
-        "latest": f"{first.iloc[-1]:.1f}% of GDP for {panel.countries[0]} in {first.index[-1]}",
+        "latest": f"{first.iloc[-1]:.1f}% of GDP{whose} in {first.index[-1]}",
     }
 
 
-def _burn_in(panel: Panel, crises: list[str], library: Library) -> int:
-    """As the sample allows; but five years, not ten, if that scores one more crisis at home."""
+def _burn_in(panel: Panel, crises: list[Any], library: Library) -> int:
+    """As the sample allows; but five years, not ten, if that scores one more own crisis."""
     quarters = np.median(_spells(panel)) * 4 / panel.frequency
     usual = panel.quarters(next(x for least, x in _BURN_IN.items() if quarters >= least))
     if not crises:
@@ -187,8 +190,14 @@ def _lengths(panel: Panel, burn_in: int, changes: Mapping[str, Any]) -> dict[str
         "changes": within(room, 4, 8, 12, 20)[-3:],
         "windows": [max(x, 2) for x in within(history, 20, 40)],
         "revision": within(room, 6)[0],
+        "three_years": max(within(room, 12)[0], 3),
         "two_years": max(within(room, 8)[0], 2),
     }
+
+
+def _neutral_rates(changes: Mapping[str, Any]) -> list[int]:
+    given = {"cap": changes["buffer.cap"]} if "buffer.cap" in changes else {}
+    return [rate for rate in (1, 2) if rate <= validate(BufferSettings, given, "--set").cap]
 
 
 def _check(text: str, panel: Panel) -> None:

@@ -1,0 +1,96 @@
+"""The evidence that the methods can be judged on, given the sources that are at hand."""
+
+from dataclasses import dataclass
+
+from ewbacktest.data.countries import country_code
+from ewbacktest.data.panel import Panel
+from ewbacktest.data.sources.catalogue import SOURCES
+from ewbacktest.data.sources.library import Library
+from ewbacktest.errors import listing
+from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES
+from ewbacktest.notices import notify
+from ewbacktest.workflows.init.survey import Survey
+
+_REFERENCE, _GDP = "bis:credit-gap", "bis:total-credit"
+_LOSSES, _OUTSIDE = "world-bank:non-performing-loans", "world-bank:private-credit"
+_DATABASES = ("esrb", "laeven-valencia", "jst")
+_BUNDLED = "alessandri-2020"
+_GIVES = {
+    _REFERENCE: "the reference countries",
+    **dict.fromkeys(_DATABASES, "more crises"),
+    _LOSSES: "loan losses",
+    _GDP: "the methods that steady GDP",
+    _OUTSIDE: "the confirmation on other economies",
+}
+
+
+@dataclass(frozen=True)
+class Available:
+    national: bool
+    """Whether the user has too few countries to judge a method on."""
+    borrows: bool
+    databases: list[str]
+    losses: str | None
+    """The source of the losses that the methods are ranked on, unless the user's own are."""
+    steadies_gdp: bool
+    confirms: bool
+    own_countries: list[str]
+    """Those that have a name by which another panel can leave them out."""
+    missing: dict[str, str]
+    """Each source that is not at hand, with what it would give."""
+
+    @property
+    def lacking(self) -> str:
+        return listing(dict.fromkeys(self.missing.values()))
+
+    @property
+    def command(self) -> str:
+        return f"ewbacktest fetch {' '.join(self.missing)}"
+
+
+def available(found: Survey, panel: Panel, library: Library) -> Available:
+    """The BIS panel is quarterly, so data that must stay monthly can borrow nothing."""
+    national = len(panel.countries) < FEWEST_COUNTRIES
+    can_borrow = national and found.settings().frequency != "monthly"
+    wanted = {
+        _REFERENCE: can_borrow,
+        **dict.fromkeys(_DATABASES, can_borrow or not (national or found.crises)),
+        _LOSSES: _LOSSES in SOURCES and (can_borrow or not (national or "losses" in found.sources)),
+        _GDP: can_borrow and "gdp" in panel,
+        _OUTSIDE: can_borrow,
+    }
+    here = {name for name in wanted if wanted[name] and library.at_hand(name)}
+    borrows = _REFERENCE in here
+    return Available(
+        national=national,
+        borrows=borrows,
+        databases=[name for name in _DATABASES if name in here] or [_BUNDLED],
+        losses=_LOSSES if _LOSSES in here and (borrows or not national) else None,
+        steadies_gdp="gdp" in panel and (not borrows or _GDP in here),
+        confirms=borrows and _OUTSIDE in here and bool(here & {_LOSSES, "laeven-valencia"}),
+        own_countries=[country for country in panel.countries if country_code(country)],
+        missing={name: _GIVES[name] for name in wanted if wanted[name] and name not in here},
+    )
+
+
+def announce(evidence: Available) -> None:
+    if evidence.missing:
+        blind = evidence.national and not evidence.borrows
+        notify(
+            f"Left out, since the files are not at hand: {evidence.lacking}. "
+            + "So no evidence on warnings is borrowed. " * blind
+            + f"Run `{evidence.command}`, and then init again.",
+            kind="left_out",
+        )
+    elif evidence.national and not evidence.borrows:
+        notify(
+            "The reference countries have no monthly data, so no evidence on warnings is borrowed. "
+            "Leave frequency unset to use their evidence.",
+            kind="left_out",
+        )
+    if evidence.confirms and not evidence.own_countries:
+        notify(
+            "The files name no country, so yours may be among the economies that confirm the "
+            "choice. Give --country to leave it out.",
+            kind="assumed",
+        )
