@@ -1,9 +1,11 @@
 """Forks, the pool that Windows and macOS use, and Dask all give what one core gives."""
 
+import importlib
 import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -23,15 +25,14 @@ TWO = [(0,), (1,)]
 @pytest.fixture(scope="module", autouse=True)
 def _no_worker_is_left():
     yield
-    while pool._idle:
-        pool._idle.pop().shutdown()
+    while pool._workers:
+        pool._dismiss(next(iter(pool._workers)))
 
 
 @pytest.fixture(params=WAYS)
 def two(request, monkeypatch):
     monkeypatch.setattr(workers, "_can_fork", lambda: request.param == "fork")
     monkeypatch.setattr(pool, "COLD_SECONDS", 0)
-    monkeypatch.setattr(pool, "WARM_SECONDS", 0)
     return Workers(2)
 
 
@@ -134,7 +135,7 @@ def test_a_killed_worker_gives_a_message(two):
 def test_short_work_starts_no_pool(monkeypatch):
     hired = []
     monkeypatch.setattr(workers, "_can_fork", lambda: False)
-    monkeypatch.setattr(pool, "_idle", [])
+    monkeypatch.setattr(pool, "_workers", {})
     monkeypatch.setattr(pool, "_hire", lambda: hired.append(1))
     monkeypatch.setattr(pool, "COLD_SECONDS", 600)
     Workers(2).map(time.sleep, [(0.02,)] * 4, "Short")
@@ -144,10 +145,53 @@ def test_short_work_starts_no_pool(monkeypatch):
 def test_workers_that_are_still_starting_serve_the_next_batch(monkeypatch):
     monkeypatch.setattr(workers, "_can_fork", lambda: False)
     monkeypatch.setattr(pool, "COLD_SECONDS", 0)
-    monkeypatch.setattr(pool, "WARM_SECONDS", 0)
     for _ in range(4):
         Workers(2).map(time.sleep, [(0.05,)] * 3, "Short")
-    assert len(pool._idle) <= 1
+    assert len(pool._workers) <= 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_thread_that_python_does_not_know_forbids_a_fork():
+    script = """
+import ctypes, threading
+from ewbacktest.workers import _here
+print(type(_here(abs, [(1,), (2,)], 1)).__name__)
+system = ctypes.CDLL(None)
+system.pthread_create(ctypes.byref(ctypes.c_ulong()), None, system.pause, None)
+print(threading.active_count(), type(_here(abs, [(1,), (2,)], 1)).__name__)
+"""
+    found = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert found.split() == ["Forked", "1", "Pooled"]
+
+
+def test_cores_are_counted_as_joblib_counts_them(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    assert Workers(-1).count == 1
+
+
+def test_workers_do_not_run_the_old_code_of_a_reloaded_module(two, monkeypatch):
+    while pool._workers:
+        pool._dismiss(next(iter(pool._workers)))
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.delitem(sys.modules, "edited", raising=False)
+    for version in (1, 22):
+        Path("helped").unlink(missing_ok=True)
+        write("edited.py", f"def work(_): return {version}")
+        module = importlib.reload(importlib.import_module("edited"))
+        assert two.map(shared_out(module.work), TWO, "Working") == [version] * 2
+
+
+def test_each_task_is_done_once_and_no_file_is_left(two, monkeypatch):
+    Path("temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(Path("temporary").absolute()))
+
+    def work(number):
+        with open("done", "a") as file:
+            file.write(f"{number} ")
+
+    two.map(shared_out(work), [(n,) for n in range(300)], "Working")
+    assert sorted(map(int, Path("done").read_text().split())) == list(range(300))
+    assert not list(Path("temporary").glob("ewbacktest-*"))
 
 
 @pytest.mark.parametrize("way", WAYS)

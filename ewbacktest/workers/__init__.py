@@ -6,12 +6,10 @@ on what another task changed, and only its result, its notices and its files are
 
 import os
 import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from ewbacktest.errors import InputError
@@ -91,15 +89,16 @@ def _here(work: Callable[..., T], tasks: Sequence[Task], workers: int) -> Batch[
 
 
 def _can_fork() -> bool:
-    """A fork would inherit the locks of other threads, as in a notebook."""
-    return threading.active_count() == 1
+    """A fork would inherit the locks of other threads, but not the threads that free them. The
+    system counts them, since Python knows nothing of those of polars or OpenMP."""
+    try:
+        return len(os.listdir("/proc/self/task")) == 1
+    except OSError:
+        return False
 
 
 def _cores() -> int:
-    if sys.platform != "linux":
-        return os.cpu_count() or 1
-    cores = len(os.sched_getaffinity(0))
-    with suppress(OSError, ValueError):  # a container sees cores that it may not use
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        cores = min(cores, -(-quota // period))
-    return cores
+    """A container sees cores that it may not use."""
+    from joblib import cpu_count
+
+    return int(cpu_count())

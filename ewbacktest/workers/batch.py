@@ -134,7 +134,7 @@ class Batch(Generic[T]):
         """One for each finished task, whoever did it."""
         shown = 0
         for _ in self._working():
-            finished = self.finished()
+            finished = max(self.finished(), shown)
             yield from range(shown, finished)
             shown = finished
 

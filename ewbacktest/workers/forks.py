@@ -7,7 +7,6 @@ import os
 import pickle
 import signal
 import sys
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import BinaryIO, NoReturn, TypeVar
@@ -82,9 +81,7 @@ class Forked(Batch[T]):
         # A signal just after the fork would unwind the parent's stack, clean-ups and all, twice.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
         try:
-            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                child = os.fork()  # which counts the idle threads of numerical libraries
-            if not child:
+            if not (child := os.fork()):
                 self._help(file, parent, mask)
             self._children[child] = file
         finally:
