@@ -1,4 +1,4 @@
-"""The contract: changing or removing later data leaves earlier real-time values as they were."""
+"""The contract that every method passes: no look-ahead, a new start after a hole, sane gaps."""
 
 from dataclasses import replace
 
@@ -11,6 +11,7 @@ from ewbacktest.estimators.registry import methods
 from ewbacktest.notices import collect
 
 LENGTH, CUTS = 84, (47, 66)
+NAMES = ("credit", "gdp", "consumer_prices", "house_prices", "policy_rate", "exchange_rate")
 JUDGEMENT = {"country": "AUT", "start": "1998Q1", "end": "2003Q4", "gap_min": 4, "reason": "a test"}
 HP_BASED = {
     "hp": {},
@@ -50,7 +51,7 @@ CASES = [
         ("augmented", {"forecast": model})
         for model in ("moving-average", "linear", "rolling-linear", "ari", "arima")
     ),
-    ("augmented", {"forecast": "ari", "fit": "ols", "order": 2}),
+    *(("augmented", {"forecast": "ari", "fit": "ols", "order": order}) for order in (1, 2)),
     ("augmented", {"separate": True}),
     ("corrected", {"model": "random-walk"}),
     ("corrected", {"fit": "full-sample"}),
@@ -76,8 +77,7 @@ CASES = [
 
 @pytest.fixture(scope="module")
 def panel():
-    names = ("credit", "gdp", "consumer_prices", "house_prices", "policy_rate", "exchange_rate")
-    series = {name: walk(LENGTH, seed, 3) for seed, name in enumerate(names)}
+    series = {name: walk(LENGTH, seed, 3) for seed, name in enumerate(NAMES)}
     series["policy_rate"] = series["policy_rate"] / 25
     series["credit"][:5, 1] = series["house_prices"][:9, 2] = series["credit"][60:, 2] = np.nan
     return panel_of(100 * series["credit"] / series["gdp"], **series)
@@ -143,3 +143,43 @@ def test_constant_tiny_and_huge_series_give_gaps_or_a_reason(panel, method, scal
         )
     for country in panel.countries:
         assert np.isfinite(gaps[country].iloc[-1]) or any(country in notice for notice in notices)
+
+
+@pytest.mark.parametrize(("method", "settings"), CASES, ids=lambda value: str(value)[:70])
+def test_an_estimator_starts_anew_after_a_hole(method, settings):
+    """What follows a hole is treated as another country would be."""
+    model, rows = estimator(method, **settings), np.arange(130)[:, None]
+    series = {name: walk(len(rows), seed, 2) for seed, name in enumerate(NAMES)}
+    series["policy_rate"] /= 25
+    series["ratio"] = 100 * series["credit"] / series["gdp"]
+    before, after = rows < 62, rows > 63
+
+    def gaps(*spells):
+        arrays = {
+            name: np.hstack([x[:, :1], *(np.where(own, x[:, 1:], np.nan) for own in spells)])
+            for name, x in series.items()
+        }
+        found = model.estimate(panel_of(**arrays))
+        return np.array([found.real_time, found.ex_post])
+
+    holed, parted = gaps(before | after), gaps(before, after)
+    assert np.isfinite(holed[0, -1]).all()
+    np.testing.assert_allclose(holed[..., 1], np.fmax(parted[..., 1], parted[..., 2]), atol=1e-6)
+
+
+@pytest.mark.parametrize(("method", "settings"), CASES, ids=lambda value: str(value)[:70])
+def test_flat_and_straight_stretches_give_gaps_that_rounding_does_not_decide(method, settings):
+    time = np.arange(64)[:, None]
+    ratio = 50.1 + np.array([0, 0.1, 0.7]) * time + np.array([0.3, 1.1, -0.9]) * (time >= 60)
+    series = {name: walk(len(time), seed, 3) for seed, name in enumerate(NAMES)}
+    series["policy_rate"] /= 25
+    last_digits = 1 + 2e-16 * np.random.default_rng(0).integers(-2, 3, ratio.shape)
+    gaps, again = (
+        estimator(method, **settings)
+        .estimate(panel_of(x, **series | {"credit": x * series["gdp"] / 100}))
+        .real_time
+        for x in (ratio, ratio * last_digits)
+    )
+    assert gaps.iloc[-1].count() > 0
+    assert method == "external" or gaps.abs().max().max() <= 100
+    np.testing.assert_allclose(again, gaps, atol=1e-4)

@@ -13,12 +13,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from ewbacktest.arrays import Array, divide, lag
+from ewbacktest.arrays import Array, denoised, divide, lag
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.data.periods import PeriodText
 from ewbacktest.estimators.base import Estimate, from_summary
+from ewbacktest.estimators.description import Description, Words
 from ewbacktest.estimators.estimate import Deferred
 from ewbacktest.estimators.history import Excerpt
+from ewbacktest.estimators.hp import phrases
 from ewbacktest.estimators.hp.ardl_table import with_ardl
 from ewbacktest.estimators.hp.smoothing import Smoothed
 from ewbacktest.filters.projection import solve_normal_equations
@@ -75,6 +77,7 @@ class Corrected(Smoothed):
         if self.model == "ardl":  # equation 2
             gaps = [lag(one_sided, k) for k in range(1, self.lags + 1)]
             x = np.stack([*known[self.horizon + 1 :], *gaps], axis=-1)
+            x = denoised(x, spells.values[..., None])
             fitted = spells.pack(
                 np.broadcast_to(panel.between(self.fit_start, self.fit_end)[:, None], spells.shape)
             )
@@ -93,7 +96,7 @@ class Corrected(Smoothed):
     def _ardl(
         self, panel: Panel, spells: Spells, x: Array, fitted: Array, vintages: HPVintages
     ) -> Array:
-        """The nowcast from a regression with country effects, as fitted at each date."""
+        """The nowcast from a regression with an effect for each spell, as fitted at each date."""
         one_sided, two_sided = vintages.first_and_last()
         z = np.where(fitted[..., None], np.insert(x, 0, 1.0, axis=-1), 0.0)
         if self.fit == "recursive" and not isinstance(panel, Excerpt):
@@ -104,16 +107,14 @@ class Corrected(Smoothed):
                 enumerate(_revisions(vintages, one_sided)), self.horizon, None
             ):
                 zy[k:] += z[: len(revisions)] * np.nan_to_num(revisions)[..., None]
-            zz, zy = _by_country(zz, spells), _by_country(zy, spells)
+            zz, zy = _dated(zz, spells), _dated(zy, spells)
         else:
             if self.fit == "recursive":  # the last date alone
                 dates = np.arange(len(z))[:, None] + spells.starts
                 z[dates >= len(z) - self.horizon] = 0
             revisions = np.nan_to_num(two_sided - one_sided)[..., None]
             moments = z.transpose(1, 2, 0) @ np.concatenate([z, revisions], -1).transpose(1, 0, 2)
-            totals = np.zeros((1, spells.shape[1], *moments.shape[1:]))
-            np.add.at(totals[0], spells.columns, moments)
-            zz, zy = totals[..., :-1], totals[..., -1]
+            zz, zy = moments[None, ..., :-1], moments[None, ..., -1]
 
         count, sums = zz[..., 0, 0], zz[..., 0, 1:]
         means = sums / np.maximum(count, 1)[..., None]
@@ -122,7 +123,9 @@ class Corrected(Smoothed):
         slopes = solve_normal_equations(within_xx, within_xy)[:, None]
         effects = divide(zy[..., 0], count) - (means * slopes).sum(axis=-1)
         effects[count.sum(axis=1) < _ROWS_PER_COEFFICIENT * z.shape[-1]] = np.nan
-        return spells.pack(effects + (_unpacked(x, spells) * slopes).sum(axis=-1))
+        nowcast = effects + (_dated(x, spells) * slopes).sum(axis=-1)
+        rows = np.minimum(np.arange(len(x))[:, None] + spells.starts, len(x) - 1)
+        return np.take_along_axis(nowcast, rows, axis=0)
 
     def _with_regression(
         self,
@@ -133,15 +136,37 @@ class Corrected(Smoothed):
         revision: Array,
     ) -> Mapping[str, pd.DataFrame]:
         """The regression of the last vintage, with plain and country-clustered errors."""
-        used = spells.unpack(fitted) == 1
+        used = _dated(fitted, spells)
         if self.fit == "recursive":
             used[max(len(used) - self.horizon, 0) :] = False
         if used.sum() < _ROWS_PER_COEFFICIENT * (x.shape[-1] + 1):
             return tables
         steps = range(1, self.lags + 1)
         terms = [f"revision(t-{self.horizon + k})" for k in steps] + [f"gap(t-{k})" for k in steps]
-        y, regressors = spells.unpack(revision)[used], _unpacked(x, spells)[used]
+        y, regressors = _dated(revision, spells)[used], _dated(x, spells)[used]
         return Deferred(partial(with_ardl, tables, y, regressors, used, terms))
+
+    def describe(self, words: Words) -> Description:
+        h, ago, once = self.horizon, words.length(self.horizon), self.fit == "full-sample"
+        if self.model == "random-walk":
+            name, nowcast = "random walk", f"R_{{t,{h}}}"
+            source = f"the revision that the gap of {ago} ago has had so far"
+        else:
+            name = "ARDL fitted once" if once else "ARDL refitted"
+            nowcast = f"a + Σ b_{{k}} R_{{t,{h}+k}} + Σ c_{{k}} F_{{t−k}}"
+            source = "a regression across countries on earlier gaps and revisions, " + (
+                "fitted once on the whole sample" if once else "refitted each period"
+            )
+        return Description(
+            f"Corrected HP, {name}, lag {ago}",
+            f"The one-sided Hodrick-Prescott gap of {words.series} "
+            f"({phrases.smoothing(self.smoothing)}), plus a guess at how it will be revised: "
+            f"{source}.",
+            (
+                f"gap_{{t}} = F_{{t}} + {nowcast}",
+                "F is the one-sided gap, and R_{t,k} the revision of F_{t−k} that is known at t",
+            ),
+        )
 
 
 def _revisions(vintages: HPVintages, one_sided: Array) -> Iterator[Array]:
@@ -150,13 +175,9 @@ def _revisions(vintages: HPVintages, one_sided: Array) -> Iterator[Array]:
         yield vintages.values[: len(trend)] - trend - one_sided[: len(trend)]
 
 
-def _by_country(sums: Array, spells: Spells) -> Array:
-    """Running sums by age and spell, as running sums by date and country."""
-    totals = np.zeros((*spells.shape, *sums.shape[2:]))
-    for k, (column, start) in enumerate(zip(spells.columns, spells.starts, strict=True)):
-        totals[start:, column] += sums[: len(totals) - start, k]
-    return totals
-
-
-def _unpacked(x: Array, spells: Spells) -> Array:
-    return np.stack([spells.unpack(x[..., term]) for term in range(x.shape[-1])], axis=-1)
+def _dated(packed: Array, spells: Spells) -> Array:
+    """From rows by age to rows by date, with zero before each spell."""
+    dated = np.zeros_like(packed)
+    for k, start in enumerate(spells.starts):
+        dated[start:, k] = packed[: len(packed) - start, k]
+    return dated
