@@ -66,9 +66,7 @@ class Replay:
 
     @cached_property
     def calm(self) -> Array:
-        """Without crises to tell them by, all periods count as calm."""
-        case = self.case
-        return self.scored & (case.calm if case.race.chronology and case.calm.any() else True)
+        return self.scored & self.case.costed
 
     @cached_property
     def crises(self) -> list[tuple[int, int]]:

@@ -74,6 +74,11 @@ class Case:
         return self.sample & self.race.calm
 
     @cached_property
+    def costed(self) -> Array:
+        """The periods whose buffer is a cost: the calm ones, or all if no crises tell them."""
+        return self.calm if self.race.chronology and self.calm.any() else self.sample
+
+    @cached_property
     def year_before(self) -> Array:
         return self.sample & self.race.year_before
 

@@ -36,8 +36,6 @@ class Guide:
         """Those in force now."""
         return self.steps[-1][1:] if self.steps else (np.nan, np.nan)
 
-    bounds = thresholds
-
     def position(self, gap: Array, first: int) -> Array:
         """0 at the lower threshold and 1 at the upper, for gaps whose first row is the period
         ``first``; NaN where there are no thresholds."""

@@ -39,6 +39,7 @@ def experiment(awkward):
             "ratio": ratio.rename_axis(columns="country").stack().dropna().reset_index(name="value")
         },
         report={"country": awkward[0]},
+        buffer={"rule": [{"name": x, "neutral": i / 2} for i, x in enumerate(awkward)]},
         utility={"policy": {}, awkward[2]: {"weights": {"auroc": 1}}},
     )
 

@@ -1,4 +1,4 @@
-"""What a switch does to the buffer, and the bounds that keep its cost in calm times unchanged."""
+"""What a switch does to the buffer, and the thresholds that keep its cost in calm times."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,18 +31,15 @@ class Effect(Record):
     looks_ahead: bool
 
 
-def _calm(case: Case) -> Array:
-    """Without crises to tell them by, all periods count as calm."""
-    return case.calm if case.race.chronology and case.calm.any() else case.sample
-
-
 def equal_cost_guide(case: Case) -> Guide:
-    """Bounds that give the incumbent's mean buffer in calm times, before rounding to steps. They
-    lie as many standard deviations apart as the incumbent's, so a scaled copy gets its buffers."""
+    """Thresholds that give the incumbent's mean buffer in calm times, before rounding to steps.
+
+    They lie as many standard deviations apart as the incumbent's: a scaled copy gets its buffers.
+    """
     incumbent, settings = case.incumbent, case.indicator.guide.settings
     theirs = replace(incumbent.indicator.guide, settings=settings.model_copy(update={"step": 0.0}))
     costs = case.shared("costs", lambda: theirs.buffer(incumbent.gap, case.race.panel.first))
-    calm, cost, width = _calm(case), max(EQUAL_COST, settings.neutral), case.spread
+    calm, cost, width = case.costed, max(EQUAL_COST, settings.neutral), case.spread
     if (known := calm & np.isfinite(costs)).any() and incumbent.spread:
         calm, cost = known, costs[known].mean()
         width *= (
@@ -50,13 +47,13 @@ def equal_cost_guide(case: Case) -> Guide:
             / incumbent.spread
         )
     if not width > 1e-9 * case.spread > 0:
-        return Guide(settings, note="its gap does not vary, or no bounds fit its scale")
+        return Guide(settings, note="its gap does not vary, or no thresholds fit its scale")
     # Above a neutral rate, the guide is a shorter ramp that starts further up.
     floor = settings.neutral / settings.cap
     share = (cost / settings.cap - floor) / (1 - floor)
     (start,) = lower_at_cost(case.indicator.ascending(calm), width * (1 - floor), np.array([share]))
     lower = float(start - width * floor)
-    note = "bounds set in sample to cost what the incumbent's do, which looks ahead"
+    note = "thresholds set in sample to cost what the incumbent's do, which looks ahead"
     return Guide.between(lower, lower + width, settings, note)
 
 
@@ -76,11 +73,11 @@ def _effect(race: Race, case: Case, guide: Guide) -> Effect:
         lower=guide.thresholds[0],
         upper=guide.thresholds[1],
         before_crises=_mean(before),
-        in_calm=_mean(buffer[held & _calm(case)]),
+        in_calm=_mean(buffer[held & case.costed]),
         full=int((before >= guide.settings.cap).sum()),
         crises=len(before),
         home_mean=_mean(scored),
-        home_in_calm=_mean(at_home[_calm(home) & np.isfinite(at_home)]),
+        home_in_calm=_mean(at_home[home.costed & np.isfinite(at_home)]),
         home_share_on=_mean(scored > guide.settings.neutral),
         home_share_full=_mean(scored >= guide.settings.cap),
         borrowed=case.race is not race,
@@ -94,7 +91,7 @@ def with_crises(race: Race, name: str) -> Case:
 
 
 def buffer_effect(race: Race, rival: str) -> dict[str, Effect]:
-    """The incumbent's guide, the rival's on its own bounds, and the rival's at equal cost."""
+    """The incumbent's guide, the rival's on its own thresholds, and the rival's at equal cost."""
     case = with_crises(race, rival)
     return {
         "incumbent": _effect(race, case.incumbent, case.incumbent.indicator.guide),

@@ -113,7 +113,7 @@ def _covers(race: Race, name: str, rules: Sequence[BufferRule]) -> Iterator[Row]
 
 
 def _remarks(replay: Replay) -> Iterator[str]:
-    if not (replay.case.race.chronology and replay.case.calm.any()):
+    if replay.case.costed is replay.case.sample:
         yield "without crisis data to tell calm periods by, all count as calm"
     if not replay.crises:
         yield "no crisis has a scored warning window"

@@ -97,8 +97,6 @@ def _rules(note: Note, view: View, charts: Mapping[str, Chart]) -> None:
         note.heading("Buffer rules")
         note.text(sentences)
         note.figure(charts.get("buffer_rule_frontier"))
-        name = view.advised
-        note.table(buffer_rules.caption(view, name), buffer_rules.comparison(view, name))
 
 
 def _limits(view: View) -> Iterator[str]:

@@ -204,11 +204,13 @@ def the_buffer(view: View) -> Answer:
     return Answer(question, headline, sentences, cautions.of_the_reading(view))
 
 
-def _cost(guide: today.Guide) -> str:
+def _cost(guide: today.ShownGuide) -> str:
     return " at equal cost" * bool(guide.at_equal_cost) + f"\u00a0{MARK}" * guide.looks_ahead
 
 
-def _gap_and_guide(view: View, guides: list[today.Guide], latest: dict[str, Any]) -> Iterator[str]:
+def _gap_and_guide(
+    view: View, guides: list[today.ShownGuide], latest: dict[str, Any]
+) -> Iterator[str]:
     for guide in guides:
         gap, buffer = today.reading(view, guide, latest)
         name = view.quoted(guide.estimator)

@@ -78,8 +78,9 @@ def _costs(view: View) -> Iterator[str]:
         if known(row["buffer_in_calm"])
     ]
     if costs:
+        where = " in the reference countries" * view.borrowed
         yield (
-            f"With {view.quoted(view.advised)} on its own thresholds, the mean rate in force "
+            f"With {view.quoted(view.advised)} on its own thresholds, the mean rate in force{where} "
             f"would have been {'; '.join(costs)}."
         )
     yield "This run has no crisis on which to compare what the rules cover."
@@ -107,7 +108,7 @@ def _trade(view: View, by_rule: dict[str, dict[str, Row]]) -> Iterator[str]:
             mean, worst = (_rate(policies[FLAT][f"buffer_{cover}"]) for cover in _COVERS)
             yield f"A flat rate{_marked(other)} would have met them with {mean} and {worst}."
     if len(by_rule) > _MOST_RULES:
-        yield "The table has the other rules."
+        yield "The report's tables have the other rules."
     if crises < FEW_CRISES:
         yield "So few crises cannot tell rules apart."
     elif not tested:

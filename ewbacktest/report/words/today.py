@@ -15,7 +15,7 @@ from ewbacktest.report.view import View
 
 
 @dataclass(frozen=True)
-class Guide:
+class ShownGuide:
     """An estimator with a pair of bounds: its own, or those that a switch to it comes with."""
 
     estimator: str
@@ -41,20 +41,22 @@ def bound(value: float | None) -> str:
     return figure(value, ".3g" if abs(value or 0) < 999 else ",.0f")
 
 
-def own_guide(view: View, name: str) -> Guide:
+def own_guide(view: View, name: str) -> ShownGuide:
     row = view.estimators[name]
-    return Guide(name, row["buffer_lower"], row["buffer_upper"], name in view.in_sample_buffers)
+    return ShownGuide(
+        name, row["buffer_lower"], row["buffer_upper"], name in view.in_sample_buffers
+    )
 
 
-def _at_equal_cost(view: View, name: str) -> Guide | None:
+def _at_equal_cost(view: View, name: str) -> ShownGuide | None:
     effect = view.verdict.get("buffer", {}).get("equal_cost", {})
     if name != view.rival or effect.get("lower") is None:
         return None
     settings = BufferSettings(**view.experiment["buffer"])
-    return Guide(name, effect["lower"], effect["upper"], effect["looks_ahead"], settings)
+    return ShownGuide(name, effect["lower"], effect["upper"], effect["looks_ahead"], settings)
 
 
-def guide_of(view: View, name: str) -> Guide:
+def guide_of(view: View, name: str) -> ShownGuide:
     """A rival's is at equal cost, since Basel's bounds mean something else on its scale. A gap that
     the user chose keeps its own bounds, unless a switch to it is advised."""
     theirs = name == view.experiment["report"].get("chosen") and name != view.advised
@@ -62,12 +64,12 @@ def guide_of(view: View, name: str) -> Guide:
     return own if theirs and own.bounds else _at_equal_cost(view, name) or own
 
 
-def guides(view: View) -> list[Guide]:
+def guides(view: View) -> list[ShownGuide]:
     shown = dict.fromkeys([view.incumbent, view.benchmark, *view.pair, view.advised])
     return [guide_of(view, name) for name in shown]
 
 
-def reading(view: View, guide: Guide, latest: dict[str, Any]) -> tuple[float, float]:
+def reading(view: View, guide: ShownGuide, latest: dict[str, Any]) -> tuple[float, float]:
     """The gap and the guide in the country and period of a row of ``latest``."""
     own = view.featured_gaps[guide.estimator].get(latest["country"])
     if own is None or not (at := own["period"] == latest["period"]).any():
