@@ -66,6 +66,10 @@ class Mentions:
         own = tuple(item for item in self.items if item.country == country)
         return Mentions(own, len(own)) if own else self
 
+    def renamed(self, countries: Mapping[str, str]) -> "Mentions":
+        named = (replace(x, country=countries.get(x.country, x.country)) for x in self.items)
+        return mentions(named, self.most)
+
 
 def mentions(items: Iterable[str | Mention], most: int = 8) -> Mentions:
     """A plain string is a country."""
@@ -116,17 +120,13 @@ class NoticeRecord:
 
     def of(self, country: str) -> Self:
         """With all that it says of one country, and no others beside it."""
-        parts = (x if isinstance(x, str) else x.of(country) for x in self.wording)
-        return replace(self, wording=tuple(parts))
+        return self._relisted(lambda listed: listed.of(country))
 
-    def renamed(self, countries: Mapping[str, Mention]) -> Self:
-        """For a panel whose columns stand for something else, such as windows of a country."""
-        parts = (
-            x
-            if isinstance(x, str)
-            else replace(x, items=tuple(countries.get(m.country, m) for m in x.items))
-            for x in self.wording
-        )
+    def renamed(self, countries: Mapping[str, str]) -> Self:
+        return self._relisted(lambda listed: listed.renamed(countries))
+
+    def _relisted(self, change: Callable[[Mentions], Mentions]) -> Self:
+        parts = (x if isinstance(x, str) else change(x) for x in self.wording)
         return replace(self, wording=tuple(parts))
 
     def after(self, words: str) -> Self:

@@ -193,16 +193,10 @@ def _side_by_side(
         rows = ends[which] + np.arange(1 - length, 1)[:, None]
         arrays = {name: panel.values(name)[rows, columns[which]] for name in dict.fromkeys(series)}
         countries = np.array(panel.countries, dtype=object)[columns[which]]
-        labels = panel.labels[ends[which]]
-        names = tuple(countries + " to " + labels)
+        names = tuple(countries + " to " + panel.labels[ends[which]])
         window = _window(panel, 0, names, arrays)
         if weights is None:
-            with collect() as notices:
-                readings = _read(method, window, slice(None))
-            for record in notices.records:
-                spans = (Mention(c, until=x) for c, x in zip(countries, labels, strict=True))
-                pass_on([record.renamed(dict(zip(names, spans, strict=True)))])
-            yield which, readings
+            yield which, _read(method, window, slice(None))
         else:
             values = method.steadied(window).values(method.series)
             correction = None if weights.correction is None else weights.correction @ values

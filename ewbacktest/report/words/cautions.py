@@ -1,5 +1,6 @@
 """What changes how a number must be read, and so stands beside it. Other notices are routine."""
 
+from ewbacktest.data.series import UNNAMED
 from ewbacktest.notices import Kind
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
@@ -38,9 +39,10 @@ def of_the_evidence(view: View) -> list[str]:
 
 
 def of_the_reading(view: View) -> list[str]:
+    own = {UNNAMED: view.country}  # a file that names no country gets one only after it is read
     found = [
         record.of(view.country).worded(names.country)
-        for record in view.notices(*_OF_ALL_THE_DATA, *_OF_A_COUNTRY)
+        for record in (x.renamed(own) for x in view.notices(*_OF_ALL_THE_DATA, *_OF_A_COUNTRY))
         if not record.panel and (record.kind in _OF_ALL_THE_DATA or record.concerns(view.country))
     ]
     if any(row["burn_in"] for row in view.rows("latest", country=view.country)):
