@@ -80,8 +80,8 @@ def _costs(view: View) -> Iterator[str]:
     if costs:
         where = " in the reference countries" * view.borrowed
         yield (
-            f"With {view.quoted(view.advised)} on its own thresholds, the mean rate in force{where} "
-            f"would have been {'; '.join(costs)}."
+            f"With {view.quoted(view.advised)} on its own thresholds, the mean rate in force"
+            f"{where} would have been {'; '.join(costs)}."
         )
     yield "This run has no crisis on which to compare what the rules cover."
 
