@@ -1,11 +1,13 @@
 import pickle
 import warnings
 from dataclasses import FrozenInstanceError
+from typing import get_args
 
 import pytest
+from helpers import ROOT
 
 from ewbacktest import InputError, Notice
-from ewbacktest.notices import Mention, about, collect, mentions, notify
+from ewbacktest.notices import Kind, Mention, about, collect, mentions, notify
 
 JUMPS = [Mention(country, "2001Q1") for country in ("AUT", "BEL", "CAN", "DNK", "SWE")]
 
@@ -54,3 +56,8 @@ def test_notices_and_errors_say_which_panel_they_are_of():
         read()
     assert notices == ["Confirmation JST: Short.", "basel, hamilton (confirmation JST): no gap."]
     assert {record.panel for record in notices.records} == {"confirmation JST"}
+
+
+def test_the_manual_lists_every_kind():
+    manual = (ROOT / "docs" / "outputs.md").read_text("utf-8")
+    assert [kind for kind in get_args(Kind) if f"`{kind}`" not in manual] == []
