@@ -11,7 +11,10 @@ from helpers import cli, quarterly, walk, write
 
 import ewbacktest
 from ewbacktest import InputError
+from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.notices import collect
+from ewbacktest.report.figures.gaps import today
+from ewbacktest.report.view import View
 
 QUICK = {"evaluation.draws": 0, "report.vintages": 0}
 
@@ -282,3 +285,69 @@ def test_cells_are_passed_through_and_written(files, changes):
 def test_neutral_rates_are_raced_up_to_the_cap(changes, rates):
     tables, _ = init(saved("ratio", walk(40)), overrides=changes)
     assert [rule.get("neutral", 0) for rule in tables["buffer"]["rule"]] == rates
+
+
+@pytest.mark.parametrize(
+    ("name", "headings", "series"),
+    [
+        ("n", ["NPL ratio"], None),
+        ("n", ["Non-performing loans to total gross loans, %"], None),
+        ("npl", ["value"], None),
+        ("bad_loans", ["Total loans", "Share"], "Share"),
+        ("n", ["Capital adequacy ratio", "Nonperforming loans, mn", "NPLs, %"], "NPLs, %"),
+    ],
+)
+def test_own_non_performing_loans_are_recognised(name, headings, series):
+    amounts = [np.full(40, 12 if "ratio" in x else 900) for x in headings[:-1]]
+    losses = saved(name, np.column_stack([*amounts, walk(40) / 10]), *headings)
+    files = losses, saved("a", np.full(40, 240), "loans"), saved("b", np.full(40, 100), "GDP")
+    tables, _ = init(*files, country="Armenia")
+    assert files_by_role(tables) == {"credit": "a", "gdp": "b", "losses": name}
+    assert tables["losses"]["source"].get("series") == series
+
+
+def test_own_losses_are_drawn_and_never_ranked_on():
+    shares = pd.Series(np.linspace(2, 9, 15), pd.Index(range(1990, 2005), name="year"), name="NPL")
+    shares.to_csv("npl.csv")
+    init(saved("ratio", walk(60)), "npl.csv", overrides={"losses.years": 2})
+    result = ewbacktest.run("experiment.toml", overrides=QUICK)
+    assert result.tables["losses"]["share"].tolist() == pytest.approx(shares.tolist())
+    assert result.tables["losses"]["loss"].iloc[0] == pytest.approx(1)
+    utilities = result.manifest["experiment"]["utility"].values()
+    assert not any("loss_concordance" in utility["weights"] for utility in utilities)
+    assert result.verdict["advice"] == "keep"
+    (drawn,) = [x for x in today(View(result)).panels if "Non-performing" in x.y.label]
+    assert np.asarray(drawn.marks[0].y) == pytest.approx(shares.to_numpy())
+
+
+def test_an_amount_of_bad_loans_is_refused():
+    with pytest.raises(InputError, match="cannot be non-performing loans in per cent"):
+        init(saved("ratio", walk(40)), saved("npl", 50 * walk(40)))
+
+
+EVIDENCE = [
+    "bis:credit-gap",
+    "esrb",
+    "laeven-valencia",
+    "jst",
+    "world-bank:non-performing-loans",
+    "bis:total-credit",
+    "world-bank:private-credit",
+]
+
+
+@pytest.mark.parametrize("absent", [[], *([name] for name in EVIDENCE), EVIDENCE], ids=" ".join)
+def test_what_is_not_at_hand_is_left_out_with_the_command_that_gets_it(absent):
+    Path("data").mkdir()
+    for name in {*EVIDENCE} - {*absent}:  # init only looks for them
+        write(f"data/{SOURCES[name].file_name}", "")
+    files = saved("credit", 3 * walk(44)), saved("gdp", walk(44, 1))
+    tables, notices = init(*files, country="Armenia", data_dir="data", overrides={"scale": 1})
+    command = f"ewbacktest fetch {' '.join(absent)}"
+    assert (command in notices) == bool(absent)
+    assert (command in Path("experiment.toml").read_text("utf-8")) == bool(absent)
+    used = {name for name in EVIDENCE if repr(name) in repr(tables)}
+    assert used == (set() if "bis:credit-gap" in absent else {*EVIDENCE} - {*absent})
+    assert next(iter(tables["utility"])) == ("foresight" if used else "policy")
+    for panel in tables.get("confirmation", {}).values():
+        assert panel["data"]["without"] == ["bis:credit-gap", "ARM"]

@@ -37,7 +37,7 @@ def _series(view: View, name: str, *columns: str) -> list[Array]:
 
 
 def today(view: View) -> Chart | None:
-    """Škrinjarić's figure 7, with the rates that were really set."""
+    """Škrinjarić's figure 7, with the loans that went bad and the rates that were really set."""
     canvas = Canvas(view, "What do the gaps and the buffer guides say?", view.country, same_x=True)
     shown, best = guides(view), view.table("best_range", country=view.country)
     count = best["estimators"].iloc[0] if len(best) else 0
@@ -58,6 +58,7 @@ def today(view: View) -> Chart | None:
         if guide is shown[0] and (burnt == 1).any():
             canvas.guide(upright(x[burnt == 1][-1], (2, 3)), "End of the burn-in")
     canvas.over_time()
+    _bad_loans(canvas)
     ahead = any(guide.looks_ahead for guide in shown)
     canvas.panel("Buffer guide, % of risk-weighted assets" + f" {MARK}" * ahead, height=110)
     spread("buffer_low", "buffer_high")
@@ -71,6 +72,15 @@ def today(view: View) -> Chart | None:
     bounds = [f"{view.label(x.estimator)}: {x.bounds}" for x in shown if x.bounds]
     note = f"Bounds of the guides. {'. '.join(bounds)}." * bool(bounds)
     return canvas.done(note + f" {MARK} Set in sample, which looks ahead." * ahead)
+
+
+def _bad_loans(canvas: Canvas) -> None:
+    """A panel of the country's non-performing loans, if the run has them."""
+    if len(rows := canvas.view.table("losses", country=canvas.country)):
+        canvas.panel("Non-performing loans, % of all loans", height=110)
+        shares = Line(*unbroken(rows["period"], rows["share"]), WINE, dot=2)
+        canvas.add(shares, "Non-performing loans")
+        canvas.over_time()
 
 
 def credit_and_gdp(view: View) -> Chart | None:

@@ -16,13 +16,13 @@ from ewbacktest.chronology.load import load_chronologies
 from ewbacktest.chronology.merge import merge
 from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.load import load_panel
+from ewbacktest.data.losses import LossSettings, load_losses
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.periods import FREQUENCY_NAMES
 from ewbacktest.data.series import UNNAMED
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.evaluation.decision.utility import PRESETS
 from ewbacktest.evaluation.race import crises_warned_of
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
 from ewbacktest.experiment.file.checks import check_names
@@ -97,7 +97,9 @@ def _experiment(found: Survey, at_hand: evidence.Available, folder: Path, librar
     if at_hand.borrows and found.panel(library).frequency > 4:
         found.changes = {"data.frequency": "quarterly"} | found.changes
     panel = load_panel(found.settings(), library)
-    burn_in = _burn_in(panel, found.crises if at_hand.national else [], library)
+    if "losses" in found.sources:  # for its errors and notices
+        load_losses(validate(LossSettings, found.tables()["losses"], "--set"), panel, library, 0)
+    burn_in = _burn_in(panel, found.crises, at_hand.national, library)
 
     environment = Environment(
         undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True
@@ -117,7 +119,6 @@ def _experiment(found: Survey, at_hand: evidence.Available, folder: Path, librar
             found=found,
             at_hand=at_hand,
             neutral_rates=_neutral_rates(found.changes),
-            foresight="foresight" in PRESETS,
             **_sample(panel),
             **_lengths(panel, burn_in, found.changes),
         )
@@ -156,7 +157,7 @@ def _sample(panel: Panel) -> dict[str, Any]:
     }
 
 
-def _burn_in(panel: Panel, crises: list[Any], library: Library) -> int:
+def _burn_in(panel: Panel, crises: list[Any], national: bool, library: Library) -> int:
     """As the sample allows; but five years, not ten, if that scores one more own crisis."""
     quarters = np.median(_spells(panel)) * 4 / panel.frequency
     usual = panel.quarters(next(x for least, x in _BURN_IN.items() if quarters >= least))
@@ -166,7 +167,7 @@ def _burn_in(panel: Panel, crises: list[Any], library: Library) -> int:
     window = EvaluationSettings().at_frequency(panel.frequency).warning_window
     labels = make_labels(merge(load_chronologies(settings, library, panel)), panel, window)
     age = ages(np.isfinite(panel.values("ratio")))
-    choices = usual, min(usual, panel.quarters(20))
+    choices = usual, min(usual, panel.quarters(20)) if national else usual
     return max(choices, key=lambda periods: len(crises_warned_of(labels, age >= periods)))
 
 

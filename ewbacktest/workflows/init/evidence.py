@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 from ewbacktest.data.countries import country_code
+from ewbacktest.data.losses import LossSettings, load_losses
 from ewbacktest.data.panel import Panel
-from ewbacktest.data.sources.catalogue import SOURCES
+from ewbacktest.data.schema import Source
 from ewbacktest.data.sources.library import Library
-from ewbacktest.errors import listing
+from ewbacktest.errors import InputError, listing
 from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES
-from ewbacktest.notices import notify
+from ewbacktest.notices import collect, notify
 from ewbacktest.workflows.init.survey import Survey
 
 _REFERENCE, _GDP = "bis:credit-gap", "bis:total-credit"
@@ -55,22 +56,34 @@ def available(found: Survey, panel: Panel, library: Library) -> Available:
     wanted = {
         _REFERENCE: can_borrow,
         **dict.fromkeys(_DATABASES, can_borrow or not (national or found.crises)),
-        _LOSSES: _LOSSES in SOURCES and (can_borrow or not (national or "losses" in found.sources)),
+        _LOSSES: can_borrow or not (national or "losses" in found.sources),
         _GDP: can_borrow and "gdp" in panel,
         _OUTSIDE: can_borrow,
     }
     here = {name for name in wanted if wanted[name] and library.at_hand(name)}
     borrows = _REFERENCE in here
+    has_losses = _LOSSES in here and (borrows if national else _covers(panel, library))
     return Available(
         national=national,
         borrows=borrows,
         databases=[name for name in _DATABASES if name in here] or [_BUNDLED],
-        losses=_LOSSES if _LOSSES in here and (borrows or not national) else None,
+        losses=_LOSSES if has_losses else None,
         steadies_gdp="gdp" in panel and (not borrows or _GDP in here),
         confirms=borrows and _OUTSIDE in here and bool(here & {_LOSSES, "laeven-valencia"}),
         own_countries=[country for country in panel.countries if country_code(country)],
         missing={name: _GIVES[name] for name in wanted if wanted[name] and name not in here},
     )
+
+
+def _covers(panel: Panel, library: Library) -> bool:
+    """Whether the World Bank has losses for any of the user's countries and years."""
+    try:
+        with collect():
+            load_losses(LossSettings(source=Source(file=_LOSSES)), panel, library, 0)
+    except InputError:
+        notify(f"Left out: {_LOSSES} has no losses for your countries and years.", kind="left_out")
+        return False
+    return True
 
 
 def announce(evidence: Available) -> None:

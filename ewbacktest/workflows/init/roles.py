@@ -112,7 +112,8 @@ def look_at(argument: str, library: Library, pointed: bool, alone: bool) -> File
 
 def _subjects(path: str, library: Library) -> dict[str, Subject]:
     """A file that cannot be read yet is known by its name alone. Its fault is named later."""
-    named, found = says(Path(path).stem), {}
+    named = says(Path(path).stem)
+    found: dict[str, Subject] = {}
     with collect(), suppress(InputError):
         for table in Book(library.open(path).sheets).tables():
             if table.usual:
