@@ -1,41 +1,35 @@
-"""Speed and memory against the usual ways, as ratios within one run.
+"""Speed and memory, as ratios of two sides that are measured in one run.
 
-    EWBACKTEST_DATA=DIR python benchmarks/speed.py [ROW]...
+    EWBACKTEST_DATA=DIR python benchmarks/speed.py [ROW]... [--repeats N]
 
-Needs the publishers' files, the Armenian workbooks in DIR/other, and Linux or macOS. The first row
-also needs gretl4py, which is GPL and therefore no dependency: pip install --only-binary :all:
-gretl4py. Each time is the best of a few, and both sides of a comparison are checked to give the
-same numbers. Memory is the peak of the largest process.
+Needs the publishers' files, the Armenian workbooks in DIR/other, the repository's history, and
+Linux or macOS. The row one-sided also needs gretl4py, which is GPL and therefore no dependency:
+pip install --only-binary :all: gretl4py.
 """
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for both sides alike
 
+import argparse
+import compileall
+import io
 import subprocess
-import sys
+import tarfile
 import tempfile
-import time
-import tracemalloc
 import warnings
-from functools import cache
+from contextlib import chdir
+from functools import cache, partial
 from pathlib import Path
 
+import kernels
 import numpy as np
 import pandas as pd
-import statsmodels.api as sm
-from statsmodels.tsa.filters.hp_filter import hpfilter
+from timing import CHECKOUT, in_turns, process, row
 
 import ewbacktest
-from ewbacktest.chronology.labels import make_labels
-from ewbacktest.data.panel import Panel
-from ewbacktest.evaluation.criteria.newton import probability
-from ewbacktest.evaluation.out_of_sample.folds import Folds
-from ewbacktest.evaluation.out_of_sample.simple_logits import fit_simple_logits
-from ewbacktest.experiment.file.grid import line_up
-from ewbacktest.experiment.file.reader import read_experiment
-from ewbacktest.filters import hp
 
+RELEASE = "85dc98a"
 GRID = """
 [data]
 ratio = "{ratio}"
@@ -50,290 +44,141 @@ order = [1, 2, 3, 4]
 horizon = [4, 8, 12]
 smoothing = {smoothings}
 """
-HERE = Path(__file__).resolve().parent
 SMOOTHINGS = [85000, 125000, 400000]
-
-
-def timed(work, repeats=3):
-    """The least time of a few, and the result."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
-
-
-def process(*arguments, repeats=3):
-    """The least time of a whole Python process, and its peak memory in GB."""
-    # A small process in between, since a child's peak starts from that of the one that forks it.
-    launcher = (
-        "import resource, subprocess, sys, time; start = time.perf_counter()\n"
-        "subprocess.run([sys.executable, *sys.argv[1:]], capture_output=True, check=True)\n"
-        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    runs = [
-        subprocess.check_output([sys.executable, "-c", launcher, *arguments]).split()
-        for _ in range(repeats)
-    ]
-    seconds, peak = np.array(runs, dtype=float).min(axis=0)
-    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-
-
-def row(work, ours, against, theirs, outcome):
-    print(f"| {work} | {ours:.3g} s | {against} | {theirs:.3g} s | {outcome} |", flush=True)
+WITH_A_THREAD = """
+import threading
+threading.Thread(target=threading.Event().wait, daemon=True).start()
+from ewbacktest.cli import main
+main()
+"""
+"""The command line beside another thread, which rules forks out as Windows and notebooks do."""
 
 
 @cache
-def bis():
-    return ewbacktest.read_panel("bis:credit-gap")
+def release():
+    archive = subprocess.check_output(["git", "-C", CHECKOUT, "archive", RELEASE])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(RELEASE, filter="data")
+    compileall.compile_dir(Path(RELEASE, "ewbacktest"), quiet=1)
+    return Path(RELEASE).resolve()
 
 
-@cache
-def seventy_two():
-    tables = read_experiment("skrinjaric-2022").experiment.estimator[1:]
-    return [candidate.estimator for candidate in line_up(tables, 0, "benchmark")]
+def command(*arguments, source=CHECKOUT):
+    return process("-m", "ewbacktest", *arguments, source=source)
 
 
-def usual_loop(estimator):
-    """statsmodels' filter on every expanding window, extended by a random walk with drift."""
-    gaps = bis()["ratio"] * np.nan
-    for country, series in bis()["ratio"].items():
-        y, found = series.dropna().to_numpy(), []
-        for n in range(20, len(y) + 1):
-            ahead = y[n - 1] + (y[n - 1] - y[n - 20]) / 19 * np.arange(1, estimator.horizon + 1)
-            found.append(hpfilter(np.append(y[:n], ahead), estimator.smoothing)[0][n - 1])
-        gaps.loc[series.dropna().index[19:], country] = found
-    return gaps
+def run(experiment, source=CHECKOUT):
+    """With its report. Each version writes to a folder of its own."""
+    return partial(command, "run", experiment, "--out", f"runs/{source.name}", source=source)
 
 
-def loop_seconds():
-    """For one estimator: the mean of three, one for each horizon."""
-    times = []
-    for estimator in [e for e in seventy_two() if e.forecast == "random-walk"][::4]:
-        seconds, gaps = timed(lambda e=estimator: usual_loop(e), 1)
-        np.testing.assert_allclose(estimator.estimate(bis()).real_time, gaps, atol=1e-5)
-        times.append(seconds)
-    return np.mean(times)
+def compared(work, ours, against, theirs, target=""):
+    outcome = f"{ours.seconds / theirs.seconds:.2f}x; {ours.gigabytes:.2f} GB"
+    row(work, ours.seconds, against, theirs.seconds, outcome, target)
 
 
-def one_sided():
-    try:
-        import gretl
-    except ImportError:
-        print("| One-sided HP | not measured: gretl4py is not installed | | | |")
-        return
-    bis()["ratio"].to_csv("ratio.csv", index=False, na_rep="NA")
-    calls = "".join(f"series g_{c} = hpfilt({c}, 400000, 1)\n" for c in bis().countries)
-    names = " ".join(f"g_{c}" for c in bis().countries)
-    Path("peer.inp").write_text(
-        f'set verbose off\nopen "{Path.cwd()}/ratio.csv" --quiet\nsetobs 4 1947:4\nscalar best ='
-        f" 1e9\nloop 20\nset stopwatch\n{calls}best = xmin(best, $stopwatch)\nendloop\nseries"
-        f' seconds = best\nstore "{Path.cwd()}/peer.csv" {names} seconds --omit-obs\n'
-    )
-    subprocess.run(
-        [sys.executable, "-c", f"import {gretl.__name__}; gretl.run_script('peer.inp')"],
-        capture_output=True,
-        check=True,
-    )
-    peer = pd.read_csv("peer.csv")
-
-    def ours():
-        hp._gains.cache_clear()
-        spells = bis().spells("ratio")
-        return spells.unpack(spells.values - hp.one_sided_trend(spells.values, 400_000.0))
-
-    seconds, gaps = timed(ours, 20)
-    exact = [
-        y[n - 1] - hpfilter(y[:n], 400_000)[1][-1]
-        for y in [bis()["ratio"]["USA"].dropna().to_numpy()]
-        for n in range(3, len(y) + 1)
-    ]
-    error = np.abs(gaps[2:, bis().countries.index("USA")] - exact).max()
-    apart = np.nanmax(np.abs(gaps - peer.iloc[:, :-1].to_numpy()))
-    assert error < 1e-6
-    assert apart < 0.01
-    outcome = (
-        f"{peer['seconds'][0] / seconds:.1f}x faster; error {error:.0e}; {apart:.0e} from gretl"
-    )
-    row("One-sided HP, the whole panel", seconds, "gretl's `hpfilt`", peer["seconds"][0], outcome)
+def against_the_release(work, experiment, target, repeats, released=None):
+    sides = run(experiment), run(released or experiment, release())
+    ours, theirs = in_turns(*sides, repeats=repeats)
+    compared(work, ours, f"The same at {RELEASE}", theirs, target)
 
 
-def augmented():
-    def ours():
-        for estimator in seventy_two():
-            estimate = estimator.estimate(bis())
-            revision = estimate.ex_post.to_numpy() - estimate.real_time.to_numpy()
-            (
-                np.nanmean(np.abs(revision)),
-                np.nanmean(revision**2),
-                np.nanmean(estimate.vintage_variance),
-            )
-
-    seconds, theirs = timed(ours)[0], 72 * loop_seconds()
-    row(
-        "72 augmented estimators with revision measures",
-        seconds,
-        "The statsmodels loop, 3 timed and scaled",
-        theirs,
-        f"{theirs / seconds:.0f}x faster",
-    )
+def no_forks(repeats):
+    pooled = partial(process, "-c", WITH_A_THREAD, "run", "horse-race", "--out", "runs/no-forks")
+    without, usual = in_turns(pooled, run("horse-race"), repeats=repeats)
+    compared("`horse-race` without forks", without, "The same with forks", usual, "1.2x")
+    loop = kernels.loop_seconds()
+    outcome = f"{usual.seconds / loop:.2f}x; {usual.gigabytes:.2f} GB"
+    row("`horse-race`", usual.seconds, "The statsmodels loop for one estimator", loop, outcome)
 
 
-def run_grid(
-    *options, ratio="bis:credit-gap", crises="alessandri-2020", smoothings=SMOOTHINGS, repeats=3
-):
-    Path("grid.toml").write_text(GRID.format(ratio=ratio, crises=crises, smoothings=smoothings))
-    return process("-m", "ewbacktest", "run", "grid.toml", *options, repeats=repeats)
+def format_1(repeats):
+    experiment = CHECKOUT / "benchmarks" / "horse-race.toml"
+    against_the_release("`horse-race.toml` of 8a4e81c", experiment, "1.5x; 1.5 GB", repeats)
 
 
-def against_the_loop(work, run):
-    """The loop is timed anew for each, since the machine's speed drifts."""
-    theirs, (seconds, peak) = loop_seconds(), run()
-    outcome = f"{seconds / theirs:.2f}x its time; {peak:.2f} GB"
-    row(work, seconds, "That loop for one estimator", theirs, outcome)
+def demo(repeats):
+    against_the_release("`run demo`", "demo", "1.5x", repeats + 2)
 
 
-def whole_run():
-    against_the_loop("`run` of the 72 with its report", run_grid)
-
-
-def demo():
-    against_the_loop("`run demo`", lambda: process("-m", "ewbacktest", "run", "demo"))
-
-
-def horse_race():
-    for label, name in (("of format 1", HERE / "horse-race.toml"), ("as bundled", "horse-race")):
-        arguments = "-m", "ewbacktest", "run", str(name)
-        against_the_loop(f"`run horse-race`, {label}", lambda a=arguments: process(*a, repeats=2))
-
-
-def national():
+def armenia(repeats):
+    """Each version runs the experiment that its own ``init`` writes."""
     folder = Path(os.environ["EWBACKTEST_DATA"], "other")
     files = folder / "loans_6_eng.xlsx", folder / "GDP_quarter.xls"
-    ewbacktest.init(*files, country="Armenia", out="armenia.toml")
-    arguments = "-m", "ewbacktest", "run", "armenia.toml"
-    against_the_loop("The Armenian run that `init` writes", lambda: process(*arguments))
+    for name, source in (("now.toml", CHECKOUT), ("then.toml", release())):
+        command("init", *files, "--country", "Armenia", "--out", name, source=source)
+    work = "The Armenian run that `init` writes"
+    against_the_release(work, "now.toml", "1.5x", repeats + 2, released="then.toml")
 
 
-def recursive_logits():
-    labels = make_labels(ewbacktest.read_crises("alessandri-2020"), bis(), (5, 16)).warning
-    gaps = np.stack([estimator.estimate(bis()).real_time for estimator in seventy_two()])
-    cases = (np.isfinite(bis().values("ratio")).cumsum(axis=0) > 40) & np.isfinite(gaps[0])
-    x, y, dates = gaps[:, cases], labels[cases], np.nonzero(cases)[0]
-    starts = np.flatnonzero(bis().between("1995Q1", "2014Q4"))
-    count, known = len(starts), np.isfinite(y)
-    own = np.where(np.isin(dates, starts), dates - starts[0], count)
-    parts = Folds(count, True, starts.searchsorted(dates + 16), own)
-    folds = [(parts.train(k) & known, parts.test(k)) for k in range(count)]
-
-    def ours():
-        intercepts, slopes = fit_simple_logits(x[:, known], y[known] == 1, parts.of(known))
-        return probability(parts.spread(intercepts) + parts.spread(slopes) * x)[:, own < count]
-
-    def theirs(count=4):
-        return [
-            np.concatenate(
-                [
-                    sm.GLM(y[train], z[train], sm.families.Binomial()).fit().predict(z[test])
-                    for train, test in folds
-                ]
-            )
-            for z in map(sm.add_constant, x[:count])
-        ]
-
-    (seconds, found), (usual, expected) = timed(ours), timed(theirs)
-    np.testing.assert_allclose(found[:4], expected, atol=1e-7)
-    row(
-        "Recursive logits, 72 estimators, 80 dates",
-        seconds,
-        "statsmodels' GLM, 4 timed and scaled",
-        18 * usual,
-        f"{18 * usual / seconds:.0f}x faster",
-    )
+def grid(name, ratio="bis:credit-gap", crises="alessandri-2020", smoothings=SMOOTHINGS):
+    Path(name).write_text(GRID.format(ratio=ratio, crises=crises, smoothings=smoothings))
+    return run(name)
 
 
-def start_up():
-    pandas = process("-c", "import pandas", repeats=10)[0]
-    for arguments in (["--help"], ["gap", "bis:credit-gap", "--country", "USA"]):
-        seconds = process("-m", "ewbacktest", *arguments, repeats=10)[0]
-        row(
-            f"`ewbacktest {' '.join(arguments)}`",
-            seconds,
-            "`import pandas`",
-            pandas,
-            f"{seconds / pandas:.1f}x its time",
-        )
+def against_the_usual_size(work, large, repeats):
+    (usual,) = in_turns(grid("usual.toml"), repeats=repeats)
+    compared(work, large(), "43 countries, 72 estimators", usual, "12x; 2 GB")
 
 
-def ten_times_wider():
-    usual = run_grid()[0]
+def countries(repeats):
     rng, crises = np.random.default_rng(0), ewbacktest.read_crises("alessandri-2020").table()
-    copies = [(bis()["ratio"] * rng.uniform(0.8, 1.2, 43)).add_suffix(f"-{k}") for k in range(10)]
-    pd.concat(copies, axis=1).rename_axis(columns="country").stack().dropna().rename(
-        "value"
-    ).to_csv("wide.csv")
+    ratio = kernels.bis()["ratio"]
+    copies = [(ratio * rng.uniform(0.8, 1.2, 43)).add_suffix(f"-{k}") for k in range(10)]
+    wide = pd.concat(copies, axis=1).rename_axis(columns="country")
+    wide.stack().dropna().rename("value").to_csv("wide.csv")
     episodes = pd.concat([crises.assign(country=crises["country"] + f"-{k}") for k in range(10)])
     Path("crises.csv").write_text("# coverage: 1971Q1 to 2018Q4\n" + episodes.to_csv(index=False))
-    sizes = {
-        "430 countries": {"ratio": "wide.csv", "crises": "crises.csv"},
-        "720 estimators": {"smoothings": np.linspace(85000, 400000, 30).round().tolist()},
-    }
-    for label, settings in sizes.items():
-        seconds, peak = run_grid(repeats=1, **settings)
-        row(
-            f"`run` with {label}",
-            seconds,
-            "43 countries, 72 estimators",
-            usual,
-            f"{seconds / usual:.1f}x its time; {peak:.2f} GB",
-        )
+    large = grid("wide.toml", ratio="wide.csv", crises="crises.csv")
+    against_the_usual_size("`run` with 430 countries", large, repeats)
 
 
-def ten_times_longer():
-    estimators, found = [ewbacktest.estimator("basel"), ewbacktest.estimator("augmented")], []
-    for length in (300, 3000):
-        ratio = 100 + np.random.default_rng(0).normal(size=(length, 43)).cumsum(axis=0)
-        panel = Panel(4, 4 * 1250, bis().countries, {"ratio": ratio})
-
-        def work(panel=panel):
-            return [estimator.estimate(panel) for estimator in estimators]
-
-        seconds = timed(work, 7)[0]
-        tracemalloc.start()
-        work()
-        found.append((seconds, tracemalloc.get_traced_memory()[1]))
-        tracemalloc.stop()
-    (short, small), (long, large) = found
-    row(
-        "`basel` and `augmented` on 3,000 quarters",
-        long,
-        "300 quarters",
-        short,
-        f"{long / short:.1f}x its time; {large / small:.1f}x its memory",
-    )
+def estimators(repeats):
+    large = grid("many.toml", smoothings=np.linspace(85000, 400000, 30).round().tolist())
+    against_the_usual_size("`run` with 720 estimators", large, repeats)
 
 
-ROWS = [
-    one_sided,
-    augmented,
-    whole_run,
-    demo,
-    horse_race,
-    national,
-    recursive_logits,
-    start_up,
-    ten_times_wider,
-    ten_times_longer,
-]
+def start_up(repeats):
+    for arguments in (["--help"], ["gap", "bis:credit-gap", "--country", "USA"]):
+        sides = (partial(command, *arguments, source=x) for x in (CHECKOUT, release()))
+        ours, theirs = in_turns(*sides, repeats=repeats + 5)
+        compared(f"`ewbacktest {' '.join(arguments)}`", ours, f"The same at {RELEASE}", theirs)
 
-if __name__ == "__main__":
+
+RUNS = {
+    "no-forks": no_forks,
+    "format-1": format_1,
+    "demo": demo,
+    "armenia": armenia,
+    "countries": countries,
+    "estimators": estimators,
+    "start-up": start_up,
+}
+KERNELS = {
+    "one-sided": kernels.one_sided,
+    "augmented": kernels.augmented,
+    "logits": kernels.recursive_logits,
+    "longer": kernels.longer,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*", help=f"of {', '.join(RUNS | KERNELS)}; by default all")
+    parser.add_argument("--repeats", type=int, default=2, help="of a long run; the best counts")
+    given = parser.parse_args()
+    rows = {name: partial(measure, given.repeats) for name, measure in RUNS.items()} | KERNELS
+    if unknown := set(given.rows) - set(rows):
+        parser.error(f"no row is named {unknown.pop()}. There are {', '.join(rows)}.")
     warnings.simplefilter("ignore")
     os.environ["EWBACKTEST_DATA"] = str(Path(os.environ.get("EWBACKTEST_DATA", ".")).resolve())
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-    print("| Work | Time | Against | Its time | Ratio |\n|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as scratch:
-        os.chdir(scratch)
-        for measure in ROWS:
-            if not sys.argv[1:] or measure.__name__ in sys.argv[1:]:
-                measure()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    compileall.compile_dir(CHECKOUT / "ewbacktest", quiet=1)  # as an installed package is
+    print("| Work | Time | Against | Its time | Ratio | At most |\n|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        for name in dict.fromkeys(given.rows or rows):
+            rows[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -143,7 +143,16 @@ def _across_holes(rerun: Rerun) -> Reach | None:
             if name in panel
         )
 
-    return _through(rerun, lambda table: table["method"] == "hamilton" and holed(table["series"]))
+    def reached_across(table: Mapping[str, Any]) -> bool:
+        if table["method"] in _STRUCTURAL:
+            return any(map(holed, ("ratio", "credit", table.get("deflator", "consumer_prices"))))
+        return (table["method"] == "hamilton" or _is_ardl(table)) and holed(table["series"])
+
+    return _through(rerun, reached_across, model=True)
+
+
+def _is_ardl(table: Mapping[str, Any]) -> bool:
+    return bool(table["method"] == "corrected" and table["model"] == "ardl")
 
 
 def _on_rounding_error(rerun: Rerun) -> Reach | None:
@@ -152,9 +161,13 @@ def _on_rounding_error(rerun: Rerun) -> Reach | None:
         even = np.abs(np.diff(values, 2, axis=0)) <= ROUNDING * np.abs(values[2:])
         return bool((even[1:] & even[:-1]).any())
 
-    if not any(straight(x) for panel in rerun.panels for x in panel.arrays.values()):
-        return None
-    return _through(rerun, lambda table: table.get("fit") == "ols")
+    def fitted_to_it(table: Mapping[str, Any]) -> bool:
+        if not (table.get("fit") == "ols" or table["method"] == "hamilton" or _is_ardl(table)):
+            return False
+        names = {table["series"], *(("credit", "gdp") if table.get("separate") else ())}
+        return any(straight(x.values(name)) for x in rerun.panels for name in names if name in x)
+
+    return _through(rerun, fitted_to_it)
 
 
 def _ties(rerun: Rerun) -> Reach | None:
@@ -181,8 +194,10 @@ def _ties_in_composites(rerun: Rerun) -> Reach | None:
     return _through(rerun, lambda table: table.get("standardise") == "percentile")
 
 
-def _through(rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool]) -> Reach | None:
-    """What follows from a change in the gaps of some estimators."""
+def _through(
+    rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool], model: bool = False
+) -> Reach | None:
+    """What follows from a change in the gaps of some estimators, or in their whole ``model``."""
     experiment = rerun.experiment
     names = {
         table["name"]
@@ -211,7 +226,8 @@ def _through(rerun: Rerun, corrected: Callable[[Mapping[str, Any]], bool]) -> Re
         if found.table == "published":
             figures = zip(found.rows["what"], found.rows["item"], strict=True)
             return np.array([_is_about(experiment, what, item, names) for what, item in figures])
-        return _of(found, names) & (found.table not in _OF_THE_MODEL and found.column != "ratio")
+        untouched = found.table in _OF_THE_MODEL or found.column == "ratio"
+        return _of(found, names) & (model or not untouched)
 
     return reach
 
@@ -284,7 +300,11 @@ CORRECTIONS = (
         "A gap that knew nothing new could earn a switch, and a better one be refused",
         _verdict,
     ),
-    Correction(3, "hamilton now starts anew after a hole in the data", _across_holes),
+    Correction(
+        3,
+        "hamilton, the ARDL of corrected and the state-space models now start anew after a hole",
+        _across_holes,
+    ),
     Correction(
         3,
         "on a flat or straight stretch, least squares no longer takes rounding error for data",
