@@ -11,12 +11,12 @@ import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
-from ewbacktest.evaluation.decision.leads import QUESTIONS
 from scipy.signal import lfilter
 
 import ewbacktest
 from ewbacktest.chronology.load import from_world
 from ewbacktest.data.simulate import simulate
+from ewbacktest.evaluation.decision.leads import QUESTIONS
 from ewbacktest.evaluation.decision.ranking import comparison_table
 from ewbacktest.evaluation.decision.utility import PRESETS, rank
 from ewbacktest.evaluation.decision.verdict import choose_challenge, decide

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, cli, quarterly, walk
@@ -77,10 +78,17 @@ def today(kind):
         "ols": {"method": "augmented", "forecast": "ari", "fit": "ols"},
         "structural": {"method": "financial-cycle"},
         "real_gdp": {"method": "financial-cycle"},
+        "hole": {"method": "hamilton", "horizon": 4, "lags": 1},
+        "straight": {"method": "augmented", "forecast": "ari", "fit": "ols"},
     }.get(kind, {"method": "change"})
+    ratio, rows = (
+        OLD.round(1) if kind == "ties" else OLD.copy(),
+        {"hole": [8], "straight": [8, 9, 10, 11]},
+    )
+    ratio[rows.get(kind, []), 0] = np.nan if kind == "hole" else ratio[7, 0]
     return ewbacktest.run(
         {
-            "data": {"ratio": quarterly(OLD.round(1) if kind == "ties" else OLD), "series": series},
+            "data": {"ratio": {"file": quarterly(ratio), "holes": "split"}, "series": series},
             "crises": {"sources": crises, "rule": "majority" if kind == "vote" else "union"},
             "estimator": [
                 {"method": "basel"},
@@ -178,6 +186,17 @@ def test_ties_excuse_only_what_rests_on_the_order_of_a_gap_that_has_some(repeate
         assert not repeated("ties", own[0], edit, format=2).confirmed
     assert not repeated("ties", own[0], format=3).confirmed
     assert not repeated("plain", own[0], format=2).confirmed
+
+
+@pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.parametrize(("kind", "named"), [("hole", "after a hole"), ("straight", "flat or str")])
+def test_holes_and_straight_stretches_are_corrections(repeated, kind, named, format):
+    outcome = repeated(kind, OWN, ENSEMBLE, format=format)
+    assert outcome.confirmed
+    assert any(named in line for line in outcome.corrections)
+    assert not repeated(kind, OWN, BASEL, format=format).confirmed
+    assert not repeated(kind, OWN, format=3).confirmed
+    assert not repeated("ols", OWN, format=2).confirmed
 
 
 def test_a_correction_that_changed_nothing_excuses_nothing(repeated):
