@@ -51,10 +51,12 @@ class Paired(Record):
     loss_n: int = 0
 
     def on(self, outcome: Outcome) -> Contrast:
-        return Contrast(**{key: getattr(self, column) for key, column in _columns(outcome).items()})
+        return Contrast(
+            **{key: getattr(self, column) for key, column in paired_columns(outcome).items()}
+        )
 
 
-def _columns(outcome: Outcome) -> dict[str, str]:
+def paired_columns(outcome: Outcome) -> dict[str, str]:
     """Where a row holds each figure of an outcome's contrast."""
     key, prefix = CRITERION[outcome], "loss_" * (outcome == "losses")
     columns = {name: prefix + name for name in (*Contrast.model_fields, "n")}
@@ -74,7 +76,7 @@ def paired(race: Race, rival: str, seed: int) -> Paired:
         if own.draws is not None and theirs.draws is not None:
             ends = significance.interval(own.draws - theirs.draws, own.clusters)
         figures = Contrast.of(own.value, theirs.value, *ends).given() | {"n": int(own.counts[0])}
-        row |= {column: figures[key] for key, column in _columns(outcome).items()}
+        row |= {column: figures[key] for key, column in paired_columns(outcome).items()}
     return Paired(**row)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.report.cells import known
 from ewbacktest.report.charts.chart import Axis, Boxes, Chart, Line, Words
 from ewbacktest.report.figures.canvas import BAND, BLUE, Canvas, line, upright
@@ -55,14 +56,27 @@ def ranking(view: View) -> Chart | None:
     return canvas.done(_bars(rows) + rest)
 
 
-def auroc(view: View) -> Chart | None:
-    pooled = view.pooled[view.pooled["metric"] == "auroc"].dropna(subset="value")
+def _best_on(view: View, key: str, title: str, axis: str) -> Chart | None:
+    pooled = view.pooled[view.pooled["metric"] == key].dropna(subset="value")
     pooled = pooled.sort_values("value", ascending=False, kind="stable")
     if not (rows := {row["estimator"]: row for row in pooled.to_dict("records")}):
         return None
-    canvas, x = Canvas(view, "Which gaps warn best?", abroad=True), "AUROC (0.5 is a coin)"
-    rest = _intervals(canvas, rows, ("value", "low", "high"), x, "AUROCs")
+    canvas = Canvas(view, title, abroad=True)
+    rest = _intervals(canvas, rows, ("value", "low", "high"), f"{axis} (0.5 is a coin)", "values")
     return canvas.done(_bars(rows) + rest)
+
+
+def auroc(view: View) -> Chart | None:
+    return _best_on(view, "auroc", "Which gaps warn best?", "AUROC")
+
+
+def loss_concordance(view: View) -> Chart | None:
+    counts = any(
+        x.outcome == "losses" and x.countries > 1
+        for x in Verdict.stored(view.result.verdict).yardsticks
+    )
+    title = "Which gaps foresee loan losses best?"
+    return _best_on(view, "loss_concordance", title, "Loss concordance") if counts else None
 
 
 def rank_ranges(view: View) -> Chart | None:
@@ -79,7 +93,7 @@ def rank_ranges(view: View) -> Chart | None:
 
 def pareto(view: View) -> Chart | None:
     """Warning against the weighted criterion of stability, or else the first that there is."""
-    others = [key for key in view.weights if not criterion(key).needs_crises]
+    others = [key for key in view.weights if not criterion(key).outcome]
     key = next((k for k in (*others, *_STABILITY) if (view.incumbent, k) in view.values), "")
     held = [n for n in view.ranked if (n, key) in view.values and (n, "auroc") in view.values]
     if len(held) < 3:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from ewbacktest.data.countries import POOLED
+from ewbacktest.evaluation.inference.paired import paired_columns
+from ewbacktest.evaluation.yardsticks import CRITERION
 from ewbacktest.report.cells import Grid, grid
 from ewbacktest.report.tables import OF_A_COMPARISON, OF_A_RUN, declaration, methods, tables_of
 from ewbacktest.report.tables.declaration import NOTE, text
@@ -17,6 +19,7 @@ _MOST_ROWS, _MOST_CHANGES = 200, 400
 _DRAWN = (
     *("gaps", "metrics", "ranking", "best_range", "vintages", "roc", "crisis_paths", "predictions"),
     *("error_curves", "crisis_sources", "decisions", "calibration", "auroc_by_horizon"),
+    "losses",
     *("buffer_rule_comparison", "buffer_rule_frontier", "buffer_rule_rates"),
 )
 """Tables that the page shows in another form."""
@@ -50,6 +53,21 @@ class Contents:
         return Shown(
             declared.title, replace(found, note=note), name, total * (total > len(found.rows))
         )
+
+    def by_outcome(self, name: str) -> list[Shown]:
+        """A table whose rows set a rival against the incumbent, which is too wide for one."""
+        self._used.add(name)
+        rows, declared = self.view.table(name), declaration(name)
+        of_losses = [key for key in rows if "loss" in key]
+        of_crises = [key for key in rows if "auroc" in key or "crises" in key or key == "overlap"]
+        others = {"crises": of_losses, "losses": [*of_crises, *paired_columns("crises").values()]}
+        found = []
+        for outcome, key in CRITERION.items():
+            if key in rows and len(own := rows[rows[key].notna()].head(_MOST_ROWS)):
+                cells = grid(declared, own, self.view.label, [*others[outcome], "plain_ratio"])
+                title, note = f"{declared.title}: {outcome}", declared.about.replace("`", "")
+                found.append(Shown(title, replace(cells, note=note), name))
+        return found or list(filter(None, [self.table(name)]))
 
     def leaders(self, name: str) -> Shown | None:
         """The estimators that the figures show, and whatever else the table names."""
