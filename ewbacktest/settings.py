@@ -1,5 +1,6 @@
 """The base of every table of settings, and plain messages for what is wrong in one."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self, TypeVar, get_args, get_origin
@@ -150,10 +151,18 @@ def validate(
         raise InputError("\n".join(f"{place}: {text}" for text in sentences[:8])) from None
 
 
-def takes_list(model: type[Settings], key: str) -> bool:
-    """Whether a list is one value of this setting, rather than a grid of values."""
+def takes_list(model: type[Settings], key: str, value: list[Any]) -> bool:
+    """Whether a list is one value of this setting, rather than a grid of values. A plug-in's
+    setting that is a list itself is varied by a list of lists."""
     field = model.model_fields.get(key)
-    return field is not None and any(get_origin(part) is tuple for part in _parts(field.annotation))
+    kinds = [get_origin(part) or part for part in _parts(field.annotation)] if field else []
+    nested = bool(value) and all(isinstance(item, list) for item in value)
+    return tuple in kinds or (list in kinds and not nested)
+
+
+def described(value: object) -> str:
+    """A live object on one line, without the addresses that differ between processes."""
+    return re.sub(r" at 0x\w+", "", " ".join(repr(value).split()))
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

@@ -1,5 +1,6 @@
 """From a crisis source, recognised by its content, to a Chronology."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import PureWindowsPath
 
@@ -52,11 +53,7 @@ def read_database(
             "here. Your own chronology needs the columns country, start and end; or name a 0/1 "
             'column, or one of start years, with column = "...".'
         )
-    allowed = DATABASES[database.kind].OPTIONS if database.kind else OWN_OPTIONS
-    for kind, module in DATABASES.items():
-        for option in (option for option in module.OPTIONS if option not in allowed):
-            if getattr(source, option) != CrisisSource.model_fields[option].default:
-                raise InputError(f"{source.file}: {option} is a setting of {kind}. Remove it.")
+    _refuse_options(source, DATABASES[database.kind].OPTIONS if database.kind else OWN_OPTIONS)
     if odd := [c for c in database.coverage if not country_code(c) and c != UNNAMED]:
         notify(
             f"{sheets[0].file}: not known as countries, and kept as given: ",
@@ -67,6 +64,13 @@ def read_database(
     if database.banking:
         database.episodes = [replace(episode, banking=True) for episode in database.episodes]
     return database
+
+
+def _refuse_options(source: CrisisSource, allowed: Collection[str]) -> None:
+    for kind, module in DATABASES.items():
+        for option in (option for option in module.OPTIONS if option not in allowed):
+            if getattr(source, option) != CrisisSource.model_fields[option].default:
+                raise InputError(f"{source.file}: {option} is a setting of {kind}. Remove it.")
 
 
 def _recognised(sheets: list[Sheet], source: CrisisSource, sample: Span | None) -> Database | None:
@@ -95,11 +99,18 @@ def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int
     if source.file == simulate.NAME:
         notify("The crises are SIMULATED.", kind="simulated")
         return from_world(simulate.simulate(seed))
-    document = library.open(source.file, source.encoding, bundled.chronologies())
-    sheets = choose_sheets(document.sheets, source.sheet)
-    database = read_database(sheets, source, None if panel is None else _span(panel))
-    name = source.name or database.kind or PureWindowsPath(source.file).stem
-    document.citations.update(filter(None, [database.citation]))
+    if given := library.given(source.file, Chronology):
+        _refuse_options(source, allowed=())
+        database = Database(episodes=list(given.episodes), coverage=dict(given.coverage))
+        name, citations = source.name or given.name, given.citations
+        library.documents[source.file, None].citations.update(citations)
+    else:
+        document = library.open(source.file, source.encoding, bundled.chronologies())
+        sheets = choose_sheets(document.sheets, source.sheet)
+        database = read_database(sheets, source, None if panel is None else _span(panel))
+        name = source.name or database.kind or PureWindowsPath(source.file).stem
+        citations = tuple(filter(None, [database.citation]))
+        document.citations.update(citations)
     if database.assumption and not (source.countries and source.start and source.end):
         notify(
             f"{name} states no coverage, and is taken to cover {database.assumption}. "
@@ -109,7 +120,6 @@ def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int
     if panel is not None and len(panel.countries) == 1 and len(database.coverage) == 1:
         _match_the_unnamed(database, panel.countries[0], name)
     episodes, coverage = _within_given_coverage(database, source, name)
-    citations = tuple(filter(None, [database.citation]))
     return Chronology(name, tuple(sorted(episodes)), coverage, citations)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from ewbacktest.data import periods, prepare, repairs, simulate
 from ewbacktest.data import ratio as ratios
 from ewbacktest.data.countries import country_code, economy, is_aggregate
+from ewbacktest.data.given import series_of, the_others
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
 from ewbacktest.data.selection import Book
@@ -27,6 +28,8 @@ class _Reader:
         self.wanted: list[str] = []
         self.unwanted = {c for name in settings.without for c in self._countries_of(name)}
         self.dropped: set[str] = set()
+        self.panels: list[Panel] = []
+        """Those that stood in place of files."""
         listed = [economy(country) for country in settings.countries]
         self.wanted = [country for country in listed if country not in self.unwanted]
         if listed and not self.wanted:
@@ -57,7 +60,9 @@ class _Reader:
 
     def read(self, source: Source, role: str, holes_are_errors: bool) -> Series:
         wants_gdp = source.series == ("gdp",) or (role == "gdp" and not source.series)
-        if wants_gdp and next(self.book(source).tables()).dataset == "bis:total-credit":
+        if panel := self.library.given(source.file, Panel):
+            series = self._until_the_end(self._of_panel(panel, source, role))
+        elif wants_gdp and next(self.book(source).tables()).dataset == "bis:total-credit":
             series = self._implied_gdp(source)
         else:
             series = self._as_found(source, "credit" if source.over_gdp else role)
@@ -77,7 +82,19 @@ class _Reader:
             entries = [entry for entry in entries if entry.owner not in self.unwanted]
             if not entries:
                 raise InputError(f"{place}: data.without leaves no country. Shorten it.")
-        series = gather(table, entries, source, () if source.common else self.wanted)
+        return self._until_the_end(
+            gather(table, entries, source, () if source.common else self.wanted)
+        )
+
+    def _of_panel(self, panel: Panel, source: Source, role: str) -> Series:
+        self.panels.append(panel)
+        kept = [economy(source.country)] if source.country else list(panel.countries)
+        if not source.common:
+            self.dropped |= self.unwanted.intersection(kept)
+            kept = [c for c in kept if c not in self.unwanted and c in (self.wanted or kept)]
+        return series_of(panel, source, role, kept)
+
+    def _until_the_end(self, series: Series) -> Series:
         if end := self.settings.end:
             frame = series.frame.loc[: periods.last_in(end, series.frequency)]
             if frame.empty:
@@ -110,7 +127,8 @@ def load_panel(
         return _simulated(settings, seed)
     reader = _Reader(settings, library)
     main = _main_sources(settings, reader)
-    sources = {**settings.series, **main}
+    whole = library.given(settings.ratio.file, Panel) if settings.ratio else None
+    sources = {**the_others(whole, settings.ratio), **settings.series, **main}
     found = {name: reader.read(source, name, name in main) for name, source in sources.items()}
     frequency = periods.FREQUENCIES.get(settings.frequency or "") or min(
         found[n].frequency for n in main
@@ -127,7 +145,7 @@ def load_panel(
     _derive(found, sources)
 
     in_points = {name for name in found if _is_in_points(name, sources.get(name), found[name])}
-    countries = _countries(found["ratio"], reader.wanted, keep_aggregates)
+    countries = _countries(found["ratio"], reader.wanted, keep_aggregates or bool(whole))
     panel = _assemble(found, countries, in_points)
     if "ratio" in in_points:
         ratios.check_plausible(found["ratio"], countries)
@@ -136,7 +154,10 @@ def load_panel(
     sums = {
         name for name in sources if (sources[name].measure or found[name].measure) == "annual-sum"
     }
-    return replace(panel, cut=settings.end is not None, annual_sums=frozenset(sums - {"gdp"}))
+    if simulated := any(own.simulated for own in reader.panels):
+        notify("The data is SIMULATED. It says nothing about any real economy.", kind="simulated")
+    cut = settings.end is not None or any(own.cut for own in reader.panels)
+    return replace(panel, simulated=simulated, cut=cut, annual_sums=frozenset(sums - {"gdp"}))
 
 
 def load_beside(source: Source, role: str, panel: Panel, library: Library) -> Series:
@@ -205,7 +226,8 @@ def _main_sources(settings: DataSettings, reader: _Reader) -> dict[str, Source]:
     ratio = settings.ratio
     if ratio is None:
         return {name: source for name in ("credit", "gdp") if (source := getattr(settings, name))}
-    if ratio.series or not reader.book(ratio).holds_credit_and_gdp():
+    given = reader.library.given(ratio.file, Panel)
+    if given or ratio.series or not reader.book(ratio).holds_credit_and_gdp():
         return {"ratio": ratio}
     # Scale and breaks describe the ratio, so only its numerator takes them.
     return {"credit": ratio, "gdp": ratio.model_copy(update={"scale": 1.0, "breaks": ()})}

@@ -20,12 +20,14 @@ from ewbacktest.filters.memory import remembered
 from ewbacktest.filters.vintages import Summary
 from ewbacktest.notices import Mention, mentions, notify
 from ewbacktest.progress import track
-from ewbacktest.settings import Settings, power_of
+from ewbacktest.settings import Settings, described, power_of
 
 __all__ = ["Estimate", "Estimator", "Judgement", "each_country", "from_summary", "stack_tables"]
 
 T = TypeVar("T")
 _FEWEST_QUARTERS = 8
+LIVE = "python_object"
+"""Where a setting is one that no file can hold, a stored run has its description under this key."""
 
 
 class Estimator(Settings):
@@ -216,7 +218,9 @@ class Estimator(Settings):
     def _as_table(self) -> dict[str, Any]:
         """The settings that take effect, as an experiment file would give them."""
         unsaid = self.unused() | self._unspoken()
-        return self.model_dump(mode="json", exclude=unsaid, exclude_none=True)
+        return self.model_dump(
+            mode="json", exclude=unsaid, exclude_none=True, fallback=lambda x: {LIVE: described(x)}
+        )
 
     def sources(self) -> dict[str, Source]:
         """Files of the estimator's own, which the run adds to the panel under these names."""

@@ -1,14 +1,15 @@
 """The mean or median of other estimators, with their range."""
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, InstanceOf
+from pydantic import BeforeValidator, Field, InstanceOf, PlainSerializer
 
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing, suggestion
+from ewbacktest.estimators import registry
 from ewbacktest.estimators.base import Estimate, Estimator
 from ewbacktest.estimators.description import Description, Words
 from ewbacktest.notices import collect
@@ -41,6 +42,22 @@ def named(wanted: str, others: Mapping[str, Estimator]) -> dict[str, Estimator]:
     return found
 
 
+def _from_table(member: Any) -> Any:
+    if not isinstance(member, Mapping) or "method" not in member:
+        return member
+    settings = {key: value for key, value in member.items() if key != "method"}
+    return registry.estimator(str(member["method"]), **settings)
+
+
+def _to_table(member: str | Estimator) -> Any:
+    return member if isinstance(member, str) else {"method": member.method, **member._as_table()}
+
+
+_Member = Annotated[
+    str | InstanceOf[Estimator], BeforeValidator(_from_table), PlainSerializer(_to_table)
+]
+
+
 class Ensemble(Combination):
     """The mean or median of named estimators, wherever all of them have a gap."""
 
@@ -49,13 +66,18 @@ class Ensemble(Combination):
         "Bates and Granger (1969), The combination of forecasts, Operational Research Quarterly 20"
     )
 
-    members: Annotated[tuple[str | InstanceOf[Estimator], ...], OneOrMore] = Field(min_length=1)
-    """Names of estimators; one that ends in * stands for all that begin so."""
+    members: Annotated[tuple[_Member, ...], OneOrMore] = Field(min_length=1)
+    """Estimators, or their names; one that ends in * stands for all that begin so."""
     combine: Literal["mean", "median"] = "mean"
 
     def linked(self, others: Mapping[str, Estimator]) -> Self:
         plain = {name: x for name, x in others.items() if not isinstance(x, Combination)}
-        members = {n: x for wanted in self.members for n, x in named(str(wanted), plain).items()}
+        members: dict[str | int, Estimator] = {}
+        for number, wanted in enumerate(self.members):
+            if isinstance(wanted, str):
+                members.update(named(wanted, plain).items())
+            else:
+                members[number] = wanted
         return self.model_copy(update={"members": tuple(members.values())})
 
     @property

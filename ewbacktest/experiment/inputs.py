@@ -60,9 +60,13 @@ class Inputs:
 def _evidence(tables: Experiment | OtherPanel, library: Library, seed: int) -> Evidence:
     panel, crises, losses = load_panel(tables.data, library, seed), tables.crises, tables.losses
     invented = panel.simulated or simulate.NAME in _files((crises, losses and losses.source))
+    chronologies = load_chronologies(crises, library, panel, seed) if crises else ()
+    # What is given in place of a file remembers where it came from.
+    invented |= any(simulate.NAME in x.sources for own in chronologies for x in own.episodes)
+    invented |= bool(losses and (own := library.given(losses.source.file, Panel)) and own.simulated)
     return Evidence(
         replace(panel, simulated=invented),
-        load_chronologies(crises, library, panel, seed) if crises else (),
+        chronologies,
         load_losses(losses, panel, library, seed) if losses else None,
     )
 

@@ -9,12 +9,13 @@ import pandas as pd
 
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.schema import DataSettings, Source
-from ewbacktest.data.sources.library import set_frames_aside
 from ewbacktest.errors import InputError
+from ewbacktest.estimators.base import Estimator
 from ewbacktest.evaluation.guide import fixed_guide
 from ewbacktest.evaluation.race import Indicator, burn_in_of
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
 from ewbacktest.experiment.file.grid import line_up
+from ewbacktest.experiment.file.objects import set_aside
 from ewbacktest.experiment.file.overrides import override
 from ewbacktest.experiment.tables.gaps import gaps_table
 from ewbacktest.notices import mentions, notify
@@ -29,19 +30,19 @@ def gap(
     *,
     gdp: Any = None,
     countries: str | Sequence[str] = (),
-    method: str = "basel",
+    method: str | Estimator = "basel",
     overrides: Mapping[str, Any] | None = None,
     data_dir: str | os.PathLike[str] | None = None,
     offline: bool = False,
 ) -> pd.DataFrame:
     """One estimator's gaps, as in ``gaps.csv``. ``source`` is the ratio, or credit beside ``gdp``:
-    a named source, a path or a DataFrame.
+    a named source, a path, a DataFrame or a Panel.
 
     A bare key of ``overrides`` belongs to the source, the data, the burn-in or the history if it
     can, and else to the estimator. The keys of an experiment file work too.
     """
-    frames: dict[str, pd.DataFrame] = {}
-    source, gdp, changes = set_frames_aside([source, gdp, overrides or {}], frames)
+    frames: dict[str, Any] = {}
+    source, gdp, changes = set_aside([source, gdp, overrides or {}], frames)
     library = OnlineLibrary(Path(), data_dir, offline, frames)
     main = "credit" if gdp else "ratio"
     tables: dict[str, Any] = {

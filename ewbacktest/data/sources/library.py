@@ -1,13 +1,14 @@
 """Open a file of data, whether it is given by a path, by a name or as a DataFrame."""
 
 import hashlib
+import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
@@ -18,6 +19,8 @@ from ewbacktest.data.sources.cache import cache_folder, downloaded_on
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.errors import InputError, listing, plural, suggestion
 from ewbacktest.notices import collect, notify
+
+T = TypeVar("T")
 
 
 @dataclass(eq=False)
@@ -64,6 +67,12 @@ def set_frames_aside(value: Any, frames: dict[str, pd.DataFrame]) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def _plain(value: Any) -> Any:
+    if isinstance(value, frozenset):
+        return sorted(value)
+    return value.tolist() if hasattr(value, "tolist") else repr(value)
+
+
 class Library:
     """Opens paths, named sources and DataFrames, and remembers what it opened."""
 
@@ -71,7 +80,7 @@ class Library:
         self,
         base: Path = Path(),
         data_dir: str | os.PathLike[str] | None = None,
-        frames: Mapping[str, pd.DataFrame] | None = None,
+        frames: Mapping[str, Any] | None = None,
     ) -> None:
         folder = data_dir or os.environ.get("EWBACKTEST_DATA")
         self.base, self._frames = base, frames or {}
@@ -83,7 +92,8 @@ class Library:
         self, source: str, encoding: str | None = None, bundled: Mapping[str, Path] | None = None
     ) -> Document:
         if (source, encoding) not in self.documents and source in self._frames:
-            frame = self._frames[source]
+            if not isinstance(frame := self._frames[source], pd.DataFrame):
+                raise InputError(f"{source} cannot stand there. Give a DataFrame or a path.")
             content = frame.to_csv(lineterminator="\n").encode()
             self.documents[source, encoding] = Document(source, Path(source), content, frame=frame)
         elif (source, encoding) not in self.documents:
@@ -93,6 +103,16 @@ class Library:
                 self._announce(document)
             self.documents[source, encoding] = document
         return self.documents[source, encoding]
+
+    def given(self, source: str, kind: type[T]) -> T | None:
+        """The Panel or Chronology that was given in place of a file, if it was."""
+        if not isinstance(found := self._frames.get(source), kind):
+            return None
+        if (source, None) not in self.documents:
+            state = [getattr(found, own.name) for own in fields(cast(Any, found))]
+            content = json.dumps(state, default=_plain, sort_keys=True).encode()
+            self.documents[source, None] = Document(source, Path(source), content)
+        return found
 
     def require(self, sources: Iterable[str]) -> None:
         """Have every named source among these at hand, or name all that are not in one error."""

@@ -1,6 +1,5 @@
 """scikit-learn's classifiers as warning models: built from settings, seeded, and fitted afresh."""
 
-import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -51,11 +50,6 @@ def check(classifier: object) -> None:
         clone(classifier)
     except (TypeError, RuntimeError) as error:
         raise ValueError(f"each fold needs a fresh copy of it. {error}") from None
-
-
-def description(classifier: Classifier) -> str:
-    """On one line, and without the addresses that differ from one process to the next."""
-    return re.sub(r" at 0x\w+", "", " ".join(repr(classifier).split()))
 
 
 def probabilities(

@@ -7,7 +7,7 @@ from pydantic import Field, JsonValue, field_serializer, field_validator, model_
 from ewbacktest.data.periods import PeriodText
 from ewbacktest.evaluation.criteria.logit_models import Lags
 from ewbacktest.evaluation.out_of_sample import classifiers
-from ewbacktest.settings import Lag, OneOrMore, Settings, Share, Window
+from ewbacktest.settings import Lag, OneOrMore, Settings, Share, Window, described
 
 Scheme = Literal["recursive", "leave-one-country-out", "leave-one-crisis-out"]
 Kind = Literal["logit", "fixed-effects-logit", "random-forest", "gradient-boosting", "classifier"]
@@ -59,7 +59,7 @@ class Model(Settings):
 
     @field_serializer("classifier", when_used="json-unless-none")
     def _described(self, classifier: Any) -> str:
-        return classifier if isinstance(classifier, str) else classifiers.description(classifier)
+        return classifier if isinstance(classifier, str) else described(classifier)
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:

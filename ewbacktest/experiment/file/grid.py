@@ -12,7 +12,7 @@ from pydantic import Field
 from ewbacktest import limits
 from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.estimators.base import Estimator
-from ewbacktest.estimators.registry import method_class, methods
+from ewbacktest.estimators.registry import is_built_in, method_class, methods
 from ewbacktest.evaluation.schema import Bounds
 from ewbacktest.notices import notify
 from ewbacktest.settings import Settings, takes_list, validate
@@ -120,18 +120,19 @@ def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[
         return [
             v
             for method in table["method"]
-            for v in _expand({**table, "method": str(method)}, seed, place, room)
+            for v in _expand({**table, "method": method}, seed, place, room)
         ]
     if "method" not in table:
         raise InputError(
             f'{place}: "method" is missing (it has {listing(table) or "no keys"}). '
             f"Choose from: {listing(methods(), 30)}."
         )
+    own, table = _with_own_class(table, place)
     heading = validate(
         _Heading, {key: table[key] for key in _Heading.model_fields if key in table}, place
     )
     try:
-        cls = method_class(heading.method)
+        cls = own or method_class(heading.method)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     place = f"{place} ({heading.method})"
@@ -139,7 +140,7 @@ def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[
     grid = {
         key: value
         for key, value in given.items()
-        if isinstance(value, list) and not takes_list(cls, key)
+        if isinstance(value, list) and not takes_list(cls, key, value)
     }
     if empty := [key for key, values in grid.items() if not values]:
         raise InputError(f"{place}: the list under {empty[0]} is empty.")
@@ -159,6 +160,24 @@ def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[
     if idle := [key for key in given if not any(key in v.values for v in variants.values())]:
         notify(f"{place}: {listing(idle)} has no effect with the other settings.", kind="no_effect")
     return list(variants.values())
+
+
+def _with_own_class(
+    table: Mapping[str, Any], place: str
+) -> tuple[type[Estimator] | None, Mapping[str, Any]]:
+    """In Python the method may be an estimator or its class, which need not be registered."""
+    given = table["method"]
+    cls = given if isinstance(given, type) else type(given)
+    if not issubclass(cls, Estimator):
+        return None, table
+    method = getattr(cls, "method", "")
+    if not method or (is_built_in(method) and cls is not method_class(method)):
+        raise InputError(
+            f'{place}: {cls.__name__} needs a name of its own. In the class, set method = "...".'
+        )
+    fields = () if given is cls else given
+    settings = {key: value for key, value in fields if key in given.model_fields_set}
+    return cls, {**settings, **table, "method": method}
 
 
 def _names(variants: Sequence[_Variant]) -> list[str]:

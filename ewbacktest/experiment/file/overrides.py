@@ -68,13 +68,16 @@ def override(values: dict[str, Any], key: str, value: Any) -> None:
     table[_slot(table, last, key)] = value
 
 
+def _method(table: dict[str, Any]) -> Any:
+    """In Python it may be given as an estimator."""
+    return getattr(table.get("method"), "method", table.get("method"))
+
+
 def _slot(table: dict[str, Any] | list[Any], step: str, key: str) -> Any:
     if isinstance(table, dict):
         return step
     names = [
-        (item.get("name") or item.get("method") or item.get("file"))
-        if isinstance(item, dict)
-        else item
+        (item.get("name") or _method(item) or item.get("file")) if isinstance(item, dict) else item
         for item in table
     ]
     found = [i for i, name in enumerate(names) if step in (name, str(i + 1))]
