@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ewbacktest.estimators.base import Estimate, Estimator
     from ewbacktest.estimators.description import Description
     from ewbacktest.estimators.registry import estimator, register
+    from ewbacktest.evaluation.criteria.own import register_criterion
     from ewbacktest.interface import Result, compare, read_crises, read_panel, repeat, run
     from ewbacktest.notices import Notice
     from ewbacktest.workflows.fetch import fetch
@@ -39,6 +40,7 @@ __all__ = [
     "read_crises",
     "read_panel",
     "register",
+    "register_criterion",
     "repeat",
     "run",
 ]
@@ -56,6 +58,7 @@ _HOMES = {
     "gap": "workflows.gap",
     "init": "workflows.init",
     "register": "estimators.registry",
+    "register_criterion": "evaluation.criteria.own",
 }
 
 

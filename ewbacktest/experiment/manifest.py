@@ -8,6 +8,7 @@ from typing import Any
 
 from ewbacktest import __version__
 from ewbacktest.data.periods import FREQUENCY_NAMES
+from ewbacktest.evaluation.criteria.own import to_store
 from ewbacktest.evaluation.scorecard import Scorecard
 from ewbacktest.experiment import result
 from ewbacktest.experiment.file.grid import Candidate
@@ -52,6 +53,7 @@ def make_manifest(
             ),
             "resampling": None if isinstance(bootstrap, str) else bootstrap.method,
         },
+        **({"criteria": criteria} if (criteria := to_store()) else {}),
         "shown": shown,
         "notices": list(notices),
         "notice_records": result.NOTICE_RECORDS.dump_python(

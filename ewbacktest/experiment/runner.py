@@ -32,6 +32,7 @@ from ewbacktest.experiment.studies.simulation import simulation_table
 from ewbacktest.experiment.tables import descriptions
 from ewbacktest.experiment.tables.featured import choose_shown, make_exhibits
 from ewbacktest.experiment.tables.gaps import gaps_table
+from ewbacktest.experiment.tables.of_methods import method_tables
 from ewbacktest.experiment.tables.published import published_table
 from ewbacktest.experiment.tables.readings import downturn_caveats
 from ewbacktest.notices import about, collect, notify
@@ -90,7 +91,7 @@ def _tables(
 ) -> dict[str, pd.DataFrame]:
     """All stages' tables with the methods' own, each marked for what it is."""
     tables = {name: table for stage in stages for name, table in stage.tables().items()}
-    tables |= descriptions.method_tables(race, {*tables, "published"})
+    tables |= method_tables(race, {*tables, "published"})
     _mark_hindsight(tables, race)
     if experiment.published:
         tables["published"] = published_table(experiment.published, tables, race)

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ewbacktest.errors import InputError
+from ewbacktest.evaluation.criteria.own import as_stored
 from ewbacktest.experiment import inputs
 from ewbacktest.experiment.result import FORMAT, BaseResult
 from ewbacktest.notices import notify
@@ -84,7 +85,8 @@ def save(
             folder.keep_only(into, [*_ALWAYS, *(f"{name}.csv" for name in kinds)])
         return result.manifest | {"tables": kinds}
 
-    place = folder.publish(out, RUN, write, whole=lambda: not faults)
+    with as_stored(result.manifest):
+        place = folder.publish(out, RUN, write, whole=lambda: not faults)
     if faults:
         raise ReportError(faults[0], place) from faults[0]
 

@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from ewbacktest.errors import InputError
+from ewbacktest.plug_ins import carried
 from ewbacktest.workers.batch import Batch, Task, in_a_task, one_thread
 
 T = TypeVar("T")
@@ -56,6 +57,7 @@ class Workers:
 
     def map(self, work: Callable[..., T], tasks: Sequence[Task], label: str) -> list[T]:
         """``work(*task)`` for each task. Tasks are begun in order, so put the longest first."""
+        work = carried(work)
         if self.cluster and len(tasks) > 1 and not in_a_task():
             from ewbacktest.workers.cluster import OnCluster
 
@@ -70,7 +72,7 @@ class Workers:
     def background(self, work: Callable[..., T], *arguments: Any) -> Iterator[Job[T]]:
         """Start ``work`` beside the block, which must leave the arguments as they are. Leaving
         the block ends work that was not collected."""
-        with closing(_here(work, [arguments], min(self.count - 1, 1))) as batch:
+        with closing(_here(carried(work), [arguments], min(self.count - 1, 1))) as batch:
             with one_thread():
                 batch.start()
             yield Job(batch)

@@ -10,7 +10,7 @@ from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, suggestion
 from ewbacktest.estimators.registry import method_class, methods
-from ewbacktest.evaluation.criteria.catalogue import CRITERIA
+from ewbacktest.evaluation.criteria.catalogue import criteria
 
 
 def catalogue(what: str | None, library: Library) -> dict[str, pd.DataFrame]:
@@ -41,7 +41,7 @@ def _methods() -> pd.DataFrame:
 def _criteria() -> pd.DataFrame:
     rows = [
         (name, rule.about, "cannot be weighted" if rule.best is None else str(rule.best))
-        for name, rule in CRITERIA.items()
+        for name, rule in criteria().items()
     ]
     return pd.DataFrame(rows, columns=["criterion", "about", "best"])
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+from ewbacktest import plug_ins
 from ewbacktest.errors import InputError, suggestion
 from ewbacktest.evaluation.case import Case, Measured
 from ewbacktest.evaluation.criteria import buffer, concordance, stability, warning
@@ -176,16 +177,21 @@ CRITERIA = {
 # fmt: on
 
 
+def criteria() -> dict[str, Criterion]:
+    """Ours, and then the user's own."""
+    return {**CRITERIA, **plug_ins.criteria()}
+
+
 def criterion(name: str) -> Criterion:
     """By name. The logit's rates take another threshold as in ``sensitivity@0.35``."""
-    if name in CRITERIA:
-        return CRITERIA[name]
+    if found := CRITERIA.get(name) or plug_ins.criteria().get(name):
+        return found
     base, _, threshold = name.partition("@")
     if base in _RATES and threshold.replace(".", "", 1).isdecimal() and 0 < float(threshold) < 1:
         return _rate(base, float(threshold))
-    raise InputError(f'unknown criterion "{name}". {suggestion(name, CRITERIA)}')
+    raise InputError(f'unknown criterion "{name}". {suggestion(name, criteria())}')
 
 
 def all_names(thresholds: Iterable[float], weighted: Iterable[str]) -> list[str]:
     further = (warning.rate_name(name, threshold) for threshold in thresholds for name in _RATES)
-    return list(dict.fromkeys([*CRITERIA, *further, *weighted]))
+    return list(dict.fromkeys([*criteria(), *further, *weighted]))

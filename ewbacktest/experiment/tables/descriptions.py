@@ -13,7 +13,6 @@ from ewbacktest.data.periods import label
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.file.grid import Candidate
-from ewbacktest.experiment.tables.of_methods import method_tables as method_tables
 from ewbacktest.notices import Mention, collect, mentions, notify
 
 _GROUPED = ("forecast", "horizon", "smoothing")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ewbacktest.evaluation.criteria.catalogue import CRITERIA, criterion
+from ewbacktest.evaluation.criteria.catalogue import all_names, criterion
 from ewbacktest.evaluation.decision.utility import median_loss
 from ewbacktest.report.figures.canvas import span
 from ewbacktest.report.view import View
@@ -30,7 +30,7 @@ def weighing(view: View) -> dict[str, Any] | None:
         name != view.incumbent and not row["looks_ahead"] and name not in apart
         for name, row in view.standings.items()
     ]
-    for key in dict.fromkeys([*view.weights, *CRITERIA]):
+    for key in dict.fromkeys([*view.weights, *all_names((), ())]):
         if (best := criterion(key).best) is None:
             continue
         values = np.array([view.values.get((name, key), np.nan) for name in everyone])

@@ -9,7 +9,7 @@ from typing import Any
 from ewbacktest.data.countries import POOLED
 from ewbacktest.estimators.description import Description, plain_label, spaced
 from ewbacktest.estimators.registry import is_built_in
-from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.criteria.catalogue import CRITERIA, criterion
 from ewbacktest.report.tables.declaration import criterion_column
 from ewbacktest.report.words.methods import describe
 
@@ -59,9 +59,11 @@ def measure(name: str) -> str:
 def reading_of(name: str) -> str:
     """A criterion's unit and direction."""
     found = criterion(name)
-    better = {1: "nearer 1", 0: "nearer 0", "cap": "higher"}.get(found.best or 0)
-    better = "higher" if found.best == 1 and found.unit != "ratio" else better
-    return found.unit + f"; {better} is better" * (found.best is not None)
+    if found.best is None:
+        return found.unit
+    is_highest = found.best == 1 and found.unit != "ratio" and name.partition("@")[0] in CRITERIA
+    better = "higher" if found.best == "cap" or is_highest else f"nearer {found.best:g}"
+    return f"{found.unit}; {better} is better"
 
 
 def source(name: str) -> str:
