@@ -3,9 +3,10 @@
 import gc
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -17,8 +18,10 @@ from ewbacktest.data.countries import economy
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings
-from ewbacktest.data.sources.library import set_frames_aside
 from ewbacktest.errors import InputError
+from ewbacktest.evaluation.criteria.own import as_stored
+from ewbacktest.evaluation.race import Race
+from ewbacktest.experiment.file.objects import set_aside
 from ewbacktest.experiment.file.reader import Given, read_experiment
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.runner import run_experiment
@@ -28,14 +31,19 @@ from ewbacktest.report.view import View
 from ewbacktest.report.words.verdict import in_words
 from ewbacktest.settings import validate
 from ewbacktest.workers import Workers
+from ewbacktest.workflows import design
 from ewbacktest.workflows.compare.review import review
 from ewbacktest.workflows.fetch import OnlineLibrary
 from ewbacktest.workflows.repeat.rerun import Repetition, rerun
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from statsmodels.discrete.discrete_model import BinaryResultsWrapper
 
 Folder = str | os.PathLike[str]
+Names = str | Sequence[str] | None
+Where: TypeAlias = "Axes | Sequence[Axes] | None"
 _MANY_GAPS = 2_000_000
 
 
@@ -52,27 +60,62 @@ class Result(BaseResult):
         """Write the run's folder. ``report`` overrides the experiment's ``[report]`` switches."""
         store.save(self, Path(out), report, Workers(-1))
 
-    def plot(self, name: str = "ranking", *, country: str | None = None) -> "Figure":
-        """One of the report's figures, by the name of its file."""
-        view = View(self)
-        view.country = economy(country) if country else view.country
-        if view.country not in set(self.tables["data"]["country"]):
-            raise InputError(f'"{country}" is not in the data of this run.')
-        return figures.plot(view, name)
+    def design(self, estimators: Names = None) -> pd.DataFrame:
+        """What the logits saw, by country and period: a column for each real-time gap, and the
+        outcomes ``warning``, ``crisis`` and, if the run has them, ``losses``. A cell that is not
+        scored is empty. With borrowed evidence, these are the reference countries."""
+        return design.design(self._race, estimators)
 
-    def plot_ranking(self) -> "Figure":
-        return self.plot("ranking")
+    def fit_logit(self, estimator: str, *, lag: int | None = None) -> "BinaryResultsWrapper":
+        """The statsmodels results of the estimator's row in ``logit``, with errors clustered by
+        country. ``lag`` is by default the run's first."""
+        return design.logit(self._race, self.logit, estimator, lag)
 
-    def plot_gaps(self, country: str | None = None) -> "Figure":
-        return self.plot("gaps", country=country)
+    @cached_property
+    def _race(self) -> Race:
+        return design.judged_race(self)
 
-    def plot_roc(self) -> "Figure":
-        return self.plot("roc")
+    def plot(
+        self,
+        name: str = "ranking",
+        *,
+        country: str | None = None,
+        estimators: Names = None,
+        ax: Where = None,
+    ) -> "Figure":
+        """One of the report's figures, by the name of its file. ``ax`` takes one of matplotlib's
+        axes, or one for each panel."""
+        picked = (
+            design.chosen(estimators, self.gaps["estimator"].unique())
+            if estimators is not None
+            else []
+        )
+        run = BaseResult(self.tables, self.verdict, self.manifest, self._inputs)
+        if design.lacks_curves(run, name, picked):
+            run = design.with_curves(run, self._race, name, picked)
+        with as_stored(self.manifest):
+            view = View(run, picked)
+            view.country = economy(country) if country else view.country
+            if view.country not in set(self.tables["data"]["country"]):
+                raise InputError(f'"{country}" is not in the data of this run.')
+            return figures.plot(view, name, ax)
+
+    def plot_ranking(self, *, estimators: Names = None, ax: Where = None) -> "Figure":
+        return self.plot("ranking", estimators=estimators, ax=ax)
+
+    def plot_gaps(
+        self, country: str | None = None, *, estimators: Names = None, ax: Where = None
+    ) -> "Figure":
+        return self.plot("gaps", country=country, estimators=estimators, ax=ax)
+
+    def plot_roc(self, *, estimators: Names = None, ax: Where = None) -> "Figure":
+        return self.plot("roc", estimators=estimators, ax=ax)
 
     def _repr_html_(self) -> str:
         from ewbacktest.report import html
 
-        return html.notebook(View(self))
+        with as_stored(self.manifest):
+            return html.notebook(View(self))
 
 
 def run(
@@ -88,16 +131,17 @@ def run(
 ) -> Result:
     """Run an experiment: a path, a bundled name, or a mapping with the file's tables.
 
-    ``overrides`` takes dotted keys, as ``--set`` does. A DataFrame may stand wherever a file of
-    series can. Nothing is written unless ``out`` is given; ``report`` is as in ``save``.
+    ``overrides`` takes dotted keys, as ``--set`` does. A DataFrame, Panel, Chronology or Estimator
+    may stand for a file or a table. Nothing is written unless ``out`` is given; ``report`` is as
+    in ``save``.
     """
     workers = Workers(jobs, cluster)
-    frames: dict[str, pd.DataFrame] = {}
-    given = set_frames_aside(experiment, frames) if isinstance(experiment, Mapping) else experiment
-    file = read_experiment(given, set_frames_aside(overrides or {}, frames))
+    objects: dict[str, Any] = {}
+    given = set_aside(experiment, objects) if isinstance(experiment, Mapping) else experiment
+    file = read_experiment(given, set_aside(overrides or {}, objects))
     if out is not None:
         folder.check_target(Path(out), store.RUN)
-    library = OnlineLibrary(file.folder, data_dir, offline, frames)
+    library = OnlineLibrary(file.folder, data_dir, offline, objects)
     found = run_experiment(file, library, workers)
     result = Result(
         found.tables, in_words(found.verdict, found.tables), found.manifest, found._inputs
@@ -120,23 +164,22 @@ def read_panel(
     ratio: Any = None, *, data_dir: Folder | None = None, offline: bool = False, **data: Any
 ) -> Panel:
     """A Panel from the keys of a ``[data]`` table. A DataFrame may stand for a file."""
-    frames: dict[str, pd.DataFrame] = {}
-    settings = validate(
-        DataSettings, set_frames_aside({"ratio": ratio, **data}, frames), "read_panel"
-    )
-    return load_panel(settings, OnlineLibrary(Path(), data_dir, offline, frames))
+    objects: dict[str, Any] = {}
+    settings = validate(DataSettings, set_aside({"ratio": ratio, **data}, objects), "read_panel")
+    return load_panel(settings, OnlineLibrary(Path(), data_dir, offline, objects))
 
 
 def read_crises(
     *sources: Any, rule: Rule = "union", data_dir: Folder | None = None, offline: bool = False
 ) -> Chronology:
     """The merge of named sources, bundled chronologies, paths, DataFrames or source tables."""
-    frames: dict[str, pd.DataFrame] = {}
+    objects: dict[str, Any] = {}
     settings = validate(
-        CrisisSettings, set_frames_aside({"sources": sources, "rule": rule}, frames), "read_crises"
+        CrisisSettings, set_aside({"sources": sources, "rule": rule}, objects), "read_crises"
     )
     return merge(
-        load_chronologies(settings, OnlineLibrary(Path(), data_dir, offline, frames)), settings.rule
+        load_chronologies(settings, OnlineLibrary(Path(), data_dir, offline, objects)),
+        settings.rule,
     )
 
 

@@ -21,11 +21,13 @@ _FREQUENCIES = {"annual": (1, "years"), "quarterly": (4, "quarters"), "monthly":
 
 
 class View:
-    def __init__(self, result: BaseResult) -> None:
+    def __init__(self, result: BaseResult, picked: Sequence[str] = ()) -> None:
+        """``picked`` are estimators that a figure is to show in place of the run's own choice."""
         self.result, self.manifest, self.verdict = result, result.manifest, result.verdict
         shown, self.sample = result.manifest["shown"], result.manifest["sample"]
         self.experiment: dict[str, Any] = result.manifest["experiment"]
-        self.featured: list[str] = shown["featured"]
+        self.picked = list(picked)
+        self.featured: list[str] = self.picked or shown["featured"]
         self.chosen: str = shown["chosen"]
         self.benchmark: str = shown["benchmark"]
         self.country: str = shown["country"]
@@ -92,7 +94,7 @@ class View:
     def pair(self) -> list[str]:
         """The incumbent and what is set beside it: the user's choice, or else the rival."""
         other = self.chosen if self.chosen != self.incumbent else self.rival
-        return [self.incumbent, *filter(None, [other])]
+        return self.picked or [self.incumbent, *filter(None, [other])]
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
@@ -128,7 +130,10 @@ class View:
 
     def leading(self, count: int, order: Sequence[str] | None = None) -> list[str]:
         """The best of the first families, and the incumbent and its rival wherever they stand."""
-        heads = list(self.families(list(self.standings) if order is None else order))
+        order = list(self.standings) if order is None else order
+        if self.picked:
+            return [name for name in order if name in self.picked]
+        heads = list(self.families(order))
         return [x for n, x in enumerate(heads) if n < count or x in (*self.pair, self.rival)]
 
     @cached_property
@@ -156,11 +161,10 @@ class View:
     @cached_property
     def featured_gaps(self) -> dict[str, dict[str, dict[str, Array]]]:
         """The columns of ``gaps`` for the estimators that are shown, by estimator and country."""
-        table = self.table("gaps", estimator=[*self.featured, self.benchmark])
+        shown = [*self.featured, self.benchmark, self.incumbent]
+        table = self.table("gaps", estimator=shown)
         columns = {str(key): np.asarray(values) for key, values in table.items()}
-        found: dict[str, dict[str, dict[str, Array]]] = {
-            name: {} for name in (*self.featured, self.benchmark)
-        }
+        found: dict[str, dict[str, dict[str, Array]]] = {name: {} for name in shown}
         for (name, country), at in table.groupby(["estimator", "country"]).indices.items():
             found[name][country] = {key: values[at] for key, values in columns.items()}
         return found

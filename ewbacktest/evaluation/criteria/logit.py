@@ -42,14 +42,16 @@ class PanelLogit:
     def countries(self) -> int:
         return int(self.mask.any(axis=0).sum())
 
-    def p_value(self, coefficient: float, clustered_error: float) -> float:
-        """Says so if there are too few countries to cluster by."""
+    def check_clusters(self) -> None:
         if self.countries < FEW_CLUSTERS:
             notify(
                 f"Some logits rest on fewer than {FEW_CLUSTERS} countries, which are too few "
                 "clusters to trust their errors and p-values. One country alone gives no p-value.",
                 kind="other",
             )
+
+    def p_value(self, coefficient: float, clustered_error: float) -> float:
+        self.check_clusters()
         return float(student_p_value(divide(coefficient, clustered_error), self.countries))
 
     @property

@@ -2,7 +2,8 @@
 
 import io
 import textwrap
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, cast
 
 import matplotlib
 import numpy as np
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ewbacktest.errors import InputError
 from ewbacktest.report.charts.chart import Area, Boxes, Chart, Line, Mark, Plot, Words
 
 Limits = tuple[float, float]
@@ -57,6 +59,34 @@ def figure(chart: Chart) -> Figure:
                 title_fontsize=7.5,
             )
     return made
+
+
+def onto(chart: Chart, given: Axes | Sequence[Axes]) -> Figure:
+    """On the user's axes: one for each panel, or a single one whose place the panels share."""
+    axes = list(np.ravel(cast(Any, given)))
+    with matplotlib.rc_context(_STYLE):
+        if len(axes) == 1 < len(chart.panels) and (place := axes[0].get_subplotspec()):
+            columns = min(chart.columns, len(chart.panels))
+            grid = place.subgridspec(-(-len(chart.panels) // columns), columns, hspace=0.1)
+            axes[0].set_subplotspec(grid[0])
+            axes += [axes[0].figure.add_subplot(grid[n]) for n in range(1, len(chart.panels))]
+        if len(axes) != len(chart.panels):
+            raise InputError(
+                f"This figure has {len(chart.panels)} panels, and ax has {len(axes)}. Give as "
+                "many axes, or one subplot."
+            )
+        for own, panel in zip(axes, chart.panels, strict=True):
+            _panel(own, chart, panel)
+        titles = filter(None, [textwrap.fill(chart.title, 70), axes[0].get_title("left")])
+        axes[0].set_title("\n".join(titles))
+        if chart.legend or chart.note:
+            axes[-1].legend(
+                [_key(mark) for mark in chart.legend.values()],
+                list(chart.legend),
+                title=textwrap.fill(chart.note, 60) or None,
+                title_fontsize=7.5,
+            )
+    return cast(Figure, axes[0].get_figure(root=True))
 
 
 def _panel(axes: Axes, chart: Chart, panel: Plot) -> None:

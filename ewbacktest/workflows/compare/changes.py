@@ -1,8 +1,6 @@
 """What moved each country's latest gap and guide: revisions, new data, or the method."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,16 +8,11 @@ import pandas as pd
 
 from ewbacktest.arrays import Array
 from ewbacktest.data.panel import Panel
-from ewbacktest.data.schema import DataSettings
 from ewbacktest.estimators.base import Estimator
-from ewbacktest.evaluation import guide
-from ewbacktest.experiment.file.grid import Candidate, line_up
-from ewbacktest.experiment.file.reader import read_experiment
-from ewbacktest.experiment.file.schema import Experiment
-from ewbacktest.experiment.result import BaseResult
 from ewbacktest.notices import collect
 from ewbacktest.progress import track
 from ewbacktest.workflows.compare.data_causes import Cause, updated
+from ewbacktest.workflows.stored import Stored
 
 ROUNDING = 1e-7
 """Stored gaps have ten digits; a smaller difference is none."""
@@ -37,52 +30,6 @@ _COLUMNS = (
 )
 _NO_GAP = "the old method has no gap on the new data at one of the two dates"
 _ENTANGLED = "a series has new settings and a new file, so method includes any revision"
-
-
-@dataclass(frozen=True)
-class Stored:
-    """A stored run, with the defaults of settings that its version did not have yet."""
-
-    run: BaseResult
-
-    @cached_property
-    def experiment(self) -> Experiment:
-        with collect():
-            experiment = read_experiment(self.run.manifest["experiment"]).experiment
-        return experiment.at_frequency(self.panel.frequency)
-
-    @cached_property
-    def candidates(self) -> dict[str, Candidate]:
-        with collect():
-            found = line_up(self.experiment.estimator, self.experiment.seed, self.run.name)
-        return {candidate.name: candidate.at_frequency(self.panel.frequency) for candidate in found}
-
-    @property
-    def panel(self) -> Panel:
-        return self.run._inputs.home.panel
-
-    @property
-    def data(self) -> DataSettings:
-        """With the estimators' own files."""
-        series = dict(self.experiment.data.series)
-        for candidate in self.candidates.values():
-            series |= candidate.estimator.sources()
-        return self.experiment.data.model_copy(update={"series": series})
-
-    @cached_property
-    def latest(self) -> dict[str, pd.DataFrame]:
-        gaps = self.run.gaps.dropna(subset="real_time")
-        last = gaps.groupby(["estimator", "country"], sort=False).tail(1)
-        return {
-            str(name): x.set_index("country") for name, x in last.groupby("estimator", sort=False)
-        }
-
-    def buffer(self, name: str, gaps: Array) -> Array:
-        """Under the bounds that applied at the end of the run."""
-        bounds = self.run.tables["estimators"].set_index("estimator").loc[name]
-        return guide.rate(
-            gaps, bounds["buffer_lower"], bounds["buffer_upper"], self.experiment.buffer
-        )
 
 
 def row_name(first: str, second: str) -> str:

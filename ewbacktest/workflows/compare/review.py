@@ -10,8 +10,9 @@ import pandas as pd
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.workflows.compare.changes import ROUNDING, Stored, changes_table, row_name
+from ewbacktest.workflows.compare.changes import ROUNDING, changes_table, row_name
 from ewbacktest.workflows.compare.data_causes import Cause, causes
+from ewbacktest.workflows.stored import Stored
 
 
 @dataclass(frozen=True)

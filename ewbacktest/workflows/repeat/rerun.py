@@ -9,9 +9,9 @@ from ewbacktest.experiment.file.reader import read_experiment
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.workers import Workers
+from ewbacktest.workflows.live_objects import restored
 from ewbacktest.workflows.repeat.corrections import Rerun, account_for
 from ewbacktest.workflows.repeat.differences import VERDICT, Difference, differences
-from ewbacktest.workflows.repeat.live_objects import restored
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,65 @@
+"""A stored run, read again."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from ewbacktest.arrays import Array
+from ewbacktest.data.panel import Panel
+from ewbacktest.data.schema import DataSettings
+from ewbacktest.evaluation import guide
+from ewbacktest.evaluation.criteria.own import as_stored
+from ewbacktest.experiment.file.grid import Candidate, line_up
+from ewbacktest.experiment.file.reader import read_experiment
+from ewbacktest.experiment.file.schema import Experiment
+from ewbacktest.experiment.result import BaseResult
+from ewbacktest.notices import collect
+from ewbacktest.workflows.live_objects import lacking_methods, require
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A stored run, with the defaults of settings that its version did not have yet."""
+
+    run: BaseResult
+
+    @cached_property
+    def experiment(self) -> Experiment:
+        with collect(), as_stored(self.run.manifest):
+            experiment = read_experiment(self.run.manifest["experiment"]).experiment
+        return experiment.at_frequency(self.panel.frequency)
+
+    @cached_property
+    def candidates(self) -> dict[str, Candidate]:
+        require(self.run, "has estimators that cannot be made again", lacking_methods(self.run))
+        with collect():
+            found = line_up(self.experiment.estimator, self.experiment.seed, self.run.name)
+        return {candidate.name: candidate.at_frequency(self.panel.frequency) for candidate in found}
+
+    @property
+    def panel(self) -> Panel:
+        return self.run._inputs.home.panel
+
+    @property
+    def data(self) -> DataSettings:
+        """With the estimators' own files."""
+        series = dict(self.experiment.data.series)
+        for candidate in self.candidates.values():
+            series |= candidate.estimator.sources()
+        return self.experiment.data.model_copy(update={"series": series})
+
+    @cached_property
+    def latest(self) -> dict[str, pd.DataFrame]:
+        gaps = self.run.gaps.dropna(subset="real_time")
+        last = gaps.groupby(["estimator", "country"], sort=False).tail(1)
+        return {
+            str(name): x.set_index("country") for name, x in last.groupby("estimator", sort=False)
+        }
+
+    def buffer(self, name: str, gaps: Array) -> Array:
+        """Under the bounds that applied at the end of the run."""
+        bounds = self.run.tables["estimators"].set_index("estimator").loc[name]
+        return guide.rate(
+            gaps, bounds["buffer_lower"], bounds["buffer_upper"], self.experiment.buffer
+        )
