@@ -59,7 +59,7 @@ class Estimator(Settings):
         return ""
 
     def in_points(self, panel: Panel) -> bool:
-        """Whether the gap is in percentage points of GDP, so that Basel's bounds can apply."""
+        """Whether the gap is in percentage points of GDP, so that Basel's thresholds can apply."""
         return self.series in panel.in_points
 
     def inputs(self, panel: Panel) -> tuple[str, ...]:

@@ -99,29 +99,29 @@ class Race:
     """If given, only these are scored."""
     as_of: int | None = None
     """If given, the last row whose data, crises and losses are known."""
-    abroad: "Race | None" = None
-    """The same estimators on a panel that lends its evidence."""
+    reference: "Race | None" = None
+    """The same estimators on the reference countries, whose evidence is borrowed."""
     failed: Mapping[str, str] = field(default_factory=dict)
     """Why each estimator that has no gaps here has none."""
     matched: bool = False
-    """Whether the histories abroad are like those at home, so that they can judge stability."""
+    """Whether the reference histories are as long as the own, so that they can judge stability."""
     losses: Losses | None = None
 
     @property
     def warning(self) -> "Race":
         """The race whose crises and losses judge the warnings."""
-        return self.abroad or self
+        return self.reference or self
 
     @property
     def simulated(self) -> bool:
         return self.panel.simulated or self.warning.panel.simulated
 
     def with_warning(self, warning: "Race") -> "Race":
-        return replace(self, abroad=warning) if self.abroad else warning
+        return replace(self, reference=warning) if self.reference else warning
 
     def with_settings(self, **changes: Any) -> "Race":
-        abroad = self.abroad and self.abroad.with_settings(**changes)
-        return replace(self, settings=self.settings.model_copy(update=changes), abroad=abroad)
+        reference = self.reference and self.reference.with_settings(**changes)
+        return replace(self, settings=self.settings.model_copy(update=changes), reference=reference)
 
     @cached_property
     def shared(self) -> dict[Hashable, Any]:

@@ -37,7 +37,7 @@ def window_in_periods(quarters: tuple[int, int], frequency: int) -> tuple[int, i
     return (quarters[0] - 1) * frequency // 4 + 1, quarters[1] * frequency // 4
 
 
-def _bounds(value: Any) -> Any:
+def _thresholds(value: Any) -> Any:
     if value in ("basel", "calibrated", "recursive", "equal-cost"):
         return value
     pair = isinstance(value, list | tuple) and len(value) == 2
@@ -56,7 +56,7 @@ def _enough(draws: int) -> int:
 
 
 WarningWindow = Annotated[tuple[Horizon, Horizon], AfterValidator(_ordered)]
-Bounds = Annotated[str | tuple[float, float], BeforeValidator(_bounds)]
+Thresholds = Annotated[str | tuple[float, float], BeforeValidator(_thresholds)]
 Draws = Annotated[int, Field(strict=True, ge=0, le=limits.DRAWS), AfterValidator(_enough)]
 History = Annotated[Count, Field(ge=3)]
 Shares = Annotated[tuple[Share, ...], OneOrMore, Field(min_length=1, max_length=20)]
@@ -103,7 +103,7 @@ class BufferRule(Settings):
 
 
 class BufferSettings(Settings):
-    bounds: Bounds = "basel"
+    bounds: Thresholds = "basel"
     cap: Positive = 2.5
     neutral: Annotated[Number, Field(ge=0)] = 0.0
     step: Annotated[Number, Field(ge=0)] = 0.0

@@ -53,7 +53,7 @@ class Scorecard:
 def judge_of(race: Race, name: str) -> Race:
     """Borrowed evidence judges what needs an outcome, and stability if histories are matched."""
     rule = criterion(name)
-    return race.warning if rule.outcome or (race.matched and not rule.at_home) else race
+    return race.warning if rule.outcome or (race.matched and not rule.national) else race
 
 
 def score_pooled(race: Race, names: Sequence[str], like: Scorecard | None = None) -> Scorecard:

@@ -16,14 +16,14 @@ from ewbacktest.notices import notify
 def evidence_settings(experiment: Experiment, inputs: Inputs) -> EvaluationSettings:
     """The evaluation on the panel that judges: the reference countries' if there are any."""
     own, table = experiment.evaluation, experiment.international
-    if table is None or inputs.abroad is None:
+    if table is None or inputs.reference is None:
         return own
     history = own.history if table.history in ("all", "national") else int(table.history)
     settings = own.model_copy(update={"burn_in": table.burn_in, "start": None, "end": None})
     if table.history == "national":
         lengths = (ages(np.isfinite(inputs.home.panel.values("ratio"))) + 1).max(axis=0)
         national = min(int(np.median(lengths)), history or len(inputs.home.panel))
-        matched, whole = (_after(x, inputs.abroad, table, settings) for x in (national - 1, 0))
+        matched, whole = (_after(x, inputs.reference, table, settings) for x in (national - 1, 0))
         crises = len(matched.warned_crises)
         if any(x.counts for x in yardsticks(matched).values()) or (
             whole.chronology and crises >= min(ENOUGH, len(whole.warned_crises))

@@ -42,7 +42,7 @@ class Evidence:
 @dataclass(frozen=True)
 class Inputs:
     home: Evidence
-    abroad: Evidence | None = None
+    reference: Evidence | None = None
     decisions: list[dict[str, Any]] = field(default_factory=list)
     files: list[dict[str, Any]] = field(default_factory=list)
     """The source, file name, SHA-256 and credits of each."""
@@ -54,7 +54,7 @@ class Inputs:
     @property
     def crisis_sources(self) -> tuple[Chronology, ...]:
         """Those that warnings are judged by."""
-        return (self.abroad or self.home).chronologies
+        return (self.reference or self.home).chronologies
 
 
 def _evidence(tables: Experiment | OtherPanel, library: Library, seed: int) -> Evidence:
@@ -108,17 +108,17 @@ def load_inputs(
     data = experiment.data.model_copy(update={"series": experiment.data.series | own})
     whole = experiment.model_copy(update={"data": data, "robustness": None})
     library.require(_files(whole))
-    home, abroad = _evidence(whole, library, experiment.seed), None
-    if lender := experiment.international:
+    home, reference = _evidence(whole, library, experiment.seed), None
+    if table := experiment.international:
         with about("international panel"):
-            abroad = _evidence(lender, library, experiment.seed)
-        if abroad.panel.frequency != home.panel.frequency:
+            reference = _evidence(table, library, experiment.seed)
+        if reference.panel.frequency != home.panel.frequency:
             raise InputError(
                 "The international panel must have the frequency of the national data. "
                 "Set data.frequency or international.data.frequency."
             )
     editions = load_editions(experiment.data, home.panel, library)
-    other_crises = _other_crises(experiment, (abroad or home).panel, library)
+    other_crises = _other_crises(experiment, (reference or home).panel, library)
     confirmations = {}
     for name, panel in experiment.confirmation.items():
         with about(f"confirmation {name}"):
@@ -139,7 +139,7 @@ def load_inputs(
         for d in library.documents.values()
     ]
     decisions = rates[rates["country"].isin(home.panel.countries)].to_dict("records")
-    return Inputs(home, abroad, decisions, files, editions, confirmations, other_crises)
+    return Inputs(home, reference, decisions, files, editions, confirmations, other_crises)
 
 
 def _columns(values: Array) -> list[list[float | None]]:
@@ -177,10 +177,10 @@ def to_plain(inputs: Inputs) -> dict[str, Any]:
             "losses": losses,
         }
 
-    abroad = evidence(inputs.abroad) if inputs.abroad else None
+    reference = evidence(inputs.reference) if inputs.reference else None
     return {
         "home": evidence(inputs.home),
-        "abroad": abroad,
+        "abroad": reference,
         "decisions": inputs.decisions,
         "files": inputs.files,
         "editions": {name: evidence(Evidence(x)) for name, x in inputs.editions.items()},
@@ -216,10 +216,10 @@ def from_plain(plain: dict[str, Any]) -> Inputs:
         coverage = {c: tuple((a, b) for a, b in spans) for c, spans in part["coverage"].items()}
         return Chronology(part["name"], episodes, coverage, tuple(part["citations"]))
 
-    abroad = evidence(plain["abroad"]) if plain["abroad"] else None
+    reference = evidence(plain["abroad"]) if plain["abroad"] else None
     return Inputs(
         evidence(plain["home"]),
-        abroad,
+        reference,
         plain["decisions"],
         plain["files"],
         {name: evidence(x).panel for name, x in plain.get("editions", {}).items()},

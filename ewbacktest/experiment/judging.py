@@ -76,8 +76,8 @@ def judge(
         )
     field = Field.of(scores.card, scores.deciding, settings, experiment.seed, workers)
     rival = field.challenger.rival if field.challenger else None
-    economies = peers.similar_economies(race) if race.abroad else pd.DataFrame()
-    caveats = list(peers.caveats(race, economies, rival)) if race.abroad else []
+    economies = peers.similar_economies(race) if race.reference else pd.DataFrame()
+    caveats = list(peers.caveats(race, economies, rival)) if race.reference else []
     panels = list(_confirmations(experiment, scores, candidates, inputs, rival, workers))
     verdict = decide(field, panels, caveats)
     return Decision(verdict, field.table(), confirmation_table(panels), economies)

@@ -45,7 +45,7 @@ def make_manifest(
             "scored": int(race.sample.sum()),
             "crises": len(race.warning.warned_crises),
             "losses": int(race.warning.judged("losses").sum()),
-            "borrowed_countries": int(race.abroad.sample.any(axis=0).sum()) if race.abroad else 0,
+            "borrowed_countries": int(race.warning.sample.any(axis=0).sum()) * bool(race.reference),
             "history": race.warning.settings.history,
             "matched": race.matched,
             "tied": sorted(

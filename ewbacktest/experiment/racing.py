@@ -73,28 +73,28 @@ def make_race(
     outcomes: Mapping[str, Estimate | str],
     settings: EvaluationSettings,
     buffer: BufferSettings,
-    lender: Race | None = None,
+    reference: Race | None = None,
     losses: Losses | None = None,
 ) -> Race:
-    """Buffer bounds are set on the ``lender`` if there is one."""
+    """Buffer thresholds are set on the ``reference`` if there is one."""
     labels = chronology and make_labels(
         chronology, panel, settings.warning_window, settings.recovery
     )
     window, indicators, at_cost = panel.between(settings.start, settings.end)[:, None], {}, []
     for candidate in candidates:
-        name, bounds = candidate.name, candidate.bounds or buffer.bounds
+        name, thresholds = candidate.name, candidate.thresholds or buffer.bounds
         if isinstance(estimate := outcomes[name], str):
             continue
         burnt = burn_in_of(estimate, settings.burn_in)
-        rule = guide.fixed_guide(bounds, estimate.in_points, buffer)
-        if lender and name in lender.indicators:
-            rule = lender.indicators[name].guide
-        elif labels and bounds in ("calibrated", "recursive"):
+        rule = guide.fixed_guide(thresholds, estimate.in_points, buffer)
+        if reference and name in reference.indicators:
+            rule = reference.indicators[name].guide
+        elif labels and thresholds in ("calibrated", "recursive"):
             gap = np.where(window & ~burnt, estimate.real_time.to_numpy(), np.nan)
-            rule = guide.calibrated_guide(gap, panel, labels, bounds == "recursive", buffer)
-        elif bounds == "equal-cost" and name == settings.incumbent:
+            rule = guide.calibrated_guide(gap, panel, labels, thresholds == "recursive", buffer)
+        elif thresholds == "equal-cost" and name == settings.incumbent:
             rule = guide.fixed_guide("basel", estimate.in_points, buffer)
-        elif bounds == "equal-cost":
+        elif thresholds == "equal-cost":
             at_cost.append(name)
         indicators[name] = Indicator(name, estimate, burnt, rule)
     failed = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
@@ -105,7 +105,7 @@ def make_race(
         incumbent,
         settings,
         chronology,
-        abroad=lender,
+        reference=reference,
         failed=failed,
         losses=losses,
     )

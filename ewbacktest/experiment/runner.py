@@ -197,24 +197,24 @@ def _race(
         crises: CrisisSettings | None,
         settings: EvaluationSettings,
         where: str = "",
-        lender: Race | None = None,
+        reference: Race | None = None,
     ) -> Race:
         outcomes = estimate_all(candidates, evidence.panel, settings.history, workers, where)
         if isinstance(cause := outcomes[str(settings.incumbent)], str):
             raise InputError(f"The incumbent, {settings.incumbent}, failed: {cause}")
         panel, chronology, buffer = evidence.panel, evidence.chronology(crises), experiment.buffer
         return make_race(
-            panel, chronology, candidates, outcomes, settings, buffer, lender, evidence.losses
+            panel, chronology, candidates, outcomes, settings, buffer, reference, evidence.losses
         )
 
-    abroad, lender, where = None, experiment.international, " (international panel)"
-    if inputs.abroad and lender:
+    reference, table, where = None, experiment.international, " (international panel)"
+    if inputs.reference and table:
         settings = evidence_settings(experiment, inputs)
         with about("international panel"):
-            abroad = on(inputs.abroad, lender.crises, settings, where)
-            abroad.announce()
-    race = on(inputs.home, experiment.crises, experiment.evaluation, lender=abroad)
-    race = replace(race, matched=lender is not None and lender.history != "all")
+            reference = on(inputs.reference, table.crises, settings, where)
+            reference.announce()
+    race = on(inputs.home, experiment.crises, experiment.evaluation, reference=reference)
+    race = replace(race, matched=table is not None and table.history != "all")
     race.announce()
     return race
 

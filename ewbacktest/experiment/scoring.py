@@ -79,8 +79,8 @@ def score(experiment: Experiment, race: Race, workers: Workers) -> Scores:
 
     in_use = ["auroc", *(key for ranking in rankings.values() for key in ranking.weights)]
     comparison = comparison_table(card, rankings, list(dict.fromkeys(in_use + questions)), seed)
-    own = race.abroad and score_fully(
-        replace(race, abroad=None, matched=False), names, (), seed, workers
+    own = race.reference and score_fully(
+        replace(race, reference=None, matched=False), names, (), seed, workers
     )
     return Scores(
         card,
@@ -154,9 +154,9 @@ def _announce(card: Scorecard) -> None:
             continue
         where = (
             ""
-            if not race.abroad
+            if not race.reference
             else " on the international panel"
-            if own is race.abroad
+            if own is race.reference
             else " on the national data"
         )
         if not isinstance(bootstrap, Bootstrap):

@@ -171,6 +171,6 @@ class View:
 
     @cached_property
     def in_sample_buffers(self) -> list[str]:
-        """The real-time estimators whose buffer bounds were calibrated with hindsight."""
+        """The real-time estimators whose buffer thresholds were calibrated with hindsight."""
         marked = self.pooled.loc[self.pooled["looks_ahead"], "estimator"].unique()
         return [name for name in marked if not self.estimators[name]["looks_ahead"]]

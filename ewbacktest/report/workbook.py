@@ -73,7 +73,7 @@ def _about(view: View, sheets: Sheets) -> Iterator[tuple[str, bool]]:
         if len(table) > rows.get(name, 0)
     ]
     contents += [
-        f"The buffer bounds of {view.quoted(name)} are calibrated in sample, which looks ahead."
+        f"The buffer thresholds of {view.quoted(name)} are calibrated in sample, which looks ahead."
         for name in view.in_sample_buffers
     ]
     sections = {

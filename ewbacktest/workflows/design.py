@@ -34,11 +34,11 @@ def judged_race(run: BaseResult) -> Race:
     """The real-time gaps on the panel whose outcomes judged them. A run stores the gaps of its own
     data; those of reference countries are estimated again."""
     stored, inputs = Stored(run), run._inputs
-    experiment, evidence = stored.experiment, inputs.abroad or inputs.home
+    experiment, evidence = stored.experiment, inputs.reference or inputs.home
     gaps: dict[str, tuple[Estimate, Array]] = {}
     with collect():  # the run has said it all
         settings = evidence_settings(experiment, inputs)
-        if inputs.abroad:
+        if inputs.reference:
             history, candidates = run.manifest["sample"].get("history"), stored.candidates.values()
             found = estimate_all(list(candidates), evidence.panel, history, Workers(-1))
             for name, own in found.items():

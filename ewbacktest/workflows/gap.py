@@ -79,7 +79,7 @@ def gap(
             estimate = candidate.estimator.estimate(panel, settings.history)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
-        guide = fixed_guide(candidate.bounds or buffer.bounds, estimate.in_points, buffer)
+        guide = fixed_guide(candidate.thresholds or buffer.bounds, estimate.in_points, buffer)
         indicators.append(Indicator(candidate.name, estimate, burn_in_of(estimate, burn_in), guide))
         if estimate.looks_ahead:
             notify(

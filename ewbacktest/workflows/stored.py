@@ -58,8 +58,8 @@ class Stored:
         }
 
     def buffer(self, name: str, gaps: Array) -> Array:
-        """Under the bounds that applied at the end of the run."""
-        bounds = self.run.tables["estimators"].set_index("estimator").loc[name]
+        """Under the thresholds that applied at the end of the run."""
+        thresholds = self.run.tables["estimators"].set_index("estimator").loc[name]
         return guide.rate(
-            gaps, bounds["buffer_lower"], bounds["buffer_upper"], self.experiment.buffer
+            gaps, thresholds["buffer_lower"], thresholds["buffer_upper"], self.experiment.buffer
         )

@@ -9,15 +9,15 @@ import ewbacktest
 from ewbacktest.data.simulate import simulate
 from ewbacktest.report.tables import undeclared
 
-LENDER = {"data": {"ratio": "simulated"}, "crises": {"sources": ["simulated"]}}
+REFERENCE = {"data": {"ratio": "simulated"}, "crises": {"sources": ["simulated"]}}
 
 
-def national(length=60, lender=None, **tables):
+def national(length=60, reference=None, **tables):
     return ewbacktest.run(
         {
             "format": 2,
             "data": {"ratio": quarterly(walk(length))},
-            "international": LENDER | (lender or {}),
+            "international": REFERENCE | (reference or {}),
             "estimator": [{"method": "change"}],
             "evaluation": {"burn_in": 20, "draws": 0},
         }
@@ -30,7 +30,7 @@ def test_the_format_changes_two_defaults():
     assert [x.verdict["utility"] for x in (first, second)] == ["balanced", "policy"]
     assert [x.manifest["sample"]["history"] for x in (first, second)] == [None, 60]
     assert [any("format 1" in text for text in x.notices) for x in (first, second)] == [True, False]
-    spelt_out = national(lender={"history": "all"}, utility={"balanced": {}})
+    spelt_out = national(reference={"history": "all"}, utility={"balanced": {}})
     pd.testing.assert_frame_equal(spelt_out.metrics, first.metrics)
 
 
@@ -47,11 +47,11 @@ def test_matched_evidence_is_the_panel_on_short_histories_and_home_stands_beside
 
 def test_an_estimator_that_needs_more_history_says_so():
     rival = [{"method": "change", "periods": 30}]
-    note = national(lender={"history": 24}, estimator=rival).ranking.iloc[-1]["note"]
+    note = national(reference={"history": 24}, estimator=rival).ranking.iloc[-1]["note"]
     assert "more history than 24" in note
 
 
-def test_a_national_history_longer_than_the_lenders_is_not_matched_silently():
+def test_a_national_history_longer_than_the_references_is_not_matched_silently():
     result = national(198)
     assert result.manifest["sample"]["history"] is None
     assert any("are not cut" in notice for notice in result.notices)
@@ -59,14 +59,14 @@ def test_a_national_history_longer_than_the_lenders_is_not_matched_silently():
 
 def test_the_nearest_economies_are_ranked_as_their_own_panel_would_be():
     panel = simulate(0, ragged=True).panel["ratio"]
-    lender = {"data": {"ratio": panel}, "history": 40}
-    result = national(lender=lender, data={"ratio": quarterly(10 * 1.02 ** np.arange(60))})
+    reference = {"data": {"ratio": panel}, "history": 40}
+    result = national(reference=reference, data={"ratio": quarterly(10 * 1.02 ** np.arange(60))})
     economies = result.tables["similar_economies"].set_index("country")
     assert economies.loc["AUT", "pace"] == pytest.approx(400 * np.log(1.02))
     assert economies.loc["AUT", "depth"] == pytest.approx(np.mean(10 * 1.02 ** np.arange(20, 60)))
     nearest = economies.query("role == 'nearest'")
     assert nearest["distance"].max() < economies.query("role == 'other'")["distance"].min()
-    alone = national(lender=lender | {"data": {"ratio": panel[nearest.index]}})
+    alone = national(reference=reference | {"data": {"ratio": panel[nearest.index]}})
     ours = result.tables["ranking_nearest"].set_index("estimator")["score"]
     assert ours.to_dict() == pytest.approx(alone.ranking.set_index("estimator")["score"].to_dict())
     caveats = [caveat["name"] for caveat in result.verdict["caveats"]]
@@ -79,9 +79,9 @@ def test_armenia_on_ten_years_of_evidence(real_data):
         "gdp": {"file": real_data / "other/GDP_quarter.xls", "series": ARMENIAN_GDP},
         "countries": "ARM",
     }
-    lender = {key: standard_race()[key] for key in ("data", "crises")}
+    reference = {key: standard_race()[key] for key in ("data", "crises")}
     rival, evaluation = [{"method": "moving-average"}], {"burn_in": 12, "draws": 200}
-    result = national(lender=lender, data=data, estimator=rival, evaluation=evaluation)
+    result = national(reference=reference, data=data, estimator=rival, evaluation=evaluation)
     ranking = result.ranking.set_index("estimator")
     assert ranking["auroc"].round(5).to_dict() == {"moving-average": 0.66917, "basel": 0.54817}
     assert ranking.loc["moving-average", "adjusted_p_value"] < 0.05

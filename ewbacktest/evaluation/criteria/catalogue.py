@@ -42,7 +42,7 @@ class Criterion:
     of_buffer: bool = False
     needs_vintages: bool = False
     """Whether it sets the estimator against its own other readings, and no common yardstick."""
-    at_home: bool = False
+    national: bool = False
     """Whether it is of the user's own data, even where evidence is borrowed."""
 
     @property
@@ -121,7 +121,7 @@ CRITERIA = {
     "data_revision_mae": _revision(
         stability.data_revision_mae, 0, "Mean size of data revisions", _POINTS,
         "How far today's data moves the last reading of each earlier edition",
-        "no edition ends in a scored period", at_home=True),
+        "no edition ends in a scored period", national=True),
     "hindsight_correlation": Criterion(
         stability.hindsight_correlation, 1, "Closeness to hindsight", _SIGNED,
         "Mean correlation with three two-sided gaps, where five later years are known",
@@ -151,7 +151,7 @@ CRITERIA = {
         "GDP never falls in the scored periods", scale_free=True),
     "capital_at_equal_cost": _warning(
         buffer.capital_at_equal_cost, "cap", "Capital at equal cost", _RATE,
-        "The mean buffer a year before crises, under bounds that cost 0.5% in calm times",
+        "The mean buffer a year before crises, under thresholds that cost 0.5% in calm times",
         undefined=f"{_NO_CRISIS}, or no period is calm"),
     "buffer_mean": _buffer(
         buffer.buffer_mean, None, "Mean buffer", _RATE, "The guide's mean over all periods"),

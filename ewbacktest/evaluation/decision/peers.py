@@ -1,4 +1,4 @@
-"""How far borrowed evidence reaches: the home economy beside the lenders, and the nearest ones."""
+"""How far borrowed evidence reaches: the user's economy beside the reference countries."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,7 +19,7 @@ from ewbacktest.evaluation.yardsticks import tabulated
 _RECENT_QUARTERS = 40
 _NEAREST, _FEWEST_NEAREST = 1 / 3, 8
 _RARE = 0.1
-"""Home is unlike the lenders if fewer than this share of them are as shallow, or deepen as fast."""
+"""An economy is unlike them if fewer than this share are as shallow, or deepen as fast."""
 _ONE_SIGN = 0.9
 _OTHER_COST = 0.1
 """A guide that costs this much more or less, and twice or half as much, is another one."""
@@ -36,19 +36,16 @@ def _traits(race: Race, among: Array) -> Array:
 
 
 def similar_economies(race: Race) -> pd.DataFrame:
-    """Home in its last ten years, and each lender over the periods whose evidence it lends. The
-    distance is in standard deviations of the lenders' log depth and pace."""
-    lender = race.warning
+    """The user's in its last ten years, and each reference country over its judged periods. The
+    distance is in standard deviations of their log depth and pace."""
+    reference = race.warning
     held = np.isfinite(race.panel.values("ratio"))
     recent = held & (held[::-1].cumsum(axis=0)[::-1] <= race.panel.quarters(_RECENT_QUARTERS))
-    home, abroad = (
-        _traits(race, recent),
-        _traits(lender, lender.judged()),
-    )
-    lending = np.isfinite(abroad).all(axis=0) & (abroad[0] > 0)
-    if lending.sum() < 2 or not (np.isfinite(home).all() and (home[0] > 0).all()):
+    home, theirs = _traits(race, recent), _traits(reference, reference.judged())
+    known = np.isfinite(theirs).all(axis=0) & (theirs[0] > 0)
+    if known.sum() < 2 or not (np.isfinite(home).all() and (home[0] > 0).all()):
         return pd.DataFrame()
-    here, there = (np.array([np.log(x[0]), x[1]]) for x in (home, abroad[:, lending]))
+    here, there = (np.array([np.log(x[0]), x[1]]) for x in (home, theirs[:, known]))
     spread = np.maximum(there.std(axis=1, keepdims=True), 1e-9)
     distance = np.hypot(*((there - here.mean(axis=1, keepdims=True)) / spread))
     nearest = distance.argsort().argsort() < max(_FEWEST_NEAREST, round(_NEAREST * len(distance)))
@@ -61,7 +58,7 @@ def similar_economies(race: Race) -> pd.DataFrame:
 
     parts = [
         rows(race, np.ones(home.shape[1], bool), home, "home", 0.0),
-        rows(lender, lending, abroad, np.where(nearest, "nearest", "other"), distance),
+        rows(reference, known, theirs, np.where(nearest, "nearest", "other"), distance),
     ]
     return pd.concat(parts, ignore_index=True)
 
@@ -74,7 +71,7 @@ def _among_nearest(race: Race, economies: pd.DataFrame) -> Race:
 def nearest_ranking(
     card: Scorecard, utility: Utility, whole: Ranking, economies: pd.DataFrame
 ) -> pd.DataFrame:
-    """The deciding ranking among the nearest lenders, beside the whole panel's."""
+    """The deciding ranking among the nearest reference countries, beside the whole panel's."""
     race = _among_nearest(card.race, economies)
     criteria = tabulated(race.warning).values()
     near = score_pooled(race, list(dict.fromkeys([*utility.weights, *criteria])))

@@ -67,8 +67,8 @@ def _effect(race: Race, case: Case, guide: Guide) -> Effect:
     held = np.isfinite(buffer)
     before = buffer[held & (case.year_before if case.race.chronology else False)]
     home = Case.of(race, case.indicator.name)
-    at_home = buffer if case.race is race else guide.buffer(home.gap, race.panel.first)
-    scored = at_home[home.sample & np.isfinite(at_home)]
+    national = buffer if case.race is race else guide.buffer(home.gap, race.panel.first)
+    scored = national[home.sample & np.isfinite(national)]
     return Effect(
         lower=guide.thresholds[0],
         upper=guide.thresholds[1],
@@ -77,7 +77,7 @@ def _effect(race: Race, case: Case, guide: Guide) -> Effect:
         full=int((before >= guide.settings.cap).sum()),
         crises=len(before),
         home_mean=_mean(scored),
-        home_in_calm=_mean(at_home[home.costed & np.isfinite(at_home)]),
+        home_in_calm=_mean(national[home.costed & np.isfinite(national)]),
         home_share_on=_mean(scored > guide.settings.neutral),
         home_share_full=_mean(scored >= guide.settings.cap),
         borrowed=case.race is not race,
@@ -102,6 +102,6 @@ def buffer_effect(race: Race, rival: str) -> dict[str, Effect]:
 
 def effect_rows(race: Race, case: Case) -> Iterator[dict[str, Any]]:
     """The same for any estimator."""
-    for bounds, guide in (("own", case.indicator.guide), ("equal cost", equal_cost_guide(case))):
+    for kind, guide in (("own", case.indicator.guide), ("equal cost", equal_cost_guide(case))):
         if guide.steps:
-            yield {"bounds": bounds} | _effect(race, case, guide).model_dump(exclude={"borrowed"})
+            yield {"bounds": kind} | _effect(race, case, guide).model_dump(exclude={"borrowed"})

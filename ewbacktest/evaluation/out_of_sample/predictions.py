@@ -1,4 +1,4 @@
-"""Predictions by logits, thresholds and buffer bounds that are refitted on each fold."""
+"""Predictions by logits, signals' thresholds and buffer guides that are refitted on each fold."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -168,7 +168,7 @@ class Backtest:
         return folds.spread(divide(folds.counts(y == 1), folds.counts(y >= 0)))
 
     def _buffers(self) -> Array:
-        """Each fold's buffer under bounds calibrated on the crises that it may know of."""
+        """Each fold's buffer under thresholds calibrated on the crises that it may know of."""
         race, labels, folds = self.race, self.race.labels, self._grid
         lead = race.panel.quarters(guide.LEAD_QUARTERS)
         crises = replace(folds, part=guide.before_crises(folds.part, labels, lead))

@@ -13,7 +13,7 @@ from ewbacktest import limits
 from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.estimators.base import Estimator
 from ewbacktest.estimators.registry import is_built_in, method_class, methods
-from ewbacktest.evaluation.schema import Bounds
+from ewbacktest.evaluation.schema import Thresholds
 from ewbacktest.notices import notify
 from ewbacktest.settings import Settings, takes_list, validate
 
@@ -23,14 +23,14 @@ class _Heading(Settings):
 
     method: str
     name: str | None = Field(default=None, min_length=1, max_length=200)
-    buffer_bounds: Bounds | None = None
+    buffer_bounds: Thresholds | None = None
 
 
 @dataclass(frozen=True)
 class Candidate:
     name: str
     estimator: Estimator
-    bounds: str | tuple[float, float] | None = None
+    thresholds: str | tuple[float, float] | None = None
     given: Estimator | None = None
     """The estimator before its references to others were resolved."""
 
@@ -48,8 +48,8 @@ class Candidate:
 
     def table(self) -> dict[str, Any]:
         """The ``[[estimator]]`` table of exactly this candidate, whatever later defaults are."""
-        bounds = {"buffer_bounds": self.bounds} if self.bounds else {}
-        return {"name": self.name, "method": self.estimator.method, **bounds, **self.settings()}
+        given = {"buffer_bounds": self.thresholds} if self.thresholds else {}
+        return {"name": self.name, "method": self.estimator.method, **given, **self.settings()}
 
 
 def line_up(tables: Sequence[Mapping[str, Any]], seed: int, place: str) -> list[Candidate]:

@@ -62,8 +62,8 @@ def metrics_table(card: Scorecard) -> pd.DataFrame:
 
 def _caveats(name: str, judged: Race, race: Race) -> list[str]:
     caveats = []
-    if race.abroad:
-        caveats.append("international panel" if judged is race.abroad else "national data")
+    if race.reference:
+        caveats.append("international panel" if judged is race.reference else "national data")
     if name == "partial_auroc":
         caveats.append(f"sensitivity from {judged.settings.partial_from:g} to 1")
     if criterion(name).needs_crises and len(judged.warned_crises) < FEW_CRISES:

@@ -113,8 +113,8 @@ def _data_revisions(race: Race, revisions: pd.DataFrame, latest: Any) -> Row:
 def _revisions_of_alike(race: Race, name: str, reading: float, column: int) -> Row:
     """The fifth of past readings nearest to this one: the country's own if it has enough."""
     bases = [("own history", race, slice(column, column + 1))]
-    if race.abroad and name in race.abroad.indicators:
-        bases.insert(0, ("international panel", race.abroad, slice(None)))
+    if race.reference and name in race.reference.indicators:
+        bases.insert(0, ("international panel", race.reference, slice(None)))
         if race.indicators[name].usable[:, column].sum() >= 10 * race.panel.frequency:
             bases.reverse()
     for basis, source, columns in bases:

@@ -40,7 +40,7 @@ def buffer_rule_frontier(view: View) -> Chart | None:
     if frontier.empty:
         return None
     title = "What does each rule cost, and what does it cover?"
-    canvas = Canvas(view, title, abroad=True, columns=2, same_y=True)
+    canvas = Canvas(view, title, reference=True, columns=2, same_y=True)
     rules = words.rules(view)
     letters = dict(zip(rules, ascii_uppercase[:_MOST_DOTS], strict=False))
     notices, cap = frontier["notice"].unique().tolist(), view.experiment["buffer"]["cap"]

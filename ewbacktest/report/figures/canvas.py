@@ -66,11 +66,11 @@ class Canvas:
     """A chart whose title is a question, about one ``country`` if that is given."""
 
     def __init__(
-        self, view: View, title: str, country: str = "", abroad: bool = False, **layout: Any
+        self, view: View, title: str, country: str = "", reference: bool = False, **layout: Any
     ) -> None:
-        """``abroad`` says that it rests on the panel with the crises, which may be borrowed."""
+        """``reference`` says that it rests on the panel with the crises, which may be borrowed."""
         title = f"{names.country(country)}: {title[0].lower()}{title[1:]}" if country else title
-        title += " (international panel)" * (abroad and view.borrowed)
+        title += " (international panel)" * (reference and view.borrowed)
         self.view, self.country = view, country
         self.chart = Chart(title + f" ({SIMULATED})" * view.simulated, **layout)
 

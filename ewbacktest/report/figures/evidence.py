@@ -25,7 +25,7 @@ def _differences(view: View, title: str, table: str, label: Callable[[Row], str]
     rows = view.rows(table)
     rivals = {row["estimator"] for row in rows}
     rival = view.quoted(rivals.pop()) if len(rivals) == 1 else "the rival"
-    canvas = Canvas(view, title, abroad=table != "confirmation", same_x=True)
+    canvas = Canvas(view, title, reference=table != "confirmation", same_x=True)
     for outcome, axis in _AXES.items():
         at = paired_columns(outcome)
         if own := [row for row in rows if known(row.get(at["difference"]))]:
@@ -68,7 +68,7 @@ def short_samples(view: View) -> Chart | None:
     means = pd.concat(curves).mean().sort_values(ascending=False, kind="stable")
     shown = sorted(view.leading(_MOST_LINES, list(means.index)), key=lambda x: x != view.incumbent)
     title = "Which gaps foresee trouble when the history is short?"
-    canvas = Canvas(view, title, abroad=True, columns=len(held), same_y=True)
+    canvas = Canvas(view, title, reference=True, columns=len(held), same_y=True)
     for outcome, own in curves.items():
         years = own.index.to_numpy(float)
         x = Axis("Years of history behind each reading", {year: f"{year:g}" for year in years})

@@ -47,7 +47,7 @@ def today(view: View) -> Chart | None:
             x, *edges = unbroken(best["period"], best[low], best[high])
             canvas.guide(
                 Area(x, (edges[0], edges[1]), BAND),
-                f"Range of the best {count}, on their own bounds",
+                f"Range of the best {count}, on their own thresholds",
             )
 
     canvas.panel(f"Real-time gap, {view.unit([guide.estimator for guide in shown])}", height=190)
@@ -69,8 +69,8 @@ def today(view: View) -> Chart | None:
         when, rates = (np.repeat(x, 2) for x in (years(decided["date"]), decided["rate"]))
         canvas.add(Line(when[1:], rates[:-1], RED, dot=2), "Rate really set")
     canvas.over_time()
-    bounds = [f"{view.label(x.estimator)}: {x.bounds}" for x in shown if x.bounds]
-    note = f"Bounds of the guides. {'. '.join(bounds)}." * bool(bounds)
+    thresholds = [f"{view.label(x.estimator)}: {x.thresholds}" for x in shown if x.thresholds]
+    note = f"Thresholds of the guides. {'. '.join(thresholds)}." * bool(thresholds)
     return canvas.done(note + f" {MARK} Set in sample, which looks ahead." * ahead)
 
 

@@ -61,7 +61,7 @@ def _best_on(view: View, key: str, title: str, axis: str) -> Chart | None:
     pooled = pooled.sort_values("value", ascending=False, kind="stable")
     if not (rows := {row["estimator"]: row for row in pooled.to_dict("records")}):
         return None
-    canvas = Canvas(view, title, abroad=True)
+    canvas = Canvas(view, title, reference=True)
     rest = _intervals(canvas, rows, ("value", "low", "high"), f"{axis} (0.5 is a coin)", "values")
     return canvas.done(_bars(rows) + rest)
 

@@ -27,7 +27,7 @@ def _curves(
     rows = view.table(table, estimator=view.featured, **where)
     if rows.empty:
         return None
-    canvas = Canvas(view, title, abroad=True)
+    canvas = Canvas(view, title, reference=True)
     canvas.panel(y[1], x[1])
     across, up, who = rows[x[0]].to_numpy(float), rows[y[0]].to_numpy(float), rows["estimator"]
     for name in view.featured:
@@ -71,7 +71,7 @@ def buffer_race(view: View) -> Chart | None:
         return None
     _diagonal(canvas)
     return canvas.done(
-        "Bounds are set in sample to give each cost. The grey line is a constant buffer."
+        "Thresholds are set in sample to give each cost. The grey line is a constant buffer."
     )
 
 
@@ -91,7 +91,7 @@ def error_curves(view: View) -> Chart | None:
     if rows.empty:
         return None
     title = "Which errors does the logit make at each cut-off?"
-    canvas = Canvas(view, title, abroad=True, columns=3)
+    canvas = Canvas(view, title, reference=True, columns=3)
     who, x = np.asarray(rows["estimator"]), rows["percentile"].to_numpy(float)
     missed, false = rows["missed"].to_numpy(), rows["false_alarms"].to_numpy()
     errors = {"Missed crisis periods": missed, "False alarms": false, "Their sum": missed + false}
@@ -107,7 +107,7 @@ def crisis_paths(view: View) -> Chart | None:
     if rows.empty:
         return None
     title, alike = "What does the real-time gap do around a crisis?", view.unit(view.pair)
-    canvas = Canvas(view, title, abroad=True, columns=2, same_y=alike != "own units")
+    canvas = Canvas(view, title, reference=True, columns=2, same_y=alike != "own units")
     for name, own in rows.groupby("estimator", sort=False):
         x = f"{capital(view.periods)} from the start"
         canvas.panel(capital(view.unit([name])), x, title=view.label(name), height=190)
@@ -130,7 +130,7 @@ def crisis_sources(view: View) -> Chart | None:
     columns = 1 if len(countries) <= _COUNTRIES_A_PANEL else 2
     each, thickness = -(-len(countries) // columns), 0.8 / len(sources)
     title = "When do the sources see a crisis?"
-    canvas = Canvas(view, title, abroad=True, columns=columns, same_x=True)
+    canvas = Canvas(view, title, reference=True, columns=columns, same_x=True)
     for codes in (countries[first : first + each] for first in range(0, len(countries), each)):
         labels = [names.country(code) for code in codes]
         canvas.rows(labels, Axis(whole=True, margin=0), height=11 + 2.5 * len(sources))

@@ -124,12 +124,12 @@ class Contents:
             [
                 f"{self.view.label(name)}\n{own.sentence}",
                 name,
-                today.own_guide(self.view, name).bounds,
+                today.own_guide(self.view, name).thresholds,
                 self.view.estimators[name]["note"],
             ]
             for name, own in self.view.described.items()
         ]
-        columns = [text("Method"), text("Name in the files"), text("Its own bounds"), NOTE]
+        columns = [text("Method"), text("Name in the files"), text("Its own thresholds"), NOTE]
         return Shown("All the methods", Grid(columns, rows), "estimators")
 
     def top(self) -> Grid:

@@ -90,7 +90,7 @@ def country_view(view: View) -> dict[str, Any]:
             {
                 "label": view.label(guide.estimator),
                 "unit": view.unit([guide.estimator]),
-                "bounds": guide.bounds,
+                "thresholds": guide.thresholds,
                 "ahead": guide.looks_ahead,
             }
             for guide in guides

@@ -49,21 +49,21 @@ def _methods(note: Note, view: View) -> None:
         note.text([view.described[name].sentence])
         for line in view.described[name].formula:
             note.formula(line)
-        if (guide := today.guide_of(view, name)).bounds:
+        if (guide := today.guide_of(view, name)).thresholds:
             how = view.estimators[name]["note"] * (not guide.at_equal_cost)
             cost = ", which cost in calm times what the method in use does" * bool(
                 guide.at_equal_cost
             )
-            ends = f"L = {today.bound(guide.lower)} and H = {today.bound(guide.upper)}"
+            ends = f"L = {today.threshold(guide.lower)} and H = {today.threshold(guide.upper)}"
             marks = f"\u00a0{MARK}" * guide.looks_ahead + f" ({how})" * bool(how)
-            note.text([f"Its bounds are {ends}{cost}{marks}."])
+            note.text([f"Its thresholds are {ends}{cost}{marks}."])
     buffer = view.experiment["buffer"]
     note.heading("From the gap to the buffer guide", 2)
     note.text(
         [
             "Above, y is the series, τ its trend, and t the period of the reading.",
             "The guide, in per cent of risk-weighted assets, rises in a straight line from the"
-            " lower bound L to the upper bound H.",
+            " lower threshold L to the upper threshold H.",
             *[f"It is rounded to steps of {buffer['step']:g}."] * bool(buffer["step"]),
             *[f"It never falls below {buffer['neutral']:g}%."] * bool(buffer["neutral"]),
         ]

@@ -74,7 +74,7 @@ PREDICTIONS = Table(
     period=PERIOD,
     probability=share("Probability", "That a crisis starts within the warning window"),
     signal=number("Signal", "1 if the threshold of the time is passed", 0),
-    buffer=number("Buffer guide, %", "On the bounds of the time", 2),
+    buffer=number("Buffer guide, %", "On the thresholds of the time", 2),
     label=number("Outcome", "1 before a crisis, 0 in calm times, else empty", 0),
 )
 CALIBRATION = Table(

@@ -52,19 +52,19 @@ FORESIGHT = Table(
 BUFFER_EFFECTS = Table(
     "buffer_effects",
     "What each guide holds and costs",
-    "On the estimator's own bounds, and on those that cost in calm times what the incumbent's do.",
+    "On the estimator's own thresholds, and on those of the incumbent's cost in calm times.",
     estimator=ESTIMATOR,
-    bounds=text("Bounds", "`own` or `equal cost`"),
-    lower=number("Lower bound", "The gap at which the guide starts to rise", 1),
-    upper=number("Upper bound", "The gap at which the guide is full", 1),
+    bounds=text("Thresholds", "`own` or `equal cost`"),
+    lower=number("Lower threshold", "The gap at which the guide starts to rise", 1),
+    upper=number("Upper threshold", "The gap at which the guide is full", 1),
     before_crises=number("Before crises, %", "The mean buffer a year before crises", 2),
     in_calm=number("In calm times, %", "The mean buffer where no crisis follows", 2),
     full=count("Met with a full buffer", "Crises with the guide at its cap a year earlier"),
     crises=count("Crises", "Those with a buffer a year earlier"),
-    home_mean=number("At home, %", "The mean buffer over the scored periods of `[data]`", 2),
-    home_in_calm=number("At home in calm times, %", "Without home crises, that same mean", 2),
-    home_share_on=share("At home, on", "Of the scored periods, the ones above the neutral rate"),
-    home_share_full=share("At home, full", "Of the scored periods, the ones at the cap"),
+    home_mean=number("Own data, %", "The mean buffer over the scored periods of `[data]`", 2),
+    home_in_calm=number("Own data in calm times, %", "Without own crises, that same mean", 2),
+    home_share_on=share("Own data, on", "Of the scored periods, the ones above the neutral rate"),
+    home_share_full=share("Own data, full", "Of the scored periods, the ones at the cap"),
 )
 METRICS = Table(
     "metrics",
@@ -91,7 +91,7 @@ GAPS = Table(
     ex_post=number("Ex-post gap", "From the last vintage, so it always looks ahead", 2),
     buffer=number("Buffer guide, %", "Of risk-weighted assets, from the real-time gap", 2),
     burn_in=flag("Burn-in", "Too early in the series to be scored"),
-    buffer_looks_ahead=flag("Guide looks ahead", "The gap does, or the bounds were set in sample"),
+    buffer_looks_ahead=flag("Guide looks ahead", "The gap does, or its thresholds are in sample"),
 )
 COMPARISON = Table(
     "comparison",
@@ -117,8 +117,8 @@ ESTIMATORS = Table(
     smoothing=text("Smoothing"),
     settings=text("Settings", "Those that are one value"),
     in_points=flag("In points", "The gap is in percentage points of GDP"),
-    buffer_lower=number("Lower bound", "The gap at which the guide starts to rise"),
-    buffer_upper=number("Upper bound", "The gap at which the guide is full"),
+    buffer_lower=number("Lower threshold", "The gap at which the guide starts to rise"),
+    buffer_upper=number("Upper threshold", "The gap at which the guide is full"),
     note=NOTE,
 )
 AVERAGES = Table(
@@ -148,7 +148,7 @@ _READING = {
 }
 _MOVES = {
     "equal_cost_buffer": number(
-        "Chosen guide at equal cost, %", "On bounds set in sample, so it looks ahead", 2
+        "Chosen guide at equal cost, %", "On thresholds set in sample, so it looks ahead", 2
     ),
     "ratio_change": number("Change of the ratio", "Over a year, in points of GDP", 1),
     "from_credit": number("From credit", "The change had GDP stood still", 1),
@@ -190,7 +190,7 @@ READINGS = Table(
 HOME_METRICS = Table(
     "home_metrics",
     "Criteria on the national data",
-    "Where evidence is borrowed: every criterion at home, against the home crises if any.",
+    "Where evidence is borrowed: every criterion on the own data, against its crises if any.",
     **METRICS.columns,
 )
 BEST_RANGE = Table(

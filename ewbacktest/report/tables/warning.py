@@ -118,11 +118,11 @@ DELONG = Table(
 BUFFER_RACE = Table(
     "buffer_race",
     "Capital at equal cost",
-    "Bounds are moved, in sample, until the buffer in calm times is a given amount.",
+    "Thresholds are moved, in sample, until the buffer in calm times is a given amount.",
     estimator=ESTIMATOR,
     buffer_in_calm=number("Buffer in calm times, %", "Its mean: the cost", 2),
     buffer_before_crisis=number("Buffer before crises, %", "Its mean a year before", 2),
-    lower=number("Lower bound", digits=1),
-    upper=number("Upper bound", digits=1),
+    lower=number("Lower threshold", digits=1),
+    upper=number("Upper threshold", digits=1),
     crises=_CRISES,
 )

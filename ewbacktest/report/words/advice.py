@@ -52,7 +52,9 @@ def what_to_do(view: View) -> Answer:
         sentences += [f"The method: {method[0].lower()}{method[1:]}", *_simpler_twin(view)]
         if (guide := today.guide_of(view, view.advised)).at_equal_cost:
             where = " abroad" * view.borrowed
-            sentences.append(f"Use bounds of {guide.bounds}, which keep the cost unchanged{where}.")
+            sentences.append(
+                f"Use bounds of {guide.thresholds}, which keep the cost unchanged{where}."
+            )
     headline = f"{'Switch to' if switch else 'Keep'} {view.quoted(view.advised)}"
     return Answer("What should we do?", headline, sentences, cautions.of_the_advice(view))
 

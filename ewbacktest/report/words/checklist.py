@@ -191,14 +191,16 @@ def effect_on_the_buffer(view: View) -> Grid | None:
     if not keys or view.rival is None:
         return None
     same = (
-        len({today.bounds(effects[k]["lower"], effects[k]["upper"]) for k in list(headings)[1:]})
+        len(
+            {today.thresholds(effects[k]["lower"], effects[k]["upper"]) for k in list(headings)[1:]}
+        )
         == 1
     )
     keys = [key for key in keys if not (same and key == "own_bounds")]
     crises = any(effects[key]["before_crises"] is not None for key in keys)
     lines: dict[str, Callable[[Figures], str]] = {
         "Bounds of the guide": lambda x: (
-            today.bounds(x["lower"], x["upper"]) + f" {MARK}" * x["looks_ahead"]
+            today.thresholds(x["lower"], x["upper"]) + f" {MARK}" * x["looks_ahead"]
         )
     }
     if crises:

@@ -122,7 +122,7 @@ def _spelt_out(table: Settings, keys: Iterable[str]) -> str:
     for key in (key for key in keys if key in table and key not in ("name", "method")):
         value = table[key]
         if key == "buffer_bounds" and not isinstance(value, str):
-            phrases.append("bounds {:g} and {:g}".format(*value))
+            phrases.append("thresholds {:g} and {:g}".format(*value))
         elif isinstance(value, bool):
             phrases += [spaced(key)] * value
         elif key == "smoothing" and not isinstance(value, str):

@@ -16,7 +16,7 @@ from ewbacktest.report.view import View
 
 @dataclass(frozen=True)
 class ShownGuide:
-    """An estimator with a pair of bounds: its own, or those that a switch to it comes with."""
+    """An estimator with a pair of thresholds: its own, or those that a switch to it comes with."""
 
     estimator: str
     lower: float
@@ -25,19 +25,19 @@ class ShownGuide:
     at_equal_cost: BufferSettings | None = None
 
     def buffer(self, gap: Array, own: Array) -> Array:
-        """``own`` is the guide on the estimator's own bounds, as the run stored it."""
+        """``own`` is the guide on the estimator's own thresholds, as the run stored it."""
         return rate(gap, self.lower, self.upper, self.at_equal_cost) if self.at_equal_cost else own
 
     @property
-    def bounds(self) -> str:
-        return bounds(self.lower, self.upper)
+    def thresholds(self) -> str:
+        return thresholds(self.lower, self.upper)
 
 
-def bounds(lower: float | None, upper: float | None) -> str:
-    return f"{bound(lower)} and {bound(upper)}" if known(lower) else ""
+def thresholds(lower: float | None, upper: float | None) -> str:
+    return f"{threshold(lower)} and {threshold(upper)}" if known(lower) else ""
 
 
-def bound(value: float | None) -> str:
+def threshold(value: float | None) -> str:
     return figure(value, ".3g" if abs(value or 0) < 999 else ",.0f")
 
 
@@ -57,11 +57,11 @@ def _at_equal_cost(view: View, name: str) -> ShownGuide | None:
 
 
 def guide_of(view: View, name: str) -> ShownGuide:
-    """A rival's is at equal cost, since Basel's bounds mean something else on its scale. A gap that
-    the user chose keeps its own bounds, unless a switch to it is advised."""
+    """A rival's is at equal cost, since Basel's 2 and 10 mean something else on its scale. A gap
+    that the user chose keeps its own thresholds, unless a switch to it is advised."""
     theirs = name == view.experiment["report"].get("chosen") and name != view.advised
     own = own_guide(view, name)
-    return own if theirs and own.bounds else _at_equal_cost(view, name) or own
+    return own if theirs and own.thresholds else _at_equal_cost(view, name) or own
 
 
 def guides(view: View) -> list[ShownGuide]:
@@ -88,7 +88,7 @@ def readings(view: View, latest: dict[str, Any]) -> Grid:
     rows = []
     for name in (guide.estimator for guide in guides(view)):
         both = filter(None, (own_guide(view, name), _at_equal_cost(view, name)))
-        choices = list({guide.bounds: guide for guide in both if guide.bounds}.values())
+        choices = list({guide.thresholds: guide for guide in both if guide.thresholds}.values())
         for guide in choices or [own_guide(view, name)]:
             gap, buffer = reading(view, guide, latest)
             kind = "at equal cost" if guide.at_equal_cost else "its own"
@@ -96,17 +96,17 @@ def readings(view: View, latest: dict[str, Any]) -> Grid:
                 [
                     view.label(name) + "\nIn use" * (name == view.incumbent),
                     figure(gap, "+.1f"),
-                    f"{guide.bounds}\n{kind}{f' {MARK}' * guide.looks_ahead}"
+                    f"{guide.thresholds}\n{kind}{f' {MARK}' * guide.looks_ahead}"
                     if choices
                     else "none",
                     figure(buffer, ".2f", "%"),
                 ]
             )
     return Grid(
-        [text("Method"), number("Gap"), number("Bounds"), number("Buffer guide")],
+        [text("Method"), number("Gap"), number("Thresholds"), number("Buffer guide")],
         rows,
-        "The guide, in per cent of risk-weighted assets, starts to rise at the lower bound and is "
-        "full at the upper one. Bounds at equal cost give the same mean buffer in calm times as "
+        "The guide, in per cent of risk-weighted assets, rises from the lower threshold and is "
+        "full at the upper one. Thresholds at equal cost give the mean buffer in calm times of "
         "the method in use.",
     )
 
@@ -126,7 +126,10 @@ def publication(view: View) -> Grid:
         rows.append([period + flag, figure(ratio, ".1f"), *cells])
     columns = [text("Period"), number("Ratio")]
     for guide in shown:
-        on = f"Bounds {guide.bounds}" * bool(guide.bounds) + f" {MARK}" * guide.looks_ahead
+        on = (
+            f"Thresholds {guide.thresholds}" * bool(guide.thresholds)
+            + f" {MARK}" * guide.looks_ahead
+        )
         columns += [number("Gap", view.label(guide.estimator)), number("Guide", on)]
     whole = "The whole history is in readings.csv, and in the workbook's sheet of that name."
     return Grid(columns, rows, whole * ("readings" in view.result.tables))

@@ -58,14 +58,14 @@ class Rerun:
     def evidence(self) -> list[tuple[Evidence, Mapping[str, Any]]]:
         """Each panel, with the tables that describe it."""
         inputs, experiment = self.stored._inputs, self.experiment
-        abroad = [(inputs.abroad, experiment["international"])] if inputs.abroad else []
-        return [(inputs.home, experiment), *abroad]
+        reference = [(inputs.reference, experiment["international"])] if inputs.reference else []
+        return [(inputs.home, experiment), *reference]
 
     @property
     def panels(self) -> list[Panel]:
         """All that estimators were run on."""
         inputs = self.stored._inputs
-        evidence = (inputs.home, inputs.abroad, *inputs.confirmations.values())
+        evidence = (inputs.home, inputs.reference, *inputs.confirmations.values())
         return [*(own.panel for own in evidence if own), *inputs.editions.values()]
 
 
@@ -96,7 +96,7 @@ def _vote_on_events(rerun: Rerun) -> Reach | None:
     )
     if not (any(voted) and relabelled):
         return None
-    at_home, judging, default = voted[0], voted[-1], rerun.experiment["buffer"]["bounds"]
+    national, judging, default = voted[0], voted[-1], rerun.experiment["buffer"]["bounds"]
     calibrated = {
         table["name"]
         for table in rerun.experiment["estimator"]
@@ -105,7 +105,7 @@ def _vote_on_events(rerun: Rerun) -> Reach | None:
 
     def reach(found: Difference) -> Array | bool:
         if found.table == "crises" or (found.table, found.column) == ("data", "crises_scored"):
-            return at_home
+            return national
         if not judging:
             return False
         if found.table == "metrics":

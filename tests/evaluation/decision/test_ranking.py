@@ -185,13 +185,13 @@ def test_evidence_is_borrowed_and_labelled():
         "estimator": [rival],
         "evaluation": {"burn_in": 20},
     }
-    borrowed, alone, abroad = (
+    borrowed, alone, reference = (
         ewbacktest.run(national | {"international": lender}),
         ewbacktest.run(national),
         on_frames(rival),
     )
     for metric, source, note in (
-        ("auroc", abroad, "international panel"),
+        ("auroc", reference, "international panel"),
         ("correlation", alone, "national data"),
     ):
         assert pooled(borrowed, "augmented", metric) == pooled(source, "augmented", metric)

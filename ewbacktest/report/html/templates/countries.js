@@ -48,7 +48,7 @@ function point(period) {
   readout.replaceChildren(make("b", { textContent: `${data.countries[country.value].name}, ${data.periods[at]}` }));
   lines.forEach((line, n) => {
     const [gap, buffer] = [line.gap, line.buffer].map((values) => values[at - line.first] ?? null);
-    const guide = buffer === null ? "" : `, guide ${buffer.toFixed(2)}% on bounds of ${line.bounds}${line.ahead ? " †" : ""}`;
+    const guide = buffer === null ? "" : `, guide ${buffer.toFixed(2)}% on thresholds of ${line.thresholds}${line.ahead ? " †" : ""}`;
     const value = gap === null ? "no gap" : `gap ${gap.toFixed(1).replace("-", "−")}${guide}`;
     readout.append(make("span", { className: `key${n}`, textContent: `${line.label}: ${value}` }));
   });
