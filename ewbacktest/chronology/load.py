@@ -14,13 +14,14 @@ from ewbacktest.chronology.own import panel as own_panel
 from ewbacktest.chronology.schema import CrisisSettings, CrisisSource
 from ewbacktest.data import periods, simulate
 from ewbacktest.data.countries import country_code, economy
+from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.sheets import Sheet
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.selection import choose_sheets
 from ewbacktest.data.series import UNNAMED
-from ewbacktest.data.sources.library import Library
+from ewbacktest.data.sources.library import SOURCES, Library
 from ewbacktest.errors import InputError, plural
-from ewbacktest.notices import mentions, notify
+from ewbacktest.notices import collect, mentions, notify
 
 OWN_OPTIONS = ("column",)
 """The settings, among those that only some sources have, of a user's own table."""
@@ -48,10 +49,11 @@ def read_database(
     database = _recognised(sheets, source, sample)
     if database is None:
         named = f' has no column "{source.column}" of starts or of zeros and ones, and'
-        raise InputError(
+        raise refusal(
+            sheets[0],
             f"{sheets[0].file}{named if source.column else ''} is no crisis database that is known "
             "here. Your own chronology needs the columns country, start and end; or name a 0/1 "
-            'column, or one of start years, with column = "...".'
+            'column, or one of start years, with column = "...".',
         )
     _refuse_options(source, DATABASES[database.kind].OPTIONS if database.kind else OWN_OPTIONS)
     if odd := [c for c in database.coverage if not country_code(c) and c != UNNAMED]:
@@ -74,10 +76,55 @@ def _refuse_options(source: CrisisSource, allowed: Collection[str]) -> None:
 
 
 def _recognised(sheets: list[Sheet], source: CrisisSource, sample: Span | None) -> Database | None:
+    if source.cells:
+        return own_panel.read(sheets, source)
+    sheets = _own_beside_a_database(sheets, source) or sheets
+    return (
+        _published(sheets, source)
+        or own_list.read(sheets, source, sample)
+        or own_panel.read(sheets, source)
+    )
+
+
+def _published(sheets: list[Sheet], source: CrisisSource) -> Database | None:
     for kind, module in DATABASES.items():
         if database := module.read(sheets, source):
             return replace(database, kind=kind)
-    return own_list.read(sheets, source, sample) or own_panel.read(sheets, source)
+    return None
+
+
+def _own_beside_a_database(sheets: list[Sheet], source: CrisisSource) -> list[Sheet]:
+    """The user's own crises come before a database that was pasted into their workbook."""
+    options = {option for module in DATABASES.values() for option in module.OPTIONS}
+    asked_for = (options - set(OWN_OPTIONS)) & source.model_dump(exclude_defaults=True).keys()
+    if len(sheets) < 2 or source.file in SOURCES or asked_for:
+        return []
+    with collect():
+        whole = _findings(sheets, source)
+        own = [
+            sheet
+            for sheet in (sheets if whole is not None else ())
+            if not sheet.hidden
+            and _findings([sheet], source) is None
+            and any(kind.holds(sheet, source.column) for kind in (own_list, own_panel))
+            and _findings([other for other in sheets if other is not sheet], source) == whole
+        ]
+    if own:
+        notify(
+            f"{own[0].place()} is read as your own crises. The workbook also holds a published "
+            "database, which is not used. Set sheet to choose.",
+            kind="assumed",
+        )
+    return own
+
+
+def _findings(sheets: list[Sheet], source: CrisisSource) -> set[tuple[str, int, bool]] | None:
+    """The starts of the database that these sheets hold, to tell which sheets are part of it."""
+    try:
+        database = _published(sheets, source)
+    except InputError:  # it is one, but lacks the named column or has a fault
+        return set()
+    return {(e.country, e.start, e.end_assumed) for e in database.episodes} if database else None
 
 
 def from_world(world: simulate.World) -> Chronology:
@@ -106,7 +153,7 @@ def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int
         library.documents[source.file, None].citations.update(citations)
     else:
         document = library.open(source.file, source.encoding, bundled.chronologies())
-        sheets = choose_sheets(document.sheets, source.sheet)
+        sheets = choose_sheets(document.sheets, source.sheet, list(map(economy, source.countries)))
         database = read_database(sheets, source, None if panel is None else _span(panel))
         name = source.name or database.kind or PureWindowsPath(source.file).stem
         citations = tuple(filter(None, [database.citation]))

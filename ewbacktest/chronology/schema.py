@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ewbacktest.data.periods import PeriodText
-from ewbacktest.data.schema import FileSource
+from ewbacktest.data.schema import SeriesSource
 from ewbacktest.settings import Flag, Horizon, OneOrMore, Settings
 
 Rule = Literal["union", "majority", "intersection", "priority"]
 
 
-class CrisisSource(FileSource):
+class CrisisSource(SeriesSource):
     name: str | None = None
     column: str | None = Field(None, min_length=1)
     """The heading of a 0/1 column, or of a column of starts."""

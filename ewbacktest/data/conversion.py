@@ -10,7 +10,7 @@ from statistics import fmean
 import numpy as np
 
 from ewbacktest.data import periods
-from ewbacktest.data.files.axis import Dating, resolve
+from ewbacktest.data.files.axis import Dating
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.publishers.table import Table
 from ewbacktest.data.schema import Source
@@ -34,7 +34,7 @@ def convert(
     flagged: dict[str, dict[Mention, None]] = defaultdict(dict)
     for entry, values in zip(entries, converted, strict=True):
         if flags := list(entry.flags()):
-            resolved = resolve(entry.stamps, dating, entry.sheet.place())
+            resolved = entry.resolved(dating)
         for i, heading, text in flags:
             frequency, ordinal = resolved[i]
             for meaning in _meanings(heading, text):

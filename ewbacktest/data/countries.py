@@ -93,6 +93,7 @@ _LOOKALIKES = frozenset({
     "ID", "TO", "ST", "PS", "NPL", "CAR", "IND", "DOM", "MAR", "VAT",
 })  # fmt: skip
 _CODE = re.compile(r"([A-Za-z]\.? ?){2,3}")
+_WORDS = {"AND", "ARE", "ARM", "CAN", "COM", "EST", "FIN", "MAC", "PER", "PRI", "SEN", "TON"}
 _LONGEST_NAME = 6
 # In "claims on Italy", "excluding Kosovo" and "Hong Kong dollars" the numbers are another's.
 _COUNTERPART = re.compile(
@@ -183,8 +184,9 @@ def country_in(label: str, any_code: bool = False) -> CountryLabel | None:
             text = label[start:end]
             if not (country := _codes().get(_key(text))) or is_lookalike(text):
                 continue
-            stands_out = text.isupper() and not label.isupper() and first == last
-            clear = stands_out and (len(text) == 3 or text in ("US", "UK"))
+            clear = text in ("US", "UK") or (
+                len(text) == 3 and text.isupper() and text not in _WORDS
+            )
             if len(_key(text)) > 3 or clear or (any_code and first == last):
                 if not _COUNTERPART.search(label[:start]) and not _CURRENCY.match(label, end):
                     found[country] = _without(label, start, end)

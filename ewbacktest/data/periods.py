@@ -29,6 +29,8 @@ WEEKLY, DAILY = 52, 365
 FIRST_YEAR, LAST_YEAR = 1200, 2999
 _PANDAS = {1: "Y", 4: "Q", 12: "M"}
 _LAST_SHORT_YEAR = 39
+_BUDDHIST_ERA, _BUDDHIST_YEARS = 543, range(2443, 2644)
+_LAST_HIJRI_YEAR, _LAST_PROJECTION = 1500, 2100
 
 Kind = Literal["year", "quarter", "month", "numbered", "date", "slashed", "count"]
 DateOrder = Literal["day-first", "month-first"]
@@ -55,7 +57,7 @@ class Stamp(NamedTuple):
 
 _YEAR, _SHORT, _SEP = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"[ ._:/,'-]*"
 _TIME = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|[+-]\d\d:\d\d)?)?"
-_QUARTER, _MONTH = r"(?P<part>[0-9]|iv|i{1,3})", r"(?P<part>[a-zа-я]{3,10})"
+_QUARTER, _MONTH = r"(?P<part>[0-9]|iv|i{1,3})", r"(?P<part>[a-zа-яա-ֆა-ჰ]{3,10})"
 _FORMS: list[tuple[Kind, str]] = [
     ("quarter", rf"{_YEAR}{_SEP}[qtk] ?0?{_QUARTER}"),
     ("quarter", rf"{_YEAR}{_SEP}{_QUARTER}\.? ?[qt]"),
@@ -67,7 +69,7 @@ _FORMS: list[tuple[Kind, str]] = [
     ("quarter", rf"{_YEAR}(?:\. ?| )(?P<part>\d)/4"),
     ("year", rf"(?:yr)?{_YEAR}(?:\.0)?"),
     ("month", rf"{_YEAR}{_SEP}m(?P<part>\d\d?)"),
-    ("numbered", rf"{_YEAR}[:/-](?P<part>\d\d?)"),
+    ("numbered", rf"{_YEAR}(?:[:/-]|\. )(?P<part>\d\d?)"),
     ("numbered", rf"(?P<part>\d\d?)[/-]{_YEAR}"),
     ("date", rf"{_YEAR}[./-] ?(?P<part>\d\d?)[./-] ?(?P<day>\d\d?)\.?{_TIME}"),
     ("date", rf"(?P<day>\d\d?)\. ?(?P<part>\d\d?)\. ?{_SHORT}\.?{_TIME}"),
@@ -84,7 +86,9 @@ _SDMX = re.compile(r"\d{4}(-?Q\d|-\d\d)?", re.ASCII)
 _ISO_WEEK = re.compile(r"(\d{4})[ -]?[wW](\d\d?)", re.ASCII)
 _DATABANK = re.compile(r" ?\[YR\d{4}\w*\]$", re.IGNORECASE)
 _MARK = re.compile(
-    r"( ?(\*+|\([a-z]{1,4}\.?\)|[¹²³⁴†]+⁾?)| \d[)/]|(?<=\d) ?[pef]| (prov|est)\.?)$", re.I
+    r"( ?(\*+|\([a-z]{1,4}\.?\)|[¹²³⁴†]+⁾?)| \d[)/]|(?<=\d{4})\d\)"
+    r"|(?<=\d) ?[pef]| (prov|est)\.?)$",
+    re.I,
 )
 
 
@@ -142,6 +146,8 @@ def stamp_in_period_column(cell: object) -> Stamp | None:
 
 
 def _is_date(year: int, month: int, day: int) -> bool:
+    if (month, day) == (2, 29) and year in _BUDDHIST_YEARS:
+        year -= _BUDDHIST_ERA
     return (
         1 <= month <= 12 and day >= 1 and (day <= 28 or day <= calendar.monthrange(year, month)[1])
     )
@@ -155,10 +161,38 @@ def _checked(found: Stamp) -> Stamp | None:
     return found if valid else None
 
 
+def _in_our_calendar(stamps: Sequence[Stamp], place: str) -> Sequence[Stamp]:
+    """Real data lie neither centuries ahead nor wholly in the Middle Ages. A simulation may run on
+    into the far future, but does not leap there."""
+    years = {s.year for s in stamps}
+    if years and all(year in _BUDDHIST_YEARS for year in years):
+        notify(
+            f"{place}: the years are taken for those of the Buddhist calendar, in which "
+            f"{min(years)} is {min(years) - _BUDDHIST_ERA}.",
+            kind="assumed",
+        )
+        return [s._replace(year=s.year - _BUDDHIST_ERA) for s in stamps]
+    leap = min((y for y in years if y > _LAST_PROJECTION and y - 1 not in years), default=None)
+    remedy = "or read the numbers with cells and first_period"
+    if leap:
+        buddhist = f" In the Buddhist calendar it is {leap - _BUDDHIST_ERA}."
+        raise InputError(
+            f"{place}: the year {leap} lies far ahead.{buddhist * (leap in _BUDDHIST_YEARS)} "
+            f"Write all years in the Gregorian calendar, {remedy}."
+        )
+    if years and max(years) < _LAST_HIJRI_YEAR:
+        raise InputError(
+            f"{place}: the years end in {max(years)}, and may be of the Persian or the Islamic "
+            f"calendar. Write them in the Gregorian, {remedy}."
+        )
+    return stamps
+
+
 def settle_dates(
     stamps: Sequence[Stamp], order: DateOrder | None, place: str, consecutive: bool = True
 ) -> list[Stamp]:
-    """Decide whether slashed dates put the day or the month first."""
+    """Decide on the calendar, and whether slashed dates put the day or the month first."""
+    stamps = _in_our_calendar(stamps, place)
     if any(s.short_year for s in stamps):
         notify(
             f"{place}: two-digit years are read as 19{_LAST_SHORT_YEAR + 1} to "

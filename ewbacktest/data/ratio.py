@@ -21,6 +21,7 @@ _PLAUSIBLE = (4.0, 700.0)
 _BENCHMARKS = {"bis:credit-gap": "the BIS", "world-bank:private-credit": "the World Bank"}
 # Bank credit can be a third of all credit. A wrong measure of GDP is a factor of four.
 _FAR = 3.0
+_UNKNOWN = -1.0
 
 
 def annual_gdp(series: Series, source: Source) -> Series:
@@ -104,18 +105,16 @@ def _is_one_dataset(credit: Series, gdp: Series) -> bool:
 
 
 def _unit_factors(credit: Series, gdp: Series, countries: list[str], place: str) -> list[float]:
-    def scale(series: Series, country: str) -> float | None:
-        # A series that named no country, or serves them all, has one entry.
-        return stated_scale(series.entries.get(country) or next(iter(series.entries.values())))
-
     def unit(size: float | None) -> str:
         return "no stated unit" if size is None else SCALES.get(size, f"units of {size:g}")
 
-    pairs = [(scale(credit, country), scale(gdp, country)) for country in countries]
+    pairs = list(zip(_scales(credit, countries), _scales(gdp, countries), strict=True))
     for top, bottom in dict.fromkeys(pairs):
         own = [c for c, pair in zip(countries, pairs, strict=True) if pair == (top, bottom)]
         whose = f" for {listing(own, 4)}" if len(own) < len(countries) else ""
         units = f"{credit.name[:60]} is in {unit(top)} and GDP in {unit(bottom)}{whose}"
+        if _UNKNOWN in (top, bottom):
+            continue
         if top and bottom and top != bottom:
             notify(f"{place}: {units}, so they were brought to one unit.", kind="adjusted")
         elif not top and not bottom:
@@ -128,7 +127,32 @@ def _unit_factors(credit: Series, gdp: Series, countries: list[str], place: str)
                 f"{place}: {units}; they are taken to be in one unit. Else set scale.",
                 kind="assumed",
             )
-    return [top / bottom if top and bottom else 1.0 for top, bottom in pairs]
+    return [
+        np.nan if _UNKNOWN in (top, bottom) else top / bottom if top and bottom else 1.0
+        for top, bottom in pairs
+    ]
+
+
+def _scales(series: Series, countries: list[str]) -> list[float | None]:
+    """Each country's stated multiplier. A blank among others' units is none, as at the IMF; among
+    others' millions it may be either."""
+    # A series that named no country, or serves them all, has one entry.
+    entries = [series.entries.get(c) or next(iter(series.entries.values())) for c in countries]
+    scales = list(map(stated_scale, entries))
+    if None not in scales:
+        return scales
+    others = {stated_scale(e) for e in series.table.entries if e.name == series.name} - {None}
+    if not others:
+        return scales
+    blank = [country for country, scale in zip(countries, scales, strict=True) if not scale]
+    cause = f"{series.place}: {series.name[:60]} has a scale for others, and none for "
+    if others == {1.0}:
+        notify(cause, mentions(blank), ". It is taken to be in units, like theirs.", kind="assumed")
+    elif len(blank) == len(countries):
+        raise InputError(f"{cause}{listing(blank)}. Fill it in, or set scale.")
+    else:
+        notify(cause, mentions(blank), ", so there is no ratio. Fill it in.", kind="left_out")
+    return [scale or (1.0 if others == {1.0} else _UNKNOWN) for scale in scales]
 
 
 def mention_level(ratio: Series, gdp: Series, countries: list[str], library: Library) -> None:

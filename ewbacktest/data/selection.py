@@ -38,7 +38,9 @@ _SERIES_WORDS = re.compile(
     r"|household|corporat|resident|series|value|\(row|\(column"
     r"|lend|mortgage|claims|money|index|adjust|nominal|\breal\b|\bnsa\b|%"
 )
-_SERIES_CODE = re.compile(r"\w+(\.\w+)+|[A-Z][A-Z0-9]*_[A-Z0-9_]+")
+_SERIES_CODE = re.compile(r"\w+(\.\w+)+|[A-Z][A-Z0-9]*[_@][A-Z0-9_]+|[A-Z]+[0-9]{5}\w*")
+_PLACE_NAME = re.compile(r"[A-Z][a-z]{1,13}([ -][A-Z][a-z]{1,13})*")
+_ENGLISH_CORNER = re.compile(r"\b(period|date|time|year|quarter|month|country|economy)s?\b")
 _FEW_SERIES = 5
 _BORROWERS = {"private": "P", "households": "H", "corporations": "N", "government": "G", "all": "C"}
 
@@ -91,9 +93,9 @@ class Book:
         self._tables: dict[Sheet, Table] = {}
 
     def tables(self) -> Iterator[Table]:
+        """At least one. A sheet that cannot be read is an error."""
         found = False
-        for sheets in self._alike():
-            table = self._table(sheets[0]) if len(sheets) == 1 else self._together(sheets)
+        for table in map(self._together, self._alike()):
             if table.entries:
                 found = True
                 yield table
@@ -104,6 +106,23 @@ class Book:
                 f"(such as 2008Q1) with numbers beside it.{self._not_understood()}",
             )
 
+    def readable_tables(self) -> Iterator[Table]:
+        """For a search by name, which another sheet's layout must not stop."""
+        for sheets in self._alike():
+            try:
+                table = self._together(sheets)
+            except InputError:
+                if len(self._alike()) > 1:
+                    place = sheets[0].place()
+                    notify(f"{place} cannot be read, and was passed over.", kind="left_out")
+                continue
+            if table.entries:
+                yield table
+
+    def raise_any_fault(self) -> None:
+        for sheets in self._alike():
+            self._together(sheets)
+
     def _alike(self) -> list[list[Sheet]]:
         """Sheets whose names differ in nothing but the country make one table."""
         groups: dict[object, list[Sheet]] = defaultdict(list)
@@ -113,6 +132,8 @@ class Book:
         return list(groups.values())[: 1 if self._pointer else None]
 
     def _together(self, sheets: list[Sheet]) -> Table:
+        if len(sheets) == 1:
+            return self._table(sheets[0])
         return Table(
             [
                 replace(entry, country=entry.country or own.country, titled=None)
@@ -159,16 +180,27 @@ class Book:
         return roles == {"credit", "gdp"}
 
     def _offered(self) -> Iterator[Table]:
-        """The tables to choose from unasked. A hidden one must be a publisher's, or the first."""
-        for position, table in enumerate(self.tables()):
-            if not position or table.usual or not table.entries[0].sheet.hidden:
+        """The tables to choose from unasked: the first, and those after it that are neither hidden
+        nor a publisher's pasted behind the user's own."""
+        tables = self.tables()
+        yield (first := next(tables))
+        for table in tables:
+            pasted = bool(table.usual) and not first.dataset
+            hidden = table.entries[0].sheet.hidden and not table.usual
+            if table.behind_charts or not (pasted or hidden):
                 yield table
 
     def choose(
         self, source: Source, role: str, lone_economy: bool = False
     ) -> tuple[Table, list[RawSeries]]:
-        """The entries that the source's labels, or else its role, point to. With ``lone_economy``
-        the heading of a single column may name an economy."""
+        """The entries that the source's cells or labels, or else its role, point to. With
+        ``lone_economy`` the heading of a single column may name an economy."""
+        if source.borrower or source.lender:
+            bis = (table for table in self.readable_tables() if table.dataset.startswith("bis:"))
+            key = _bis_key(next(bis, None) or next(self.tables()), source, role)
+            source = source.model_copy(update={"series": (key,)})
+        if source.series:
+            return self._by_name(source.series)
         first = next(self.tables())
         if self._pointer:
             used = {entry.sheet.name for entry in first.entries}
@@ -179,25 +211,24 @@ class Book:
                     kind="assumed",
                 )
             return first, first.entries
-        if key := _bis_key(first, source, role):
-            source = source.model_copy(update={"series": (key,)})
-        for table in self.tables() if source.series else self._offered():
-            entries = (
-                _by_labels(table, source.series) if source.series else self._by_role(table, role)
-            )
-            if entries:
-                self._mention_other_sheets(entries, source.series)
-                if not source.series:
-                    _mention_choice(table, _one_series(entries), role)
-                return table, _one_series(entries)
-        if source.series:
-            names = dict.fromkeys(e.name for table in self.tables() for e in table.entries)
-            wanted = " | ".join(source.series)
-            raise InputError(f'{self.file} has no series "{wanted}". {suggestion(wanted, names)}')
+        for table in self._offered():
+            if entries := self._by_role(table, role):
+                self._mention_other_sheets(entries, ())
+                _mention_choice(table, _one_series(entries), role)
+                return table, entries
         self._mention_other_sheets(first.entries, ())
         if len(first.entries) == 1 and not lone_economy:
             return first, first.entries
         return first, _one_series(labels_as_countries(first, source))
+
+    def _by_name(self, labels: Sequence[str]) -> tuple[Table, list[RawSeries]]:
+        for table in self.readable_tables():
+            if entries := _by_labels(table, labels):
+                self._mention_other_sheets(entries, labels)
+                return table, _one_series(entries)
+        names = dict.fromkeys(e.name for table in self.tables() for e in table.entries)
+        wanted = " | ".join(labels)
+        raise InputError(f'{self.file} has no series "{wanted}". {suggestion(wanted, names)}')
 
     def _by_role(self, table: Table, role: str) -> list[RawSeries]:
         if usual := table.usual.get(role) or table.usual.get(""):
@@ -245,10 +276,8 @@ def _pointed(sheet: Sheet, source: Source) -> Table:
     return Table([pointed_at(sheet, Range.parse(str(source.cells)), when, dating)], "cells")
 
 
-def _bis_key(table: Table, source: Source, role: str) -> str | None:
+def _bis_key(table: Table, source: Source, role: str) -> str:
     """The BIS series that ``borrower`` and ``lender`` describe."""
-    if not source.borrower and not source.lender:
-        return None
     if table.dataset not in ("bis:total-credit", "bis:debt-service") or source.series:
         raise InputError(
             f"{source.file}: borrower and lender choose among the series of "
@@ -289,7 +318,7 @@ def labels_as_countries(table: Table, source: Source) -> list[RawSeries]:
         return entries
     if source.labels is None:
         known = source.country or table.dataset or any(entry.titled for entry in entries)
-        if known or any(_names_a_series(entry.name, len(entries) == 1) for entry in entries):
+        if known or not _may_be_economies(entries):
             return entries
         notify(
             f"{entries[0].sheet.place()}: the labels {listing(e.name for e in entries)} are taken "
@@ -299,9 +328,18 @@ def labels_as_countries(table: Table, source: Source) -> list[RawSeries]:
     return [replace(entry, country=economy(entry.name), name="value") for entry in entries]
 
 
-def _names_a_series(label: str, alone: bool) -> bool:
-    if alone and not re.fullmatch(r"[A-Z][a-z]+([ -][A-Z][a-z]+)*", label):
-        return True
+def _may_be_economies(entries: list[RawSeries]) -> bool:
+    labels = [{entry.name, *entry.fields.values()} for entry in entries]
+    if len(entries) > 1:
+        return not any(map(_names_a_series, set.union(*labels) - set.intersection(*labels)))
+    # Only in English can we tell the name of a series from that of a place.
+    entry = entries[0]
+    corner = [text for text in entry.titles[-1:] if text != entry.sheet.name]
+    english = all(_ENGLISH_CORNER.search(folded(text)) for text in corner)
+    return english and bool(_PLACE_NAME.fullmatch(entry.name)) and not _names_a_series(entry.name)
+
+
+def _names_a_series(label: str) -> bool:
     coded = _SERIES_CODE.fullmatch(label) or is_lookalike(label) or periods.stamp(label)
     return bool(coded or len(label) > 30 or _SERIES_WORDS.search(label.lower()))
 

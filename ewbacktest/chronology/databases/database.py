@@ -1,16 +1,17 @@
 """What the readers of crises share: their result, and the dating of episodes."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ewbacktest.arrays import runs
 from ewbacktest.chronology.chronology import Episode, Span
+from ewbacktest.data.countries import economy
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.sheets import Sheet, as_text, folded
 from ewbacktest.data.periods import Stamp, label, months_of, stamp
-from ewbacktest.errors import InputError, suggestion
+from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.notices import Mention, mentions, notify
 
 Marks = Mapping[str, Mapping[int, float]]
@@ -68,6 +69,15 @@ def yearly_marks(sheet: Sheet, rows: Mapping[str, list[int]], year: int, column:
                     f"{sheet.place(r)}: {country} has both 0 and 1 in {when.year}. Keep one."
                 )
     return marks
+
+
+def check_countries(held: Collection[str], wanted: Collection[str], place: str) -> None:
+    """Another country's crises do not show that ours was calm."""
+    if (codes := set(map(economy, wanted))) and codes.isdisjoint(held):
+        raise InputError(
+            f"{place} has the crises of {listing(sorted(held))}, and nothing of "
+            f"{listing(sorted(codes))}. Correct countries, or set sheet."
+        )
 
 
 def not_a_mark(place: str, text: str) -> InputError:

@@ -15,6 +15,7 @@ from ewbacktest.notices import Mention, mentions, notify
 
 OPTIONS = ("borderline",)
 _FIRST_YEAR, _LAST_YEAR_TO_2020 = 1970, 2017
+_FEWEST_ROWS = 100
 _FOOTNOTE = re.compile(r"\s*(\d+)/")
 # After a country's name, 8/ (to 2020) and 5/ or 6/ (2026) mark a borderline case; 4/ does not.
 _BORDERLINE = {"5", "6", "8"}
@@ -29,6 +30,8 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
         return None
     months = _months(sheets)
     cover = " ".join(as_text(c) for row in sheets[0].rows[:12] for c in row[:3])
+    if not starts and len(outcomes) < _FEWEST_ROWS and "Valencia" not in cover:
+        return None  # an extract, which says nothing of the countries that it leaves out
     stated = re.search(r"1970\s*[-–]\s*(\d{4})", cover)
     listed = {
         (_country(name), int(year)): place

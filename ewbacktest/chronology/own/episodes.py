@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ewbacktest.chronology.chronology import Span
-from ewbacktest.chronology.databases.database import Database, episode
+from ewbacktest.chronology.databases.database import Database, check_countries, episode
 from ewbacktest.chronology.own.headings import Date, Layout, layout_of
 from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data import periods
 from ewbacktest.data.countries import country_code, economy
+from ewbacktest.data.files.axis import DAYS_TO_1904
+from ewbacktest.data.files.layouts import margins
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text, column_letters, folded
 from ewbacktest.data.periods import Stamp
@@ -18,6 +20,7 @@ from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import Mention, mentions, notify
 
 _HEADER_ROWS = 40
+_FEW_REMARKS = 3
 _ONGOING = re.compile(r"on ?going|continu(ing|es)|present|to date|now|open|not ended")
 _RANGE = re.compile(r" to | ?[-–] ?(?=\d{4})")
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
@@ -81,6 +84,15 @@ def read(sheets: list[Sheet], source: CrisisSource, sample: Span | None) -> Data
     return database
 
 
+def holds(sheet: Sheet, column: str | None) -> bool:
+    """Whether a sheet is a list of crises, and not a wide table of details on some."""
+    if not (found := _find(sheet, column)):
+        return False
+    top, layout = found
+    others = sum(cell != "" for cell in sheet.rows[top]) - len(layout.columns)
+    return bool(column or layout.pairs[0][1]) or others < _FEW_REMARKS
+
+
 def _find(sheet: Sheet, column: str | None) -> tuple[int, Layout] | None:
     """The header: one with a column of countries if there is one, since a title has none."""
     found = [
@@ -109,7 +121,18 @@ def _fits(sheet: Sheet, top: int, layout: Layout) -> bool:
 
 
 def _entries(sheet: Sheet, top: int, layout: Layout, source: CrisisSource) -> Iterator[Entry]:
-    alone = economy(source.countries[0]) if len(source.countries) == 1 else UNNAMED
+    heads = [as_text(sheet.rows[top][start.main]) for start, _ in layout.pairs]
+    titles = margins.titles(sheet, top, "")
+    named = None if layout.countries else margins.country_named(heads, [sheet.name], titles)
+    if named:
+        check_countries([named], source.countries, sheet.place())
+        notify(
+            f"{sheet.place()}: a heading or a title names the country, ",
+            mentions([named]),
+            ".",
+            kind="assumed",
+        )
+    alone = named or (economy(source.countries[0]) if len(source.countries) == 1 else UNNAMED)
     mains = [date.main for pair in layout.pairs for date in pair if date]
     for r, row in enumerate(sheet.rows[top + 1 :], top + 1):
         texts = [as_text(cell) for cell in row if cell != ""]
@@ -146,6 +169,8 @@ def _crises(
 
 def _date(sheet: Sheet, r: int, date: Date) -> list[tuple[Stamp, Stamp | None]]:
     cell = sheet.rows[r][date.main]
+    if sheet.from_1904 and isinstance(cell, float) and 10_000 <= cell < 80_000:
+        cell += DAYS_TO_1904
     part = "" if date.part is None else sheet.rows[r][date.part]
     if is_missing(part) and (is_missing(cell) or _ONGOING.fullmatch(folded(cell))):
         return []

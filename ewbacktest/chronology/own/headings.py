@@ -91,8 +91,11 @@ def _parse(text: str) -> Heading:
 
 def _bare_dates(headings: dict[int, Heading], texts: list[str]) -> dict[int, Heading]:
     """A column of years is one of starts only if nothing stands beside it that could say in
-    which of those years there was a crisis."""
+    which of those years there was a crisis, or if it alone is headed "crisis year"."""
     headings = {c: h for c, h in headings.items() if not _REMARKS.fullmatch(texts[c])}
+    dates = [c for c, h in headings.items() if h.unit and h.subject in ("", "banking")]
+    if len(dates) == 1 and "crisis" in texts[dates[0]].split():
+        headings = {dates[0]: headings[dates[0]]}
     if not all(h.unit and not h.side and h.subject in ("", "banking") for h in headings.values()):
         return {}
     return {c: Heading("start", h.unit, "") for c, h in headings.items()}

@@ -3,14 +3,19 @@
 import re
 from dataclasses import replace
 
-from ewbacktest.chronology.databases.database import Database, from_marks, not_a_mark
+from ewbacktest.chronology.databases.database import (
+    Database,
+    check_countries,
+    from_marks,
+    not_a_mark,
+)
 from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text, folded
-from ewbacktest.data.publishers.recognise import read_table
 from ewbacktest.data.publishers.table import Table
-from ewbacktest.data.schema import Source
+from ewbacktest.data.schema import SeriesSource, Source
+from ewbacktest.data.selection import Book
 from ewbacktest.data.series import gather
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
@@ -23,10 +28,13 @@ _STARTS = re.compile(r"start|onset|begin")
 
 
 def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
-    tables = [table for sheet in sheets if (table := read_table(_as_numbers(sheet))).entries]
-    found = [(table, entries) for table in tables if (entries := _chosen(table, source.column))]
+    keys = source.model_dump(include=set(SeriesSource.model_fields) - {"sheet"})
+    book = Book([_as_numbers(sheet) for sheet in sheets], Source(**keys))
+    tables = list(book.readable_tables())
+    found = [(table, entries) for table in tables if (entries := _chosen(table, source))]
     if not found:
         _refuse(tables, source.column)
+        book.raise_any_fault()
         return None
     (table, entries), *others = found
     place = entries[0].sheet.place()
@@ -43,7 +51,7 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
             if not is_missing(cell) and not _is_mark(cell):
                 raise not_a_mark(entry.place(position), as_text(cell))
 
-    named = entries[0].country or entries[0].titled
+    named = any(entry.owner for entry in entries)
     alone = source.countries[0] if len(source.countries) == 1 and not named else None
     settings = Source(file=source.file, date_order=source.date_order, country=alone)
     series = gather(table, entries, settings, ())
@@ -54,6 +62,7 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
             'its start with column = "...".'
         )
     marks = {str(country): values.dropna().to_dict() for country, values in series.frame.items()}
+    check_countries(marks, source.countries, place)
     heading = source.column or " ".join([entries[0].name, *entries[0].fields.values()])
     starts = bool(_STARTS.search(folded(heading)))
     database = from_marks(marks, series.frequency, place, source.duration if starts else None)
@@ -70,6 +79,13 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
             kind="assumed",
         )
     return replace(database, banking="bank" in folded(heading))
+
+
+def holds(sheet: Sheet, column: str | None) -> bool:
+    """Whether a sheet has the named series, or zeros and ones that are alone or called crises."""
+    entries = [e for table in Book([_as_numbers(sheet)]).readable_tables() for e in table.entries]
+    called = [entry for entry in entries if "cris" in folded(entry.name)]
+    return bool(_single(entries, column) or (not column and _mostly_marks(called)))
 
 
 def _as_numbers(sheet: Sheet) -> Sheet:
@@ -96,9 +112,12 @@ def _mostly_marks(entries: list[RawSeries]) -> bool:
     return 2 * sum(map(_is_mark, cells)) > len(cells)
 
 
-def _chosen(table: Table, column: str | None) -> list[RawSeries]:
+def _chosen(table: Table, source: CrisisSource) -> list[RawSeries]:
+    return table.entries if source.cells else _single(table.entries, source.column)
+
+
+def _single(entries: list[RawSeries], column: str | None) -> list[RawSeries]:
     """The named series, or else the only one."""
-    entries = table.entries
     if column:
         labelled = [e for e in entries if folded(column) in map(folded, e.fields.values())]
         entries = [e for e in entries if folded(e.name) == folded(column)] or labelled

@@ -24,8 +24,10 @@ Resolved = list[tuple[int, int]]
 
 _FISCAL = re.compile(r"(?:fy ?)?(\d{4}) ?[/–-] ?(\d\d|\d{4})|fy ?(\d{4})", re.IGNORECASE | re.ASCII)
 _WHOLE_YEAR = re.compile(r"year|annual|total|jahr|год|q?(i|1) ?[-–] ?q?(iv|4)", re.IGNORECASE)
-_BARE_PART = re.compile(r"(?=.*[^\W\d])\D*\d{0,2}\D*")
+_BARE_PART = re.compile(r"(?=.*[^\W\d])\D*\d{0,2}\D*|\d\d? ?[-~] ?\d\d?(\.|月期?)")
+_LABELLED = re.compile(r"([^\W\d_]{3}\D*) (\d{4}\S*)")
 _EXCEL_ZERO, _STATA_ZERO = date(1899, 12, 30), date(1960, 1, 1)
+DAYS_TO_1904 = 1462
 _LAST_STATA_COUNT = 27_000  # 2033 to Stata, 1973 to Excel
 
 
@@ -34,6 +36,7 @@ def read_line(cells: Sequence[Cell], headed: bool = False) -> Line:
     read = stamp_in_period_column if headed else stamp
     known = {cell: read(cell) for cell in dict.fromkeys(cells) if cell != ""}
     known |= _fiscal_years(known) or (_numbered_periods(known) if headed else {})
+    known = known if any(known.values()) else _labelled_periods(list(known))
     line = [known.get(cell) for cell in cells]
     others = [cell for cell in known if not known[cell]] if any(known.values()) else []
     if parts := {cell: part for cell in others if (part := worded_part(cell))}:
@@ -47,11 +50,11 @@ def evidence(cells: Sequence[Cell]) -> int:
     if not any(read_line(filled[:12] + filled[12:SCANNED:3] + filled[-3:])):
         return 0
     stamps = list(filter(None, read_line(filled)))
-    found = {s for s in stamps if s.kind != "year" or s.note}
+    years = {s for s in stamps if s.kind == "year" and s.note}
     for a, b in pairwise(dict.fromkeys(s for s in stamps if s.kind == "year")):
         if abs(a.year - b.year) == 1:
-            found.update((a, b))
-    return len(found)
+            years.update((a, b))
+    return max(len(years), len({s for s in stamps if s.kind != "year"}))
 
 
 def _fiscal_years(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
@@ -72,6 +75,17 @@ def _fiscal_years(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
         for c, end in ends.items()
         if (found := stamp(end))
     }
+
+
+def _labelled_periods(cells: list[Cell]) -> dict[Cell, Stamp | None]:
+    """PX-Web puts what is measured before each period: ``Stock 2020M01``, ``Stock 2020M02``."""
+    matches = (_LABELLED.fullmatch(c) for c in cells if isinstance(c, str) and c[-1].isdigit())
+    found = {match: period for match in matches if match and (period := stamp(match[2]))}
+    labels = {match[1] for match in found}
+    if len(labels) != 1 or len(found) < 3:
+        return {}
+    note = f'the label "{labels.pop()[:60]}" before each period was set aside'
+    return {match.string: period._replace(note=note) for match, period in found.items()}
 
 
 def _numbered_periods(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
@@ -181,6 +195,8 @@ class Dating(NamedTuple):
     order: periods.DateOrder | None = None
     first_day: periods.FirstDay | None = None
     day_counts: periods.DayCounts | None = None
+    from_1904: bool = False
+    """What the workbook says of Excel's counts."""
 
 
 def resolve(stamps: Sequence[Stamp], dating: Dating, place: str) -> Resolved:
@@ -223,6 +239,14 @@ def _from_day_counts(stamps: Sequence[Stamp], dating: Dating, place: str) -> Seq
             f'{_STATA_ZERO + days} to Stata and SAS. Set day_counts = "excel" or "stata".'
         )
     zero = _STATA_ZERO if dating.day_counts == "stata" else _EXCEL_ZERO
+    if dating.from_1904 and zero == _EXCEL_ZERO:
+        zero += timedelta(DAYS_TO_1904)
+        count = min(counts.values())
+        notify(
+            f"{place}: the workbook counts days from 1904, so {count} is {zero + timedelta(count)}."
+            f" If the counts were pasted from another workbook, subtract {DAYS_TO_1904} from them.",
+            kind="assumed",
+        )
     return [(stamp(zero + timedelta(counts[s])) or s) if s in counts else s for s in stamps]
 
 

@@ -82,7 +82,10 @@ def _dates_beside(sheet: Sheet, cells: Range) -> Range | None:
     """The nearest line that gives each of the numbers a period of its own."""
     lines = [line[cells.start :] for line in _lines(sheet, cells.down)]
     at = [i for i, cell in enumerate(lines[cells.line]) if is_number(cell)]
-    for n in range(cells.line - 1, -1, -1):
+    before = range(cells.line - 1, -1, -1)
+    for n in sorted(
+        before, key=lambda n: is_number(lines[n][0])
+    ):  # numbers may only look like years
         found = read_line(list(filled(lines[n][i] for i in at)))
         if all(found) and len(set(found)) == len(at):
             return cells._replace(line=n)

@@ -20,7 +20,7 @@ PERIOD = re.compile(
 SCALE = re.compile(r"scale( id)?|unit mult(iplier)?|multiplier|powercode( code)?|magnitude")
 UNIT = re.compile(
     rf"{SCALE.pattern}|units?( (of )?measure| code| type)?|currency|(seasonal )?adjustment|s adj"
-    r"|freq(uency)?|(series |data )?type|measure|transformation|valuation|prices?"
+    r"|freq(uency)?|frecuencia|(series |data )?type|measure|transformation|valuation|prices?"
 )
 YEARS_OF_NO_VALUE = ("estimates start after", "base year")
 FLAG = re.compile(r"obs (status|flag)|(.* )?(flags?|status)( .*)?")

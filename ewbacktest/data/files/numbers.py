@@ -11,8 +11,8 @@ from ewbacktest.data.files.cells import Uncalculated
 Decimal = Literal[".", ","]
 
 _MISSING = frozenset({
-    "", ".", "..", "...", "…", ":", "-", "--", "–", "—", "na", "n.a.", "n.a", "n/a", "#n/a",
-    "#n/a n/a", "#na", "#nv", "nan", "null", "none", "n.d.", "nd", "<na>", "no data",
+    "", ".", "..", "...", "…", ":", "-", "--", "–", "—", "_", "na", "n.a.", "n.a", "n/a",
+    "#n/a", "#n/a n/a", "#na", "#nv", "nan", "null", "none", "n.d.", "nd", "<na>", "no data",
 })  # fmt: skip
 # Eurostat puts letters after a value: b for a break, p for provisional, @C for confidential.
 # "5 bn" and "5 m" are no flagged 5, so m is a flag of missing values only.

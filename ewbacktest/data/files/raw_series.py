@@ -64,11 +64,15 @@ class RawSeries:
     def place(self, i: int) -> str:
         return self.sheet.place(*self.position(i))
 
+    def resolved(self, dating: Dating) -> Resolved:
+        dating = dating._replace(from_1904=self.sheet.from_1904)
+        return resolve(self.stamps, dating, self.sheet.place())
+
     def observations(
         self, decimal: numbers.Decimal | None, dating: Dating
     ) -> dict[int, dict[int, float]]:
         """Values by frequency and period ordinal."""
-        resolved = resolve(self.stamps, dating, self.sheet.place())
+        resolved = self.resolved(dating)
         found: dict[int, dict[int, float]] = {}
         values = self._values(decimal)
         for i, value in values.items():

@@ -31,6 +31,8 @@ class Sheet:
     rows: list[list[Cell]]
     delimiter: str = ""
     hidden: bool = False
+    from_1904: bool = False
+    """Whether its workbook counts days from 1904, and not from 1900."""
 
     def __post_init__(self) -> None:
         self.width = max(map(len, self.rows), default=0)
@@ -115,7 +117,7 @@ def _sheets(worksheets: list[workbooks.Worksheet], file: str) -> list[Sheet]:
     """Those that the user sees come first."""
     if not worksheets:
         raise InputError(f"{file} has no sheets.")
-    sheets = [Sheet(file, own.name, own.rows, hidden=own.hidden) for own in worksheets]
+    sheets = [Sheet(file, own.name, own.rows, "", own.hidden, own.from_1904) for own in worksheets]
     return sorted(sheets, key=lambda sheet: sheet.hidden)
 
 

@@ -24,6 +24,12 @@ _TELLTALES = {
     "cp1251": r"\b(кв|год|млн|млрд|ввп|дата)\b|квартал|период|кредит",
     "cp1253": "τρίμηνο",
 }
+# Pairs of bytes that are the everyday characters of Japanese, Korean and Chinese.
+_EVERYDAY = {
+    "cp932": rb"(?:[\x81-\x83\x88-\x98][\x40-\xfc]){2,}",
+    "cp949": rb"(?:[\xb0-\xc8][\xa1-\xfe]){2,}",
+    "gbk": rb"(?:[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]){2,}",
+}
 _DELIMITERS = "\t;|,"
 
 
@@ -65,8 +71,15 @@ def _legacy_encoding(content: bytes) -> str:
     for page, words_of_tables in _TELLTALES.items():
         if re.search(words_of_tables, content[:200_000].decode(page, "replace"), re.IGNORECASE):
             return page
+    head = content[:200_000]
+    for page, everyday in _EVERYDAY.items():
+        left, high = (
+            len(re.findall(rb"[\x80-\xff]", x)) for x in (re.sub(everyday, b"", head), head)
+        )
+        if 8 * left < high and "\ufffd" not in content.decode(page, "replace"):
+            return page
     # Scattered accents are too little to tell Latin code pages apart; whole words are not Latin.
-    words = re.findall(rb"[\x80-\xff]{4,}", content[:200_000])
+    words = re.findall(rb"[\x80-\xff]{4,}", head)
     if not words:
         return "cp1252"
     from charset_normalizer import from_bytes

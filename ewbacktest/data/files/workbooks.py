@@ -28,6 +28,7 @@ _FORMULA = re.compile(
     rb"\s*(?:<(?:\w+:)?v\b[^<>]*>([^<]*))?"
 )
 _ERROR = re.compile(rb'<(?:\w+:)?c ([^<>]*\bt="e"[^<>/]*)>')
+_FROM_1904 = re.compile(rb'date1904="(1|true)"|null-date [^>]*"1904-')
 _COLUMNS_OF_LABELS = 3
 
 Marks = dict[tuple[int, int], Cell]
@@ -37,6 +38,7 @@ class Worksheet(NamedTuple):
     name: str
     rows: list[list[Cell]]
     hidden: bool = False
+    from_1904: bool = False
 
 
 def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> list[Worksheet]:
@@ -46,6 +48,7 @@ def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> 
     found = []
     try:
         marks = _inspect(archive, file) if archive else {}
+        from_1904 = _counts_from_1904(content, archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         for about in book.sheets_metadata:
             sheet = book.get_sheet_by_name(about.name)
@@ -57,9 +60,8 @@ def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> 
                 _put(rows, r, c, cell)
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
                 _repeat_down(rows, top, bottom, left)
-            found.append(
-                Worksheet(about.name.strip(), rows, about.visible != SheetVisibleEnum.Visible)
-            )
+            hidden = about.visible != SheetVisibleEnum.Visible
+            found.append(Worksheet(about.name.strip(), rows, hidden, from_1904))
     except InputError:
         raise
     except (CalamineError, OSError, ValueError, ElementTree.ParseError) as error:
@@ -67,6 +69,14 @@ def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> 
             f"{file} cannot be opened as a workbook ({error}). Save it again, without a password."
         ) from None
     return found
+
+
+def _counts_from_1904(content: bytes, archive: ZipFile | None) -> bool:
+    """Excel for the Mac long counted days from 1904. It shows where dates lose their format."""
+    if archive is None:  # in xls, the record that says so follows the one that hides objects
+        return re.search(rb"\x8d\x00\x02\x00..\x22\x00\x02\x00\x01\x00", content) is not None
+    names = {"xl/workbook.xml", "content.xml"} & set(archive.namelist())
+    return any(_FROM_1904.search(archive.read(name)) for name in names)
 
 
 def _put(rows: list[list[Cell]], r: int, c: int, cell: Cell) -> None:
@@ -180,7 +190,8 @@ def read_xml_2003(text: str, file: str) -> list[Worksheet]:
             for r, c, _, down in cells:
                 _repeat_down(rows, r, r + down, c)
             hidden = sheet.findtext("{*}WorksheetOptions/{*}Visible", "").endswith("Hidden")
-            found.append(Worksheet(sheet.get(f"{{{XML_2003}}}Name", "").strip(), rows, hidden))
+            name = sheet.get(f"{{{XML_2003}}}Name", "").strip()
+            found.append(Worksheet(name, rows, hidden, "Date1904" in text))
     except InputError:
         raise
     except (ElementTree.ParseError, ValueError) as error:

@@ -45,5 +45,6 @@ def _global_debt(page: Page) -> Table | None:
         "imf",
         f"Mbaye, Moreno-Badia and Chae, Global Debt Database, {_FUND}",
         {"ratio": _PRIVATE_LOANS_AND_SECURITIES, "gdp": "ngdp_data"},
+        behind_charts=True,
         has_spells=True,
     )

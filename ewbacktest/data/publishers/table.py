@@ -41,4 +41,6 @@ class Table:
     """The series that are in per cent of GDP, if that is known of every series."""
     averaged: bool = False
     """Whether a lower frequency takes the mean, as for prices, and not the last value."""
+    behind_charts: bool = False
+    """Whether its publisher opens the workbook with a sheet of charts, which holds an extract."""
     first_day: FirstDay | None = None

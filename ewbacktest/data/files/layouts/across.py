@@ -72,8 +72,11 @@ def _heads_a_table(sheet: Sheet, r: int, top: int, first: int) -> bool:
 def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
     header, body = sheet.rows[top], range(top + 1, end)
     stamps = {c: found for c, found in enumerate(read_line(header)) if found}
-    columns, axis = list(stamps), tuple(stamps.values())
-    left, right = columns[0], columns[-1] + 1
+    axis, (columns, flags) = (
+        tuple(stamps.values()),
+        _values_and_flags(sheet, top, end, list(stamps)),
+    )
+    left, right = min(stamps), columns[-1] + 1
     # Labels stand before the periods. After them they need a heading that says so, or no rival.
     after = [
         c
@@ -81,28 +84,38 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
         if headings.is_of_labels(heading(header[c]))
         or not (left or any(is_number(sheet.rows[r][c]) for r in body))
     ]
+    held = {*stamps, *columns}
     for c in range(sheet.width):
         beside = c >= left or (c == left - 1 and margins.looks_mistyped(header[c]))
-        stray = beside and c not in stamps and c not in after
+        stray = beside and c not in held and c not in after
         if stray and any(is_number(sheet.rows[r][c]) for r in body):
             margins.set_aside(sheet, sheet.place(top, c), header[c], inside=left < c < right)
     titles, entries = margins.titles(sheet, top, header[0]), []
     label = _labeller(header, [*range(left), *after])
-    # Eurostat's workbooks give each period a second, unheaded column for its flags.
-    flagged = all(c + 1 < sheet.width and header[c + 1] == "" for c in columns)
     for r in body:
         row = sheet.rows[r]
         cells = row[left:right] if len(columns) == right - left else [row[c] for c in columns]
         if any(map(is_number, filled(reversed(cells)))):
             fields = label(row)
             entries.append(RawSeries(sheet, axis, cells, r, columns, fields=fields, titles=titles))
-            if flagged:
-                entries[-1].remarks["obs flag"] = [row[c + 1] for c in columns]
+            if flags:
+                entries[-1].remarks["obs flag"] = [row[c] for c in flags]
         elif (
             entries and entries[-1].rows == r - 1 and _is_status_of(label(row), entries[-1].fields)
         ):
             entries[-1].remarks["obs status"] = cells
     return entries
+
+
+def _values_and_flags(
+    sheet: Sheet, top: int, end: int, dated: list[int]
+) -> tuple[list[int], list[int]]:
+    """Each period may span a second, unheaded column. The one without numbers is for flags."""
+    beside = [c + 1 for c in dated]
+    if beside[-1] == sheet.width or any(sheet.rows[top][c] != "" for c in beside):
+        return dated, []
+    numeric = any(is_number(row[c]) for row in sheet.rows[top + 1 : end] for c in dated)
+    return (dated, beside) if numeric else (beside, dated)
 
 
 def _is_status_of(labels: dict[str, str], above: dict[str, str]) -> bool:

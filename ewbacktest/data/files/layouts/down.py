@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from ewbacktest.data.countries import country_code, economy
@@ -17,13 +17,16 @@ from ewbacktest.data.files.layouts.columns import Roles, column_roles
 from ewbacktest.data.files.numbers import is_missing, is_number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
-from ewbacktest.data.periods import Stamp, months_of
+from ewbacktest.data.periods import Stamp, months_of, stamp
 from ewbacktest.errors import listing
 from ewbacktest.notices import notify
 
 _SPEAKS_OF_TIME = re.compile(rf"(.* )?({headings.PERIOD.pattern})\d*( .*)?")
 _OF_PUBLICATION = re.compile(r"releas|updat|publi|revis|vintage|announc|download|base|start")
-_TITLE = re.compile(r"(series |indicator )?(title|name)|series|indicator")
+_TITLE = re.compile(
+    r"(series |indicator )?(title|name)|series|indicator"
+    r"|desc(ription)?|descripción de la serie|bezeichnung|libellé|наименование"
+)
 
 
 @dataclass
@@ -42,8 +45,10 @@ def periods_down(sheet: Sheet, at: int, headed: bool) -> list[RawSeries]:
     start = 0 if top is None else top + 1
     if not any(line[start:]):
         return []
-    header = sheet.rows[top] if top is not None else [""] * sheet.width
-    lines = {at: line} | _other_periods(sheet, header, start, at)
+    header = _header(sheet, top, at)
+    if top is not None and header is not sheet.rows[top]:
+        sheet = replace(sheet, rows=[*sheet.rows[:top], header, *sheet.rows[top + 1 :]])
+    lines = {at: line} | _other_periods(sheet, header, start, at, line)
     lines = {c: [None] * start + lines[c][start:] for c in sorted(lines)}
     entries, blocks = [], _blocks(sheet, header, lines, start)
     for block in blocks:
@@ -61,15 +66,39 @@ def _header_row(sheet: Sheet, at: int, line: Line) -> int | None:
     if dated and named and first <= named[0] < dated[-1]:
         first = next(r for r in dated if r > named[0])  # a date stood among the titles
 
-    def merit(r: int) -> tuple[int, bool, bool, bool, bool, int]:
+    def merit(r: int) -> tuple[int, ...]:
         row = sheet.rows[r]
-        words = sum(cell != "" and not is_number(cell) for c, cell in enumerate(row) if c != at)
+        words = [x for c, x in enumerate(row) if c != at and x != "" and not is_number(x)]
         corner = heading(row[at])
-        describes = headings.UNIT.fullmatch(corner) or headings.REMARK.fullmatch(corner)
-        return words, r in named, bool(_TITLE.fullmatch(corner)), not describes, corner != "", r
+        kinds = headings.UNIT, headings.REMARK, headings.COUNTRY
+        names = not any(kind.fullmatch(corner) for kind in kinds)
+        distinct = len({word for word in words if not stamp(word)})
+        title = bool(_TITLE.fullmatch(corner))
+        return len(words), r in named, title, names, distinct, corner != "", r
 
     best = max(range(first), key=merit, default=None)
-    return best if best is not None and merit(best)[0] else None
+    if best is None or not merit(best)[0]:
+        return None
+    return best + 1 if best + 1 < first and _completes(sheet, best + 1, best, at, first) else best
+
+
+def _completes(sheet: Sheet, other: int, top: int, at: int, first: int) -> bool:
+    """Whether another row heads a column of numbers over which the row ``top`` is empty."""
+    row = sheet.rows[other]
+    if row[at] != "" and not headings.PERIOD.fullmatch(heading(row[at])):
+        return False  # a title, cut at its commas
+    unheaded = [c for c in range(at + 1, sheet.width) if sheet.rows[top][c] == "" and row[c] != ""]
+    return bool(_numeric(sheet, [c for c in unheaded if not is_number(row[c])], first))
+
+
+def _header(sheet: Sheet, top: int | None, at: int) -> list[Cell]:
+    """A heading without parts may stand a row higher than those of its neighbours' parts."""
+    if top is None:
+        return [""] * sheet.width
+    if top and _completes(sheet, top - 1, top, at, top + 1):
+        pairs = zip(sheet.rows[top], sheet.rows[top - 1], strict=True)
+        return [upper if own == "" else own for own, upper in pairs]
+    return sheet.rows[top]
 
 
 def _sample(sheet: Sheet, column: int, start: int) -> list[Cell]:
@@ -77,7 +106,9 @@ def _sample(sheet: Sheet, column: int, start: int) -> list[Cell]:
     return list(islice(filled(cells), 12))
 
 
-def _other_periods(sheet: Sheet, header: Sequence[Cell], start: int, at: int) -> dict[int, Line]:
+def _other_periods(
+    sheet: Sheet, header: Sequence[Cell], start: int, at: int, main: Line
+) -> dict[int, Line]:
     lines = {}
     for c in range(sheet.width):
         name, sample = heading(header[c]), _sample(sheet, c, start)
@@ -93,7 +124,21 @@ def _other_periods(sheet: Sheet, header: Sequence[Cell], start: int, at: int) ->
             dated = bool(may_be_years) and evidence(sample) == len(set(sample)) > 1
         if dated:
             lines[c] = read_line(sheet.column(c), headed)
+        elif _is_key(sheet, c, main):
+            lines[c] = read_line(sheet.column(c), headed=True)
     return lines
+
+
+def _is_key(sheet: Sheet, column: int, main: Line) -> bool:
+    """Numbers such as 20201 or 202003 that only say each row's period again."""
+    rows = list(islice((r for r, found in enumerate(main) if found), 24))
+    line = read_line([sheet.rows[r][column] for r in rows], headed=True)
+    if len(rows) < 3 or not all(found and found.kind != "year" for found in line):
+        return False
+    dates = [
+        found._replace(kind="date") if found.kind == "count" else found for found in line if found
+    ]
+    return _agree([main[r] for r in rows], list(dates))
 
 
 def _agree(one: Line, other: Line) -> bool:
@@ -192,7 +237,11 @@ def _series(
     body = list(stamps)
     header = sheet.rows[top] if top is not None else [""] * sheet.width
     above = [] if top is None else [top]
-    above += [r for r in range(body[0] - 1, max(body[0] - 12, -1), -1) if r != top]
+    above += [
+        r
+        for r in range(body[0] - 1, max(body[0] - SCANNED, -1), -1)
+        if r != top and (r > body[0] - 12 or headings.is_of_labels(heading(sheet.rows[r][at])))
+    ]
     roles = column_roles(sheet, header, at, block.columns, stamps)
     idle = [r for r in range(len(sheet.rows)) if r not in stamps]
     _check_other_rows(sheet, [r for r in idle if top is None or r > top], above, at, body, roles)

@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from ewbacktest.data.files import headings
 from ewbacktest.data.files.axis import SCANNED, counted, evidence, joined, read_line, worded_part
 from ewbacktest.data.files.cells import filled
+from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.headings import heading
 from ewbacktest.data.files.layouts.across import periods_across
 from ewbacktest.data.files.layouts.down import periods_down
@@ -17,7 +18,7 @@ from ewbacktest.data.files.numbers import is_missing
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.data.period_words import spelled_plainly
-from ewbacktest.data.periods import stamp
+from ewbacktest.data.periods import Stamp, stamp
 
 _BOUNDS = [
     re.compile(rf"(series )?({words})( (date|period|year|obs\w*))?")
@@ -28,6 +29,7 @@ _LETTERS = {"q": "Q", "month": "M", "monat": "M", "mois": "M", "mes": "M", "ме
 
 def find_entries(sheet: Sheet) -> list[RawSeries]:
     """Every series in a sheet; none if it holds no periods."""
+    _check_for_fiscal_parts(sheet)
     sheet = _years_above_parts(_years_beside_parts(sheet))
     columns = [sheet.column(c) for c in range(min(sheet.width, SCANNED))]
     if headed := [c for c, cells in enumerate(columns) if _is_headed_period_column(cells)]:
@@ -85,6 +87,23 @@ def _are_parts(cells: Sequence[Cell]) -> bool:
     sample = list(filled(cells[:400]))[:SCANNED]
     parts = [part for cell in sample if (part := worded_part(cell))]
     return len(set(parts)) > 1 and 2 * len(parts) > len(sample)
+
+
+def _check_for_fiscal_parts(sheet: Sheet) -> None:
+    top = [row[:SCANNED] for row in sheet.rows[:SCANNED]]
+    rows, columns = [row for row in top if any(row)][:12], list(zip(*top, strict=True))[:6]
+    for years, parts in (pair for lines in (rows, columns) for pair in pairwise(lines)):
+        if _are_parts(parts) or counted(parts):
+            _refuse_fiscal(sheet, filter(None, read_line(years)))
+
+
+def _refuse_fiscal(sheet: Sheet, years: Iterable[Stamp]) -> None:
+    if any(year.fiscal for year in years):
+        raise refusal(
+            sheet,
+            f"{sheet.place()} has fiscal quarters or months, and does not say when its fiscal year "
+            "begins. Give the calendar period of the first number as first_period.",
+        )
 
 
 def _years_in(cells: Sequence[Cell]) -> list[int]:
@@ -163,6 +182,7 @@ def _years_by_parts(entries: list[RawSeries]) -> list[RawSeries]:
     key = next((k for k in keys if _are_parts([e.fields.get(k, "") for e in entries[:60]])), None)
     if key is None or any(s.kind != "year" for entry in entries for s in entry.stamps):
         return entries
+    _refuse_fiscal(entries[0].sheet, entries[0].stamps)
     groups: dict[tuple[tuple[str, str], ...], list[RawSeries]] = defaultdict(list)
     others = []
     for entry in entries:

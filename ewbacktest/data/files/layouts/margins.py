@@ -80,6 +80,12 @@ def set_aside(sheet: Sheet, place: str, cell: Cell, inside: bool) -> None:
             f"{place}: the period is a formula that was saved without being calculated. Open the "
             "workbook in Excel, and save it again."
         )
+    if cell == "00:00:00":
+        raise refusal(
+            sheet,
+            f"{place}: the date lies before 1900, where Excel has none. Write it as text, like "
+            "1897 or 1897-12-31.",
+        )
     if cell == "" and inside:
         raise refusal(sheet, f"{place}: there are values but no period. Fill it in.")
     if inside or looks_mistyped(cell):

@@ -123,6 +123,7 @@ def _to_last_period(strip: _Strip, cells: Sequence[Cell], line: Line) -> int:
 
 def _counted_on(strip: _Strip, first: str, dating: Dating) -> dict[int, Stamp]:
     frequency, start = periods.ordinal_of(first)
+    dating = dating._replace(from_1904=strip.sheet.from_1904)
     closed = strip.closed_length()
     length = closed or _to_footnotes(strip)
     beside: Beside = {}

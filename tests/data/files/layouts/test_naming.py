@@ -1,7 +1,7 @@
 """A label becomes a country on evidence, and a series has one name in every country."""
 
 import pytest
-from reading import load, read, typed
+from reading import book, load, read, typed
 
 from ewbacktest import InputError
 
@@ -30,6 +30,15 @@ from ewbacktest import InputError
         ("Credit - Peru|date,loans,deposits", "PER"),
         ("Chile; Peru|date,loans,deposits", "HOME"),
         ("Claims on banks in Germany|date,loans,deposits", "HOME"),
+        ("Loans to households in Sweden|date,loans,deposits", "SWE"),
+        ("Credit, excluding Kosovo|date,loans,deposits", "HOME"),
+        ("date,Papua New Guinea loans,Guinea-Bissau loans", "GNB PNG"),
+        ("date,credit_se,credit_no", "NOR SWE"),
+        ("date,SWE credit,SWE GDP", "SWE"),
+        ("date,credit,United States policy rate", "HOME USA"),
+        ("date,loans in US dollars,loans in Hong Kong dollars", "HOME"),
+        ("date,loans ST,loans LT", "HOME"),
+        ("date,loans to firms,loans at cost", "HOME"),
     ],
 )
 def test_evidence_for_a_country(head, countries):
@@ -40,6 +49,32 @@ def test_evidence_for_a_country(head, countries):
 @pytest.mark.parametrize("label", ["SA", "LENDRATE", "lending", "Q.1", "Кредиты"])
 def test_one_column_is_no_economy(label):
     assert load(ratio=typed(f"date,{label}|2010,50|2011,51"))[0].countries == ("HOME",)
+
+
+@pytest.mark.parametrize("head", ["År,Utlaan", "date,Bruttoinlandsprodukt"])
+def test_a_foreign_word_is_no_economy(head):
+    assert load(ratio=typed(f"{head}|2010,50|2011,51"))[0].countries == ("HOME",)
+
+
+def test_a_heading_keeps_its_country():
+    file = typed("date,Sweden credit|2010,50|2011,51")
+    with pytest.raises(InputError, match="no values for NOR"):
+        load(ratio=file, countries="Norway")
+    both = typed("date,Sweden loans SEK,Sweden loans EUR,Norway loans NOK|2010,1,2,3|2011,1,2,3")
+    assert read(both)[0]["series"].nunique() == 3
+
+
+@pytest.mark.parametrize("names", ["Credit_{} GDP_{}", "{}_loans {}_GDP"])
+@pytest.mark.parametrize("countries", [("Austria", "Ireland"), ("AT", "IE")])
+def test_sheets_by_series_and_country(names, countries):
+    sheets = {
+        name.format(country): [["date", "value"], [2010, size], [2011, size]]
+        for country, credit in zip(countries, (50, 80), strict=True)
+        for name, size in zip(names.split(), (credit, 200), strict=True)
+    }
+    file = book(Notes=[["None"]], **sheets)
+    assert load(ratio=file)[0]["ratio"].iloc[0].to_dict() == {"AUT": 25, "IRL": 40}
+    assert load(credit=file, gdp=file, countries="IE")[0]["ratio"].iloc[0].to_dict() == {"IRL": 40}
 
 
 def test_a_lone_code_without_a_heading_is_announced():
