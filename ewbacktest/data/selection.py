@@ -317,8 +317,8 @@ def labels_as_countries(table: Table, source: Source) -> list[RawSeries]:
     if any(entry.country for entry in entries) or source.labels == "series":
         return entries
     if source.labels is None:
-        known = source.country or table.dataset or any(entry.titled for entry in entries)
-        if known or not _may_be_economies(entries):
+        titled = any(entry.titled and not country_code(entry.name) for entry in entries)
+        if source.country or table.dataset or titled or not _may_be_economies(entries):
             return entries
         notify(
             f"{entries[0].sheet.place()}: the labels {listing(e.name for e in entries)} are taken "
