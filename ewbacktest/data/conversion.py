@@ -12,7 +12,7 @@ import numpy as np
 from ewbacktest.data import periods
 from ewbacktest.data.files.axis import Dating
 from ewbacktest.data.files.raw_series import RawSeries
-from ewbacktest.data.publishers.table import Table
+from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import Source
 from ewbacktest.errors import plural
 from ewbacktest.notices import Mention, mentions, notify
@@ -27,7 +27,7 @@ _FURTHEST_APART = {"end": 14, "average": 14, "sum": 13}
 
 
 def convert(
-    table: Table, entries: Sequence[RawSeries], source: Source, keep_forecasts: bool
+    table: SeriesTable, entries: Sequence[RawSeries], source: Source, keep_forecasts: bool
 ) -> list[Values]:
     dating = Dating(source.date_order, source.first_day or table.first_day, source.day_counts)
     converted = [entry.observations(source.decimal, dating) for entry in entries]

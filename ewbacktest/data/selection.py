@@ -23,7 +23,7 @@ from ewbacktest.data.files.ranges import Range
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Sheet, as_text, folded
 from ewbacktest.data.publishers.recognise import read_table
-from ewbacktest.data.publishers.table import Table
+from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import Source
 from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.notices import collect, notify
@@ -88,11 +88,12 @@ class Book:
         self.file = sheets[0].file
         self._owners = dict(zip(sheets, _sheet_countries(sheets), strict=True))
         own = [source.country] if source and source.country else countries
-        self.sheets = choose_sheets(sheets, source and source.sheet, list(map(economy, own)))
+        wanted = source.sheet if source else None
+        self.sheets = choose_sheets(sheets, wanted, list(map(economy, own)))
         self._pointer = source if source and source.cells else None
-        self._tables: dict[Sheet, Table] = {}
+        self._tables: dict[Sheet, SeriesTable] = {}
 
-    def tables(self) -> Iterator[Table]:
+    def tables(self) -> Iterator[SeriesTable]:
         """At least one. A sheet that cannot be read is an error."""
         found = False
         for table in map(self._together, self._alike()):
@@ -106,7 +107,7 @@ class Book:
                 f"(such as 2008Q1) with numbers beside it.{self._not_understood()}",
             )
 
-    def readable_tables(self) -> Iterator[Table]:
+    def readable_tables(self) -> Iterator[SeriesTable]:
         """For a search by name, which another sheet's layout must not stop."""
         for sheets in self._alike():
             try:
@@ -131,10 +132,10 @@ class Book:
             groups[(folded(own.rest), sheet.hidden) if own else sheet].append(sheet)
         return list(groups.values())[: 1 if self._pointer else None]
 
-    def _together(self, sheets: list[Sheet]) -> Table:
+    def _together(self, sheets: list[Sheet]) -> SeriesTable:
         if len(sheets) == 1:
             return self._table(sheets[0])
-        return Table(
+        return SeriesTable(
             [
                 replace(entry, country=entry.country or own.country, titled=None)
                 for sheet in sheets
@@ -161,7 +162,7 @@ class Book:
                         return f' "{text}" ({column_letters(c)}{r + 1}) was not understood as one.'
         return ""
 
-    def _table(self, sheet: Sheet) -> Table:
+    def _table(self, sheet: Sheet) -> SeriesTable:
         if sheet not in self._tables:
             table = _pointed(sheet, self._pointer) if self._pointer else read_table(sheet)
             if own := self._owners[sheet]:
@@ -179,7 +180,7 @@ class Book:
                 break
         return roles == {"credit", "gdp"}
 
-    def _offered(self) -> Iterator[Table]:
+    def _offered(self) -> Iterator[SeriesTable]:
         """The tables to choose from unasked: the first, and those after it that are neither hidden
         nor a publisher's pasted behind the user's own."""
         tables = self.tables()
@@ -192,7 +193,7 @@ class Book:
 
     def choose(
         self, source: Source, role: str, lone_economy: bool = False
-    ) -> tuple[Table, list[RawSeries]]:
+    ) -> tuple[SeriesTable, list[RawSeries]]:
         """The entries that the source's cells or labels, or else its role, point to. With
         ``lone_economy`` the heading of a single column may name an economy."""
         if source.borrower or source.lender:
@@ -221,7 +222,7 @@ class Book:
             return first, first.entries
         return first, _one_series(labels_as_countries(first, source))
 
-    def _by_name(self, labels: Sequence[str]) -> tuple[Table, list[RawSeries]]:
+    def _by_name(self, labels: Sequence[str]) -> tuple[SeriesTable, list[RawSeries]]:
         for table in self.readable_tables():
             if entries := _by_labels(table, labels):
                 self._mention_other_sheets(entries, labels)
@@ -230,7 +231,7 @@ class Book:
         wanted = " | ".join(labels)
         raise InputError(f'{self.file} has no series "{wanted}". {suggestion(wanted, names)}')
 
-    def _by_role(self, table: Table, role: str) -> list[RawSeries]:
+    def _by_role(self, table: SeriesTable, role: str) -> list[RawSeries]:
         if usual := table.usual.get(role) or table.usual.get(""):
             return _by_labels(table, [usual])
         # In a long list of series, a row called "Total loans" is one candidate among many.
@@ -270,13 +271,13 @@ class Book:
             )
 
 
-def _pointed(sheet: Sheet, source: Source) -> Table:
+def _pointed(sheet: Sheet, source: Source) -> SeriesTable:
     when = Range.parse(source.dates) if source.dates else str(source.first_period)
     dating = Dating(source.date_order, source.first_day, source.day_counts)
-    return Table([pointed_at(sheet, Range.parse(str(source.cells)), when, dating)], "cells")
+    return SeriesTable([pointed_at(sheet, Range.parse(str(source.cells)), when, dating)], "cells")
 
 
-def _bis_key(table: Table, source: Source, role: str) -> str:
+def _bis_key(table: SeriesTable, source: Source, role: str) -> str:
     """The BIS series that ``borrower`` and ``lender`` describe."""
     if table.dataset not in ("bis:total-credit", "bis:debt-service") or source.series:
         raise InputError(
@@ -290,7 +291,7 @@ def _bis_key(table: Table, source: Source, role: str) -> str:
     return ":".join(key)
 
 
-def _mention_choice(table: Table, entries: list[RawSeries], role: str) -> None:
+def _mention_choice(table: SeriesTable, entries: list[RawSeries], role: str) -> None:
     """A series that was picked by a name other than its role's."""
     name = entries[0].name
     documented = table.dataset == "jst" or table.dataset.startswith("bis:")
@@ -303,7 +304,7 @@ def _mention_choice(table: Table, entries: list[RawSeries], role: str) -> None:
         )
 
 
-def _by_labels(table: Table, labels: Sequence[str]) -> list[RawSeries]:
+def _by_labels(table: SeriesTable, labels: Sequence[str]) -> list[RawSeries]:
     wanted = {folded(label) for label in labels}
     names = {name for name in {entry.name for entry in table.entries} if {folded(name)} == wanted}
     if names:
@@ -311,7 +312,7 @@ def _by_labels(table: Table, labels: Sequence[str]) -> list[RawSeries]:
     return [e for e in table.entries if wanted <= {folded(text) for text in e.fields.values()}]
 
 
-def labels_as_countries(table: Table, source: Source) -> list[RawSeries]:
+def labels_as_countries(table: SeriesTable, source: Source) -> list[RawSeries]:
     """Columns that are headed neither by countries nor like series are taken for economies."""
     entries = table.entries
     if any(entry.country for entry in entries) or source.labels == "series":

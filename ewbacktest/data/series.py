@@ -13,7 +13,7 @@ from ewbacktest.data.conversion import FREQUENT, METHODS, Values, by_month, conv
 from ewbacktest.data.countries import POOLED, economy
 from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.raw_series import RawSeries
-from ewbacktest.data.publishers.table import Table
+from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import Source
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import Mention, mentions, notify
@@ -29,7 +29,7 @@ class Series:
     frame: pd.DataFrame
     frequency: int
     place: str
-    table: Table
+    table: SeriesTable
     name: str = ""
     hindsight: str = ""
     entries: Mapping[str, RawSeries] = field(default_factory=dict)
@@ -85,7 +85,9 @@ def of_countries(
     return found
 
 
-def gather(table: Table, entries: list[RawSeries], source: Source, wanted: Sequence[str]) -> Series:
+def gather(
+    table: SeriesTable, entries: list[RawSeries], source: Source, wanted: Sequence[str]
+) -> Series:
     """Convert the chosen entries, of the wanted countries only, at the frequency that most of
     them have, or else the highest."""
     place, name = entries[0].sheet.place(), entries[0].name
@@ -152,7 +154,7 @@ def _quarters_among_months(own: Values, entry: RawSeries) -> Values:
     return {4: {month // 3: own[12][month] for month in months}}
 
 
-def aggregation(table: Table, source: Source) -> str:
+def aggregation(table: SeriesTable, source: Source) -> str:
     return source.aggregate or ("average" if table.averaged else "end")
 
 

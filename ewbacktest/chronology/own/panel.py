@@ -13,7 +13,7 @@ from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text, folded
-from ewbacktest.data.publishers.table import Table
+from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import SeriesSource, Source
 from ewbacktest.data.selection import Book
 from ewbacktest.data.series import gather
@@ -112,7 +112,7 @@ def _mostly_marks(entries: list[RawSeries]) -> bool:
     return 2 * sum(map(_is_mark, cells)) > len(cells)
 
 
-def _chosen(table: Table, source: CrisisSource) -> list[RawSeries]:
+def _chosen(table: SeriesTable, source: CrisisSource) -> list[RawSeries]:
     return table.entries if source.cells else _single(table.entries, source.column)
 
 
@@ -125,7 +125,7 @@ def _single(entries: list[RawSeries], column: str | None) -> list[RawSeries]:
     return entries if single and (column or _mostly_marks(entries)) else []
 
 
-def _refuse(tables: list[Table], column: str | None) -> None:
+def _refuse(tables: list[SeriesTable], column: str | None) -> None:
     """If the file holds zeros and ones at all, say how to choose them."""
     for table in tables:
         names = dict.fromkeys(entry.name for entry in table.entries)

@@ -55,7 +55,7 @@ def _short(cell: Cell) -> str:
     return text if len(text) <= _WIDTH else text[: _WIDTH - 2] + ".."
 
 
-def _lines(sheet: Sheet, down: bool) -> list[Sequence[Cell]]:
+def _lines(sheet: Sheet, down: bool) -> Sequence[Sequence[Cell]]:
     top = [row[: 4 * SCANNED] for row in sheet.rows[: 4 * SCANNED]]
     return list(zip(*top, strict=True))[:SCANNED] if down else list(top[:SCANNED])
 

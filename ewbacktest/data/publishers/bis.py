@@ -4,7 +4,7 @@ import re
 
 from ewbacktest.data.countries import economy
 from ewbacktest.data.files.raw_series import RawSeries
-from ewbacktest.data.publishers.table import Page, Table
+from ewbacktest.data.publishers.table import Page, SeriesTable
 
 _KEY = re.compile(r"[AQMD](?:[:.][A-Z0-9]{1,3}){1,7}")
 _DIMENSIONS = (
@@ -40,7 +40,7 @@ def _key(entry: RawSeries) -> list[str] | None:
     return [fields[name].partition(":")[0].strip() for name in names] if len(names) > 1 else None
 
 
-def recognise(page: Page) -> Table | None:
+def recognise(page: Page) -> SeriesTable | None:
     entries = page.entries
     if not entries or not _key(entries[0]):
         return None
@@ -64,7 +64,7 @@ def recognise(page: Page) -> Table | None:
     for entry, key, area, name in zip(entries, keys, areas, names, strict=True):
         entry.country = economy(area)
         entry.name = f"{name} (daily)" if mixed and key[0] == "D" else name
-    return Table(
+    return SeriesTable(
         entries,
         f"bis:{dataset}",
         f"Bank for International Settlements, {dataset.replace('-', ' ')} statistics",

@@ -5,14 +5,14 @@ from unicodedata import normalize
 
 from ewbacktest.data.countries import country_code
 from ewbacktest.data.files.raw_series import RawSeries
-from ewbacktest.data.publishers.table import Page, Table
+from ewbacktest.data.publishers.table import Page, SeriesTable
 
 _KEY = r"[A-Z][A-Z0-9]{1,4}\.[ABDHMQSW](?:\.\w+){2,}"
 _HEADING = re.compile(rf"(.*?) ?\(?({_KEY})\)?")
 _GROUP = re.compile(r"[A-Z][0-9]|[0-9][A-Z]")
 
 
-def recognise(page: Page) -> Table | None:
+def recognise(page: Page) -> SeriesTable | None:
     found = []
     for entry in page.entries:
         if not (parsed := _parsed(entry)):
@@ -30,7 +30,7 @@ def recognise(page: Page) -> Table | None:
         entry.name = titles[key] if unique else f"{titles[key]} ({key})" if titles[key] else key
         entry.fields |= {"title": title, "key": key.replace("*", area), "key less area": key}
     groups = frozenset(area for _, area, _ in found if _GROUP.fullmatch(area))
-    return Table(page.entries, "ecb", "European Central Bank, Data Portal", aggregates=groups)
+    return SeriesTable(page.entries, "ecb", "European Central Bank, Data Portal", aggregates=groups)
 
 
 def _parsed(entry: RawSeries) -> tuple[str, str, str] | None:

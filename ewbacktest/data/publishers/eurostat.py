@@ -1,9 +1,9 @@
 """Eurostat's TSV, SDMX-CSV and table downloads."""
 
-from ewbacktest.data.publishers.table import Page, Table
+from ewbacktest.data.publishers.table import Page, SeriesTable
 
 
-def recognise(page: Page) -> Table | None:
+def recognise(page: Page) -> SeriesTable | None:
     if page.has("geo", "s adj") or page.has("geo", "freq"):
-        return Table(page.entries, citation="Eurostat")
+        return SeriesTable(page.entries, citation="Eurostat")
     return None

@@ -3,7 +3,7 @@
 import re
 
 from ewbacktest.data.countries import economy
-from ewbacktest.data.publishers.table import Page, Table
+from ewbacktest.data.publishers.table import Page, SeriesTable
 
 # In billions, at seasonally adjusted annual rates.
 _ANNUAL_RATES = {"GDP": "USA", "GDPC1": "USA", "JPNNGDP": "JPN", "JPNRGDPEXP": "JPN"}
@@ -11,7 +11,7 @@ _BIS_CREDIT = re.compile(r"Q([A-Z]{2})[PHNGC][AB][MN](770|XDC|USD)[AU]")
 _PLAIN_WORDS = {"CREDIT", "RATIO", "DEBT", "VALUE"}
 
 
-def recognise(page: Page) -> Table | None:
+def recognise(page: Page) -> SeriesTable | None:
     # FRED's own spelling only: a user's "Date, GDP" says nothing of annual rates.
     corners = {row[0] for row in page.sheet.rows[:30] if row} & {"DATE", "observation_date"}
     if not corners or not (entries := page.entries):
@@ -31,4 +31,6 @@ def recognise(page: Page) -> Table | None:
             entry.country, entry.scale = economy(credit[1]), 1e9
         elif code in _ANNUAL_RATES and first_days:
             entry.country, entry.scale, entry.measure = _ANNUAL_RATES[code], 1e9, "annual-rate"
-    return Table(entries, "fred", "FRED, Federal Reserve Bank of St. Louis", first_day="opens")
+    return SeriesTable(
+        entries, "fred", "FRED, Federal Reserve Bank of St. Louis", first_day="opens"
+    )

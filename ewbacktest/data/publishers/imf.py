@@ -4,17 +4,17 @@ import re
 
 from ewbacktest.data.countries import country_code, is_aggregate
 from ewbacktest.data.periods import stamp
-from ewbacktest.data.publishers.table import Page, Table
+from ewbacktest.data.publishers.table import Page, SeriesTable
 
 _FUND = "International Monetary Fund"
 _PRIVATE_LOANS_AND_SECURITIES = "tot_ls_data"
 
 
-def recognise(page: Page) -> Table | None:
+def recognise(page: Page) -> SeriesTable | None:
     return _portal(page) or _outlook(page) or _global_debt(page)
 
 
-def _portal(page: Page) -> Table | None:
+def _portal(page: Page) -> SeriesTable | None:
     if not page.has("dataset", "series code", "country"):
         return None
     groups = set()
@@ -25,22 +25,22 @@ def _portal(page: Page) -> Table | None:
             groups.add(entry.country or area)
         elif re.fullmatch("[A-Z]{3}", area):
             entry.country = country_code(entry.country or "") or country_code(area) or entry.country
-    return Table(page.entries, "imf", _FUND, has_spells=True, aggregates=frozenset(groups))
+    return SeriesTable(page.entries, "imf", _FUND, has_spells=True, aggregates=frozenset(groups))
 
 
-def _outlook(page: Page) -> Table | None:
+def _outlook(page: Page) -> SeriesTable | None:
     if not page.has("subject descriptor", "estimates start after"):
         return None
     for entry in page.entries:
         if last := stamp(entry.fields["estimates start after"]):
             entry.remarks["obs status"] = ["F" * (s.year > last.year) for s in entry.stamps]
-    return Table(page.entries, "imf", f"{_FUND}, World Economic Outlook", has_spells=True)
+    return SeriesTable(page.entries, "imf", f"{_FUND}, World Economic Outlook", has_spells=True)
 
 
-def _global_debt(page: Page) -> Table | None:
+def _global_debt(page: Page) -> SeriesTable | None:
     if not any(entry.name == _PRIVATE_LOANS_AND_SECURITIES for entry in page.entries):
         return None
-    return Table(
+    return SeriesTable(
         [entry for entry in page.entries if entry.name != "ifscode"],
         "imf",
         f"Mbaye, Moreno-Badia and Chae, Global Debt Database, {_FUND}",

@@ -5,7 +5,7 @@ from ewbacktest.data.files.numbers import is_number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Sheet, as_text, folded
 from ewbacktest.data.periods import stamp
-from ewbacktest.data.publishers.table import Page, Table
+from ewbacktest.data.publishers.table import Page, SeriesTable
 
 JST_CITATION = (
     "Jordà, Schularick and Taylor (2017), Macrofinancial History and the New Business Cycle Facts, "
@@ -28,7 +28,7 @@ def jst_rows(sheet: Sheet) -> dict[str, list[int]]:
     return rows
 
 
-def recognise(page: Page) -> Table | None:
+def recognise(page: Page) -> SeriesTable | None:
     sheet, entries = page.sheet, []
     if not (columns := jst_columns(sheet)):
         return None
@@ -40,4 +40,4 @@ def recognise(page: Page) -> Table | None:
                 label = as_text(sheet.rows[0][c])
                 entries.append(RawSeries(sheet, years, cells, rows, c, country, label))
     usual = {"credit": "tloans", "gdp": "gdp"}
-    return Table(entries, "jst", JST_CITATION, usual, has_spells=True)
+    return SeriesTable(entries, "jst", JST_CITATION, usual, has_spells=True)

@@ -1,12 +1,12 @@
 """The OECD's Data Explorer, and the OECD.Stat before it."""
 
-from ewbacktest.data.publishers.table import Page, Table
+from ewbacktest.data.publishers.table import Page, SeriesTable
 
 # Levels at annual rates: a transformation of the Explorer, and measures of OECD.Stat.
 _ANNUAL_RATES = {"LA", "CARSA", "CPCARSA", "VOBARSA", "VPVOBARSA", "LNBARSA", "VNBARSA"}
 
 
-def recognise(page: Page) -> Table | None:
+def recognise(page: Page) -> SeriesTable | None:
     explorer = page.has("ref area", "transaction", "transformation")
     if not explorer and not page.has("location", "subject", "measure"):
         return None
@@ -14,4 +14,4 @@ def recognise(page: Page) -> Table | None:
         code = entry.fields["transformation" if explorer else "measure"].partition(":")[0]
         if code in _ANNUAL_RATES:
             entry.measure = "annual-rate"
-    return Table(page.entries, citation="OECD")
+    return SeriesTable(page.entries, citation="OECD")

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from ewbacktest.data.files.sheets import Sheet
 from ewbacktest.data.publishers import bis, ecb, eurostat, fred, imf, jst, oecd, world_bank
-from ewbacktest.data.publishers.table import Page, Table
+from ewbacktest.data.publishers.table import Page, SeriesTable
 
 # JST comes first, since it finds its series without the search that the others share.
 _PUBLISHERS = (jst, ecb, bis, fred, world_bank, imf, eurostat, oecd)
 
 
-def read_table(sheet: Sheet) -> Table:
+def read_table(sheet: Sheet) -> SeriesTable:
     page = Page(sheet)
-    tables: Iterator[Table | None] = (publisher.recognise(page) for publisher in _PUBLISHERS)
-    return next(filter(None, tables), None) or Table(page.entries)
+    tables: Iterator[SeriesTable | None] = (publisher.recognise(page) for publisher in _PUBLISHERS)
+    return next(filter(None, tables), None) or SeriesTable(page.entries)

@@ -25,7 +25,7 @@ class Page:
 
 
 @dataclass
-class Table:
+class SeriesTable:
     """The series of one sheet, with what their publisher lets us assume."""
 
     entries: list[RawSeries]

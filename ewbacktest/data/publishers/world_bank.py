@@ -1,7 +1,7 @@
 """The World Bank's bulk downloads and DataBank extracts."""
 
 from ewbacktest.data.countries import country_code
-from ewbacktest.data.publishers.table import Page, Table
+from ewbacktest.data.publishers.table import Page, SeriesTable
 from ewbacktest.data.sources.catalogue import WORLD_DEVELOPMENT_INDICATORS
 
 _PRIVATE_CREDIT = "FS.AST.PRVT.GD.ZS"
@@ -11,7 +11,7 @@ _SOURCES = {
 }
 
 
-def recognise(page: Page) -> Table | None:
+def recognise(page: Page) -> SeriesTable | None:
     kind = next((k for k in ("indicator", "series") if page.has(f"{k} name", f"{k} code")), None)
     if kind is None or not page.has("country name", "country code"):
         return None
@@ -19,7 +19,7 @@ def recognise(page: Page) -> Table | None:
     for entry in page.entries:
         names[entry.fields[f"{kind} code"]] = entry.name = entry.fields[f"{kind} name"]
     credit = names.get(_PRIVATE_CREDIT)
-    return Table(
+    return SeriesTable(
         page.entries,
         _SOURCES.get(min(names), "world-bank") if len(names) == 1 else "world-bank",
         WORLD_DEVELOPMENT_INDICATORS if names.keys() & _SOURCES else "World Bank",

@@ -15,7 +15,7 @@ from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import folded
-from ewbacktest.data.publishers.table import Table
+from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.selection import Book
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
@@ -66,7 +66,7 @@ def are_flags(entries: Sequence[RawSeries]) -> bool:
     return all(values([entry]) <= {0, 1} for entry in entries) and bool(values(entries))
 
 
-def by_name(table: Table) -> dict[str, list[RawSeries]]:
+def by_name(table: SeriesTable) -> dict[str, list[RawSeries]]:
     found = defaultdict(list)
     for entry in table.entries:
         found[entry.name].append(entry)
@@ -128,7 +128,7 @@ def _subjects(path: str, library: Library) -> dict[str, Subject]:
     return {name: named if own in vaguer else own for name, own in found.items()} or {"": named}
 
 
-def _of_publisher(table: Table) -> dict[str, Subject]:
+def _of_publisher(table: SeriesTable) -> dict[str, Subject]:
     if table.dataset in ("bis:total-credit", "jst"):
         return {"credit": "credit", "GDP": "gdp", "ratio": "ratio"}
     name = next(iter(table.usual.values()))
