@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ewbacktest.data.panel import Panel
-from ewbacktest.data.publishers.table import Table
+from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import Source
 from ewbacktest.data.series import Series
 from ewbacktest.errors import InputError, listing
@@ -37,7 +37,7 @@ def series_of(panel: Panel, source: Source, role: str, countries: Sequence[str])
         frame.rename_axis(columns=None),
         panel.frequency,
         source.file,
-        Table([], has_spells=True, in_points=panel.in_points),
+        SeriesTable([], has_spells=True, in_points=panel.in_points),
         name,
         panel.hindsight.get(name, ""),
         measure="annual-sum" if name == "gdp" or name in panel.annual_sums else None,
