@@ -16,6 +16,7 @@ SHARED = ROOT.parent / "shared" / "data"
 REFERENCE = ROOT / "tests" / "reference"
 VINTAGE_2019 = "earlier/2019Q1/WEBSTATS_TOTAL_CREDIT_DATAFLOW_csv_col.csv"
 ARMENIAN_GDP = "Domestic product (gross, market prices)"
+NPL = "world-bank:non-performing-loans"
 
 
 @cache

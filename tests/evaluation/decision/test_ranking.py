@@ -158,21 +158,21 @@ def test_no_switch_when_the_leader_warns_worse():
     result = ewbacktest.run(simulated({"method": "hp", "smoothing": 10}, utility=utility))
     assert ranking(result, "steady").loc["hp", "adjusted_p_value"] < 0.01
     assert (result.verdict["leader"], result.verdict["switch"]) == ("hp", False)
-    assert "warns significantly worse" in result.verdict["reasons"][-1]
+    assert result.verdict["answers"]["warns_better"]["answer"] == "worse"
 
 
 def test_no_switch_from_an_incumbent_that_is_not_ranked():
     rivals = {"name": "old", "method": "hp", "smoothing": "pedersen"}
     verdict = ewbacktest.run(simulated(rivals, evaluation={"incumbent": "old"})).verdict
     assert (verdict["leader"], verdict["switch"]) == ("basel", False)
-    assert "the incumbent is not ranked" in verdict["reasons"][-1]
+    assert (verdict["challenger"], verdict["rivals"]) == (None, 0)
 
 
 def test_few_crises_carry_little_weight_and_one_gives_no_interval():
     crises = {"sources": [write("own.csv", "country,start,end\nSIM01,2008Q1,2009Q4\n")]}
     result = on_frames(external("truth", PANEL["true_gap"]), crises=crises)
     assert not result.verdict["switch"]
-    assert any("little weight" in reason for reason in result.verdict["reasons"])
+    assert any("little weight" in notice for notice in result.notices)
     assert np.isnan(pooled(result, "basel", "auroc", "low"))
     assert "little weight" in pooled(result, "basel", "auroc", "note")
 

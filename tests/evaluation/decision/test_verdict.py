@@ -1,20 +1,24 @@
-"""No placebo earns a switch, a better rival does, and every condition is needed."""
+"""No placebo earns `switch` or `add`, a better rival does, and every condition is needed."""
 
 import json
 from dataclasses import replace
 
 import numpy as np
+import pydantic
 import pytest
-from helpers import pooled, standard_race
+from helpers import NPL, pooled, standard_race
+from scipy.signal import lfilter
 
 import ewbacktest
 from ewbacktest import Estimate
 from ewbacktest.chronology.labels import make_labels
-from ewbacktest.evaluation.decision.conditions import Difference
-from ewbacktest.evaluation.decision.leads import QUESTIONS, Luck
-from ewbacktest.evaluation.decision.ranking import comparison_table
+from ewbacktest.data.losses import LossSettings, load_losses
+from ewbacktest.data.sources.library import Library
+from ewbacktest.evaluation.decision.conditions import Field, decide
+from ewbacktest.evaluation.decision.foresight import GAIN, QUESTIONS
 from ewbacktest.evaluation.decision.utility import PRESETS, rank
-from ewbacktest.evaluation.decision.verdict import choose_challenge, decide
+from ewbacktest.evaluation.decision.verdict import Confirmed, Verdict
+from ewbacktest.evaluation.inference.paired import Contrast
 from ewbacktest.evaluation.schema import (
     BufferSettings,
     EvaluationSettings,
@@ -26,161 +30,277 @@ from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.racing import make_race
 from ewbacktest.workers import Workers
 
-UTILITIES = {
-    "policy": Utility(**PRESETS["policy"]),
-    "balanced": Utility(**PRESETS["balanced"]),
-    "own revisions": Utility(weights={"revision_rmse": 1, "revision_mae": 1}),
-    "raw revisions": Utility(weights={"revision_rmse": 1, "noise_to_signal": 1}, scale="raw"),
-    "a delay helps": Utility(weights={"correlation": 1}),
-    "noise helps": Utility(weights={"rises_in_downturn": 1}),
-    "a shift helps": Utility(weights={"buffer_in_calm": 1, "bias_after_crises": 1}),
-}
-SETTINGS = VerdictSettings()
+BASEL = ewbacktest.estimator("basel")
+FORESIGHT, REVISIONS = Utility(**PRESETS["foresight"]), Utility(weights={"revision_rmse": 1})
+CRITERIA = [*QUESTIONS.values(), *REVISIONS.weights]
+
+
+class World:
+    """The BIS panel with its crises and losses, and the Basel gap on histories of some length."""
+
+    def __init__(self, shared, history=None):
+        self.panel = ewbacktest.read_panel("bis:credit-gap", data_dir=shared)
+        self.crises = ewbacktest.read_crises("esrb", "laeven-valencia", "jst", data_dir=shared)
+        library = Library(data_dir=shared)
+        self.losses = load_losses(LossSettings(source=NPL), self.panel, library, 0)
+        self.history, self.basel = history, BASEL.estimate(self.panel, history)
+        self.coming = np.nan_to_num(make_labels(self.crises, self.panel, (1, 16)).warning)
+
+    def changed(self, change):
+        basel = self.basel
+        return Estimate(change(basel.real_time), change(basel.ex_post), observed=basel.observed)
+
+    def noise(self, seed, common=False):
+        """Persistent, with half the standard deviation of the gap."""
+        rows, columns = self.basel.real_time.shape
+        shocks = np.random.default_rng(seed).normal(size=(rows, 1 if common else columns))
+        size = 0.5 * np.nanstd(self.basel.real_time) * np.sqrt(1 - 0.95**2)
+        return size * lfilter([1], [1, -0.95], shocks, axis=0) + np.zeros(columns)
+
+    def knowing(self, points):
+        """Higher by so many points before each crisis, and before a loss of one point."""
+        losses = np.minimum(np.nan_to_num(self.losses.rises), 1)
+        return self.changed(lambda gap: gap + points * (self.coming + losses))
+
+    def card(self, rivals, losses=True, crises=True, **settings):
+        estimates = {"basel": self.basel} | rivals
+        race = make_race(
+            self.panel,
+            self.crises if crises else None,
+            [Candidate(name, BASEL) for name in estimates],
+            estimates,
+            EvaluationSettings(incumbent="basel", draws=300, history=self.history, **settings),
+            BufferSettings(),
+            losses=self.losses if losses else None,
+        )
+        return score_fully(race, CRITERIA, CRITERIA, 0)
+
+
+def field_of(card, utility=FORESIGHT):
+    return Field.of(card, rank(card, utility), VerdictSettings(), 0, Workers())
+
+
+def alone(card, name):
+    return replace(card, scores={key: card.scores[key] for key in ("basel", name)})
+
+
+def failed(verdict):
+    return [found.name for found in verdict.conditions if not found.holds]
 
 
 @pytest.fixture(scope="module")
 def world(shared):
-    gdp = {"gdp": "bis:total-credit"}
-    panel = ewbacktest.read_panel("bis:credit-gap", series=gdp, data_dir=shared)
-    crises = ewbacktest.read_crises("esrb", "laeven-valencia", "jst", data_dir=shared)
-    return panel, crises, ewbacktest.estimator("basel").estimate(panel)
+    return World(shared)
 
 
-def changed(basel, change, ex_post=None):
-    later = change(basel.ex_post) if ex_post is None else ex_post
-    return Estimate(change(basel.real_time), later, observed=basel.observed)
+KEEPING_THE_ORDER = {
+    "x 0.1": lambda gap: 0.1 * gap,
+    "+ 3": lambda gap: gap + 3,
+    "negatives x 0.3": lambda gap: gap.where(gap > 0, 0.3 * gap),
+    "bent at both ends": np.arcsinh,
+}
 
 
-def placebos(panel, basel):
-    noise = np.random.default_rng(0).normal(size=basel.real_time.shape)
-    changes = {
-        "x 0.1": lambda gap: 0.1 * gap,
-        "x 0.7": lambda gap: 0.7 * gap,
-        "+ 3": lambda gap: gap + 3,
-        "- 3": lambda gap: gap - 3,
+def placebos(world):
+    """Twenty, of every kind."""
+    factors = np.random.default_rng(0).uniform(0.5, 2, len(world.panel.countries))
+    changes = KEEPING_THE_ORDER | {
+        "clipped at zero": lambda gap: gap.clip(lower=0),
+        "clipped to the guide": lambda gap: gap.clip(2, 10),
+        "clipped at both ends": lambda gap: gap.clip(-10, 10),
         "lag 1": lambda gap: gap.shift(1),
         "lag 4": lambda gap: gap.shift(4),
-        "noise": lambda gap: gap + 2 * noise,
-        "all at once": lambda gap: 0.5 * gap.shift(2) + 0.3 * noise - 1,
+        "mean of a year": lambda gap: gap.rolling(4, 1).mean(),
+        "smoothed exponentially": lambda gap: gap.ewm(halflife=4).mean().where(gap.notna()),
+        "rescaled by country at random": lambda gap: gap * factors,
+        "rescaled by its own spread": lambda gap: gap / gap.expanding(4).std(),
+        "own noise": lambda gap: gap + world.noise(1),
+        "common noise": lambda gap: gap + world.noise(2, common=True),
+        "white noise": lambda gap: gap + np.random.default_rng(3).normal(0, 2, gap.shape),
+        "all at once": lambda gap: 0.5 * gap.shift(2).clip(lower=-5) + world.noise(4) / 4 - 1,
     }
-    return {name: changed(basel, change) for name, change in changes.items()} | {
-        "never revised": changed(basel, lambda gap: gap, basel.real_time),
-        "410,000": ewbacktest.estimator("hp", smoothing=410_000).estimate(panel),
-        "380,000": ewbacktest.estimator("hp", smoothing=380_000).estimate(panel),
+    gap = world.basel.real_time
+    return {name: world.changed(change) for name, change in changes.items()} | {
+        "never revised": Estimate(gap, gap, observed=world.basel.observed),
+        **{
+            str(x): ewbacktest.estimator("hp", smoothing=x).estimate(world.panel, world.history)
+            for x in (380_000, 420_000)
+        },
     }
 
 
-def oracle(panel, crises, basel):
-    """Half the way to hindsight, and higher in the four years before each crisis."""
-    coming = np.nan_to_num(make_labels(crises, panel, (1, 16)).warning)
-    return changed(basel, lambda gap: (gap + basel.ex_post) / 2 + 8 * coming)
+@pytest.mark.parametrize("losses", [False, True], ids=["crises", "with losses"])
+@pytest.mark.parametrize("history", [None, 40])
+def test_no_placebo_earns_anything(shared, history, losses):
+    world = World(shared, history)
+    card = world.card(rivals := placebos(world), losses)
+    together = field_of(card)
+    assert len(together.challenges) == 20
+    assert {together.earns(x) for x in together.challenges} == {"keep"}
+    for name in rivals:  # where the number tried protects nobody
+        verdict = decide(field_of(alone(card, name)))
+        assert verdict.advice == "keep", name
+        assert verdict.gain == 0 or name not in (*KEEPING_THE_ORDER, "never revised")
 
 
-def scored(world, rivals):
-    panel, crises, basel = world
-    estimates, settings = (
-        {"basel": basel} | rivals,
-        EvaluationSettings(incumbent="basel", draws=200),
+@pytest.mark.parametrize("common", [False, True], ids=["own", "common"])
+def test_twenty_noisy_copies_of_a_short_gap_earn_nothing(shared, common):
+    """Some common noise rises before 2008 by chance, and would pass on all pairs of countries."""
+    world = World(shared, 40)
+    noises = {str(seed): world.noise(seed, common) for seed in range(20)}
+    field = field_of(
+        world.card({name: world.changed(lambda gap, x=x: gap + x) for name, x in noises.items()})
     )
-    candidates = [Candidate(name, ewbacktest.estimator("basel")) for name in estimates]
-    race = make_race(panel, crises, candidates, estimates, settings, BufferSettings())
-    names = list({*QUESTIONS.values(), *(key for u in UTILITIES.values() for key in u.weights)})
-    return score_fully(race, names, names, 0)
-
-
-def challenged(card, utility):
-    ranking = rank(card, UTILITIES[utility], utility)
-    comparison = comparison_table(card, {utility: ranking}, list(QUESTIONS.values()), 0)
-    return ranking, choose_challenge(card, ranking, comparison, SETTINGS, 0, Workers())
+    assert decide(field).advice == "keep"
+    if common:
+        assert field.challenger.gain > 0.02
+        assert {x.across_countries[GAIN].p_value for x in field.challenges} == {1}
 
 
 @pytest.fixture(scope="module")
-def with_placebos(world):
-    return scored(world, placebos(world[0], world[2]) | {"oracle": oracle(*world)})
-
-
-@pytest.mark.parametrize("utility", UTILITIES)
-def test_no_placebo_earns_a_switch(with_placebos, utility):
-    """Each stands alone against the incumbent, so the number tried protects nobody."""
-    for name in with_placebos.scores.keys() - {"basel", "oracle"}:
-        pair = {key: with_placebos.scores[key] for key in ("basel", name)}
-        card = replace(with_placebos, scores=pair)
-        assert not decide(card, *challenged(card, utility), SETTINGS)["switch"], name
-
-
-@pytest.mark.parametrize("utility", ["policy", "balanced", "own revisions"])
-def test_a_better_rival_wins_even_if_a_placebo_outranks_it(with_placebos, utility):
-    verdict = decide(with_placebos, *challenged(with_placebos, utility), SETTINGS)
-    assert (verdict["leader"], verdict["switch"]) == ("oracle", True)
-    assert verdict["answers"]["warns_better"]["answer"] == "yes"
-    if utility == "own revisions":
-        assert verdict["first"] == "never revised"
-        assert "not_owed_to_scale" in verdict["first_lacks"]
-
-
-def _tests(challenge, scheme, **changes):
-    tests = getattr(challenge.lead, scheme)
-    lead = replace(challenge.lead, **{scheme: tests | {"net": tests["net"]._replace(**changes)}})
-    return replace(challenge, lead=lead)
-
-
-def _difference(challenge, key, difference, low):
-    found = {key: Difference(1 + difference, 1, difference, low, 1)}
-    return replace(challenge, differences=challenge.differences | found)
+def with_a_better_rival(world):
+    return world.card(placebos(world) | {"better": world.knowing(10)})
 
 
 @pytest.fixture(scope="module")
-def won(with_placebos):
-    return challenged(with_placebos, "policy")
+def won(with_a_better_rival):
+    return field_of(with_a_better_rival)
+
+
+def test_a_better_rival_wins_among_twenty_placebos(won):
+    verdict = decide(won)
+    assert (verdict.advice, verdict.switch, verdict.leader) == ("switch", True, "better")
+    assert (verdict.contenders, verdict.rivals) == (("better",), 21)
+    assert verdict.answers["warns_better"].answer == "yes"
+
+
+def test_the_ranking_has_no_say(with_a_better_rival, won):
+    verdict = decide(field_of(with_a_better_rival, REVISIONS))
+    assert (verdict.first, verdict.leader) == ("never revised", "better")
+    assert verdict.conditions == decide(won).conditions
+    assert (verdict.first_gain, verdict.first_lacks[0]) == (0, "material_gain")
+
+
+def test_a_better_series_need_not_resemble_a_gap(world):
+    noise = np.random.default_rng(0).normal(size=world.coming.shape)
+    unrelated = world.changed(lambda gap: 0 * gap + noise + 1.6 * world.coming)
+    verdict = decide(field_of(world.card({"unrelated": unrelated}, losses=False)))
+    assert verdict.answers["warns_better"].value > 0.85
+    assert verdict.answers["closer_to_hindsight"].answer == "worse"
+    assert verdict.advice == "switch"
+
+
+def test_losses_alone_are_a_yardstick(world):
+    verdict = decide(field_of(world.card({"better": world.knowing(10)}, crises=False)))
+    assert [x.outcome for x in verdict.yardsticks] == ["losses"]
+    assert verdict.advice != "keep"
+    assert verdict.gain == verdict.answers["foresees_losses_better"].difference
+
+
+def test_foresight_of_one_global_crisis_is_no_reason_to_switch(world):
+    coming = world.coming * world.panel.between("2004", "2008")[:, None]
+    rival = world.changed(lambda gap: gap + 20 * coming)
+    verdict = decide(field_of(world.card({"2008": rival}, losses=False)))
+    assert (verdict.advice, failed(verdict)) == ("add", ["beyond_luck_across_time"])
+    assert (verdict.leader, verdict.switch) == ("2008", False)
+
+
+def test_what_looks_ahead_is_no_rival(world):
+    hindsight = replace(world.knowing(10), hindsight="it knows what followed")
+    verdict = decide(field_of(world.card({"hindsight": hindsight})))
+    assert (verdict.advice, verdict.challenger, verdict.rivals) == ("keep", None, 0)
+
+
+def test_losses_of_nine_years_do_not_count(world):
+    known = np.flatnonzero(np.isfinite(world.losses.rises).any(axis=1))
+    for years, counts in ((9, False), (10, True)):
+        start = world.panel.label(known[-years])
+        card = world.card({"better": world.knowing(10)}, crises=False, start=start)
+        verdict = decide(field_of(card))
+        assert [(x.size, x.counts) for x in verdict.yardsticks] == [(years, counts)]
+        assert ("enough_evidence" in failed(verdict)) != counts
+
+
+def luck(challenge, scheme, **changes):
+    tests = getattr(challenge, scheme)
+    return replace(challenge, **{scheme: tests | {GAIN: tests[GAIN]._replace(**changes)}})
+
+
+def lower(challenge, key, by):
+    found = {key: Contrast.of(1 - by, 1, -1, 1)}
+    return replace(challenge, contrasts=challenge.contrasts | found)
 
 
 @pytest.mark.parametrize(
-    ("name", "spoil"),
+    ("name", "advice", "spoil"),
     [
-        ("material_lead", lambda c: replace(c, score=0.981)),
-        ("not_owed_to_scale", lambda c: replace(c, lead=replace(c.lead, net=0.019))),
-        ("beyond_luck_across_countries", lambda c: _tests(c, "across_countries", p_value=0.051)),
-        ("beyond_luck_across_countries", lambda c: replace(c, p_value=0.051)),
-        ("beyond_luck_across_time", lambda c: _tests(c, "across_time", p_value=0.051)),
-        ("beyond_luck_across_time", lambda c: _tests(c, "across_time", p_value=Luck().p_value)),
-        ("no_worse_warning", lambda c: _difference(c, "auroc", 0.05, -0.021)),
-        ("no_worse_warning", lambda c: _difference(c, "auroc", -0.011, -0.012)),
-        ("no_less_capital", lambda c: _difference(c, "capital_at_equal_cost", 0.1, -0.26)),
-        ("enough_crises", lambda c: replace(c, crises=9)),
-        ("test_is_measured", lambda c: _tests(c, "across_countries", clusters=7)),
-        ("test_is_measured", lambda c: _tests(c, "across_time", clusters=3)),
+        (None, "switch", lambda c: replace(c, gain=0.02)),
+        ("material_gain", "keep", lambda c: replace(c, gain=0.019)),
+        ("beyond_luck_across_countries", "keep", lambda c: luck(c, "across_countries", p_value=0.06)),
+        ("beyond_luck_across_countries", "keep", lambda c: replace(c, across_countries={})),
+        ("beyond_luck_across_time", "add", lambda c: luck(c, "across_time", p_value=0.06)),
+        ("beyond_luck_across_time", "add", lambda c: luck(c, "across_time", units=3)),
+        (None, "switch", lambda c: lower(c, "auroc", 0.02)),
+        ("no_worse_warning", "keep", lambda c: lower(c, "auroc", 0.021)),
+        (None, "switch", lambda c: lower(c, "capital_at_equal_cost", 0.25)),
+        ("no_less_capital", "keep", lambda c: lower(c, "capital_at_equal_cost", 0.26)),
     ],
+)  # fmt: skip
+def test_each_condition_alone_changes_the_advice(won, name, advice, spoil):
+    verdict = decide(replace(won, challenges=[spoil(won.challenger)]))
+    assert (verdict.advice, failed(verdict)) == (advice, [name] * bool(name))
+
+
+def test_without_a_yardstick_that_counts_the_advice_is_keep(won):
+    few = [x.model_copy(update={"counts": False}) for x in won.yardsticks]
+    verdict = decide(replace(won, yardsticks=few))
+    assert (verdict.advice, failed(verdict)) == ("keep", ["enough_evidence"])
+
+
+@pytest.mark.parametrize(
+    ("outcome", "decides", "advice"),
+    [("open", True, "switch"), ("contradicted", True, "keep"), ("contradicted", False, "switch")],
 )
-def test_each_condition_alone_blocks_a_switch(with_placebos, won, name, spoil):
-    verdict = decide(with_placebos, won[0], spoil(won[1]), SETTINGS)
-    assert [found["name"] for found in verdict["conditions"] if not found["holds"]] == [name]
-    assert not verdict["switch"]
+def test_one_contradiction_is_enough(won, outcome, decides, advice):
+    panels = [
+        Confirmed(panel="a", estimator="better", outcome="confirmed"),
+        Confirmed(panel="b", estimator="better", outcome=outcome, decides=decides),
+    ]
+    assert decide(won, panels).advice == advice
+
+
+@pytest.mark.parametrize(
+    ("gain", "challenger", "advice"), [(0.045, "second", "switch"), (0.035, "best", "keep")]
+)
+def test_the_challenger_is_the_best_contender_that_earns_something(won, gain, challenger, advice):
+    best = replace(won.challenger, rival="best", foresight=0.76, gain=0.06)
+    second = replace(won.challenger, rival="second", foresight=0.7 + gain, gain=gain)
+    field = replace(won, challenges=[second, luck(best, "across_countries", p_value=0.2)])
+    assert (field.challenger.rival, field.earns(field.challenger)) == (challenger, advice)
 
 
 @pytest.mark.parametrize(("p_value", "caveats"), [(0.01, 0), (0.049, 1), (0.051, 1), (0.2, 0)])
-def test_a_close_call_is_called_one(with_placebos, won, p_value, caveats):
-    challenge = _tests(won[1], "across_time", p_value=p_value)
-    assert len(decide(with_placebos, won[0], challenge, SETTINGS)["caveats"]) == caveats
+def test_a_close_call_is_called_one(won, p_value, caveats):
+    close = luck(won.challenger, "across_time", p_value=p_value)
+    assert len(decide(replace(won, challenges=[close])).caveats) == caveats
 
 
-def test_a_sure_loss_is_not_beyond_luck(won):
-    lost = replace(won[1], lead=replace(won[1].lead, net=-0.3))
-    luck = [found for found in lost.conditions(SETTINGS) if "p_value" in found]
-    assert [(found["holds"], found["p_value"]) for found in luck] == [(False, 1)] * 2
+def test_a_sure_loss_is_not_beyond_luck(world):
+    (worse,) = field_of(world.card({"worse": world.knowing(-10)})).challenges
+    assert worse.gain < -0.1
+    assert [x[GAIN].p_value for x in (worse.across_countries, worse.across_time)] == [1, 1]
 
 
-def test_foresight_of_one_global_crisis_is_one_trial(world):
-    panel, crises, basel = world
-    coming = np.nan_to_num(make_labels(crises, panel, (1, 16)).warning)
-    coming *= panel.between("2004", "2008")[:, None]
-    card = scored(world, {"2008": changed(basel, lambda gap: gap + 20 * coming)})
-    verdict = decide(card, *challenged(card, "policy"), SETTINGS)
-    failed = [found["name"] for found in verdict["conditions"] if not found["holds"]]
-    assert failed == ["beyond_luck_across_time"]
+def test_the_verdict_is_frozen_and_comes_back_from_json(won):
+    verdict = decide(won)
+    with pytest.raises(pydantic.ValidationError):
+        verdict.advice = "keep"
+    plain = json.loads(json.dumps(verdict.plain(), allow_nan=False))
+    assert Verdict.stored(plain).plain() == plain
 
 
 def test_a_scaled_gap_is_shown_for_what_it_is(world, real_data):
-    file = {"file": 0.1 * world[2].real_time, "labels": "countries"}
+    file = {"file": 0.1 * world.basel.real_time, "labels": "countries"}
     tenth = {"name": "tenth", "method": "external", "file": file, "real_time": True}
     result = ewbacktest.run(standard_race(tenth, utility={"balanced": {}, "policy": {}}))
     scores = result.ranking.set_index(["utility", "estimator"]).loc[:, "score":]
@@ -188,17 +308,21 @@ def test_a_scaled_gap_is_shown_for_what_it_is(world, real_data):
     assert scores.loc[("balanced", "tenth"), "score"] < 0.98
     assert scores.loc[("balanced", "tenth"), "score_at_equal_scale"] == pytest.approx(1)
 
-    verdict = json.loads(json.dumps(result.verdict, allow_nan=False))
+    verdict = result.verdict
     incumbent, own, equal = verdict["buffer"].values()
-    assert (verdict["leader"], verdict["switch"]) == ("tenth", False)
+    assert (verdict["leader"], verdict["advice"], verdict["gain"]) == ("tenth", "keep", 0)
     assert (incumbent["full"], own["full"], equal["full"], equal["crises"]) == (23, 0, 23, 47)
     assert [equal["lower"], equal["upper"]] == pytest.approx([0.2, 1.0])
     assert equal["in_calm"] == pytest.approx(pooled(result, "basel", "buffer_in_calm"))
-    assert "a full buffer for 0 of 47 crises" in " ".join(verdict["reasons"])
+
+
+def test_the_old_setting_loads_and_says_that_it_no_longer_decides(real_data):
+    result = ewbacktest.run(standard_race(verdict={"material": 0.05}, evaluation={"draws": 0}))
+    assert any("verdict.material no longer decides" in notice for notice in result.notices)
 
 
 @pytest.mark.parametrize("neutral", [0, 1])
-def test_bounds_of_equal_cost_cost_the_same(real_data, neutral):
+def test_thresholds_of_equal_cost_cost_the_same(real_data, neutral):
     rival = {"method": "growth", "buffer_bounds": "equal-cost"}
     result = ewbacktest.run(
         standard_race(rival, buffer={"neutral": neutral}, evaluation={"draws": 0})

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, pooled, simulated
+from helpers import NPL, cli, pooled, simulated, standard_race
 
 import ewbacktest
 from ewbacktest.chronology.labels import make_labels
 from ewbacktest.chronology.load import from_world
-from ewbacktest.data.simulate import simulate
+from ewbacktest.data.losses import Losses
+from ewbacktest.data.simulate import bad_loans, simulate
 
 RIVAL = {"name": "rival", "method": "external", "series": "signal", "real_time": True}
 
@@ -88,3 +89,43 @@ def test_settings_keep_their_length_in_years_and_the_run_repeats(real_data):
     assert row["crises"] == direct.manifest["sample"]["crises"]
     result.save("run", report=False)
     assert "Confirmed: all" in cli("repeat", "run").stdout
+
+
+def with_losses(seed, foresight, prefix="SIM"):
+    """As ``tables_of``, and the signal is moved before each loss too."""
+    tables, world = tables_of(seed, abs(foresight), prefix), simulate(seed, countries=24)
+    shares = bad_loans(world, seed)
+    rises = np.nan_to_num(Losses.of(shares, 1, world.panel, 3).rises)
+    shares = shares.rename(columns=lambda name: name.replace("SIM", prefix))
+    tables["data"]["series"]["signal"]["file"] += 3 * foresight * np.sqrt(rises)
+    return tables | {"losses": {"source": shares.rename_axis("year").reset_index()}}
+
+
+def test_losses_can_contradict_what_crises_confirm():
+    result = run(other=with_losses(1, -15, "NEW"))
+    (row,) = result.verdict["confirmation"]
+    assert (row["on_crises"], row["on_losses"]) == ("confirmed", "contradicted")
+    assert (row["outcome"], result.verdict["advice"]) == ("contradicted", "keep")
+
+
+def test_the_same_losses_confirm_nothing():
+    tables = with_losses(0, 15)
+    result = ewbacktest.run(simulated(RIVAL, format=2, confirmation={"again": tables}, **tables))
+    (row,) = result.verdict["confirmation"]
+    assert row["loss_low"] > 0
+    assert row["on_losses"] == "open"
+
+
+def test_a_panel_without_gdp_tests_the_plain_ratio_on_losses(real_data):
+    """The reference concordances on ten years of history, outside the BIS panel."""
+    outside = {"ratio": "world-bank:private-credit", "without": ["bis:credit-gap"]}
+    experiment = standard_race(
+        {"method": "moving-average", "denominator": "trend"},
+        data={"ratio": "bis:credit-gap", "series": {"gdp": "bis:total-credit"}},
+        evaluation={"draws": 200, "history": 40},
+        confirmation={"outside": {"data": outside, "losses": {"source": NPL}}},
+    )
+    (row,) = ewbacktest.run(experiment).verdict["confirmation"]
+    found = row["loss_concordance"], row["incumbent_loss_concordance"]
+    assert found == pytest.approx((0.64299, 0.55354), abs=6e-6)
+    assert (row["plain_ratio"], row["on_crises"], row["on_losses"]) == (True, None, "confirmed")
