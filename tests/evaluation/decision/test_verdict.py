@@ -236,7 +236,11 @@ def lower(challenge, key, by):
     [
         (None, "switch", lambda c: replace(c, gain=0.02)),
         ("material_gain", "keep", lambda c: replace(c, gain=0.019)),
-        ("beyond_luck_across_countries", "keep", lambda c: luck(c, "across_countries", p_value=0.06)),
+        (
+            "beyond_luck_across_countries",
+            "keep",
+            lambda c: luck(c, "across_countries", p_value=0.06),
+        ),
         ("beyond_luck_across_countries", "keep", lambda c: replace(c, across_countries={})),
         ("beyond_luck_across_time", "add", lambda c: luck(c, "across_time", p_value=0.06)),
         ("beyond_luck_across_time", "add", lambda c: luck(c, "across_time", units=3)),
@@ -245,7 +249,7 @@ def lower(challenge, key, by):
         (None, "switch", lambda c: lower(c, "capital_at_equal_cost", 0.25)),
         ("no_less_capital", "keep", lambda c: lower(c, "capital_at_equal_cost", 0.26)),
     ],
-)  # fmt: skip
+)
 def test_each_condition_alone_changes_the_advice(won, name, advice, spoil):
     verdict = decide(replace(won, challenges=[spoil(won.challenger)]))
     assert (verdict.advice, failed(verdict)) == (advice, [name] * bool(name))
