@@ -5,7 +5,7 @@ import numpy as np
 from ewbacktest.arrays import ages
 from ewbacktest.estimators.base import Estimate
 from ewbacktest.evaluation.guide import Guide
-from ewbacktest.evaluation.race import Indicator, Race
+from ewbacktest.evaluation.race import Indicator, Outcome, Race
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
 from ewbacktest.evaluation.yardsticks import ENOUGH, yardsticks
 from ewbacktest.experiment.file.schema import Experiment, International
@@ -24,19 +24,23 @@ def evidence_settings(experiment: Experiment, inputs: Inputs) -> EvaluationSetti
         lengths = (ages(np.isfinite(inputs.home.panel.values("ratio"))) + 1).max(axis=0)
         national = min(int(np.median(lengths)), history or len(inputs.home.panel))
         matched, whole = (_after(x, inputs.reference, table, settings) for x in (national - 1, 0))
-        crises = len(matched.warned_crises)
-        if any(x.counts for x in yardsticks(matched).values()) or (
-            whole.chronology and crises >= min(ENOUGH, len(whole.warned_crises))
-        ):
-            history = national
-        else:
-            few = f"Only {crises} crises" if whole.chronology else "Too few losses"
+        if lost := _lost(matched, whole):
             notify(
-                f"{few} of the reference countries follow a history as long as the national one "
-                f"({national} observations), so their histories are not cut to it.",
+                f"Too few {lost} of the reference countries follow a history as long as the "
+                f"national one ({national} observations), so their histories are not cut to it.",
                 kind="weak_evidence",
             )
+        else:
+            history = national
     return settings.model_copy(update={"history": history})
+
+
+def _lost(matched: Race, whole: Race) -> Outcome | None:
+    """An outcome that whole histories have enough of, and matched ones have not."""
+    if len(matched.warned_crises) < min(ENOUGH, len(whole.warned_crises)):
+        return "crises"
+    ours, theirs = (yardsticks(race).get("losses") for race in (matched, whole))
+    return "losses" if ours and theirs and theirs.counts and not ours.counts else None
 
 
 def _after(

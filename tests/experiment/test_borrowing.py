@@ -57,6 +57,18 @@ def test_a_national_history_longer_than_the_references_is_not_matched_silently()
     assert any("are not cut" in notice for notice in result.notices)
 
 
+@pytest.mark.parametrize(("years", "history", "crises"), [(25, 100, 33), (50, None, 47)])
+def test_losses_alone_do_not_keep_a_cut_that_leaves_out_the_crises(
+    real_data, years, history, crises
+):
+    reference = {key: standard_race()[key] for key in ("data", "crises")}
+    reference["losses"] = {"source": "world-bank:non-performing-loans"}
+    result = national(4 * years, reference)
+    assert result.manifest["sample"]["history"] == history
+    counted = {x["outcome"]: x["size"] for x in result.verdict["yardsticks"] if x["counts"]}
+    assert (counted["crises"], "losses" in counted) == (crises, True)
+
+
 def test_the_nearest_economies_are_ranked_as_their_own_panel_would_be():
     panel = simulate(0, ragged=True).panel["ratio"]
     reference = {"data": {"ratio": panel}, "history": 40}
