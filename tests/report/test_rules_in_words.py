@@ -72,7 +72,9 @@ def test_little_evidence_is_called_little():
     crises = {
         "sources": [write("c.csv", "country,start,end\nAUT,2008Q1,2008Q4\nAUT,2016Q1,2016Q4")]
     }
-    assert "So few crises cannot tell" in said(ewbacktest.run(national | {"crises": crises}))
+    few = said(ewbacktest.run(national | {"crises": crises}))
+    assert "With only 2 crises, no rule" in few
+    assert "worst-covered" not in few
     without = ewbacktest.run(national | {"crises": None})
     assert "no crisis on which to compare" in said(without)
     assert figures.buffer_rule_frontier(View(without)) is None

@@ -59,10 +59,11 @@ def paragraph(view: View) -> list[str]:
     if not rules(view):
         return []
     by_rule = _by_rule(view, view.advised)
+    crises = max((policies[RULE]["crises"] for policies in by_rule.values()), default=0)
     return [
         "The guide is not the buffer that banks hold: a rise binds only after a notice, and an "
         "authority may keep a neutral rate or be slow to cut.",
-        *(_trade(view, by_rule) if by_rule else _costs(view)),
+        *(_trade(view, by_rule, crises) if crises >= FEW_CRISES else _costs(view, crises)),
         *_today(view),
         ASSUMED,
         "How to weigh cost against cover is for the committee to judge; it has no part in the "
@@ -70,7 +71,7 @@ def paragraph(view: View) -> list[str]:
     ]
 
 
-def _costs(view: View) -> Iterator[str]:
+def _costs(view: View, crises: int) -> Iterator[str]:
     rows = view.rows("buffer_rules", estimator=view.advised)[:_MOST_RULES]
     costs = [
         f"{_rate(row['buffer_in_calm'])} under “{row['rule']}”{_marked(row)}"
@@ -83,16 +84,19 @@ def _costs(view: View) -> Iterator[str]:
             f"With {view.quoted(view.advised)} on its own thresholds, the mean rate in force"
             f"{where} would have been {'; '.join(costs)}."
         )
-    yield "This run has no crisis on which to compare what the rules cover."
+    if crises:
+        yield f"With only {plural(crises, 'crisis', 'crises')}, no rule can be said to cover more."
+    else:
+        yield "This run has no crisis on which to compare what the rules cover."
 
 
-def _trade(view: View, by_rule: dict[str, dict[str, Row]]) -> Iterator[str]:
-    first = next(iter(by_rule.values()))[FLAT]
-    crises, where = first["crises"], " in the reference countries" * view.borrowed
-    tested = crises >= FEW_CRISES and known(first["lead_at_start_low"])
+def _trade(view: View, by_rule: dict[str, dict[str, Row]], crises: int) -> Iterator[str]:
+    where = " in the reference countries" * view.borrowed
+    tested = known(next(iter(by_rule.values()))[FLAT]["lead_at_start_low"])
     yield (
-        "More capital always covers more, so rules are compared at the same cost in calm times, "
-        f"here with {view.quoted(view.advised)} on {plural(crises, 'crisis', 'crises')}{where}."
+        "More capital always covers more, so rules are compared at the same cost, which is the "
+        "mean rate in force in calm times. The comparison is with "
+        f"{view.quoted(view.advised)}, on {crises} crises{where}."
     )
     for name, policies in list(by_rule.items())[:_MOST_RULES]:
         own, other = policies[RULE], policies.get(ALONE, policies[FLAT])
@@ -106,12 +110,13 @@ def _trade(view: View, by_rule: dict[str, dict[str, Row]]) -> Iterator[str]:
         )
         if ALONE in policies:
             mean, worst = (_rate(policies[FLAT][f"buffer_{cover}"]) for cover in _COVERS)
-            yield f"A flat rate{_marked(other)} would have met them with {mean} and {worst}."
+            yield (
+                f"A flat rate{_marked(other)}, which needs no gap, had {mean} on average and "
+                f"{worst} in the worst-covered."
+            )
     if len(by_rule) > _MOST_RULES:
         yield "The report's tables have the other rules."
-    if crises < FEW_CRISES:
-        yield "So few crises cannot tell rules apart."
-    elif not tested:
+    if not tested:
         yield "There are no intervals, so any of these differences may be luck."
 
 
