@@ -39,7 +39,7 @@ def test_the_national_job(real_data):
     assert result.ranking["rank"].notna().all()
     assert result.manifest["sample"]["history"] == 40
     # A separate implementation gives these for ten years of history on the BIS panel.
-    scores = result.ranking.set_index("estimator")
+    scores = result.ranking.query("utility == 'foresight'").set_index("estimator")
     assert scores.loc[["basel", "moving-average window=40"], "auroc"].tolist() == pytest.approx(
         [0.54817, 0.66917], abs=1e-5
     )

@@ -228,7 +228,7 @@ class Composite(Combination):
 
     def describe(self, words: Words) -> Description:
         members = [f"“{own.name or words.member(own.estimator)}”" for own in self.members]
-        combine, term = self.combine, "(z_{i,t} − θ_{i})"
+        combine, term = str(self.combine), "(z_{i,t} − θ_{i})"
         whole = f"{combine[:3]}_{{i}} {term}"
         if combine == "mean":
             combine, whole = "weighted mean", f"Σ w_{{i}} {term} / Σ w_{{i}}"

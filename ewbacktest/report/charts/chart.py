@@ -43,7 +43,7 @@ class Boxes:
 
 
 @dataclass(frozen=True)
-class Words:
+class Texts:
     """Each text stands above its point."""
 
     x: ArrayLike
@@ -51,7 +51,7 @@ class Words:
     texts: Sequence[str]
 
 
-Mark = Line | Area | Boxes | Words
+Mark = Line | Area | Boxes | Texts
 
 
 @dataclass

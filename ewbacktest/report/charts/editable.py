@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ewbacktest.errors import InputError
-from ewbacktest.report.charts.chart import Area, Boxes, Chart, Line, Mark, Plot, Words
+from ewbacktest.report.charts.chart import Area, Boxes, Chart, Line, Mark, Plot, Texts
 
 Limits = tuple[float, float]
 
@@ -122,7 +122,7 @@ def _mark(axes: Axes, mark: Mark, across: Limits, up: Limits, layer: int) -> Non
             corners = np.column_stack(np.broadcast_arrays(a, c, b, c, b, d, a, d))
             boxes = PolyCollection(list(corners.reshape(-1, 4, 2)), color=mark.colour, lw=0)
             axes.add_collection(boxes).set_zorder(layer)
-        case Words():
+        case Texts():
             for words, *at in zip(mark.texts, x(mark.x), y(mark.y), strict=True):
                 axes.annotate(
                     words, (at[0], at[1]), (0, 4), textcoords="offset points", ha="center"

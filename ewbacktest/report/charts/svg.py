@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ewbacktest.arrays import Array
 from ewbacktest.report.charts import text
-from ewbacktest.report.charts.chart import Area, Boxes, Chart, Line, Mark, Plot, Words
+from ewbacktest.report.charts.chart import Area, Boxes, Chart, Line, Mark, Plot, Texts
 
 WIDE, NARROW = 760, 360
 _EDGE, _GUTTER = 8, 22
@@ -167,10 +167,10 @@ class _Page:
                 corners = corners[np.isfinite(corners).all(axis=1)]
                 path = "M%.1f,%.1fH%.1fV%.1fH%.1fZ" * len(corners) % tuple(corners.ravel().tolist())
                 self.parts.append(f'<path d="{path}" fill="{mark.colour}"/>')
-            case Words():
-                self._words(mark, x(mark.x), y(mark.y))
+            case Texts():
+                self._texts(mark, x(mark.x), y(mark.y))
 
-    def _words(self, words: Words, x: Array, y: Array) -> None:
+    def _texts(self, words: Texts, x: Array, y: Array) -> None:
         """Above its point, or else below; left out where both places are taken."""
         taken = [(a, b + 4, 0.0) for a, b in zip(x, y, strict=True)]
         for name, a, b in zip(words.texts, x, y, strict=True):
@@ -213,5 +213,5 @@ class _Page:
         if isinstance(mark, Line):
             ends = np.array([x, x + _KEY - 6] if mark.width else [x + 14])
             self._line(mark, ends, np.full(len(ends), y))
-        elif not isinstance(mark, Words):
+        elif not isinstance(mark, Texts):
             self.stroke(f"M{x + 8:.1f},{y:.1f}h{_KEY - 14}", mark.colour, 10)

@@ -7,7 +7,7 @@ import numpy as np
 from ewbacktest.arrays import Array
 from ewbacktest.experiment.tables.buffer_rules import ALONE, FLAT, RULE
 from ewbacktest.report.cells import MARK
-from ewbacktest.report.charts.chart import Area, Chart, Line, Words
+from ewbacktest.report.charts.chart import Area, Chart, Line, Texts
 from ewbacktest.report.figures.canvas import (
     BAND,
     BLUE,
@@ -66,7 +66,7 @@ def buffer_rule_frontier(view: View) -> Chart | None:
             x, y = dots["buffer_in_calm"], dots[cover]
             canvas.add(Line(x, y, RED, width=0, dot=4), "A rule")
             # The lines rise, so there is most room to the right and below.
-            canvas.add(Words(x + 0.03 * cap, y - 0.12 * cap, [letters[k] for k in dots["rule"]]))
+            canvas.add(Texts(x + 0.03 * cap, y - 0.12 * cap, [letters[k] for k in dots["rule"]]))
     key = "; ".join(f"{x}: {name}{which(rules[name]['notice'])}" for name, x in letters.items())
     return canvas.done(
         f"{key}.{_first(_MOST_DOTS, view)} A rule above a line covers more at the same cost. "

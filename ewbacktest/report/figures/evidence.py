@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.evaluation.inference.paired import paired_columns
+from ewbacktest.evaluation.race import Outcome
 from ewbacktest.evaluation.yardsticks import CRITERION
 from ewbacktest.report.cells import known
-from ewbacktest.report.charts.chart import Axis, Chart, Line, Words
+from ewbacktest.report.charts.chart import Axis, Chart, Line, Texts
 from ewbacktest.report.figures.canvas import BLUE, RED, Canvas, capital, level, line, upright
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
@@ -17,7 +18,7 @@ from ewbacktest.report.words import names
 Row = Mapping[str, Any]
 
 _MOST_LINES = 7
-_AXES = {"crises": "AUROC", "losses": "Loss concordance"}
+_AXES: dict[Outcome, str] = {"crises": "AUROC", "losses": "Loss concordance"}
 
 
 def _differences(view: View, title: str, table: str, label: Callable[[Row], str]) -> Chart | None:
@@ -99,5 +100,5 @@ def similar_economies(view: View) -> Chart | None:
     for key, (label, colour, dot) in kinds.items():
         canvas.add(Line(depth[role == key], pace[role == key], colour, width=0, dot=dot), label)
     named = role != "other"
-    canvas.add(Words(depth[named], pace[named], [*map(names.country, table["country"][named])]))
+    canvas.add(Texts(depth[named], pace[named], [*map(names.country, table["country"][named])]))
     return canvas.done("Ours in its last ten years; each other over its scored periods.")

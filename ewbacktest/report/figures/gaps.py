@@ -78,8 +78,8 @@ def _bad_loans(canvas: Canvas) -> None:
     """A panel of the country's non-performing loans, if the run has them."""
     if len(rows := canvas.view.table("losses", country=canvas.country)):
         canvas.panel("Non-performing loans, % of all loans", height=110)
-        shares = Line(*unbroken(rows["period"], rows["share"]), WINE, dot=2)
-        canvas.add(shares, "Non-performing loans")
+        x, shares = unbroken(rows["period"], rows["share"])
+        canvas.add(Line(x, shares, WINE, dot=2), "Non-performing loans")
         canvas.over_time()
 
 

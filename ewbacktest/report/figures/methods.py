@@ -7,7 +7,7 @@ from ewbacktest.data.countries import POOLED
 from ewbacktest.estimators.description import spaced
 from ewbacktest.estimators.registry import is_built_in
 from ewbacktest.report.cells import MARK
-from ewbacktest.report.charts.chart import Area, Axis, Boxes, Chart, Line, Words
+from ewbacktest.report.charts.chart import Area, Axis, Boxes, Chart, Line, Texts
 from ewbacktest.report.figures.canvas import (
     BAND,
     BLUE,
@@ -65,7 +65,7 @@ def periodogram(view: View) -> Chart | None:
         canvas.panel(y, x, title="Pedersen's optimum; the peak is dark", height=180)
         for own, colour in ((choice["dominant"], BLUE), (~choice["dominant"], BAND)):
             canvas.add(Boxes((at[own] - 0.4, at[own] + 0.4), (0, smoothing[own]), colour))
-        canvas.add(Words(at, smoothing, [f"{value:,.0f}" for value in smoothing]))
+        canvas.add(Texts(at, smoothing, [f"{value:,.0f}" for value in smoothing]))
         return canvas.done()
     return None
 

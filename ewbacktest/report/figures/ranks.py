@@ -9,7 +9,7 @@ import numpy as np
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.report.cells import known
-from ewbacktest.report.charts.chart import Axis, Boxes, Chart, Line, Words
+from ewbacktest.report.charts.chart import Axis, Boxes, Chart, Line, Texts
 from ewbacktest.report.figures.canvas import BAND, BLUE, Canvas, line, upright
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
@@ -119,7 +119,7 @@ def pareto(view: View) -> Chart | None:
     for position, (name, i, rank) in enumerate(zip(named, at, ranks, strict=True)):
         dot = Line(x[i : i + 1], y[i : i + 1], line(position)["colour"], width=0, dot=5)
         canvas.add(dot, f"{rank}. {view.label(name)}")
-    canvas.add(Words(x[at], y[at], ranks))
+    canvas.add(Texts(x[at], y[at], ranks))
     borrowed = " Warning is measured on the international panel." * view.borrowed
     return canvas.done(f"Numbers are ranks.{borrowed}")
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ewbacktest.report.cells import figure, known
-from ewbacktest.report.charts.chart import Axis, Boxes, Chart, Line, Words
+from ewbacktest.report.charts.chart import Axis, Boxes, Chart, Line, Texts
 from ewbacktest.report.figures.canvas import (
     BLUE,
     GREEN,
@@ -45,7 +45,7 @@ def _changes(review: Reviewed) -> Chart | None:
                 canvas.guide(Line((at - 0.36, at + 1.36), (reached, reached), GREY, width=0.8))
             tops.append(max(start, reached))
             texts.append(figure(value, f"{'+' * (key in PARTS)}.{2 if prefix else 1}f"))
-        canvas.add(Words(range(len(tops)), tops, texts))
+        canvas.add(Texts(range(len(tops)), tops, texts))
         canvas.guide(level(0))
         if prefix:
             canvas.guide(Line([0], [review.new.experiment["buffer"]["cap"]], width=0))
