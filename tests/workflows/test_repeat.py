@@ -97,7 +97,8 @@ def today(kind):
             ],
             "evaluation": {"draws": 0, "burn_in": 24},
             "report": {"vintages": 0},
-        }
+        },
+        overrides={"evaluation.history": 20, "short_samples.years": [6]} if kind == "short" else {},
     )
 
 
@@ -206,10 +207,17 @@ def test_a_correction_that_changed_nothing_excuses_nothing(repeated):
     assert not repeated("real_gdp", OWN).confirmed
 
 
+def test_the_whole_history_beside_a_short_race_is_a_correction(repeated):
+    edit = ("short_samples", "estimator == 'basel'", "whole_history_auroc")
+    assert "now sees all history" in repeated("short", edit, format=2).summary[0]
+    assert not repeated("short", (*edit[:2], "auroc"), format=2).confirmed
+
+
 def test_the_new_verdict_is_a_correction(repeated):
     outcome = repeated("plain", switch=True)
     assert outcome.confirmed
     assert "switch (was True, now False)" in outcome.summary[0]
-    assert not repeated("plain", switch=True, format=2).confirmed
+    assert repeated("plain", switch=True, format=2).confirmed
+    assert not repeated("plain", switch=True, format=3).confirmed
     assert not repeated("plain", incumbent="own").confirmed
     assert not repeated("plain", RANK, switch=True).confirmed

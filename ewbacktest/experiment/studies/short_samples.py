@@ -22,12 +22,13 @@ from ewbacktest.workers import Workers
 
 
 def with_history(
-    race: Race, candidates: Sequence[Candidate], history: int, workers: Workers
+    race: Race, candidates: Sequence[Candidate], history: int | None, workers: Workers
 ) -> Race:
-    """The same race, with every reading held to so many observations."""
+    """The same race, with every reading held to so many observations, or to none."""
     entered = [candidate for candidate in candidates if candidate.name in race.indicators]
-    with about(f"history of {history}"):
-        outcomes = estimate_all(entered, race.panel, history, workers, f" (history of {history})")
+    length = f"history of {history}" if history else "whole history"
+    with about(length):
+        outcomes = estimate_all(entered, race.panel, history, workers, f" ({length})")
         if isinstance(cause := outcomes[race.incumbent], str):
             raise InputError(f"The incumbent, {race.incumbent}, failed: {cause}")
     settings = race.settings.model_copy(update={"history": history})
@@ -43,18 +44,16 @@ def short_samples_table(
     """Longer histories are scored on fewer periods, so ``common_auroc`` holds the periods fixed."""
     frequency = race.panel.frequency
     longest = ages(np.isfinite(race.panel.values("ratio"))) >= max(years) * frequency - 1
-    weights = resampling.pooled(race)
-
-    criteria = tabulated(race).values()
+    weights, criteria = resampling.pooled(race), tabulated(race).values()
+    uncut = with_history(race, candidates, None, workers) if race.settings.history else race
 
     def rows(length: int) -> list[dict[str, Any]]:
         short, found = with_history(race, candidates, length * frequency, workers), []
         for name in short.indicators:
-            case, whole = Case.of(short, name), race.indicators[name]
-            beside = {
-                "whole_history": Case(race, whole, case.sample & whole.usable),
-                "common": replace(case, sample=case.sample & longest),
-            }
+            case, beside = Case.of(short, name), {}
+            if whole := uncut.indicators.get(name):
+                beside["whole_history"] = Case(uncut, whole, case.sample & whole.usable)
+            beside["common"] = replace(case, sample=case.sample & longest)
             found.append(
                 {"years": length, "estimator": name}
                 | paired(short, name, seed).given()

@@ -266,6 +266,12 @@ def _delong(rerun: Rerun) -> Reach | None:
     )
 
 
+def _whole_history(rerun: Rerun) -> Reach | None:
+    if not rerun.again.manifest["sample"].get("history"):
+        return None
+    return lambda found: (found.table, found.column) == ("short_samples", "whole_history_auroc")
+
+
 def _verdict(_: Rerun) -> Reach:
     """The ranking stays. Rows about another challenger, or with another finding, are other rows."""
 
@@ -311,6 +317,11 @@ CORRECTIONS = (
         _on_rounding_error,
     ),
     Correction(3, "DeLong's test gives p = 0, not 1, to a difference without variance", _delong),
+    Correction(
+        3,
+        "whole_history_auroc now sees all history, also where the race itself is on a short one",
+        _whole_history,
+    ),
     Correction(3, _TIES, _ties),
     Correction(3, _TIES, _ties_in_composites),
 )

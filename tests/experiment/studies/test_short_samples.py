@@ -13,11 +13,12 @@ REFERENCE = {  # basel; basel with all history; augmented; change; moving averag
 }
 
 
-def test_the_reference_values(real_data):
+@pytest.mark.parametrize("race", [{}, {"history": 40}])
+def test_the_reference_values(real_data, race):
     rivals = {"method": "augmented", "forecast": "moving-average", "horizon": 8}
     experiment = standard_race(rivals, {"method": ["change", "moving-average"]})
     result = ewbacktest.run(
-        experiment | {"evaluation": {}, "short_samples": {"years": list(REFERENCE)}}
+        experiment | {"evaluation": race, "short_samples": {"years": list(REFERENCE)}}
     )
     table = result.tables["short_samples"].set_index(["years", "estimator"])
     for years, (basel, whole, *others) in REFERENCE.items():
