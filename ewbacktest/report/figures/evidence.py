@@ -19,6 +19,11 @@ Row = Mapping[str, Any]
 
 _MOST_LINES = 7
 _AXES: dict[Outcome, str] = {"crises": "AUROC", "losses": "Loss concordance"}
+_NO_CHANGE = {
+    "crises": ("outcome", "losses after"),
+    "losses": ("outcome", "crises", "kind", "warning window"),
+}
+"""The variants that leave an outcome as it was. Drawn, they would pass for further evidence."""
 
 
 def _differences(view: View, title: str, table: str, label: Callable[[Row], str]) -> Chart | None:
@@ -29,10 +34,15 @@ def _differences(view: View, title: str, table: str, label: Callable[[Row], str]
     canvas = Canvas(view, title, reference=table != "confirmation", same_x=True)
     for outcome, axis in _AXES.items():
         at = paired_columns(outcome)
-        if own := [row for row in rows if known(row.get(at["difference"]))]:
-            size = "crises" if outcome == "crises" else at["n"]
+        own = [
+            row
+            for row in rows
+            if known(row.get(at["difference"])) and row.get("dimension") not in _NO_CHANGE[outcome]
+        ]
+        if own:
+            size, unit = ("crises", "crises") if outcome == "crises" else (at["n"], "readings")
             canvas.rows(
-                [f"{label(row)} ({row[size]:,} {outcome})" for row in own],
+                [f"{label(row)} ({row[size]:,} {unit})" for row in own],
                 f"{axis} of {rival} less that of {view.quoted(view.incumbent)}",
                 title=f"On {outcome}",
             )
