@@ -14,6 +14,9 @@ DATA = Path(os.environ.get("EWBACKTEST_DATA", HERE.parents[1] / "shared" / "data
 VINTAGE_2019 = DATA / "earlier" / "2019Q1" / "WEBSTATS_TOTAL_CREDIT_DATAFLOW_csv_col.csv"
 KEPT = {
     "horse-race": [
+        "foresight.csv",
+        "loss_regressions.csv",
+        "buffer_rules.csv",
         "rank_ranges.csv",
         "out_of_sample.csv",
         "figures/ranking.png",
@@ -22,7 +25,7 @@ KEPT = {
         "figures/auroc_differences.png",
     ],
     "annual-review": [],
-    "short-samples": ["short_samples.csv", "figures/short_samples.png"],
+    "short-samples": ["foresight.csv", "short_samples.csv", "figures/short_samples.png"],
     "confirmation": ["confirmation.csv", "figures/confirmation.png"],
     "indicators": ["comparison.csv", "delong.csv"],
     "schularick-taylor-2012": ["published.csv"],
