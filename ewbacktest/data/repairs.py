@@ -112,6 +112,9 @@ def splice(series: Damaged, row: int) -> tuple[Damaged, float, bool]:
     seasons aside. Also gives the factor, and whether there were seasons. They come from the
     values before the break, or from the first three years if it lies in those."""
     (earlier, last), (first,) = series.around(row, 2, 1)
+    # Across a hole, as long a stretch sets the pace. One period's noise would be multiplied.
+    if 0 <= (far := 2 * last - first) < earlier and series.values[far] > 0:
+        earlier = far
     start = int(np.argmax(np.isfinite(series.values)))
     factors = series.factors(max(row, start + 3 * series.frequency))
     level = series.values / factors

@@ -107,6 +107,14 @@ def test_a_series_without_seasons_is_repaired_by_the_plain_rules():
     assert "seasons" not in said
 
 
+def test_a_hole_before_a_break_does_not_multiply_the_noise_of_one_period():
+    truth = 60 * 1.005 ** np.arange(48)
+    truth[26] *= 1.02
+    values = np.r_[truth[:28] / STEP, np.nan, np.nan, truth[30:]]
+    found, _ = read(values, breaks="1997Q3", holes="interpolate")
+    np.testing.assert_allclose(found, truth, rtol=1e-4)
+
+
 def test_a_break_dated_by_its_quarter_is_found_among_the_months():
     values, _, truth = damaged(np.random.default_rng(3), 12, {"break": 62, "seasons": 0})
     found, said = read(values, 12, breaks="1995Q1")
@@ -116,7 +124,6 @@ def test_a_break_dated_by_its_quarter_is_found_among_the_months():
 
 
 def test_a_break_in_a_seasonal_series_leaves_no_false_gap():
-
     smooth = 50 * 1.005 ** np.arange(52)
     values = smooth * np.tile([0.99, 1, 1.005, 1.025], 13) * np.where(np.arange(52) < 40, 1, 1.1)
     found, said = read(values, seasonal="real-time", breaks="2000Q1")
