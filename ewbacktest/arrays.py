@@ -48,6 +48,11 @@ def ages(present: Array) -> Array:
     return rows - np.maximum.accumulate(np.where(present, -1, rows), axis=0) - 1
 
 
+def longest_spells(values: Array) -> Array:
+    """The most values that each column has in a row."""
+    return np.asarray(ages(np.isfinite(values)).max(axis=0) + 1)
+
+
 # Values that differ by rounding error alone are equal. Published ratios have one decimal, so ties
 # are common, and the last digits, which differ from one processor to the next, must not split them.
 

@@ -33,24 +33,19 @@ def simulate(
     cycle_years: float = 16.0,
     deepening: float = 1.2,
     ragged: bool = False,
-    together: float = 0.0,
 ) -> World:
     """Draw quarterly ratios as trend x (1 + cycle) plus noise.
 
     The cycle is an AR(2) whose roots have a period of ``cycle_years``, with a standard deviation
     of 9% of the trend. The trend rises by ``deepening`` points a year on average, at a pace that
     wanders. The chance that a crisis starts is logistic in the cycle six quarters earlier. With
-    ``ragged``, a third of the countries start late. ``together`` is the share of the cycle's
-    variance that all countries have in common, which makes crises cluster in time.
+    ``ragged``, a third of the countries start late.
     """
     rng = np.random.default_rng(seed)
     length, shape = 4 * years, (4 * years + _RUN_IN, countries)
     first, second = 2 * _DAMPING * np.cos(2 * np.pi / (4 * cycle_years)), -(_DAMPING**2)
     variance = (1 - second) / ((1 + second) * ((1 - second) ** 2 - first**2))
     cycle = _autoregression(rng.standard_normal(shape), first, second) / np.sqrt(variance)
-    if together:
-        common = _autoregression(rng.standard_normal((shape[0], 1)), first, second)
-        cycle = np.sqrt(together / variance) * common + np.sqrt(1 - together) * cycle
     pace = deepening / 4 + _autoregression(0.02 * rng.standard_normal(shape), 0.98, 0.0)
     trend = rng.uniform(50, 110, countries) + np.cumsum(pace[_RUN_IN:], axis=0)
     trend = 20 + np.logaddexp(0, (trend - 20) / 5) * 5  # a soft floor keeps credit positive

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array, ages
+from ewbacktest.arrays import ages, longest_spells
 from ewbacktest.data.load import panel_from_frame
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.data.schema import Source
@@ -26,6 +26,7 @@ __all__ = ["Estimate", "Estimator", "Judgement", "each_country", "from_summary",
 
 T = TypeVar("T")
 _FEWEST_QUARTERS = 8
+_longest_spells = remembered(2)(longest_spells)
 LIVE = "python_object"
 """Where a setting is one that no file can hold, a stored run has its description under this key."""
 
@@ -266,11 +267,6 @@ def stack_tables(per_country: Mapping[str, Mapping[str, pd.DataFrame]]) -> dict[
         .reset_index(drop=True)
         for name in names
     }
-
-
-@remembered(2)
-def _longest_spells(values: Array) -> Array:
-    return np.asarray((ages(np.isfinite(values)) + 1).max(axis=0))
 
 
 def _fewest(panel: Panel) -> int:

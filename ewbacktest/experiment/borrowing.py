@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ewbacktest.arrays import ages
+from ewbacktest.arrays import ages, longest_spells
 from ewbacktest.estimators.base import Estimate
 from ewbacktest.evaluation.guide import Guide
 from ewbacktest.evaluation.race import Indicator, Outcome, Race
@@ -21,7 +21,7 @@ def evidence_settings(experiment: Experiment, inputs: Inputs) -> EvaluationSetti
     history = own.history if table.history in ("all", "national") else int(table.history)
     settings = own.model_copy(update={"burn_in": table.burn_in, "start": None, "end": None})
     if table.history == "national":
-        lengths = (ages(np.isfinite(inputs.home.panel.values("ratio"))) + 1).max(axis=0)
+        lengths = longest_spells(inputs.home.panel.values("ratio"))
         national = min(int(np.median(lengths)), history or len(inputs.home.panel))
         matched, whole = (_after(x, inputs.reference, table, settings) for x in (national - 1, 0))
         if lost := _lost(matched, whole):

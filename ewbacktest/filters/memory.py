@@ -20,19 +20,19 @@ def remembered(
 
     def decorate(function: Callable[..., T]) -> Callable[..., T]:
         @lru_cache(results)
-        def known(contents: _Contents, *settings: object) -> T:
+        def known(contents: _ByValue, *settings: object) -> T:
             return function(np.frombuffer(contents.data).reshape(contents.shape), *settings)
 
         @wraps(function)
         def recall(values: Array, *settings: object) -> T:
-            return known(_Contents(values), *settings)
+            return known(_ByValue(values), *settings)
 
         return recall
 
     return decorate
 
 
-class _Contents:
+class _ByValue:
     """Comparing bytes is far quicker than hashing them."""
 
     def __init__(self, values: Array) -> None:
@@ -42,4 +42,4 @@ class _Contents:
         return hash(self.shape)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Contents) and (self.shape, self.data) == (other.shape, other.data)
+        return isinstance(other, _ByValue) and (self.shape, self.data) == (other.shape, other.data)

@@ -43,7 +43,7 @@ _FEWEST_FOR_ARIMA = 10
 shared_spells = remembered(1)(Spells)
 
 
-class _Model(NamedTuple):
+class _Forecaster(NamedTuple):
     """All that the forecasts of a simple model depend on. A grid's smoothings share them."""
 
     name: Forecast
@@ -56,7 +56,7 @@ class _Model(NamedTuple):
 
 
 @remembered(2)
-def _simple_forecasts(values: Array, model: _Model) -> tuple[Array, int, int]:
+def _simple_forecasts(values: Array, model: _Forecaster) -> tuple[Array, int, int]:
     """The forecasts; and how many least-squares fits were explosive, of how many."""
     common = values, model.horizon, model.window
     match model.name:
@@ -72,7 +72,7 @@ def _simple_forecasts(values: Array, model: _Model) -> tuple[Array, int, int]:
 
 
 @remembered(1)
-def _errors(series: Array, model: _Model) -> Array:
+def _errors(series: Array, model: _Forecaster) -> Array:
     spells = shared_spells(series)
     errors = forecast_errors(spells, _simple_forecasts(spells.values, model)[0])
     errors.flags.writeable = False
@@ -215,9 +215,9 @@ class Augmented(Smoothed):
             )
         return ahead, {}
 
-    def _model(self, name: Forecast) -> _Model:
+    def _model(self, name: Forecast) -> _Forecaster:
         span = self.span or self.horizon
-        return _Model(name, self.horizon, self.window, span, self.drift, self.order, self.fit)
+        return _Forecaster(name, self.horizon, self.window, span, self.drift, self.order, self.fit)
 
     def _arima(
         self, panel: Panel, spells: Spells, values: Array

@@ -31,7 +31,7 @@ _ROUNDING = 0.25
 
 
 @dataclass(frozen=True)
-class _Fit:
+class _SegmentFit:
     """One segment in one vintage."""
 
     hp_gap: Array
@@ -139,11 +139,14 @@ class MultivariateHP(Smoothed):
 
     def _vintages(
         self, data: list[Array], fewest: int, frequency: int
-    ) -> tuple[Summary, list[list[_Fit]]]:
+    ) -> tuple[Summary, list[list[_SegmentFit]]]:
         """One spell's gaps, and the segments' fits in its last few vintages."""
         total = np.sum([part[:, :1] for part in data], axis=0)
         schedule = np.broadcast_to(self.schedule(total, frequency), total.shape)[:, 0]
-        tally, recent = Tally(schedule.shape), deque[list[_Fit]](maxlen=_CHECKED_VINTAGES + 1)
+        tally, recent = (
+            Tally(schedule.shape),
+            deque[list[_SegmentFit]](maxlen=_CHECKED_VINTAGES + 1),
+        )
         for t in range(fewest - 1, len(total)):
             if np.isfinite(schedule[t]):
                 factor = hp.banded_factor(t + 1, schedule[t])
@@ -158,7 +161,7 @@ class MultivariateHP(Smoothed):
             raise ValueError("the series is too short to choose a smoothing")
         return tally.summary(), list(recent)
 
-    def _fit(self, segment: Segment, factor: Array, data: Array) -> _Fit:
+    def _fit(self, segment: Segment, factor: Array, data: Array) -> _SegmentFit:
         """The means, the selection and the coefficients all come from this vintage alone."""
         y, x = data[:, 0] - data[:, 0].mean(), data[:, 1:]
         hp_gap = y - hp.smooth(factor, y)
@@ -167,10 +170,10 @@ class MultivariateHP(Smoothed):
         if self.selection == "bma":
             expected = np.array([{"+": 1, "-": -1, "any": 0}[r.sign] for r in segment.regressors])
             selected = (average.inclusion > self.inclusion) & (expected * average.mean >= 0)
-        return _Fit(hp_gap, average, selected, decompose(factor, hp_gap, y, x[:, selected]))
+        return _SegmentFit(hp_gap, average, selected, decompose(factor, hp_gap, y, x[:, selected]))
 
     def _tables(
-        self, data: list[Array], recent: list[list[_Fit]], periods: Array
+        self, data: list[Array], recent: list[list[_SegmentFit]], periods: Array
     ) -> dict[str, pd.DataFrame]:
         tests, inclusion, coefficients, paths = [], [], [], []
         for segment, part, fit in zip(self._segments, data, recent[-1], strict=True):
@@ -223,7 +226,7 @@ class MultivariateHP(Smoothed):
         )
 
 
-def _end_point_check(recent: list[list[_Fit]], periods: Array) -> pd.DataFrame:
+def _end_point_check(recent: list[list[_SegmentFit]], periods: Array) -> pd.DataFrame:
     """How far each recent vintage's last point has moved since, beside the univariate gap's."""
     rows = []
     for fits in recent[:-1]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ewbacktest.arrays import Array, divide, exceeds, settled
 from ewbacktest.evaluation.criteria.newton import Logits, fit_logits, probability
+from ewbacktest.evaluation.criteria.roc import auroc_of_sorted
 from ewbacktest.evaluation.inference.significance import FEW_CLUSTERS, student_p_value
 from ewbacktest.evaluation.race import Unavailable
 from ewbacktest.notices import notify
@@ -23,8 +24,7 @@ class PanelLogit:
     """The cells that were fitted, by the date of the regressors."""
     crisis: Array
     probability: Array
-    base_rates: Array
-    """What each country's effect, or the one intercept, would fit alone."""
+    pooled: bool
 
     @property
     def std_errors(self) -> Array:
@@ -41,6 +41,27 @@ class PanelLogit:
     @property
     def countries(self) -> int:
         return int(self.mask.any(axis=0).sum())
+
+    def by_outcome(self) -> tuple[Array, Array]:
+        """The ascending probabilities of the crisis periods, and of the calm ones."""
+        struck, calm = (
+            np.sort(self.probability[self.mask & x]) for x in (self.crisis, ~self.crisis)
+        )
+        return struck, calm
+
+    @property
+    def auroc(self) -> float:
+        return auroc_of_sorted(*self.by_outcome())
+
+    @property
+    def auroc_floor(self) -> float:
+        """That of the country effects alone, which fit each one's share of crisis periods."""
+        if self.pooled:
+            return 0.5
+        struck, calm = ((self.mask & x).sum(axis=0) for x in (self.crisis, ~self.crisis))
+        shares = struck / np.maximum(struck + calm, 1)
+        wins = (np.sign(shares[:, None] - shares) + 1) / 2
+        return float(struck @ wins @ calm / (struck.sum() * calm.sum()))
 
     def check_clusters(self) -> None:
         if self.countries < FEW_CLUSTERS:
@@ -107,12 +128,12 @@ def fit_panel_logit(
     clusters = len(lengths)  # scaled by G / (G - 1), as Stata and R's sandwich do
     clustered = influence @ influence.T * (clusters / (clusters - 1) if clusters > 1 else np.nan)
 
-    fitted, base_rates = np.full(mask.shape, np.nan), np.full(mask.shape[1], np.nan)
-    fitted.T[mask.T], base_rates[mask.any(axis=0)] = settled(p), shares
+    fitted = np.full(mask.shape, np.nan)
+    fitted.T[mask.T] = settled(p)
     deviance = 2 * float(np.logaddexp(0, np.where(y == 1, -index, index)).sum())
     parameters = len(slopes) + len(sizes)
     return PanelLogit(
-        slopes, covariance, clustered, deviance, parameters, mask, crisis == 1, fitted, base_rates
+        slopes, covariance, clustered, deviance, parameters, mask, crisis == 1, fitted, pooled
     )
 
 

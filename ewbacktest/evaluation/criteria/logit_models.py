@@ -9,7 +9,6 @@ from pydantic import AfterValidator, Field
 
 from ewbacktest.arrays import Array, lag
 from ewbacktest.errors import listing
-from ewbacktest.evaluation.criteria import roc
 from ewbacktest.evaluation.criteria.logit import PanelLogit, fit_panel_logit
 from ewbacktest.evaluation.race import Race, Unavailable
 from ewbacktest.notices import notify
@@ -96,10 +95,9 @@ def _sum(fit: PanelLogit, chosen: Array) -> dict[str, float]:
 
 
 def _fit_statistics(fit: PanelLogit) -> dict[str, Any]:
-    struck, calm = fit.mask & fit.crisis, fit.mask & ~fit.crisis
+    struck = fit.mask & fit.crisis
     share = struck.sum() / fit.n
     null_deviance = -2 * fit.n * (share * np.log(share) + (1 - share) * np.log(1 - share))
-    floor = np.broadcast_to(fit.base_rates, fit.mask.shape)
     return {
         "n": fit.n,
         "events": int(struck.sum()),
@@ -108,6 +106,6 @@ def _fit_statistics(fit: PanelLogit) -> dict[str, Any]:
         "aic": fit.aic,
         "bic": fit.bic,
         "pseudo_r_squared": 1 - fit.deviance / null_deviance,
-        "auroc": roc.auroc(fit.probability[struck], fit.probability[calm]),
-        "auroc_floor": roc.auroc(floor[struck], floor[calm]),
+        "auroc": fit.auroc,
+        "auroc_floor": fit.auroc_floor,
     }

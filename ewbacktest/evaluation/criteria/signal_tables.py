@@ -1,6 +1,7 @@
 """Tables of how a gap warns: logits, horizons, thresholds, calls, errors and DeLong's test."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from math import erfc, sqrt
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from ewbacktest.arrays import Array, divide, exceeds
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria import roc
-from ewbacktest.evaluation.criteria.logit import PanelLogit, classification, fit_panel_logit
+from ewbacktest.evaluation.criteria.logit import classification, fit_panel_logit
 from ewbacktest.evaluation.criteria.warning import rate_name
 from ewbacktest.evaluation.race import Unavailable, crises_warned_of
 
@@ -55,8 +56,8 @@ def logit_rows(case: Case) -> Iterator[Row]:
                 "aic": fit.aic,
                 "bic": fit.bic,
                 "countries": fit.countries,
-                "auroc": roc.auroc_of_sorted(*_by_outcome(fit)),
-                "auroc_floor": _floor(fit),
+                "auroc": fit.auroc,
+                "auroc_floor": fit.auroc_floor,
             }
             for threshold in settings.logit_thresholds:
                 for name, (right, among) in classification(fit, threshold).items():
@@ -151,28 +152,11 @@ def call_rows(case: Case) -> Iterator[Row]:
         }
 
 
-def _floor(fit: PanelLogit) -> float:
-    """The AUROC of each country's share of crisis periods."""
-    struck, calm = ((fit.mask & x).sum(axis=0) for x in (fit.crisis, ~fit.crisis))
-    shares = struck / np.maximum(struck + calm, 1)
-    wins = (np.sign(shares[:, None] - shares) + 1) / 2
-    return float(struck @ wins @ calm / (struck.sum() * calm.sum()))
-
-
-def _by_outcome(fit: PanelLogit) -> tuple[Array, Array]:
-    """The ascending probabilities of the crisis periods, and of the calm ones."""
-    struck, calm = (np.sort(fit.probability[fit.mask & x]) for x in (fit.crisis, ~fit.crisis))
-    return struck, calm
-
-
 def error_rows(case: Case) -> Iterator[Row]:
     """Both kinds of error when everything above a percentile counts as a warning."""
     targets = {"warning label": case.ascending}
-    try:
-        fit = case.logit
-        targets["crisis dummy"] = _by_outcome(fit)
-    except Unavailable:
-        pass  # logit.csv has the reason
+    with suppress(Unavailable):  # logit.csv has the reason
+        targets["crisis dummy"] = case.logit.by_outcome()
     for target, (positive, negative) in targets.items():
         cuts = np.percentile(np.sort(np.concatenate([positive, negative])), _PERCENTILES)
         below = [x.searchsorted(cuts, "right") for x in (positive, negative)]

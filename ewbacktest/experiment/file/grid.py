@@ -18,7 +18,7 @@ from ewbacktest.notices import notify
 from ewbacktest.settings import Settings, takes_list, validate
 
 
-class _Heading(Settings):
+class _SharedKeys(Settings):
     """The keys of an ``[[estimator]]`` table that every method shares."""
 
     method: str
@@ -53,7 +53,7 @@ class Candidate:
 
 
 def line_up(tables: Sequence[Mapping[str, Any]], seed: int, place: str) -> list[Candidate]:
-    variants: list[_Variant] = []
+    variants: list[_GridPoint] = []
     for number, table in enumerate(tables, 1):
         variants += _expand(
             table, seed, f"{place}, estimator {number}", limits.ESTIMATORS - len(variants)
@@ -64,7 +64,7 @@ def line_up(tables: Sequence[Mapping[str, Any]], seed: int, place: str) -> list[
             f'{place}: two estimators are named "{repeated[0]}". Give each its own name.'
         )
     candidates = [
-        Candidate(name, v.estimator, v.heading.buffer_bounds)
+        Candidate(name, v.estimator, v.shared.buffer_bounds)
         for name, v in zip(names, variants, strict=True)
     ]
     others, linked = {candidate.name: candidate.estimator for candidate in candidates}, []
@@ -105,15 +105,15 @@ def with_incumbent(
 
 
 @dataclass(frozen=True)
-class _Variant:
-    heading: _Heading
+class _GridPoint:
+    shared: _SharedKeys
     estimator: Estimator
     values: dict[str, Any]
     """The settings that were given and take effect."""
     varied: list[str]
 
 
-def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[_Variant]:
+def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[_GridPoint]:
     """A list given for a single-valued setting is a grid. Variants that differ only in a setting
     which they ignore are one."""
     if isinstance(table.get("method"), list) and table["method"]:
@@ -128,15 +128,15 @@ def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[
             f"Choose from: {listing(methods(), 30)}."
         )
     own, table = _with_own_class(table, place)
-    heading = validate(
-        _Heading, {key: table[key] for key in _Heading.model_fields if key in table}, place
+    shared = validate(
+        _SharedKeys, {key: table[key] for key in _SharedKeys.model_fields if key in table}, place
     )
     try:
-        cls = own or method_class(heading.method)
+        cls = own or method_class(shared.method)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    place = f"{place} ({heading.method})"
-    given = {key: value for key, value in table.items() if key not in _Heading.model_fields}
+    place = f"{place} ({shared.method})"
+    given = {key: value for key, value in table.items() if key not in _SharedKeys.model_fields}
     grid = {
         key: value
         for key, value in given.items()
@@ -149,14 +149,14 @@ def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[
             f"{place}: its grid has {size:,} variants, and the limit for an experiment "
             f"is {limits.ESTIMATORS:,} estimators. Shorten the lists."
         )
-    variants: dict[str, _Variant] = {}
+    variants: dict[str, _GridPoint] = {}
     seeded = {"seed": seed} if "seed" in cls.model_fields else {}
     for choice in product(*grid.values()):
         values = given | dict(zip(grid, choice, strict=True))
-        estimator = validate(cls, seeded | values, place, also=tuple(_Heading.model_fields))
+        estimator = validate(cls, seeded | values, place, also=tuple(_SharedKeys.model_fields))
         values = {key: value for key, value in values.items() if key not in estimator.unused()}
         varied = [key for key in grid if key in values and len(grid[key]) > 1]
-        variants.setdefault(repr(values), _Variant(heading, estimator, values, varied))
+        variants.setdefault(repr(values), _GridPoint(shared, estimator, values, varied))
     if idle := [key for key in given if not any(key in v.values for v in variants.values())]:
         notify(f"{place}: {listing(idle)} has no effect with the other settings.", kind="no_effect")
     return list(variants.values())
@@ -180,13 +180,13 @@ def _with_own_class(
     return cls, {**settings, **table, "method": method}
 
 
-def _names(variants: Sequence[_Variant]) -> list[str]:
+def _names(variants: Sequence[_GridPoint]) -> list[str]:
     """The method and the varied settings; and the other settings too where that is not enough."""
 
-    def name(variant: _Variant, keys: Sequence[str]) -> str:
+    def name(variant: _GridPoint, keys: Sequence[str]) -> str:
         return " ".join(
             [
-                variant.heading.name or variant.heading.method,
+                variant.shared.name or variant.shared.method,
                 *(
                     _word(key, variant.values[key])
                     for key in keys
@@ -200,7 +200,7 @@ def _names(variants: Sequence[_Variant]) -> list[str]:
     return [
         (
             text
-            if taken[text] == 1 or v.heading.name
+            if taken[text] == 1 or v.shared.name
             else name(v, [k for k, x in v.values.items() if not isinstance(x, list | dict)])
         )
         for text, v in zip(short, variants, strict=True)

@@ -21,7 +21,7 @@ Scale = Callable[[ArrayLike], Array]
 
 
 def svg(chart: Chart, width: int = WIDE) -> str:
-    page, room = _Page(), width - 2 * _EDGE
+    page, room = _Drawing(), width - 2 * _EDGE
     y = page.paragraph(chart.title, _EDGE, _EDGE, room, _TITLE, bold=True) + 6
     columns = min(chart.columns, len(chart.panels)) if width > NARROW else 1
     cell = (room - _GUTTER * (columns - 1)) / columns
@@ -72,7 +72,7 @@ def _spells(known: Array) -> Iterator[slice]:
     return (slice(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True))
 
 
-class _Page:
+class _Drawing:
     """Each method draws from a given top, and returns the bottom that it reached."""
 
     def __init__(self) -> None:

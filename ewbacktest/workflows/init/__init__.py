@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ewbacktest.arrays import Array, ages
+from ewbacktest.arrays import Array, ages, longest_spells
 from ewbacktest.chronology.labels import make_labels
 from ewbacktest.chronology.load import load_chronologies
 from ewbacktest.chronology.merge import merge
@@ -141,8 +141,7 @@ def _inline(value: Any) -> str:
 
 
 def _spells(panel: Panel) -> Array:
-    """Each country's longest run of observations."""
-    return np.asarray((ages(np.isfinite(panel.values("ratio"))) + 1).max(axis=0))
+    return longest_spells(panel.values("ratio"))
 
 
 def _sample(panel: Panel) -> dict[str, Any]:
