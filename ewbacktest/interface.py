@@ -12,7 +12,7 @@ import pandas as pd
 
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.load import load_chronologies
-from ewbacktest.chronology.merge import merge
+from ewbacktest.chronology.merge import merge, with_marks
 from ewbacktest.chronology.schema import CrisisSettings, Rule
 from ewbacktest.data.countries import economy
 from ewbacktest.data.load import load_panel
@@ -177,10 +177,8 @@ def read_crises(
     settings = validate(
         CrisisSettings, set_aside({"sources": sources, "rule": rule}, objects), "read_crises"
     )
-    return merge(
-        load_chronologies(settings, OnlineLibrary(Path(), data_dir, offline, objects)),
-        settings.rule,
-    )
+    found = load_chronologies(settings, OnlineLibrary(Path(), data_dir, offline, objects))
+    return with_marks(merge(found, settings.rule), found)
 
 
 def _opened(run: Result | Folder) -> Result:

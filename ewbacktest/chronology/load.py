@@ -148,7 +148,7 @@ def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int
         return from_world(simulate.simulate(seed))
     if given := library.given(source.file, Chronology):
         _refuse_options(source, allowed=())
-        database = Database(episodes=list(given.episodes), coverage=dict(given.coverage))
+        database = _as_database(given, panel)
         name, citations = source.name or given.name, given.citations
         library.documents[source.file, None].citations.update(citations)
     else:
@@ -168,6 +168,22 @@ def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int
         _match_the_unnamed(database, panel.countries[0], name)
     episodes, coverage = _within_given_coverage(database, source, name)
     return Chronology(name, tuple(sorted(episodes)), coverage, citations)
+
+
+def _as_database(given: Chronology, panel: Panel | None) -> Database:
+    """A list that states no coverage was read without the data, and so covers all time. Here it
+    ends with the data, as it would if it were read now: the future is not known to be calm."""
+    database = Database(episodes=list(given.episodes), coverage=dict(given.coverage))
+    if panel is None:
+        return database
+    dates = [*_span(panel), *(date for e in given.episodes for date in (e.start, e.end))]
+    edges = {4 * periods.FIRST_YEAR: min(dates), 4 * periods.LAST_YEAR: max(dates)}
+    for country, spans in given.coverage.items():
+        moved = ((edges.get(a, a), edges.get(b, b)) for a, b in spans)
+        database.coverage[country] = tuple((a, b) for a, b in moved if a <= b)
+    if database.coverage != given.coverage:
+        database.assumption = own_list.ASSUMED_COVERAGE
+    return database
 
 
 def _match_the_unnamed(database: Database, country: str, name: str) -> None:

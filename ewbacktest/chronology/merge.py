@@ -35,6 +35,29 @@ def merge(sources: Sequence[Chronology], rule: Rule = "union") -> Chronology:
     return Chronology(name, tuple(episodes), coverage_of(known, countries, span), citations)
 
 
+def with_marks(merged: Chronology, sources: Sequence[Chronology]) -> Chronology:
+    """For a merge that may serve as a source in its turn: which of its dates are rough. The kinds
+    of crises hold within one source's coverage, so they survive only if it is the only one."""
+
+    def marked(crisis: Episode) -> Episode:
+        own = sorted(
+            e
+            for source in sources
+            for e in source.episodes
+            if e.country == crisis.country and e.start <= crisis.end and e.end >= crisis.start
+        )
+        told = own if len(sources) == 1 else []
+        return replace(
+            crisis,
+            year_only=all(e.year_only for e in own if e.start <= crisis.start),
+            end_assumed=all(e.end_assumed for e in own if e.end >= crisis.end),
+            banking=any(e.banking for e in told),
+            origin=next((e.origin for e in told), ""),
+        )
+
+    return replace(merged, episodes=tuple(map(marked, merged.episodes)))
+
+
 def coverage_of(known: Array, countries: Sequence[str], span: Span) -> dict[str, tuple[Span, ...]]:
     """The spans of a mask by quarter and country."""
     return {

@@ -19,6 +19,7 @@ from ewbacktest.data.series import UNNAMED
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import Mention, mentions, notify
 
+ASSUMED_COVERAGE = "the countries that it lists, over the whole sample"
 _HEADER_ROWS = 40
 _FEW_REMARKS = 3
 _ONGOING = re.compile(r"on ?going|continu(ing|es)|present|to date|now|open|not ended")
@@ -79,7 +80,7 @@ def read(sheets: list[Sheet], source: CrisisSource, sample: Span | None) -> Data
         span = (
             (min(dates), max(dates)) if sample else (4 * periods.FIRST_YEAR, 4 * periods.LAST_YEAR)
         )
-        database.assumption = "the countries that it lists, over the whole sample"
+        database.assumption = ASSUMED_COVERAGE
     database.coverage = dict.fromkeys(countries or source.countries, (span,))
     return database
 
