@@ -36,7 +36,7 @@ def of_kind(kind: str, trees: int, settings: Mapping[str, Any]) -> Classifier:
 
 
 def check(classifier: object) -> None:
-    """Raises ValueError unless it can be cloned, and can score a case."""
+    """Raises ValueError unless it can be cloned unfitted, and can score a case."""
     from sklearn.base import clone
 
     if isinstance(classifier, type):
@@ -47,9 +47,19 @@ def check(classifier: object) -> None:
             "a scikit-learn classifier, or a pipeline that ends in one."
         )
     try:
-        clone(classifier)
+        copy = clone(classifier)
     except (TypeError, RuntimeError) as error:
         raise ValueError(f"each fold needs a fresh copy of it. {error}") from None
+    for part in (copy, *copy.get_params().values()):
+        if (
+            hasattr(part, "__sklearn_clone__")
+            and not isinstance(part, type)
+            and clone(part) is part
+        ):
+            raise ValueError(
+                f"a {type(part).__name__} keeps what it has learnt, which may be from later data. "
+                "Give the model itself, so that each fold fits it afresh."
+            )
 
 
 def probabilities(

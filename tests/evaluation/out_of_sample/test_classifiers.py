@@ -9,6 +9,7 @@ import pytest
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import GradientBoostingClassifier, RandomForestClassifier
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neighbors import KNeighborsClassifier
@@ -27,9 +28,10 @@ WORLD = simulate(SEED, ragged=True)
 PIPELINE = make_pipeline(
     make_column_transformer((StandardScaler(), ["change"])), LogisticRegression(C=0.01)
 )
+FROZEN = FrozenEstimator(StandardScaler().fit([[0, 1], [2, 3]]))
 
 
-def run(*models, jobs=1):
+def run(*models, jobs=1, **tables):
     return ewbacktest.run(
         {
             "seed": SEED,
@@ -44,7 +46,8 @@ def run(*models, jobs=1):
                 "model": [{"name": "own", "indicators": BOTH} | model for model in models],
             },
             "report": {"vintages": 0},
-        },
+        }
+        | tables,
         jobs=jobs,
     )
 
@@ -78,6 +81,32 @@ def test_a_year_is_predicted_from_the_labels_known_at_its_start(name, by_hand):
     ours = usual().tables["predictions"].query("estimator == @name and period >= '2006Q1'")
     np.testing.assert_allclose(ours["probability"], expected[:, 1], atol=1e-12)
     assert not hasattr(PIPELINE[-1], "coef_")
+
+
+def test_all_that_a_classifier_learns_comes_from_the_folds_past():
+    """Scaling, a search, calibration and the threshold. For 2005 they may know the gaps of 2001Q1
+    and the crises of 2005Q1, so the gaps between are changed, and everything later."""
+    search = GridSearchCV(make_pipeline(StandardScaler(), LinearSVC()), {"linearsvc__C": [1e-4, 1]})
+    model = {"classifier": search, "indicators": ["change"]}
+    ratio, crises = WORLD.panel["ratio"], from_world(WORLD).table()[["country", "start", "end"]]
+    invented = pd.DataFrame({"country": list(ratio), "start": "2005Q2", "end": "2006Q2"})
+
+    def predicted(doubled, crises):
+        changed = ratio.copy()
+        for first, last in doubled:
+            changed.loc[first:last] *= 2
+        sources = {"sources": {"file": crises, "countries": list(ratio)}}
+        lined_up = [{"method": "basel"}, {"method": "change", "periods": 8}]
+        table = run(model, data=changed, crises=sources, estimator=lined_up).tables["predictions"]
+        own = table.query("estimator == 'own' and period < '2006'")
+        return own[["probability", "signal"]].to_numpy(float)
+
+    first = predicted([], crises)
+    assert 0 < first[:, 1].mean() < 1
+    unknown = [("2001Q2", "2002Q4"), ("2006Q1", None)]
+    later = pd.concat([crises.query("start < '2005Q2'"), invented])
+    np.testing.assert_array_equal(predicted(unknown, later), first)
+    assert (predicted([("2001Q1", "2002Q4")], crises)[:, 0] != first[:, 0]).all()
 
 
 def test_a_stored_run_opens_and_says_what_it_lacks():
@@ -154,6 +183,7 @@ def test_a_classifier_that_fails_costs_only_its_own_predictions():
         ({"kind": "random-forest", "classifier": PIPELINE}, "not both"),
         ({"classifier": "os.system"}, "runs no code"),
         ({"classifier": LogisticRegression}, "give an instance"),
+        ({"classifier": make_pipeline(FROZEN, LogisticRegression())}, "from later data"),
         ({"classifier": LinearRegression()}, "neither predict_proba"),
     ],
 )
