@@ -1,5 +1,8 @@
 """Objects in and objects out: what a researcher does in a notebook."""
 
+import os
+import time
+import zipfile
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -9,13 +12,23 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, cli, pooled, simulated
+from helpers import ROOT, cli, pooled, simulated, standard_race
 from matplotlib.figure import Figure
 from sklearn.metrics import roc_auc_score
 
 import ewbacktest
-from ewbacktest import Estimate, Estimator, InputError, Notice, Result, plug_ins, workers
+from ewbacktest import (
+    Description,
+    Estimate,
+    Estimator,
+    InputError,
+    Notice,
+    Result,
+    plug_ins,
+    workers,
+)
 from ewbacktest.estimators import registry
+from ewbacktest.workers import pool
 
 LIGHT = {"evaluation": {"draws": 0}, "report": {"vintages": 0, "leaders": 1}}
 PAGE = dict.fromkeys(["figures", "note", "workbook"], False) | {"vintages": 0}
@@ -33,6 +46,11 @@ class Median(Estimator):
         gap = ratio - sum(ratio.rolling(n).median() for n in self.windows) / len(self.windows)
         gap = self.then(gap) if self.then else gap
         return Estimate(gap, gap)
+
+    def describe(self, words):
+        return Description(
+            "Off the middle", "It is simple.", f"y − middle_{{{self.windows[1]}}}(y)"
+        )
 
 
 @pytest.fixture(autouse=True)
@@ -71,6 +89,52 @@ def test_our_objects_give_what_their_files_and_tables_give():
         pd.testing.assert_frame_equal(result.tables[name], expected.tables[name])
     assert [file["source"] for file in result.manifest["inputs"]] == ["Panel 1", "Chronology 1"]
     assert ewbacktest.repeat("run").confirmed
+
+
+def test_objects_serve_as_losses_and_as_other_panels():
+    shares = usual().tables["losses"].assign(period=lambda x: x["period"].str[:4])
+    files = {key: simulated()[key] for key in ("data", "crises")}
+    files["losses"] = {"source": "simulated"}
+    objects = {
+        "data": ewbacktest.read_panel("simulated"),
+        "crises": ewbacktest.read_crises("simulated"),
+        "losses": ewbacktest.read_panel(shares[["country", "period", "share"]]),
+    }
+    short = objects["data"]["ratio"]["SIM01"].iloc[-60:]
+    national = LIGHT | {"format": 2, "data": short, "estimator": {"method": ["basel", "change"]}}
+    expected, found = (
+        ewbacktest.run(national | {"international": other, "confirmation": {"other": other}})
+        for other in (files, objects)
+    )
+    assert found.design()["losses"].count() > 100
+    assert found.tables.keys() == expected.tables.keys() >= {"confirmation"}
+    for name, table in expected.tables.items():
+        pd.testing.assert_frame_equal(found.tables[name], table)
+
+
+def test_a_chronology_that_was_read_first_means_what_its_source_means():
+    """A start known by year alone yields to a precise one, and no coverage means the sample's."""
+    rough = pd.DataFrame(
+        {"country": ["SIM01", "SIM02"], "start": [2008, 1995], "end": [2009, 1996]}
+    )
+    precise = pd.DataFrame({"country": ["SIM01"], "start": ["2008Q3"], "end": ["2009Q4"]})
+    expected, found = (
+        ewbacktest.run(simulated(crises=sources, **LIGHT))
+        for sources in ([rough, precise], [ewbacktest.read_crises(x) for x in (rough, precise)])
+    )
+    assert found.crises["start"].tolist() == ["2008Q3", "1995Q1"]
+    assert np.isnan(found.design().loc[("SIM01", "2024Q1"), "warning"])
+    pd.testing.assert_frame_equal(found.design(), expected.design())
+
+
+def test_a_chronology_keeps_the_kinds_of_its_crises(real_data):
+    sources = ["esrb", "laeven-valencia"]
+    expected, found = (
+        ewbacktest.run(standard_race(crises={"sources": own}, robustness={}, **LIGHT))
+        for own in (sources, [ewbacktest.read_crises(source) for source in sources])
+    )
+    assert expected.tables["robustness"].isin(["banking", "imported"]).any(axis=None)
+    pd.testing.assert_frame_equal(found.tables["robustness"], expected.tables["robustness"])
 
 
 def test_a_panel_keeps_its_series_and_its_marks():
@@ -113,9 +177,22 @@ def test_an_estimator_need_not_be_registered_until_it_is_repeated():
     assert ewbacktest.repeat("run").confirmed
 
 
+def test_the_report_prints_a_plug_ins_formula_without_its_code():
+    own = Median(windows=[20, 40])
+    mean = {"method": "ensemble", "members": [own, ewbacktest.estimator("basel")]}
+    report = PAGE | {"note": True, "chosen": "median"}
+    ewbacktest.run(simulated(own, mean, **LIGHT | {"report": report})).save("run", report=False)
+    cli("report", "run")
+    page = Path("run/report.html").read_text("utf-8")
+    assert "middle<sub>40</sub>(y)" in page
+    assert "“Off the middle”" in page
+    assert "y − middle" in zipfile.ZipFile("run/note.docx").read("word/document.xml").decode()
+
+
 def test_a_setting_that_no_file_can_hold_is_described():
     ewbacktest.register(Median)
     ewbacktest.run(simulated(Median(then=np.tanh), **LIGHT | {"report": PAGE}), out="run")
+    assert any("describe failed" in notice for notice in Result.load("run").notices)
     with pytest.raises(InputError, match=r"the then of the method \"median\", <ufunc 'tanh'>"):
         ewbacktest.repeat("run")
 
@@ -247,9 +324,38 @@ def test_a_country_that_is_drawn_twice_counts_twice():
     assert row[["value", "low", "high"]].iloc[0].tolist() == [20, 20, 20]
 
 
-def test_a_run_with_an_own_criterion_needs_no_forks_and_is_drawn_without_it(monkeypatch):
+def test_an_own_criterion_reaches_a_fresh_worker(monkeypatch):
     monkeypatch.setattr(workers, "_can_fork", lambda: False)
+    monkeypatch.setattr(pool, "COLD_SECONDS", 0)
+    parent, helped, patience = os.getpid(), Path("helped").absolute(), [0.01] * 6000
 
+    @ewbacktest.register_criterion("size", best=0)
+    def size(real_time):
+        """Holds the parent back until a worker has measured it."""
+        if os.getpid() != parent:
+            helped.touch()
+        while patience and not helped.exists():
+            time.sleep(patience.pop())
+        return real_time.abs().median()
+
+    try:
+        result = ewbacktest.run(simulated({"method": ["change", "hp"]}, **LIGHT), jobs=2)
+    finally:
+        while pool._workers:
+            pool._dismiss(next(iter(pool._workers)))
+    assert helped.exists()
+    for name, gaps in result.design().iloc[:, :3].items():
+        assert pooled(result, name, "size") == pytest.approx(gaps.abs().median())
+
+
+def test_a_criterion_that_is_registered_later_is_no_part_of_a_repeat():
+    ewbacktest.run(simulated(**LIGHT), out="run", report=False)
+    ewbacktest.register_criterion("broken", best=0)(lambda real_time: 1 / 0)
+    ewbacktest.register_criterion("again", best=1)(by_hand)
+    assert ewbacktest.repeat("run").confirmed
+
+
+def test_a_run_with_an_own_criterion_is_drawn_without_it():
     @ewbacktest.register_criterion("size", best=2.5, label="Typical <size>", unit="points")
     def size(real_time):
         return real_time.abs().median()
@@ -260,8 +366,7 @@ def test_a_run_with_an_own_criterion_needs_no_forks_and_is_drawn_without_it(monk
 
     utility = {"own": {"weights": {"size": 1, "auroc": 1}}}
     tables = simulated({"method": ["change", "hp"]}, utility=utility, **LIGHT | {"report": PAGE})
-    result = ewbacktest.run(tables, out="run", jobs=2, report=False)
-    assert pooled(result, "hp", "size") == pytest.approx(result.design()["hp"].abs().median())
+    result = ewbacktest.run(tables, out="run", report=False)
     assert "no good" in pooled(result, "hp", "broken", "note")
     assert ewbacktest.repeat("run").confirmed
 

@@ -8,6 +8,9 @@ from typing import Any
 
 from ewbacktest import __version__
 from ewbacktest.data.periods import FREQUENCY_NAMES
+from ewbacktest.estimators import registry
+from ewbacktest.estimators.base import Estimator
+from ewbacktest.estimators.description import Description, Words
 from ewbacktest.evaluation.criteria.own import to_store
 from ewbacktest.evaluation.scorecard import Scorecard
 from ewbacktest.experiment import result
@@ -33,6 +36,11 @@ def make_manifest(
             packages[package] = metadata.version(package)
     race, bootstrap = card.race, card.bootstraps[card.race.warning]
     credits = [text for file in inputs.files for text in file["credit"]]
+    descriptions = {
+        x.name: _description(x.estimator, race.panel.frequency)._asdict()
+        for x in candidates
+        if _is_the_users(x.estimator)
+    }
     return {
         "format": result.FORMAT,
         "simulated": race.simulated,
@@ -54,6 +62,7 @@ def make_manifest(
             "resampling": None if isinstance(bootstrap, str) else bootstrap.method,
         },
         **({"criteria": criteria} if (criteria := to_store()) else {}),
+        **({"descriptions": descriptions} if descriptions else {}),
         "shown": shown,
         "notices": list(notices),
         "notice_records": result.NOTICE_RECORDS.dump_python(
@@ -63,3 +72,20 @@ def make_manifest(
             dict.fromkeys(filter(None, [*credits, *(e.estimator.citation for e in candidates)]))
         ),
     }
+
+
+def _is_the_users(estimator: Estimator) -> bool:
+    """Then its code may be gone when the report is drawn."""
+    if not registry.is_built_in(estimator.method):
+        return True
+    members = getattr(estimator, "members", ())
+    return any(_is_the_users(member) for member in members if isinstance(member, Estimator))
+
+
+def _description(estimator: Estimator, frequency: int) -> Description:
+    def label(member: object) -> str:
+        if isinstance(member, Estimator):
+            return _description(member, frequency).label
+        return str(member)
+
+    return registry.description(estimator, Words.of(estimator.series, frequency, label))

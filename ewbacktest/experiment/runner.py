@@ -78,9 +78,9 @@ def run_experiment(
             exhibits,
         )
         tables = _tables(stages, experiment, race)
+        manifest = make_manifest(experiment, candidates, inputs, scores.card, shown, notices)
 
     caveats = (*verdict.caveats, *downturn_caveats(exhibits.readings, shown["country"]))
-    manifest = make_manifest(experiment, candidates, inputs, scores.card, shown, notices)
     return BaseResult(
         tables, verdict.model_copy(update={"caveats": caveats}).plain(), manifest, inputs
     )

@@ -78,6 +78,7 @@ def test_the_latex_compiles_and_names_stay_text(folder, result, needs):
     ranking = Path("latex/ranking.tex").read_text("utf-8")
     assert r"\textless{}b\textgreater{}A\&B\_1" in ranking
     assert r"\textcommabelow{s}" in ranking
+    assert r"{Score} & \shortstack{Low} & \shortstack{High}" in ranking
     assert r"$\lambda$~400,000" in ranking
     row = result.logit.iloc[0]
     logits = Path("latex/logit-lag-4.tex").read_text("utf-8")
