@@ -13,6 +13,7 @@ import pytest
 from helpers import ROOT, cli, quarterly, walk, write
 
 import ewbacktest
+from ewbacktest import plug_ins
 from ewbacktest.estimators import registry
 
 DOCS = ROOT / "docs"
@@ -118,10 +119,16 @@ def test_the_annual_review_job(real_data):
     assert "verdict_holds" in json.loads(Path("runs/review/manifest.json").read_text())
 
 
-def test_the_python_examples(monkeypatch):
+def test_the_python_examples(monkeypatch, capsys):
     monkeypatch.setattr(registry, "_registered", {})
+    monkeypatch.setattr(plug_ins, "registered", {})
+    made = {"__name__": __name__}
     for block in blocks("python.md", "python"):
-        exec(block, {"__name__": __name__})
+        exec(block, made)
+    assert made["result"].ranking["rank"].tolist() == [1, 2]
+    assert made["models"].set_index("estimator").loc["ridge", "auroc"] > 0.5
+    assert "Logit Regression Results" in capsys.readouterr().out
+    assert made["race"].ranking["hit_rate"].notna().any()
     assert "moving-median" in registry.methods()
 
 

@@ -12,3 +12,6 @@ def test_the_notebook(tmp_path):
     assert [output for output in shown if output.get("name") == "stderr"] == []
     assert any("SIMULATED" in output["data"].get("text/html", "") for output in shown)
     assert any("image/png" in output["data"] for output in shown)
+    texts = [output["data"].get("text/plain", "") for output in shown]
+    assert any("ridge" in text and "auroc" in text and "NaN" not in text for text in texts)
+    assert any("Logit Regression Results" in text and "P>|t|" in text for text in texts)
