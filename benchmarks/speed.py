@@ -35,6 +35,11 @@ GRID = """
 ratio = "{ratio}"
 [crises]
 sources = ["{crises}"]
+[losses]
+source = "{losses}"
+[[buffer.rule]]
+name = "neutral 1%"
+neutral = 1
 [[estimator]]
 method = "basel"
 [[estimator]]
@@ -44,7 +49,12 @@ order = [1, 2, 3, 4]
 horizon = [4, 8, 12]
 smoothing = {smoothings}
 """
-SMOOTHINGS = [85000, 125000, 400000]
+USUAL = {
+    "ratio": "bis:credit-gap",
+    "crises": "alessandri-2020",
+    "losses": "world-bank:non-performing-loans",
+    "smoothings": [85000, 125000, 400000],
+}
 WITH_A_THREAD = """
 import threading
 threading.Thread(target=threading.Event().wait, daemon=True).start()
@@ -73,7 +83,10 @@ def run(experiment, source=CHECKOUT):
 
 
 def compared(work, ours, against, theirs, target=""):
-    outcome = f"{ours.seconds / theirs.seconds:.2f}x; {ours.gigabytes:.2f} GB"
+    outcome = (
+        f"{ours.seconds / theirs.seconds:.2f}x ({ours.cpu_seconds / theirs.cpu_seconds:.2f}x CPU); "
+        f"{ours.gigabytes:.2f} GB"
+    )
     row(work, ours.seconds, against, theirs.seconds, outcome, target)
 
 
@@ -111,8 +124,8 @@ def armenia(repeats):
     against_the_release(work, "now.toml", "1.5x", repeats + 2, released="then.toml")
 
 
-def grid(name, ratio="bis:credit-gap", crises="alessandri-2020", smoothings=SMOOTHINGS):
-    Path(name).write_text(GRID.format(ratio=ratio, crises=crises, smoothings=smoothings))
+def grid(name, **changes):
+    Path(name).write_text(GRID.format_map(USUAL | changes))
     return run(name)
 
 
@@ -121,16 +134,32 @@ def against_the_usual_size(work, large, repeats):
     compared(work, large(), "43 countries, 72 estimators", usual, "12x; 2 GB")
 
 
-def countries(repeats):
-    rng, crises = np.random.default_rng(0), ewbacktest.read_crises("alessandri-2020").table()
-    ratio = kernels.bis()["ratio"]
-    copies = [(ratio * rng.uniform(0.8, 1.2, 43)).add_suffix(f"-{k}") for k in range(10)]
+def ten_copies(frame, path, rng):
+    """Each on a scale of its own, so that they do not tie."""
+    copies = [
+        (frame * rng.uniform(0.8, 1.2, frame.shape[1])).add_suffix(f"-{k}") for k in range(10)
+    ]
     wide = pd.concat(copies, axis=1).rename_axis(columns="country")
-    wide.stack().dropna().rename("value").to_csv("wide.csv")
+    wide.stack().dropna().rename("value").to_csv(path)
+    return path
+
+
+def ten_times_the_countries():
+    rng, crises = np.random.default_rng(0), ewbacktest.read_crises(USUAL["crises"]).table()
+    ratio = kernels.bis()["ratio"]
+    shares = ewbacktest.read_panel({"file": USUAL["losses"], "holes": "split"})["ratio"]
     episodes = pd.concat([crises.assign(country=crises["country"] + f"-{k}") for k in range(10)])
     Path("crises.csv").write_text("# coverage: 1971Q1 to 2018Q4\n" + episodes.to_csv(index=False))
-    large = grid("wide.toml", ratio="wide.csv", crises="crises.csv")
-    against_the_usual_size("`run` with 430 countries", large, repeats)
+    return grid(
+        "wide.toml",
+        ratio=ten_copies(ratio, "wide.csv", rng),
+        crises="crises.csv",
+        losses=ten_copies(shares.filter(ratio.columns), "losses.csv", rng),
+    )
+
+
+def countries(repeats):
+    against_the_usual_size("`run` with 430 countries", ten_times_the_countries(), repeats)
 
 
 def estimators(repeats):

@@ -14,12 +14,16 @@ import resource, subprocess, sys, time
 start = time.perf_counter()
 done = subprocess.run([sys.executable, *sys.argv[1:]], capture_output=True, text=True)
 seconds, used = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
-sys.exit(done.stderr) if done.returncode else print(seconds, used.ru_maxrss)
+if done.returncode:
+    sys.exit(done.stderr)
+print(seconds, used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
 
 
 class Cost(NamedTuple):
     seconds: float
+    cpu_seconds: float
+    """Of all its processes. Other work on the machine moves it far less than the time."""
     gigabytes: float
     """The peak of the largest process."""
 
@@ -38,8 +42,8 @@ def process(*arguments, source=CHECKOUT):
     """A whole Python process, which imports ewbacktest from ``source``."""
     command = [sys.executable, "-c", _LAUNCHER, *map(str, arguments)]
     found = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(source)})
-    seconds, peak = map(float, found.split())
-    return Cost(seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
+    seconds, cpu_seconds, peak = map(float, found.split())
+    return Cost(seconds, cpu_seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
 
 
 def in_turns(*sides, repeats):

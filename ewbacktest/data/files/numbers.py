@@ -70,7 +70,7 @@ def evident_decimal(cells: Iterable[object], enough: int = 200) -> Decimal | Non
     """The decimal mark that most cells prove. ``1,234`` and ``1.234`` prove nothing."""
     votes: Counter[Decimal] = Counter()
     for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
+        if isinstance(cell, str) and ("." in cell or "," in cell) and not cell[0].isalpha():
             point, comma = number(cell, "."), number(cell, ",")
             if (point is None) != (comma is None):
                 votes["." if comma is None else ","] += 1

@@ -23,11 +23,13 @@ from ewbacktest.errors import InputError
 
 XML_2003 = "urn:schemas-microsoft-com:office:spreadsheet"
 _FILLED = re.compile(rb'c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*>')
+_CELL = rb"c (?<=[<:]c )"
+"""A pattern that began with the bracket would be tried at every tag."""
 _FORMULA = re.compile(
-    rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?"
+    _CELL + rb"([^<>]*+)>\s*<(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?"
     rb"\s*(?:<(?:\w+:)?v\b[^<>]*>([^<]*))?"
 )
-_ERROR = re.compile(rb'<(?:\w+:)?c ([^<>]*\bt="e"[^<>/]*)>')
+_ERROR = re.compile(_CELL + rb'([^<>]*\bt="e"[^<>/]*)>')
 _FROM_1904 = re.compile(rb'date1904="(1|true)"|null-date [^>]*"1904-')
 _COLUMNS_OF_LABELS = 3
 
