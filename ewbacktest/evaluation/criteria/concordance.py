@@ -1,5 +1,10 @@
 """Does the gap order what followed? Of the pairs of cells whose outcomes differ, the share that the
-gap orders alike, a tie counting a half. With an outcome of 0 or 1 that is the AUROC."""
+gap orders alike, a tie counting a half. With an outcome of 0 or 1 that is the AUROC.
+
+Pairs are counted by the units of their two cells, which makes every draw a quadratic form.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -7,46 +12,53 @@ from ewbacktest.arrays import Array, divide
 from ewbacktest.evaluation.case import Case, Measured
 from ewbacktest.evaluation.criteria.roc import quadratic
 from ewbacktest.evaluation.inference.resampling import Weights
+from ewbacktest.evaluation.race import Outcome
 
-_PAIRS_AT_ONCE = 2**22
+Wins = Callable[[Array, Array, Array, Weights], Array]
+"""From gaps, outcomes and the scored cells: twice the pairs that are ordered alike."""
+
+_PAIRS_AT_ONCE = 2**20
 
 
 def _doubled_wins(high: Array, low: Array, worse: Array) -> Array:
     return np.asarray(((high > low).view(np.int8) + (high >= low).view(np.int8)) * worse)
 
 
-def _share(wins: Array, pairs: Array, w: Array) -> Array:
-    """Counts by the units of a pair's two cells make every draw a quadratic form."""
-    return divide(quadratic(w, wins), 2 * quadratic(w, pairs))
+def _add_rows(total: Array, ascending_units: Array, rows: Array) -> None:
+    units, starts = np.unique(ascending_units, return_index=True)
+    total[units] += np.add.reduceat(rows, starts, dtype=np.int32)
 
 
 def of_all_pairs(gap: Array, outcome: Array, scored: Array, w: Weights) -> Array:
     units = w.units(scored)
     order = np.argsort(units, kind="stable")
-    gap, outcome, units = gap[scored][order], outcome[scored][order], units[order]
-    held, starts = np.unique(units, return_index=True)
-    wins, pairs = np.zeros((2, len(held), len(held)))
-    events = np.flatnonzero(outcome > 0)
+    gap, outcome = gap[scored][order], outcome[scored][order]
+    held, starts, units = np.unique(units[order], return_index=True, return_inverse=True)
+    wins, events = np.zeros((len(held), len(held))), np.flatnonzero(outcome > 0)
     for own in np.array_split(events, 1 + len(events) * len(gap) // _PAIRS_AT_ONCE):
         if len(own):
-            worse = outcome[own, None] > outcome
-            of_unit = (held[:, None] == units[own]).astype(float)
-            for total, each in ((wins, _doubled_wins(gap[own, None], gap, worse)), (pairs, worse)):
-                total += of_unit @ np.add.reduceat(each, starts, axis=1, dtype=np.int32)
-    return _share(wins, pairs, w.matrix[:, held])
+            each = _doubled_wins(gap[own, None], gap, outcome[own, None] > outcome)
+            _add_rows(wins, units[own], np.add.reduceat(each, starts, axis=1, dtype=np.int32))
+    return quadratic(w.matrix[:, held], wins)
 
 
 def within_periods(gap: Array, outcome: Array, scored: Array, w: Weights) -> Array:
     """Over pairs from the same period only, so that what all countries share earns nothing.
     ``w`` weighs countries."""
-    rows, columns = np.nonzero(scored & (outcome > 0))
+    columns, rows = np.nonzero((scored & (outcome > 0)).T)
     worse = scored[rows] & (outcome[rows, columns, None] > outcome[rows])
-    wins = _doubled_wins(gap[rows, columns, None], gap[rows], worse)
-    of_country = (np.arange(gap.shape[1])[:, None] == columns).astype(float)
-    return _share(of_country @ wins, of_country @ worse, w.matrix)
+    wins = np.zeros((gap.shape[1], gap.shape[1]))
+    _add_rows(wins, columns, _doubled_wins(gap[rows, columns, None], gap[rows], worse))
+    return quadratic(w.matrix, wins)
+
+
+def concordance(case: Case, name: Outcome, wins: Wins, w: Weights) -> Measured:
+    """The outcome itself orders every pair rightly, and so counts them."""
+    outcome = case.race.outcome(name)
+    scored = case.sample & np.isfinite(outcome)
+    pairs = case.shared((name, wins, w), lambda: wins(outcome, outcome, scored, w))
+    return Measured(divide(wins(case.gap, outcome, scored, w), pairs), scored)
 
 
 def loss_concordance(case: Case, w: Weights) -> Measured:
-    losses = case.race.outcome("losses")
-    scored = case.sample & np.isfinite(losses)
-    return Measured(of_all_pairs(case.gap, losses, scored, w), scored)
+    return concordance(case, "losses", of_all_pairs, w)

@@ -15,10 +15,10 @@ import numpy as np
 from ewbacktest.arrays import Array, divide, exceeds
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.catalogue import criterion
-from ewbacktest.evaluation.criteria.concordance import within_periods
+from ewbacktest.evaluation.criteria.concordance import concordance, within_periods
 from ewbacktest.evaluation.inference import resampling, significance
 from ewbacktest.evaluation.inference.paired import Contrast
-from ewbacktest.evaluation.inference.resampling import Bootstrap, Weights
+from ewbacktest.evaluation.inference.resampling import Bootstrap
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.scorecard import Measurement, Scorecard, count_clusters
 from ewbacktest.evaluation.yardsticks import CRITERION, Yardstick
@@ -123,11 +123,9 @@ def _drawn(
 
     def values(key: str, bootstrap: Bootstrap) -> Array:
         case, known, w = cases[card.race_of(key)], card.scores[name][key], bootstrap.weights
-        if key in _OUTCOME and w.blocks is None:
+        if key in _OUTCOME and (both := bootstrap.below(resampling.pooled(case.race))):
             # Drawing countries cannot test what they all share, so that must earn nothing here.
-            outcome = case.race.outcome(_OUTCOME[key])
-            w = Weights(np.vstack([np.ones(w.matrix.shape[1]), w.matrix]))
-            return within_periods(case.gap, outcome, case.sample & np.isfinite(outcome), w)
+            return concordance(case, _OUTCOME[key], within_periods, both).values
         if known.draws is not None and bootstrap is card.bootstraps[case.race]:
             return np.append(known.value, known.draws)
         return np.append(known.value, criterion(key).measure(case, w).values)

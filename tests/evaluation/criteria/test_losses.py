@@ -1,6 +1,8 @@
 """The loss, its concordance and its regressions. The reference values on publishers' data come from
 a separate, slow implementation."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +15,7 @@ from sklearn.metrics import roc_auc_score
 
 import ewbacktest
 from ewbacktest.data.losses import Losses
-from ewbacktest.evaluation.criteria.concordance import of_all_pairs, within_periods
+from ewbacktest.evaluation.criteria.concordance import concordance, of_all_pairs, within_periods
 from ewbacktest.evaluation.inference.resampling import Weights
 
 OUTSIDE = {"ratio": "world-bank:private-credit", "without": ["bis:credit-gap"]}
@@ -94,6 +96,12 @@ def cells(seed):
     return gap.astype(float), loss.astype(float), rng.random((12, 5)) < 0.8, rng
 
 
+def share(wins, gap, loss, scored, w=None):
+    race = SimpleNamespace(outcome=lambda _: loss)
+    case = SimpleNamespace(gap=gap, sample=scored, race=race, shared=lambda _, count: count())
+    return concordance(case, "losses", wins, w or Weights(np.ones((1, 5)))).values[0]
+
+
 @given(st.integers(0, 10**6), st.booleans())
 def test_a_draw_is_somers_d_of_the_cells_drawn(seed, by_time):
     gap, loss, scored, rng = cells(seed)
@@ -101,14 +109,14 @@ def test_a_draw_is_somers_d_of_the_cells_drawn(seed, by_time):
     w = Weights(rng.integers(1, 4, (1, 4 if by_time else 5)).astype(float), blocks)
     times = w.matrix[0, w.units(scored)].astype(int)
     d = somersd(loss[scored].repeat(times), gap[scored].repeat(times)).statistic
-    assert of_all_pairs(gap, loss, scored, w)[0] == pytest.approx((1 + d) / 2)
+    assert share(of_all_pairs, gap, loss, scored, w) == pytest.approx((1 + d) / 2)
 
 
 @given(st.integers(0, 10**6))
 def test_with_two_outcomes_it_is_the_auroc(seed):
     gap, loss, scored, _ = cells(seed)
-    found = of_all_pairs(gap, 1.0 * (loss > 0), scored, Weights(np.ones((1, 5))))
-    assert found[0] == pytest.approx(roc_auc_score(loss[scored] > 0, gap[scored]))
+    found = share(of_all_pairs, gap, 1.0 * (loss > 0), scored)
+    assert found == pytest.approx(roc_auc_score(loss[scored] > 0, gap[scored]))
 
 
 @given(st.integers(0, 10**6))
@@ -119,7 +127,5 @@ def test_within_periods_ignores_what_all_countries_share(seed):
         for t, i, j in np.ndindex(12, 5, 5)
         if scored[t, i] and scored[t, j] and loss[t, i] > loss[t, j]
     ]
-    found = within_periods(
-        gap + rng.integers(-9, 9, (12, 1)), loss, scored, Weights(np.ones((1, 5)))
-    )
-    assert found[0] == pytest.approx(np.mean(won))
+    found = share(within_periods, gap + rng.integers(-9, 9, (12, 1)), loss, scored)
+    assert found == pytest.approx(np.mean(won))
