@@ -5,8 +5,10 @@ import platform
 import subprocess
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ROOT, quarterly, walk
 from scipy.stats import rankdata
@@ -101,6 +103,14 @@ def test_a_run_repeats_on_another_processor():
         return subprocess.run(command, env=env, capture_output=True, text=True, check=True).stdout
 
     experiment = ROOT / "tests" / "stored" / "format-2" / "experiment.toml"
-    ewbacktest.run(experiment).save("run", report=False)
+    shares = pd.read_csv(experiment.with_name("lenders.csv")).query("period.str.endswith('Q4')")
+    shares["ratio"] = np.random.default_rng(0).integers(20, 40, len(shares)) / 10
+    shares.to_csv("losses.csv", index=False)
+    later = {
+        "international.losses": {"source": str(Path("losses.csv").absolute())},
+        "buffer.rule": [{"name": "held", "neutral": 1, "hold": 4}],
+    }
+    result = ewbacktest.run(experiment, overrides=later, out="run", report=False)
+    assert {"loss_regressions", "foresight", "buffer_rules"} <= result.tables.keys()
     for core in ("Nehalem", "Sandybridge"):
         assert on(core, "repeat", "run").startswith("Confirmed: all")
