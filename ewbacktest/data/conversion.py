@@ -10,6 +10,7 @@ from statistics import fmean
 import numpy as np
 
 from ewbacktest.data import periods
+from ewbacktest.data.countries import economy
 from ewbacktest.data.files.axis import Dating
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.publishers.table import SeriesTable
@@ -35,11 +36,12 @@ def convert(
     for entry, values in zip(entries, converted, strict=True):
         if flags := list(entry.flags()):
             resolved = entry.resolved(dating)
+        country = entry.country or economy(source.country or entry.titled or "")
         for i, heading, text in flags:
             frequency, ordinal = resolved[i]
             for meaning in _meanings(heading, text):
                 when = periods.label(ordinal, frequency)
-                flagged[meaning][Mention(entry.country or entry.name, when)] = None
+                flagged[meaning][Mention(country, when)] = None
                 if meaning == "forecast" and not keep_forecasts:
                     values[frequency].pop(ordinal, None)
     if flagged:

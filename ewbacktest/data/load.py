@@ -9,6 +9,7 @@ import pandas as pd
 from ewbacktest.data import periods, prepare, repairs, simulate
 from ewbacktest.data import ratio as ratios
 from ewbacktest.data.countries import country_code, economy, is_aggregate
+from ewbacktest.data.files.corner import settings_under
 from ewbacktest.data.given import series_of, the_others
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
@@ -129,7 +130,10 @@ def load_panel(
     main = _main_sources(settings, reader)
     whole = library.given(settings.ratio.file, Panel) if settings.ratio else None
     sources = {**the_others(whole, settings.ratio), **settings.series, **main}
-    found = {name: reader.read(source, name, name in main) for name, source in sources.items()}
+    found = {}
+    for name, source in sources.items():
+        with settings_under(f"series.{name}." if name not in main else "gdp." * (name == "gdp")):
+            found[name] = reader.read(source, name, name in main)
     frequency = periods.FREQUENCIES.get(settings.frequency or "") or min(
         found[n].frequency for n in main
     )
@@ -163,7 +167,8 @@ def load_panel(
 def load_beside(source: Source, role: str, panel: Panel, library: Library) -> Series:
     """A series of the panel's countries that is no part of it, at its own frequency."""
     reader = _Reader(DataSettings(ratio=source, countries=panel.countries), library)
-    found = {role: reader.read(source, role, holes_are_errors=False)}
+    with settings_under(f"{role}."):
+        found = {role: reader.read(source, role, holes_are_errors=False)}
     _name_the_unnamed(found, [], panel.countries)
     return found[role]
 

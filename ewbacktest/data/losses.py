@@ -13,10 +13,11 @@ from ewbacktest.data import periods, simulate
 from ewbacktest.data.load import load_beside
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import Source
+from ewbacktest.data.series import Series
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import mentions, notify
+from ewbacktest.notices import collect, mentions, notify, pass_on
 from ewbacktest.settings import Flag, Settings
 
 MOST_YEARS = 10
@@ -98,7 +99,7 @@ def load_losses(settings: LossSettings, panel: Panel, library: Library, seed: in
     elif settings.optional and not _can_be_had(source.file, library):
         return None
     else:
-        series = load_beside(source, "losses", panel, library)
+        series = _read(source, panel, library)
         frame, frequency, place = series.frame, series.frequency, series.place
         _check_per_cent(frame, frequency, place)
         if source.file in SOURCES and not series.table.citation:  # a copy that lost its labels
@@ -129,6 +130,24 @@ def load_losses(settings: LossSettings, panel: Panel, library: Library, seed: in
             series=["losses"],
         )
     return losses
+
+
+def _read(source: Source, panel: Panel, library: Library) -> Series:
+    """No filter runs through the shares, so a hole costs only the losses with an end in it."""
+    with collect() as notices:
+        series = load_beside(source, "losses", panel, library)
+    for record in notices.records:
+        if record.kind != "holes" or source.holes not in (None, "split"):
+            pass_on([record])
+        else:
+            notify(
+                f"{series.place} has no share of non-performing loans for ",
+                mentions(record.mentions),
+                ". Losses that would begin or end there are not scored.",
+                kind="left_out",
+                series=["losses"],
+            )
+    return series
 
 
 def _can_be_had(name: str, library: Library) -> bool:

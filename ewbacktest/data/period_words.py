@@ -2,6 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TypeVar
+
+_Cell = TypeVar("_Cell")
 
 
 def _plain(text: str) -> str:
@@ -44,6 +49,8 @@ ocak şubat mart nisan mayıs haziran temmuz ağustos eylül ekim kasım aralık
 """
 _MONTHS = [set(_plain(_LANGUAGES).split()[month::12]) for month in range(12)]
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_NUMERALS = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
+_NUMERAL = re.compile(rf"([\d\W]*)\b({'|'.join(_NUMERALS)})\b([\d\W]*)")
 _MONTH_RANGE = re.compile(r"([^\W\d_]{3,10})\.? ?- ?([^\W\d_]{3,10})\.?")
 # Japan's statistics write "2020/ 1- 3.", and then "4- 6.". Without a dot, "4-6" may be a maturity.
 _MONTH_SPAN = re.compile(r"(\d{4}[ /]+)?(\d\d?) ?[-~] ?(\d\d?)(?(1)\.?|\.)")
@@ -63,12 +70,24 @@ _SIGNS = [
 def spelled_plainly(text: str) -> str:
     """``1er trimestre 2010`` as ``1 q 2010``, and ``Jan-Mar 2010`` as ``q1 2010``."""
     for sign, plain in () if text.isascii() else _SIGNS:
-        text = sign.sub(plain, text)
+        text = sign.sub(plain, unicodedata.normalize("NFC", text))
     if (span := _MONTH_SPAN.fullmatch(text)) and (q := _quarter(int(span[2]), int(span[3]))):
         return f"{span[1] or ''}{q}"
     text = _MONTH_RANGE.sub(_as_quarter, _QUARTER_WORD.sub("q", _plain(text)))
     text = re.sub(r"\b(first|second|third|fourth)(?= q)", lambda word: _ORDINALS[word[1]], text)
     return _FILLER.sub("", _ORDINAL.sub("", text))
+
+
+def without_roman_months(cells: Sequence[_Cell]) -> Sequence[_Cell | str]:
+    """``III`` is March where ``VI`` and ``IX`` stand beside it, unless ``I`` follows ``IV``."""
+    texts = (cell for cell in set(cells) if isinstance(cell, str) and len(cell) < 16)
+    found: dict[object, re.Match[str]] = {x: m for x in texts if (m := _NUMERAL.fullmatch(x))}
+    if len({match[2] for match in found.values()} & {*_NUMERALS[4:]}) < 2:
+        return cells
+    if {"I", "IV"} in map(set, pairwise(found[cell][2] for cell in cells if cell in found)):
+        return cells
+    names = dict(zip(_NUMERALS, _LANGUAGES.split(), strict=False))
+    return [f"{m[1]}{names[m[2]]}{m[3]}" if (m := found.get(cell)) else cell for cell in cells]
 
 
 def _as_quarter(months: re.Match[str]) -> str:

@@ -31,6 +31,7 @@ _PANDAS = {1: "Y", 4: "Q", 12: "M"}
 _LAST_SHORT_YEAR = 39
 _BUDDHIST_ERA, _BUDDHIST_YEARS = 543, range(2443, 2644)
 _LAST_HIJRI_YEAR, _LAST_PROJECTION = 1500, 2100
+_NEPALI_YEARS = range(2030, 2100)  # from 1973
 
 Kind = Literal["year", "quarter", "month", "numbered", "date", "slashed", "count"]
 DateOrder = Literal["day-first", "month-first"]
@@ -53,6 +54,11 @@ class Stamp(NamedTuple):
     note: str = ""
     """What the user should be told of this reading."""
     fiscal: bool = False
+    forecast: bool = False
+
+
+class OtherCalendar(InputError):
+    pass
 
 
 _YEAR, _SHORT, _SEP = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"[ ._:/,'-]*"
@@ -87,7 +93,7 @@ _ISO_WEEK = re.compile(r"(\d{4})[ -]?[wW](\d\d?)", re.ASCII)
 _DATABANK = re.compile(r" ?\[YR\d{4}\w*\]$", re.IGNORECASE)
 _MARK = re.compile(
     r"( ?(\*+|\([a-z]{1,4}\.?\)|[¹²³⁴†]+⁾?)| \d[)/]|(?<=\d{4})\d\)"
-    r"|(?<=\d) ?[pef]| (prov|est)\.?)$",
+    r"|(?<=\d) ?[pef]| (prov|est|proj)\.?)$",
     re.I,
 )
 
@@ -113,6 +119,8 @@ def stamp(cell: object) -> Stamp | None:
     bare = _MARK.sub("", text := _DATABANK.sub("", cell))
     found = _spelled(spelled_plainly(bare))
     if found and bare != text:
+        if text[len(bare) :].strip(" ().").lower() in ("f", "proj"):
+            return found._replace(forecast=True)
         return found._replace(note=f'the mark after the period "{cell}" was set aside')
     return found
 
@@ -176,16 +184,26 @@ def _in_our_calendar(stamps: Sequence[Stamp], place: str) -> Sequence[Stamp]:
     remedy = "or read the numbers with cells and first_period"
     if leap:
         buddhist = f" In the Buddhist calendar it is {leap - _BUDDHIST_ERA}."
-        raise InputError(
+        raise OtherCalendar(
             f"{place}: the year {leap} lies far ahead.{buddhist * (leap in _BUDDHIST_YEARS)} "
             f"Write all years in the Gregorian calendar, {remedy}."
         )
     if years and max(years) < _LAST_HIJRI_YEAR:
-        raise InputError(
+        raise OtherCalendar(
             f"{place}: the years end in {max(years)}, and may be of the Persian or the Islamic "
             f"calendar. Write them in the Gregorian, {remedy}."
         )
+    if years and min(years) in _NEPALI_YEARS and max(years) in _NEPALI_YEARS[40:]:
+        notify(
+            f"{place}: the years run from {min(years)} to {max(years)}. If they are of Nepal's "
+            f"calendar, write them in the Gregorian, {remedy}.",
+            kind="implausible",
+        )
     return stamps
+
+
+def is_gregorian(stamps: Iterable[Stamp]) -> bool:
+    return all(_LAST_HIJRI_YEAR <= s.year <= _LAST_PROJECTION for s in stamps)
 
 
 def settle_dates(

@@ -15,7 +15,7 @@ from ewbacktest.data.selection import Book
 from ewbacktest.data.series import UNNAMED, Series, gather
 from ewbacktest.data.sources.library import SOURCES, Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import collect, mentions, notify
+from ewbacktest.notices import Mention, collect, mentions, notify
 
 _PLAUSIBLE = (4.0, 700.0)
 _BENCHMARKS = {"bis:credit-gap": "the BIS", "world-bank:private-credit": "the World Bank"}
@@ -111,21 +111,18 @@ def _unit_factors(credit: Series, gdp: Series, countries: list[str], place: str)
     pairs = list(zip(_scales(credit, countries), _scales(gdp, countries), strict=True))
     for top, bottom in dict.fromkeys(pairs):
         own = [c for c, pair in zip(countries, pairs, strict=True) if pair == (top, bottom)]
-        whose = f" for {listing(own, 4)}" if len(own) < len(countries) else ""
-        units = f"{credit.name[:60]} is in {unit(top)} and GDP in {unit(bottom)}{whose}"
+        whose = (" for ", mentions(own, 4)) if len(own) < len(countries) else ()
+        units = f"{place}: {credit.name[:60]} is in {unit(top)} and GDP in {unit(bottom)}"
         if _UNKNOWN in (top, bottom):
             continue
         if top and bottom and top != bottom:
-            notify(f"{place}: {units}, so they were brought to one unit.", kind="adjusted")
+            notify(units, *whose, ", so they were brought to one unit.", kind="adjusted")
         elif not top and not bottom:
-            notify(
-                f"{place}: credit and GDP are taken to be in one unit{whose}. Else set scale.",
-                kind="assumed",
-            )
+            taken = f"{place}: credit and GDP are taken to be in one unit"
+            notify(taken, *whose, ". Else set scale.", kind="assumed")
         elif top != bottom:
             notify(
-                f"{place}: {units}; they are taken to be in one unit. Else set scale.",
-                kind="assumed",
+                units, *whose, "; they are taken to be in one unit. Else set scale.", kind="assumed"
             )
     return [
         np.nan if _UNKNOWN in (top, bottom) else top / bottom if top and bottom else 1.0
@@ -161,12 +158,14 @@ def mention_level(ratio: Series, gdp: Series, countries: list[str], library: Lib
         return
     own = {country: ratio.frame[country].dropna() for country in countries}
     latest = (
-        f"{c} {x.iloc[-1]:.1f} in {periods.label(x.index[-1], ratio.frequency)}".removeprefix(
-            f"{UNNAMED} "
+        Mention(
+            "" if c == UNNAMED else c,
+            periods.label(x.index[-1], ratio.frequency),
+            detail=f"{x.iloc[-1]:.1f}",
         )
         for c, x in own.items()
     )
-    notify(f"The latest ratio of credit to GDP comes to {listing(latest, 3)}.")
+    notify("The latest ratio of credit to GDP: ", mentions(latest, 3), ".", kind="adjusted")
     left = [country for country in countries if country_code(country)]
     for name, publisher in _BENCHMARKS.items():
         theirs = _benchmark(name, left, library) if left else None
@@ -178,12 +177,17 @@ def mention_level(ratio: Series, gdp: Series, countries: list[str], library: Lib
         left = [country for country in left if country not in pairs]
         far = {c: pair for c, pair in pairs.items() if not 1 / _FAR < pair[1] / pair[2] < _FAR}
         if shown := far or pairs:
-            figures = (f"{c} {a:.1f} against {b:.1f} in {y}" for c, (y, a, b) in shown.items())
+            figures = (
+                Mention(c, str(year), detail=f"{ours:.1f} against {other:.1f}")
+                for c, (year, ours, other) in shown.items()
+            )
             verdict = "is FAR from" if far else "compares with"
             advice = " Check measure, scale and the currency." * bool(far)
             notify(
-                f"The ratio {verdict} that of {publisher}: {listing(figures, 3)}.{advice}",
-                kind="implausible" if far else "other",
+                f"The ratio {verdict} that of {publisher}: ",
+                mentions(figures, 3),
+                f".{advice}",
+                kind="implausible" if far else "adjusted",
             )
 
 
@@ -213,11 +217,26 @@ def check_plausible(ratio: Series, countries: list[str]) -> None:
     low, high = _PLAUSIBLE
     if ratio.name in (ratio.table.in_points or ()):  # the publisher vouches for the unit
         return
-    typical = ratio.frame[countries].median()
-    if odd := [f"{country} {x:.3g}" for country, x in typical.items() if not low <= x <= high]:
+    frame = ratio.frame[countries]
+    typical = frame.median()
+    negative = np.argwhere(((frame < 0) & (typical >= low)).to_numpy())
+    if len(negative):
+        found = (
+            Mention(countries[c], periods.label(frame.index[r], ratio.frequency))
+            for r, c in negative
+        )
         notify(
-            f"{ratio.place}: the ratio is implausible as a per cent of GDP (median: "
-            f"{listing(odd, 4)}). Is it a fraction, or are credit and GDP in different units, such "
-            "as millions and billions? Set scale, or in_points = false if it is no ratio.",
+            f"{ratio.place}: the ratio is negative in ",
+            mentions(found, 4),
+            ". A number in brackets is read as negative, and a code such as -999 as a number. "
+            "Correct the cell, or leave it empty.",
+            kind="implausible",
+        )
+    if odd := {country: x for country, x in typical.items() if not low <= x <= high}:
+        notify(
+            f"{ratio.place}: the ratio is implausible as a per cent of GDP: ",
+            mentions((Mention(str(c), detail=f"median {x:,.4g}") for c, x in odd.items()), 4),
+            ". Is it a fraction, or are credit and GDP in different units, such as millions and "
+            "billions? Set scale, or in_points = false if it is no ratio.",
             kind="implausible",
         )

@@ -16,6 +16,7 @@ from ewbacktest.data.countries import (
 from ewbacktest.data.files.axis import Dating
 from ewbacktest.data.files.cells import column_letters
 from ewbacktest.data.files.corner import refusal
+from ewbacktest.data.files.headings import UNIT
 from ewbacktest.data.files.layouts.naming import are_countries
 from ewbacktest.data.files.layouts.pointed import pointed_at
 from ewbacktest.data.files.numbers import is_number
@@ -26,13 +27,17 @@ from ewbacktest.data.publishers.recognise import read_table
 from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import Source
 from ewbacktest.errors import InputError, listing, suggestion
-from ewbacktest.notices import collect, notify
+from ewbacktest.notices import collect, mentions, notify
 
 _ROLE_NAMES = {
     "ratio": r"ratio|(credit|loans?|debt) (to )?gdp( ratio)?|credit ratio",
     "credit": r"(total |private |bank |nominal )?(credit|loans)",
     "gdp": r"(nominal |n)?gdp",
 }
+_LOSSES = (
+    r"losses|(share of )?(banks? |gross |total )?(np[le]s?|(non ?performing|bad|impaired) "
+    r"(loans?|exposures?))( ratio| share| rate| (to|of) (total |all )?(gross )?loans)?"
+)
 _SERIES_WORDS = re.compile(
     r"credit|loan|debt|gdp|ratio|gap|trend|price|rate|total|deposit|product|narrow|broad|bank"
     r"|household|corporat|resident|series|value|\(row|\(column"
@@ -135,14 +140,16 @@ class Book:
     def _together(self, sheets: list[Sheet]) -> SeriesTable:
         if len(sheets) == 1:
             return self._table(sheets[0])
-        return SeriesTable(
-            [
-                replace(entry, country=entry.country or own.country, titled=None)
-                for sheet in sheets
-                if (own := self._owners[sheet])
-                for entry in self._table(sheet).entries
-            ]
-        )
+        entries = [
+            replace(entry, country=entry.country or own.country, titled=None)
+            for sheet in sheets
+            if (own := self._owners[sheet])
+            for entry in self._table(sheet).entries
+        ]
+        spelling: dict[str, str] = {}
+        for entry in entries:
+            entry.name = spelling.setdefault(entry.name.casefold(), entry.name)
+        return SeriesTable(entries)
 
     def _subject(self, sheet: Sheet) -> str:
         own = self._owners[sheet]
@@ -237,7 +244,8 @@ class Book:
         # In a long list of series, a row called "Total loans" is one candidate among many.
         exact = re.escape(folded(role))
         few = len({entry.name for entry in table.entries}) <= _FEW_SERIES
-        pattern = re.compile(_ROLE_NAMES.get(role, exact) if few else exact)
+        names = _ROLE_NAMES.get(role, exact) if few else exact
+        pattern = re.compile(_LOSSES if role == "losses" else names)
 
         def fits(name: str) -> bool:
             return bool(pattern.fullmatch(folded(re.sub(r"[(\[].*", "", name) or name)))
@@ -322,8 +330,9 @@ def labels_as_countries(table: SeriesTable, source: Source) -> list[RawSeries]:
         if source.country or table.dataset or titled or not _may_be_economies(entries):
             return entries
         notify(
-            f"{entries[0].sheet.place()}: the labels {listing(e.name for e in entries)} are taken "
-            "for economies. If they name series, choose one with series.",
+            f"{entries[0].sheet.place()}: the labels ",
+            mentions(economy(entry.name) for entry in entries),
+            " are taken for economies. If they name series, choose one with series.",
             kind="assumed",
         )
     return [replace(entry, country=economy(entry.name), name="value") for entry in entries]
@@ -331,6 +340,10 @@ def labels_as_countries(table: SeriesTable, source: Source) -> list[RawSeries]:
 
 def _may_be_economies(entries: list[RawSeries]) -> bool:
     labels = [{entry.name, *entry.fields.values()} for entry in entries]
+    if any(
+        e.name == text and UNIT.fullmatch(key) for e in entries for key, text in e.fields.items()
+    ):
+        return False
     if len(entries) > 1:
         return not any(map(_names_a_series, set.union(*labels) - set.intersection(*labels)))
     # Only in English can we tell the name of a series from that of a place.

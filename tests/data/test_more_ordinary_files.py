@@ -68,6 +68,7 @@ def test_labels_come_through_their_code_page(command, line, label):
         ("read @01a --sheet 1 --country Ireland", "no values for IRL. It has AUT"),
         ("crises @01b --set sheet=1 --set countries=Ireland", "nothing of IRL"),
         ("read @06b", "Buddhist calendar"),
+        ("read @06b", "--set cells=B2:B --set first_period="),
         ("read @10e", "fiscal quarters"),
         ("read @10e", "--set cells=C2:C --set first_period="),
         ("read @17", "before 1900"),
@@ -98,6 +99,11 @@ def test_crises(command, line, episodes):
 
     by_name = "@02-crisis --set 'column=banking crisis' --set countries=PT"
     assert listed(line) == (episodes or listed(by_name))
+
+
+def test_a_step_after_a_flat_stretch(command):
+    table = cli_table("gap", *command("@19 --method augmented --set forecast=ari --set fit=ols"))
+    assert table["real_time"].iloc[-1] == pytest.approx(0.2998, abs=5e-5)
 
 
 def test_a_blank_scale_among_units(command):

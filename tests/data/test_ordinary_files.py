@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from helpers import cli, cli_table
 from reading import brief, load, read
 
 from ewbacktest import InputError, read_panel
@@ -81,7 +82,7 @@ BOTH = "CHL 2010-2012: 61 to 63|PER 2010-2012: 31 to 33"
 @pytest.mark.parametrize(
     ("number", "settings", "ratios", "notice"),
     [
-        ("01", {}, "HOME 2011Q1-2012Q4: 88.88889 to 79.66102", "79.7 in 2012Q4"),
+        ("01", {}, "HOME 2011Q1-2012Q4: 88.88889 to 79.66102", "2012Q4 (79.7)"),
         ("02c", {}, "HOME 2010-2012: 61 to 65.45455", ""),
         ("04", {}, "CHL 2010-2013: 70 to 76", "a title names the country"),
         ("07", {}, "HOME 2010Q4-2012Q4: 53 to 61", "zeros in ratio are taken for missing"),
@@ -142,6 +143,19 @@ def test_countries_and_aggregates(file):
 def test_refusals(file, number, countries, message):
     with pytest.raises(InputError, match=message):
         load(ratio=file(number), countries=countries)
+
+
+def test_gaps(file):
+    ratio = cli_table("gap", file("01")).set_index("period")["ratio"]
+    assert ratio["2011Q4"] == pytest.approx(84.31373)
+    assert cli_table("gap", file("07"))["real_time"].tolist() == pytest.approx([0] * 9, abs=1e-8)
+
+
+def test_init_names_a_hole_and_writes_what_runs(file):
+    assert "PER 2006" in cli("init", file("19")).stderr
+    lighter = ["--set=evaluation.draws=0", "--jobs=1", "--no-report"]
+    cli("run", "experiment.toml", "--out", "run", *lighter)
+    assert set(pd.read_csv("run/gaps.csv")["country"]) == {"CHL", "PER"}
 
 
 def test_a_fiscal_index():

@@ -31,7 +31,7 @@ def test_labels_settle_scale_and_measure(credit, gdp, ratio, notice):
     panel, said = load(credit=file("c.csv", credit, [200] * 4), gdp=file("g.csv", gdp, [100] * 4))
     assert panel.values("ratio")[-1, 0] == pytest.approx(ratio)
     assert notice in said
-    assert f"comes to {ratio:.1f} in 2010Q4" in said
+    assert f"to GDP: 2010Q4 ({ratio:.1f})" in said
 
 
 def test_the_users_settings_replace_the_labels():
@@ -50,9 +50,9 @@ def test_gdp_that_is_added_up_from_january_is_announced():
 @pytest.mark.parametrize(
     ("country", "gdp", "notice"),
     [
-        ("USA", 25, "compares with that of the BIS: USA 160.0 against"),
-        ("USA", 100, "is FAR from that of the BIS: USA 40.0 against"),
-        ("PER", 100, "compares with that of the World Bank: PER 40.0 against"),
+        ("USA", 25, "compares with that of the BIS: USA 2015 (160.0 against"),
+        ("USA", 100, "is FAR from that of the BIS: USA 2015 (40.0 against"),
+        ("PER", 100, "compares with that of the World Bank: PER 2015 (40.0 against"),
     ],
 )
 def test_the_ratio_is_set_beside_a_publishers(real_data, country, gdp, notice):

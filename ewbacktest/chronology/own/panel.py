@@ -100,7 +100,7 @@ def _as_numbers(sheet: Sheet) -> Sheet:
             rows = [list(row) for row in rows] if rows is sheet.rows else rows
             for r, mark in marks.items():
                 rows[r][c] = mark
-    return sheet if rows is sheet.rows else replace(sheet, rows=rows)
+    return sheet if rows is sheet.rows else sheet.rewritten(rows)
 
 
 def _is_mark(cell: Cell) -> bool:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ewbacktest.data import periods
 from ewbacktest.data.files.numbers import is_number
 from ewbacktest.data.files.sheets import Cell, as_text
+from ewbacktest.data.period_words import without_roman_months
 from ewbacktest.data.periods import Stamp, stamp, stamp_in_period_column
 from ewbacktest.errors import InputError
 from ewbacktest.notices import Collected, collect, notify, pass_on
@@ -33,7 +34,7 @@ _LAST_STATA_COUNT = 27_000  # 2033 to Stata, 1973 to Excel
 
 def read_line(cells: Sequence[Cell], headed: bool = False) -> Line:
     """Each cell's period. Under a heading such as "date", numbers may be periods too."""
-    read = stamp_in_period_column if headed else stamp
+    read, cells = stamp_in_period_column if headed else stamp, without_roman_months(cells)
     known = {cell: read(cell) for cell in dict.fromkeys(cells) if cell != ""}
     known |= _fiscal_years(known) or (_numbered_periods(known) if headed else {})
     known = known if any(known.values()) else _labelled_periods(list(known))
@@ -90,6 +91,9 @@ def _labelled_periods(cells: list[Cell]) -> dict[Cell, Stamp | None]:
 
 def _numbered_periods(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
     texts = {c: re.sub(r"\.0+$", "", as_text(c).replace(",", ".")) for c in known if is_number(c)}
+    texts |= {
+        c: str(s.year) for c, s in known.items() if s and as_text(c).isdigit() and s.kind == "year"
+    }
     if 2 * len(texts) < len(known):
         return {}
     if all(re.fullmatch(r"(19|20)[0-9]{2}[1-4]", text) for text in texts.values()):
@@ -147,6 +151,7 @@ def _continue_years(line: Line, parts: Line) -> None:
 def joined(years: Sequence[Cell], parts: Sequence[Cell], letter: str = "") -> list[Cell]:
     """A line of years and one of quarters or months, as one line. A year may stand once for all
     its parts, at any of them. With ``letter``, Q or M, a bare number is such a part."""
+    parts = without_roman_months(parts)
     found = [worded_part(cell) or _counted_part(cell, letter) for cell in parts]
     dated = [s.year if (s := stamp(cell)) and s.kind == "year" else 0 for cell in years]
     line = [
@@ -216,12 +221,22 @@ def _resolve(given: tuple[Stamp, ...], dating: Dating, place: str) -> tuple[Reso
         parts = {s.part for s in numbered}
         if len(parts) > 1 and max(parts) <= 4 and len({s.year for s in numbered}) > 1:
             stamps = [s._replace(kind="quarter") if s.kind == "numbered" else s for s in stamps]
+        _refuse_half_years(stamps, place)
         if frequent := _frequent(stamps):
             others = iter(_spaced([s for s in stamps if s.kind != "date"]))
             return [
                 (frequent, _day(s)) if s.kind == "date" else next(others) for s in stamps
             ], notices
         return _by_first_days(stamps, dating, place), notices
+
+
+def _refuse_half_years(stamps: Sequence[Stamp], place: str) -> None:
+    quarters = {(s.year, s.part) for s in stamps if s.kind == "quarter"}
+    if len(quarters) > 4 and {part for _, part in quarters} == {1, 2}:
+        raise InputError(
+            f"{place}: each year has a first and a second part only, which seem to be half-years "
+            "and not quarters. Write their ends, like 2008-06 and 2008-12."
+        )
 
 
 def _day(found: Stamp) -> int:

@@ -1,6 +1,8 @@
 """What every refusal of a layout ends with: a view of the sheet, and the settings that read it."""
 
+import json
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import groupby
 
 from ewbacktest.data.files.axis import SCANNED, read_line
@@ -8,12 +10,26 @@ from ewbacktest.data.files.cells import column_letters, filled
 from ewbacktest.data.files.numbers import is_missing, is_number
 from ewbacktest.data.files.ranges import Range
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.data.periods import is_gregorian
 from ewbacktest.errors import InputError
 
 _ROWS, _COLUMNS, _WIDTH = 8, 6, 12
 
 
+class _Refusal(InputError):
+    def __init__(self, lead: str, settings: dict[str, str] | None = None, prefix: str = "") -> None:
+        self.lead, self.settings = lead, settings or {}
+        quoted = {key: json.dumps(text, ensure_ascii=False) for key, text in self.settings.items()}
+        flags = (
+            f"--set {prefix}{key}={quoted[key] if key == 'sheet' else text}"
+            for key, text in self.settings.items()
+        )
+        table = (f"{key} = {text}" for key, text in quoted.items())
+        super().__init__(f"{lead}\n  {' '.join(flags)}\n  {', '.join(table)}".rstrip())
+
+
 def refusal(sheet: Sheet, cause: str) -> InputError:
+    sheet = sheet.as_saved or sheet
     cells = _longest_run(sheet)
     if cells is None:
         return InputError(f"{cause}\n{corner(sheet)}".rstrip())
@@ -22,15 +38,22 @@ def refusal(sheet: Sheet, cause: str) -> InputError:
     settings["cells"] = str(cells)
     settings |= {"dates": str(dates)} if dates else {"first_period": "YYYYQn"}
     own = "" if dates else ", and its first period, like 1994Q1, 1994-01 or 1994"
-    quoted = {key: text.replace("\\", "\\\\").replace('"', '\\"') for key, text in settings.items()}
-    flags = (f'{key}="{x}"' if key == "sheet" else f"{key}={x}" for key, x in quoted.items())
-    table = (f'{key} = "{text}"' for key, text in quoted.items())
-    return InputError(
+    return _Refusal(
         f"{cause}\n{corner(sheet, *cells.position(0))}\n"
         f"Or say where the series stands{own}. For the numbers from "
-        f"{str(cells).partition(':')[0]} on, add to the command or to the source:\n"
-        f"  --set {' --set '.join(flags)}\n  {', '.join(table)}"
+        f"{str(cells).partition(':')[0]} on, add the first line to the command or, in an "
+        "experiment, the second to the source:",
+        settings,
     )
+
+
+@contextmanager
+def settings_under(prefix: str) -> Iterator[None]:
+    """A bare key is the main source's, so the line to paste for another begins like ``gdp.``."""
+    try:
+        yield
+    except _Refusal as error:
+        raise _Refusal(error.lead, error.settings, prefix) from None
 
 
 def corner(sheet: Sheet, row: int = 0, column: int = 0) -> str:
@@ -74,7 +97,10 @@ def _runs(sheet: Sheet) -> Iterator[tuple[bool, int, Range]]:
 
 
 def _longest_run(sheet: Sheet) -> Range | None:
-    best = max(_runs(sheet), key=lambda run: (run[0] and run[1] > 2, run[1]), default=None)
+    """Of equals, not the first line, which mostly holds the periods."""
+    best = max(
+        _runs(sheet), key=lambda run: (run[0] and run[1] > 2, run[1], run[2].line > 0), default=None
+    )
     return best[2] if best else None
 
 
@@ -87,6 +113,6 @@ def _dates_beside(sheet: Sheet, cells: Range) -> Range | None:
         before, key=lambda n: is_number(lines[n][0])
     ):  # numbers may only look like years
         found = read_line(list(filled(lines[n][i] for i in at)))
-        if all(found) and len(set(found)) == len(at):
+        if all(found) and len(set(found)) == len(at) and is_gregorian(filter(None, found)):
             return cells._replace(line=n)
     return None

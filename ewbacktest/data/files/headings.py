@@ -8,13 +8,18 @@ from ewbacktest.data.files.sheets import Cell, as_text, folded
 COUNTRY = re.compile(
     r"iso ?(2|3|3c|2c|code|alpha 3)?|(country|economy|area)( (code|iso ?3?|name|id))?|countries"
     r"|geo|ref area|reference area|location|borrowers cty|borrowers country|region|jurisdiction"
+    r"|reporter|reporting (country|economy|area)"
 )
+COUNTERPART = re.compile(r".*(counterpart|partner|vis [aà] vis).*")
 SERIES = re.compile(
     r"(series|indicator)( name)?|variable|item|subject( descriptor)?|na item|column 0"
 )
+FISCAL = re.compile(r"(fiscal|financial) years?|fy")
+FORECAST = re.compile(r"proj(ections?|ected)?|forecasts?")
 YEAR = re.compile(r"year|jahr|année|año|anno|ano|jaar|rok|год")
 PERIOD = re.compile(
-    r"(observation |time |ref )?(period|date|datum|time|quarter|qtr|year|month)s?"
+    r"(observation |time |ref |reference |reporting )?"
+    r"(period|date|datum|time|quarter|qtr|year|month)s?"
     rf"|{YEAR.pattern}|p[eé]riode|per[ií]odo|fecha|quartal|trimestre|период|дата"
 )
 SCALE = re.compile(r"scale( id)?|unit mult(iplier)?|multiplier|powercode( code)?|magnitude")

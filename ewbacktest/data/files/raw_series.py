@@ -66,7 +66,10 @@ class RawSeries:
 
     def resolved(self, dating: Dating) -> Resolved:
         dating = dating._replace(from_1904=self.sheet.from_1904)
-        return resolve(self.stamps, dating, self.sheet.place())
+        try:
+            return resolve(self.stamps, dating, self.sheet.place())
+        except periods.OtherCalendar as error:
+            raise refusal(self.sheet, str(error)) from None
 
     def observations(
         self, decimal: numbers.Decimal | None, dating: Dating
@@ -90,6 +93,9 @@ class RawSeries:
             for i, cell in enumerate(self.cells):
                 if flag := numbers.flags_of(cell):
                     yield i, "obs flag", flag
+        for i, stamp in enumerate(self.stamps):
+            if stamp.forecast and not numbers.is_missing(self.cells[i]):
+                yield i, "obs status", "forecast"
         for name, cells in self.remarks.items():
             for i, cell in enumerate(cells):
                 if cell and not numbers.is_missing(self.cells[i]):

@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path, PurePath
 
@@ -33,12 +33,17 @@ class Sheet:
     hidden: bool = False
     from_1904: bool = False
     """Whether its workbook counts days from 1904, and not from 1900."""
+    as_saved: "Sheet | None" = None
+    """What the user sees, if cells have been rewritten since."""
 
     def __post_init__(self) -> None:
         self.width = max(map(len, self.rows), default=0)
         check_cells(len(self.rows) * self.width, self.place())
         for row in self.rows:
             row.extend([""] * (self.width - len(row)))
+
+    def rewritten(self, rows: list[list[Cell]]) -> "Sheet":
+        return replace(self, rows=rows, as_saved=self.as_saved or self)
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         parts = [self.file]

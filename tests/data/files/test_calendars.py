@@ -24,7 +24,7 @@ def test_buddhist_years_keep_their_leap_days():
         ("date,x|1401Q4,1|1402Q1,2", "Persian or the Islamic"),
         ("Year,Quarter,x|2019-20,Q4,1|2020-21,Q1,2|2020-21,Q2,3", "fiscal quarters"),
         (",FY2020,,,|,Q1,Q2,Q3,Q4|x,1.5,2.5,3.5,4.5", "fiscal quarters"),
-        ("year,Q1,Q2,Q3,Q4|2019/20,1,2,3,4|2020/21,5,6,7,8", "fiscal quarters"),
+        ("year,Q1,Q2,Q3,Q4|2019/20,1,2,3,4|2020/21,5,6,7,8", "fiscal years by their quarters"),
     ],
 )
 def test_other_calendars_are_named(text, message):

@@ -281,7 +281,7 @@ def test_a_single_column_names_an_economy_unless_it_names_a_series():
 def test_an_empty_country_is_announced():
     with collect() as notices:
         read_panel(write("a.csv", "period,UK,France\n2008Q1,50,\n2008Q2,51,..\n"))
-    assert "left out for holding no number: France" in notices[0]
+    assert "left out for holding no number: FRA" in notices[0]
 
 
 @pytest.mark.parametrize(

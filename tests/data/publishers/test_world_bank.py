@@ -18,7 +18,7 @@ def test_the_bulk_file_is_an_annual_panel(shared):
     panel, said = load(ratio=file)
     assert len(raw) - len(panel.countries) == 48
     np.testing.assert_allclose(panel["ratio"].T, raw.loc[list(panel.countries)])
-    for notice in ("split the series", "Aggregates are left out", "holding no number: Andorra"):
+    for notice in ("split the series", "Aggregates are left out", "holding no number: AND"):
         assert notice in said
     assert "not known" not in said
 

@@ -14,7 +14,7 @@ from ewbacktest.data.files.layouts.naming import are_countries
 from ewbacktest.data.files.numbers import is_number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
-from ewbacktest.data.periods import stamp
+from ewbacktest.data.periods import Stamp, stamp
 
 
 def periods_across(sheet: Sheet, top: int) -> list[RawSeries]:
@@ -71,7 +71,7 @@ def _heads_a_table(sheet: Sheet, r: int, top: int, first: int) -> bool:
 
 def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
     header, body = sheet.rows[top], range(top + 1, end)
-    stamps = {c: found for c, found in enumerate(read_line(header)) if found}
+    stamps = _periods(sheet, top)
     axis, (columns, flags) = (
         tuple(stamps.values()),
         _values_and_flags(sheet, top, end, list(stamps)),
@@ -105,6 +105,19 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
         ):
             entries[-1].remarks["obs status"] = cells
     return entries
+
+
+def _periods(sheet: Sheet, top: int) -> dict[int, Stamp]:
+    """By column. "Projections" over or under a period holds for all later ones."""
+    stamps = {c: found for c, found in enumerate(read_line(sheet.rows[top])) if found}
+    marked = [
+        found[1:4]
+        for row in sheet.rows[max(top - 1, 0) : top + 2]
+        for c, found in stamps.items()
+        if headings.FORECAST.fullmatch(heading(row[c]))
+    ]
+    ahead = [c for c, found in stamps.items() if marked and found[1:4] >= min(marked)]
+    return stamps | {c: stamps[c]._replace(forecast=True) for c in ahead}
 
 
 def _values_and_flags(

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
 from ewbacktest.data.countries import country_code, economy
@@ -47,7 +47,7 @@ def periods_down(sheet: Sheet, at: int, headed: bool) -> list[RawSeries]:
         return []
     header = _header(sheet, top, at)
     if top is not None and header is not sheet.rows[top]:
-        sheet = replace(sheet, rows=[*sheet.rows[:top], header, *sheet.rows[top + 1 :]])
+        sheet = sheet.rewritten([*sheet.rows[:top], header, *sheet.rows[top + 1 :]])
     lines = {at: line} | _other_periods(sheet, header, start, at, line)
     lines = {c: [None] * start + lines[c][start:] for c in sorted(lines)}
     entries, blocks = [], _blocks(sheet, header, lines, start)
@@ -295,6 +295,7 @@ def _check_other_rows(
 ) -> None:
     """Rows without a period may hold no values, and may not head the columns anew."""
     known = [[sheet.rows[r][c] for c in roles.values] for r in above]
+    subheadings = []
     for r in rows:
         row, inside = sheet.rows[r], body[0] < r < body[-1]
         cells = [row[c] for c in roles.values]
@@ -308,6 +309,15 @@ def _check_other_rows(
                 f'{sheet.place(r)}: "{words[0][:40]}" seems to head another table. Give each '
                 "table a sheet of its own, or put them side by side.",
             )
+        elif inside and not (words and cells in known):
+            texts = (as_text(cell) for cell in (row[at], *cells) if not is_missing(cell))
+            subheadings += [f'"{x[:40]}" (row {r + 1})' for x in texts if not country_code(x)]
+    if subheadings:
+        notify(
+            f"{sheet.place()}: the series are read on across {listing(subheadings, 3)}. If the "
+            "unit or the subject changes there, give the part that you want as cells.",
+            kind="guessed",
+        )
 
 
 def _remarks(header: Sequence[Cell], roles: Roles) -> dict[int, dict[str, int]]:

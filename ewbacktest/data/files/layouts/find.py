@@ -2,14 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from ewbacktest.data.files import headings
 from ewbacktest.data.files.axis import SCANNED, counted, evidence, joined, read_line, worded_part
 from ewbacktest.data.files.cells import filled
-from ewbacktest.data.files.corner import refusal
+from ewbacktest.data.files.corner import corner, refusal
 from ewbacktest.data.files.headings import heading
 from ewbacktest.data.files.layouts.across import periods_across
 from ewbacktest.data.files.layouts.down import periods_down
@@ -17,8 +17,9 @@ from ewbacktest.data.files.layouts.naming import name_entries
 from ewbacktest.data.files.numbers import is_missing
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
-from ewbacktest.data.period_words import spelled_plainly
-from ewbacktest.data.periods import Stamp, stamp
+from ewbacktest.data.period_words import spelled_plainly, without_roman_months
+from ewbacktest.data.periods import stamp
+from ewbacktest.errors import InputError
 
 _BOUNDS = [
     re.compile(rf"(series )?({words})( (date|period|year|obs\w*))?")
@@ -84,7 +85,7 @@ def _lists_contents(sheet: Sheet, across: list[int]) -> bool:
 
 
 def _are_parts(cells: Sequence[Cell]) -> bool:
-    sample = list(filled(cells[:400]))[:SCANNED]
+    sample = without_roman_months(list(filled(cells[:400]))[:SCANNED])
     parts = [part for cell in sample if (part := worded_part(cell))]
     return len(set(parts)) > 1 and 2 * len(parts) > len(sample)
 
@@ -93,17 +94,16 @@ def _check_for_fiscal_parts(sheet: Sheet) -> None:
     top = [row[:SCANNED] for row in sheet.rows[:SCANNED]]
     rows, columns = [row for row in top if any(row)][:12], list(zip(*top, strict=True))[:6]
     for years, parts in (pair for lines in (rows, columns) for pair in pairwise(lines)):
-        if _are_parts(parts) or counted(parts):
-            _refuse_fiscal(sheet, filter(None, read_line(years)))
-
-
-def _refuse_fiscal(sheet: Sheet, years: Iterable[Stamp]) -> None:
-    if any(year.fiscal for year in years):
-        raise refusal(
-            sheet,
-            f"{sheet.place()} has fiscal quarters or months, and does not say when its fiscal year "
-            "begins. Give the calendar period of the first number as first_period.",
-        )
+        if not _are_parts(parts) and not counted(parts):
+            continue
+        said = any(map(headings.FISCAL.fullmatch, map(heading, years)))
+        dates = (s for row in top for cell in row if (s := stamp(cell)) and s.kind != "year")
+        if any(s and s.fiscal for s in read_line(years)) or (said and len(set(dates)) < 3):
+            raise refusal(
+                sheet,
+                f"{sheet.place()} has fiscal quarters or months, and does not say when its fiscal "
+                "year begins. Give the calendar period of the first number as first_period.",
+            )
 
 
 def _years_in(cells: Sequence[Cell]) -> list[int]:
@@ -126,7 +126,7 @@ def _years_beside_parts(sheet: Sheet) -> Sheet:
     for row, cell in zip(rows, joined(sheet.column(y), sheet.column(p), letter), strict=True):
         if not _is_worded(row[y]):
             row[y], row[p] = cell, ""
-    return replace(sheet, rows=rows)
+    return sheet.rewritten(rows)
 
 
 def _year_and_part_columns(sheet: Sheet) -> tuple[int, int, str] | None:
@@ -172,7 +172,7 @@ def _years_above_parts(sheet: Sheet) -> Sheet:
                 rows = list(sheet.rows)
                 rows[above] = ["" if stamp(cell) else cell for cell in upper]
                 rows[r] = joined(upper, lower, letter)
-                return replace(sheet, rows=rows)
+                return sheet.rewritten(rows)
     return sheet
 
 
@@ -182,14 +182,28 @@ def _years_by_parts(entries: list[RawSeries]) -> list[RawSeries]:
     key = next((k for k in keys if _are_parts([e.fields.get(k, "") for e in entries[:60]])), None)
     if key is None or any(s.kind != "year" for entry in entries for s in entry.stamps):
         return entries
-    _refuse_fiscal(entries[0].sheet, entries[0].stamps)
     groups: dict[tuple[tuple[str, str], ...], list[RawSeries]] = defaultdict(list)
     others = []
-    for entry in entries:
-        if part := worded_part(entry.fields[key]):
+    labels = without_roman_months([entry.fields.get(key, "") for entry in entries])
+    for entry, label in zip(entries, labels, strict=True):
+        if part := worded_part(label):
             stamps = [part._replace(year=s.year, note=s.note) for s in entry.stamps]
             fields = entry.fields | {key: "value"}
             groups[tuple(fields.items())].append(replace(entry, stamps=stamps, fields=fields))
         else:
             others.append(entry)
+    orders = [[entry.stamps[0].part for entry in group] for group in groups.values()]
+    if all(len(order) == 1 for order in orders):
+        return entries  # I and II number the series
+    if any(s.fiscal for s in entries[0].stamps) or any(map(_crosses_new_year, orders)):
+        sheet = entries[0].sheet
+        raise InputError(
+            f"{sheet.place()} is a table of fiscal years by their quarters or months. Put its "
+            f"numbers in one column, beside their calendar periods.\n{corner(sheet)}"
+        )
     return [*map(RawSeries.chained, groups.values()), *others]
+
+
+def _crosses_new_year(parts: list[int]) -> bool:
+    """As July to June does, and neither a falling nor an alphabetical order."""
+    return len(parts) > 2 and sum(b < a for a, b in pairwise(parts)) == 1

@@ -4,14 +4,14 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable
 
-from ewbacktest.data.countries import country_code, country_in, is_code
+from ewbacktest.data.countries import country_code, country_in, economy, is_code
 from ewbacktest.data.files.axis import SCANNED
 from ewbacktest.data.files.cells import Uncalculated
 from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.data.periods import stamp
-from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import notify
+from ewbacktest.errors import InputError
+from ewbacktest.notices import mentions, notify
 
 _PARTS = re.compile(r"[:;,()]| [-–—] ")
 _PERIOD_HINT = "Write it like 2008Q1, 2008-03, 2008-03-31 or 2008."
@@ -56,14 +56,17 @@ class Sections:
 def mention_empty(sheet: Sheet, labels: list[str]) -> None:
     if labels:
         notify(
-            f"{sheet.place()}: left out for holding no number: {listing(labels, 5)}.",
+            f"{sheet.place()}: left out for holding no number: ",
+            mentions(map(economy, labels), 5),
+            ".",
             kind="left_out",
         )
 
 
 def looks_mistyped(cell: Cell) -> bool:
     text = as_text(cell)
-    return len(text) <= 12 and sum(map(str.isdigit, text)) >= 3
+    month = re.fullmatch(r"(VI{0,3}|IX|XI{0,2})\.?", text)
+    return bool(month) or (len(text) <= 12 and sum(map(str.isdigit, text)) >= 3)
 
 
 def is_near_miss(cell: Cell) -> bool:

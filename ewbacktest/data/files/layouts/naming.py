@@ -13,7 +13,7 @@ from ewbacktest.data.countries import (
     names_an_area,
 )
 from ewbacktest.data.files.cells import column_letters
-from ewbacktest.data.files.headings import COUNTRY, REMARK, SCALE, SERIES, UNIT
+from ewbacktest.data.files.headings import COUNTERPART, COUNTRY, REMARK, SCALE, SERIES, UNIT
 from ewbacktest.data.files.layouts.margins import country_named
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import folded
@@ -28,10 +28,12 @@ def name_entries(entries: list[RawSeries]) -> list[RawSeries]:
     labels = {key: [entry.fields.get(key, "") for entry in entries] for key in keys}
     areas = [key for key in keys if COUNTRY.fullmatch(key)]
     areas = areas or [key for key in keys if are_countries(labels[key], key)]
+    areas = [key for key in areas if not COUNTERPART.fullmatch(key)] or areas
     if areas:
         # Of two columns that say the same, codes are safer than names.
         best = max(areas, key=lambda key: (_share(labels[key]), -len("".join(labels[key]))))
         _set_countries(entries, labels[best], best)
+        _mention_rivals(entries, [labels[key] for key in areas])
     telling = _telling(entries, [key for key in keys if key not in areas and any(labels[key])])
     for entry in entries:
         words = [_without_country(entry.fields.get(key, ""), entry.country) for key in telling]
@@ -76,6 +78,20 @@ def _set_countries(entries: list[RawSeries], labels: list[str], key: str) -> Non
             '. If it is none, head its column "unit".',
             kind="assumed",
         )
+
+
+def _mention_rivals(entries: list[RawSeries], lines: list[list[str]]) -> None:
+    for texts in lines:
+        pairs = zip(entries, texts, strict=True)
+        others = [(e, text) for e, text in pairs if country_code(text) not in (None, e.country)]
+        if 2 * len(others) > len(entries):
+            entry, text = others[0]
+            notify(
+                f"{entry.place(0)}: the labels name two countries. The numbers are taken for ",
+                mentions([str(entry.country)]),
+                f"'s, not {text}'s. Head the right column \"country\", and no other.",
+                kind="guessed",
+            )
 
 
 def _set_mentioned_countries(entries: list[RawSeries]) -> None:

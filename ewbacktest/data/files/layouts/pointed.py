@@ -54,6 +54,10 @@ class _Strip:
     def along(self, line: int) -> list[Cell]:
         return self.whole(line)[self.range.start :]
 
+    def is_headed(self, line: int, kind: re.Pattern[str]) -> bool:
+        heads = filled(self.whole(line)[: self.range.start])
+        return any(kind.fullmatch(headings.heading(cell)) for cell in heads)
+
     def labels(self, i: int) -> list[Cell]:
         """What stands to the left of a position, or above it."""
         row, column = self.range.position(i)
@@ -186,8 +190,7 @@ def _periods_beside(strip: _Strip, length: int, dating: Dating) -> tuple[list[Ce
         own = strip.along(n)[:length]
         apart = n < strip.range.line and (apart or not any(own))
         for cells in _readings(strip, n):
-            heads = map(headings.heading, filled(strip.whole(n)[: strip.range.start]))
-            line = read_line(cells, any(map(headings.PERIOD.fullmatch, heads)))
+            line = read_line(cells, strip.is_headed(n, headings.PERIOD))
             found = list(filter(None, line[:length]))
             if 2 * len(found) <= len(list(filled(cells[:length]))) or len(set(found)) < 2:
                 continue
@@ -207,12 +210,13 @@ def _periods_beside(strip: _Strip, length: int, dating: Dating) -> tuple[list[Ce
 
 def _readings(strip: _Strip, n: int) -> Iterator[list[Cell]]:
     """A line as quarters or months of the years in the line before it, and as it stands."""
-    if n and n - 1 != strip.range.line:
+    if n and n - 1 != strip.range.line and not strip.is_headed(n - 1, headings.FISCAL):
         years, parts = strip.whole(n - 1), strip.whole(n)
         letter = counted(parts[strip.range.start :])
         if letter or any(map(worded_part, parts[strip.range.start :][:SCANNED])):
             yield joined(years, parts, letter)[strip.range.start :]
-    yield strip.along(n)
+    if not strip.is_headed(n, headings.FISCAL):
+        yield strip.along(n)
 
 
 def _resolved(line: Line, dating: Dating) -> Beside:
