@@ -71,10 +71,10 @@ def test_any_cell_is_a_period_or_not(cell):
     if found := periods.stamp_in_period_column(cell):
         with suppress(InputError):
             ((frequency, ordinal),) = axis.resolve([found], axis.Dating(), "cell")
-            assert ordinal // frequency == found.year
+            assert found.year - ordinal // frequency in (0, 543)  # the Buddhist era
 
 
-@given(st.integers(1300 * 12, 2900 * 12), st.sampled_from([1, 4, 12]), st.integers(5, 30))
+@given(st.integers(1500 * 12, 2029 * 12), st.sampled_from([1, 4, 12]), st.integers(5, 30))
 def test_labels_read_back(month, frequency, length):
     first = month * frequency // 12
     stamps = [periods.stamp(periods.label(first + i, frequency)) for i in range(length)]

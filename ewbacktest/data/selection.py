@@ -36,7 +36,8 @@ _ROLE_NAMES = {
 }
 _LOSSES = (
     r"losses|(share of )?(banks? |gross |total )?(np[le]s?|(non ?performing|bad|impaired) "
-    r"(loans?|exposures?))( ratio| share| rate| (to|of) (total |all )?(gross )?loans)?"
+    r"(loans?|exposures?))( ratio| share| rate)?( in| as)?( per ?cent)?"
+    r"( (to|of) (total |all )?(gross )?loans)?( (row|column) \w+)?"
 )
 _SERIES_WORDS = re.compile(
     r"credit|loan|debt|gdp|ratio|gap|trend|price|rate|total|deposit|product|narrow|broad|bank"
@@ -248,7 +249,8 @@ class Book:
         pattern = re.compile(_LOSSES if role == "losses" else names)
 
         def fits(name: str) -> bool:
-            return bool(pattern.fullmatch(folded(re.sub(r"[(\[].*", "", name) or name)))
+            bare = name if role == "losses" else re.sub(r"[(\[].*", "", name)  # not "NPL (mn)"
+            return bool(pattern.fullmatch(folded(bare or name)))
 
         named = {sheet.name for sheet in self.sheets if pattern.fullmatch(self._subject(sheet))}
         by_sheet = [entry for entry in table.entries if entry.sheet.name in named]
