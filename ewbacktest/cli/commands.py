@@ -224,8 +224,8 @@ def init(
     files: Annotated[
         list[str],
         Argument(
-            help="The ratio, or credit and GDP; then further credit, crises or non-performing "
-            "loans. gdp=FILE states what a file holds."
+            help="The ratio, or credit and GDP; then further credit, crises, non-performing "
+            "loans or buffer decisions. gdp=FILE states what a file holds."
         ),
     ],
     series: Annotated[

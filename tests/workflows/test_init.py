@@ -320,6 +320,23 @@ def test_own_losses_are_drawn_and_never_ranked_on():
     assert np.asarray(drawn.marks[0].y) == pytest.approx(shares.to_numpy())
 
 
+@pytest.mark.parametrize(("role", "heading"), [("", "CCyB rate"), ("decisions=", "Rate")])
+def test_buffer_decisions_are_drawn_and_never_taken_for_credit(role, heading):
+    rows = "".join(f"Austria,{year}-03-31,{year % 3 + 1}\n" for year in range(1992, 2004))
+    decided = write("set.csv", f"Country,Decision on,{heading}\n{rows}")
+    tables, _ = init(role + decided, saved("ratio", walk(60)), country="Austria", out="in/a.toml")
+    assert files_by_role(tables) == {"ratio": "ratio"}
+    rates = ewbacktest.run("in/a.toml", overrides=QUICK).tables["buffer_rule_rates"]
+    assert rates["really_set"].iloc[-1] == 2003 % 3 + 1
+    with pytest.raises(InputError, match="Give one of them"):
+        init("ratio.csv", role + decided, role + decided)
+
+
+def test_a_database_with_credit_and_crises_gives_the_credit_if_it_is_alone(real_data):
+    tables, _ = init(real_data / "JSTdatasetR6.xlsx", country="Norway")
+    assert files_by_role(tables) == {"ratio": "JSTdatasetR6"}
+
+
 def test_an_amount_of_bad_loans_is_refused():
     with pytest.raises(InputError, match="cannot be non-performing loans in per cent"):
         init(saved("ratio", walk(40)), saved("npl", 50 * walk(40)))

@@ -47,10 +47,10 @@ def init(
     data_dir: str | os.PathLike[str] | None = None,
     offline: bool = False,
 ) -> Path:
-    """Write a commented experiment for the ratio, or credit and GDP; then further credit, crises or
-    non-performing loans. ``"gdp=output.csv"`` states a file's role. ``series`` names each file's
-    series, in the files' order. ``overrides`` takes dotted keys, as ``--set`` does, and bare ones
-    such as ``holes`` or ``burn_in``. Returns ``out``."""
+    """Write a commented experiment for the ratio, or credit and GDP; then further credit, crises,
+    non-performing loans or buffer decisions. ``"gdp=output.csv"`` states a file's role. ``series``
+    names each file's series, in the files' order. ``overrides`` takes dotted keys, as ``--set``
+    does, and bare ones such as ``holes`` or ``burn_in``. Returns ``out``."""
     out, labels = Path(out), [series] if isinstance(series, str) else series
     # An empty file is what a shell leaves for `init ... > experiment.toml`.
     if out.exists() and (out.is_dir() or out.stat().st_size):

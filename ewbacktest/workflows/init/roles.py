@@ -14,14 +14,14 @@ from ewbacktest.chronology.load import read_database
 from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.raw_series import RawSeries
-from ewbacktest.data.files.sheets import folded
+from ewbacktest.data.files.sheets import find_header, folded
 from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.selection import Book
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import collect
 
-Role = Literal["ratio", "credit", "gdp", "losses", "crises"]
+Role = Literal["ratio", "credit", "gdp", "losses", "crises", "decisions"]
 Subject = Role | Literal["other"] | None
 """What a series is by its name or its values; None if they do not tell."""
 
@@ -45,6 +45,7 @@ IN_WORDS: dict[Subject, str] = {
     "gdp": "GDP",
     "losses": "non-performing loans",
     "crises": "crises",
+    "decisions": "buffer decisions",
     "other": "neither credit nor nominal GDP",
     None: "something unnamed",
 }
@@ -104,8 +105,12 @@ def look_at(argument: str, library: Library, pointed: bool, alone: bool) -> File
     word, _, path = argument.partition("=")
     stated = bool(path) and word in get_args(Role) and not os.path.exists(argument)
     role, path = (cast(Role, word), path) if stated else (None, argument)
-    if role in (None, "crises") and not (alone and path == "jst") and _is_chronology(path, library):
-        return File(path, {}, "crises")
+    if role in (None, "crises") and _is_chronology(path, library):
+        # JST has credit too, which is meant if nothing else gives any.
+        if role or not alone or "ratio" not in _subjects(path, library).values():
+            return File(path, {}, "crises")
+    elif role == "decisions" or (role is None and _holds_decisions(path, library)):
+        return File(path, {}, "decisions")
     subjects = _subjects(path, library)
     return File(path, subjects | ({"": subjects.get("")} if pointed else {}), role)
 
@@ -145,6 +150,12 @@ def _is_chronology(path: str, library: Library) -> bool:
     except InputError:
         return False
     return True
+
+
+def _holds_decisions(path: str, library: Library) -> bool:
+    with collect(), suppress(InputError):
+        return any(find_header(sheet, rate="ccyb rate") for sheet in library.open(path).sheets)
+    return False
 
 
 def assign(files: Sequence[File]) -> list[File]:

@@ -91,8 +91,12 @@ def survey(
     pointed = any(key.rpartition(".")[2] in _POINTING for key in changes)
     files = [roles.look_at(argument, library, pointed, len(given) == 1) for argument in given]
     crises = [x for x in files if x.subject == "crises"]
-    files = roles.assign(_labelled([x for x in files if x not in crises], labels, changes))
-    found = Survey(_sources(files), [])
+    decisions = [x.path for x in files if x.role == "decisions"]
+    if len(decisions) > 1:
+        raise InputError(f"{listing(decisions)} each hold buffer decisions. Give one of them.")
+    data = [x for x in files if x.subject not in ("crises", "decisions")]
+    files = roles.assign(_labelled(data, labels, changes))
+    found = Survey(_sources(files), [], {"report.decisions": decisions[0]} if decisions else {})
     for key, value in changes.items():
         if key != "column" or not crises:
             found.changes |= dict.fromkeys(_full_keys(key, found), value)
