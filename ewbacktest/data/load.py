@@ -8,7 +8,8 @@ import pandas as pd
 
 from ewbacktest.data import periods, prepare, repairs, simulate
 from ewbacktest.data import ratio as ratios
-from ewbacktest.data.countries import country_code, economy, is_aggregate
+from ewbacktest.data.countries import country_code, economy
+from ewbacktest.data.economies import panel_countries
 from ewbacktest.data.files.corner import settings_under
 from ewbacktest.data.given import series_of, the_others
 from ewbacktest.data.panel import Panel
@@ -149,7 +150,7 @@ def load_panel(
     _derive(found, sources)
 
     in_points = {name for name in found if _is_in_points(name, sources.get(name), found[name])}
-    countries = _countries(found["ratio"], reader.wanted, keep_aggregates or bool(whole))
+    countries = panel_countries(found["ratio"], reader.wanted, keep_aggregates or bool(whole))
     panel = _assemble(found, countries, in_points)
     if "ratio" in in_points:
         ratios.check_plausible(found["ratio"], countries)
@@ -284,41 +285,6 @@ def _is_in_points(name: str, source: Source | None, series: Series) -> bool:
     if series.table.in_points is not None:
         return series.name in series.table.in_points
     return name == "ratio"
-
-
-def _countries(ratio: Series, wanted: Sequence[str], keep_aggregates: bool) -> list[str]:
-    present = list(ratio.frame.columns[ratio.frame.notna().any()])
-    if missing := [country for country in wanted if country not in present]:
-        raise InputError(
-            f"{ratio.place} has no values for {listing(missing)}. "
-            "Check the spelling, or take it off the list of countries."
-        )
-    if empty := [country for country in ratio.frame.columns if country not in present]:
-        notify(
-            f"{ratio.place}: ",
-            mentions(empty),
-            " left out, having no value in the sample.",
-            kind="left_out",
-        )
-    aggregates = [c for c in present if is_aggregate(c) or c in ratio.table.aggregates]
-    if aggregates and aggregates != present and not wanted and not keep_aggregates:
-        notify(
-            "Aggregates are left out: ",
-            mentions(aggregates),
-            ". List them under countries to keep them.",
-            kind="left_out",
-        )
-        present = [country for country in present if country not in aggregates]
-    if not present:
-        raise InputError(f"{ratio.place} has no complete period.")
-    if odd := [c for c in present if not country_code(c) and c not in (*aggregates, UNNAMED)]:
-        notify(
-            f"{ratio.place}: not known as countries, and kept as given: ",
-            mentions(odd),
-            ".",
-            kind="assumed",
-        )
-    return present
 
 
 def _assemble(found: dict[str, Series], countries: list[str], in_points: set[str]) -> Panel:

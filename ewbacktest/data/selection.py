@@ -11,12 +11,11 @@ from ewbacktest.data.countries import (
     countries_in,
     country_code,
     economy,
-    is_lookalike,
 )
+from ewbacktest.data.economies import labels_as_countries
 from ewbacktest.data.files.axis import Dating
 from ewbacktest.data.files.cells import column_letters
 from ewbacktest.data.files.corner import refusal
-from ewbacktest.data.files.headings import UNIT
 from ewbacktest.data.files.layouts.naming import are_countries
 from ewbacktest.data.files.layouts.pointed import pointed_at
 from ewbacktest.data.files.numbers import is_number
@@ -27,7 +26,7 @@ from ewbacktest.data.publishers.recognise import read_table
 from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import Source
 from ewbacktest.errors import InputError, listing, suggestion
-from ewbacktest.notices import collect, mentions, notify
+from ewbacktest.notices import collect, notify
 
 _ROLE_NAMES = {
     "ratio": r"ratio|(credit|loans?|debt) (to )?gdp( ratio)?|credit ratio",
@@ -39,14 +38,6 @@ _LOSSES = (
     r"(loans?|exposures?))( ratio| share| rate)?( in| as)?( per ?cent)?"
     r"( (to|of) (total |all )?(gross )?loans)?( (row|column) \w+)?"
 )
-_SERIES_WORDS = re.compile(
-    r"credit|loan|debt|gdp|ratio|gap|trend|price|rate|total|deposit|product|narrow|broad|bank"
-    r"|household|corporat|resident|series|value|\(row|\(column"
-    r"|lend|mortgage|claims|money|index|adjust|nominal|\breal\b|\bnsa\b|%"
-)
-_SERIES_CODE = re.compile(r"\w+(\.\w+)+|[A-Z][A-Z0-9]*[_@][A-Z0-9_]+|[A-Z]+[0-9]{5}\w*")
-_PLACE_NAME = re.compile(r"[A-Z][a-z]{1,13}([ -][A-Z][a-z]{1,13})*")
-_ENGLISH_CORNER = re.compile(r"\b(period|date|time|year|quarter|month|country|economy)s?\b")
 _FEW_SERIES = 5
 _BORROWERS = {"private": "P", "households": "H", "corporations": "N", "government": "G", "all": "C"}
 
@@ -320,44 +311,6 @@ def _by_labels(table: SeriesTable, labels: Sequence[str]) -> list[RawSeries]:
     if names:
         return [entry for entry in table.entries if entry.name in names]
     return [e for e in table.entries if wanted <= {folded(text) for text in e.fields.values()}]
-
-
-def labels_as_countries(table: SeriesTable, source: Source) -> list[RawSeries]:
-    """Columns that are headed neither by countries nor like series are taken for economies."""
-    entries = table.entries
-    if any(entry.country for entry in entries) or source.labels == "series":
-        return entries
-    if source.labels is None:
-        titled = any(entry.titled and not country_code(entry.name) for entry in entries)
-        if source.country or table.dataset or titled or not _may_be_economies(entries):
-            return entries
-        notify(
-            f"{entries[0].sheet.place()}: the labels ",
-            mentions(economy(entry.name) for entry in entries),
-            " are taken for economies. If they name series, choose one with series.",
-            kind="assumed",
-        )
-    return [replace(entry, country=economy(entry.name), name="value") for entry in entries]
-
-
-def _may_be_economies(entries: list[RawSeries]) -> bool:
-    labels = [{entry.name, *entry.fields.values()} for entry in entries]
-    if any(
-        e.name == text and UNIT.fullmatch(key) for e in entries for key, text in e.fields.items()
-    ):
-        return False
-    if len(entries) > 1:
-        return not any(map(_names_a_series, set.union(*labels) - set.intersection(*labels)))
-    # Only in English can we tell the name of a series from that of a place.
-    entry = entries[0]
-    corner = [text for text in entry.titles[-1:] if text != entry.sheet.name]
-    english = all(_ENGLISH_CORNER.search(folded(text)) for text in corner)
-    return english and bool(_PLACE_NAME.fullmatch(entry.name)) and not _names_a_series(entry.name)
-
-
-def _names_a_series(label: str) -> bool:
-    coded = _SERIES_CODE.fullmatch(label) or is_lookalike(label) or periods.stamp(label)
-    return bool(coded or len(label) > 30 or _SERIES_WORDS.search(label.lower()))
 
 
 def _one_series(entries: list[RawSeries]) -> list[RawSeries]:

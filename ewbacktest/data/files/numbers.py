@@ -23,8 +23,8 @@ _FLAGGED_MISSING = re.compile(r": ?\(?[a-z]{0,4}(?:[@|][A-Z])?\)?")
 _SPACED_GROUP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _WRITTEN = {
-    ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d\d)*(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}", re.A),  # noqa: E501
-    ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}", re.A),  # noqa: E501
+    ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d\d)*(?:,\d{{3}})+(?![eE]))(?:\.\d*)?|\.\d+){_EXPONENT}", re.A),  # noqa: E501
+    ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?![eE]))(?:,\d*)?|,\d+){_EXPONENT}", re.A),  # noqa: E501
 }  # fmt: skip
 
 

@@ -158,10 +158,12 @@ class RawSeries:
                 f'"{mark}" used elsewhere. Correct it, or set decimal.'
             )
         if value is None:
-            raise InputError(
+            cause = (
                 f'{self.place(position)}: "{str(cell)[:40]}" is not a number. '
                 "Correct it, or leave the cell empty."
             )
+            # At the head of a series, it is more likely a label that stands out of line.
+            raise InputError(cause) if position else refusal(self.sheet, cause)
         if abs(value) > limits.MAGNITUDE:
             raise InputError(
                 f"{self.place(position)}: {value:g} is beyond the limit of "
