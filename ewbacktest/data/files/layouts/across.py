@@ -24,12 +24,13 @@ def periods_across(sheet: Sheet, top: int) -> list[RawSeries]:
     entries = [e for r, end in pairwise([*tops, len(sheet.rows)]) for e in _table(sheet, r, end)]
     used = {entry.position(0)[0] for entry in entries}
     idle = [r for r in range(len(sheet.rows)) if r not in used]
+    last = max(used, default=0)
     labels = [entry.fields for entry in entries]
     keys = list(dict.fromkeys(key for fields in labels for key in fields))
     keys.sort(key=lambda key: not headings.COUNTRY.fullmatch(key))
     area = next((k for k in keys if are_countries((f.get(k, "") for f in labels), k)), None)
-    sections = margins.Sections(sheet, idle)
-    if area is None and len(sections.names) > 1:
+    sections = margins.Sections(sheet, (r for r in idle if r < last))
+    if area is None and sections.names:
         for entry in entries:
             entry.fields["country"] = sections.above(entry.position(0)[0])
     elif area is not None:

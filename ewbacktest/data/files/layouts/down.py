@@ -258,8 +258,8 @@ def _series(
     for c, cells in roles.labels.items():
         name = heading(header[c])
         labels[name if name and name not in labels else f"{name} {c}".strip()] = cells
-    sections = margins.Sections(sheet, idle)
-    if len(sections.names) > 1 and not any(map(headings.COUNTRY.fullmatch, labels)):
+    sections = margins.Sections(sheet, (r for r in idle if r < body[-1]))
+    if sections.names and not any(map(headings.COUNTRY.fullmatch, labels)):
         labels["country"] = [sections.above(r) for r in body]
         above = [r for r in above if r not in sections.names]
     same = {
@@ -309,9 +309,9 @@ def _check_other_rows(
                 f'{sheet.place(r)}: "{words[0][:40]}" seems to head another table. Give each '
                 "table a sheet of its own, or put them side by side.",
             )
-        elif inside and not (words and cells in known):
+        elif inside and not (words and cells in known) and not margins.section_of(row):
             texts = (as_text(cell) for cell in (row[at], *cells) if not is_missing(cell))
-            subheadings += [f'"{x[:40]}" (row {r + 1})' for x in texts if not country_code(x)]
+            subheadings += [f'"{x[:40]}" (row {r + 1})' for x in texts]
     if subheadings:
         notify(
             f"{sheet.place()}: the series are read on across {listing(subheadings, 3)}. If the "

@@ -14,6 +14,7 @@ from ewbacktest.errors import InputError
 from ewbacktest.notices import mentions, notify
 
 _PARTS = re.compile(r"[:;,()]| [-–—] ")
+_NOTE = re.compile("note|source", re.IGNORECASE)
 _PERIOD_HINT = "Write it like 2008Q1, 2008-03, 2008-03-31 or 2008."
 
 
@@ -26,26 +27,32 @@ def titles(sheet: Sheet, header: int, corner: Cell) -> tuple[str, ...]:
 def country_named(*kinds: Iterable[str]) -> str | None:
     """The one country of the first kind of texts that has any: headings before titles, say."""
     for texts in kinds:
-        own = [text for text in texts if not re.match("note|source", text, re.IGNORECASE)]
-        # A name that fills a part of the text, as in "Chile: private debt", is the surest.
-        parts = (p for t in own for p in ([t] if country_code(t) else _PARTS.split(t)))
-        found = {country_code(part.strip()) for part in parts if not is_code(part)} - {None}
+        own = [text for text in texts if not _NOTE.match(text)]
+        found = {country for text in own for country in _filling_a_part(text)}
         if found := found or {m.country for text in own if (m := country_in(text))}:
             return found.pop() if len(found) == 1 else None
     return None
 
 
+def _filling_a_part(text: str) -> set[str]:
+    """A name that fills a part of the text, as in "Chile: private debt", is the surest."""
+    parts = [text] if country_code(text) else _PARTS.split(text)
+    return {code for part in parts if not is_code(part) and (code := country_code(part.strip()))}
+
+
+def section_of(row: list[Cell]) -> str | None:
+    """The country that stands on a row of its own, as in "Peru" or "Table 2: Peru"."""
+    text = "".join(map(as_text, row[:SCANNED])) if row.count("") == len(row) - 1 else ""
+    found = set() if _NOTE.match(text) else _filling_a_part(text)
+    return found.pop() if len(found) == 1 else None
+
+
 class Sections:
-    """Countries that stand on rows of their own, each above its part of the table."""
+    """Several countries, each above its part of the table."""
 
     def __init__(self, sheet: Sheet, rows: Iterable[int]) -> None:
-        self.names: dict[int, str] = {}
-        for r in rows:
-            row = sheet.rows[r]
-            if row.count("") == len(row) - 1:
-                text = "".join(map(as_text, row[:SCANNED]))
-                if country_code(text) and not is_code(text):
-                    self.names[r] = text
+        found = {r: country for r in rows if (country := section_of(sheet.rows[r]))}
+        self.names = found if len(set(found.values())) > 1 else {}
         self._rows = sorted(self.names)
 
     def above(self, row: int) -> str:

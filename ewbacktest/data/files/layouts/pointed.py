@@ -29,7 +29,10 @@ from ewbacktest.data.periods import Stamp
 from ewbacktest.errors import InputError
 from ewbacktest.notices import collect, notify
 
-_FOOTNOTE = re.compile(r"(sources?|notes?|total|sum|average|mean|memo)\b|\*|\d[)/] ", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"(sources?|notes?|total|sum|average|mean|memo|(% ?|annual )?(change|growth))\b|\*|\d[)/] ",
+    re.IGNORECASE,
+)
 _HEADINGS = 3
 
 Beside = dict[int, tuple[int, int]]
@@ -147,10 +150,15 @@ def _counted_on(strip: _Strip, first: str, dating: Dating) -> dict[int, Stamp]:
                 'the 1st ends the period before, set first_day = "closes".\n'
                 + corner(strip.sheet, *strip.range.position(i))
             )
-    if not beside and strip.values[0] == "":
+    if not beside:
+        first_cell, last_cell = (
+            f"{strip.address(i)} ({as_text(strip.values[i]) or 'empty'}) for "
+            + periods.label(start + i, frequency)
+            for i in (0, length - 1)
+        )
         notify(
-            f"{strip.sheet.place()}: {strip.address(0)} is empty, and still counts as "
-            f"{periods.label(start, frequency)}. Check that cells begins at first_period.",
+            f"{strip.sheet.place()}: no periods beside the cells confirm first_period. Check that "
+            f"it is right to take {first_cell}, and {last_cell}.",
             kind="assumed",
         )
     _mention_more(strip, length, closed is not None)
@@ -285,4 +293,14 @@ def _country(strip: _Strip, positions: list[int], labels: list[str]) -> str | No
     rows = strip.sheet.rows[: strip.range.position(0)[0]]
     above = takewhile(lambda row: len(list(filled(row))) < 2, rows)
     titles = [as_text(cell) for row in above for cell in filled(row)]
-    return margins.country_named(reversed(labels), [strip.sheet.name], titles)
+    spanning = [text for text in _spanning(strip) if country_code(text)]
+    section = next(filter(None, map(margins.section_of, reversed(rows))), None)
+    named = margins.country_named(reversed(labels), spanning, [strip.sheet.name])
+    return named or section or margins.country_named(titles)
+
+
+def _spanning(strip: _Strip) -> Iterator[str]:
+    """A heading over several lines stands in the first of them only."""
+    lines = [strip.whole(n)[: strip.range.start] for n in (strip.range.line, *strip.before)]
+    for cells in zip(*lines, strict=True):
+        yield as_text(next(filled(cells), ""))

@@ -59,7 +59,7 @@ def test_faulty_settings(settings, message):
 
 
 @pytest.mark.parametrize(
-    "ending", ["", "|Total,99", "|,|7,99", "|,see below|,|x,99", "|1) Revised,9"]
+    "ending", ["", "|Total,99", "|,|7,99", "|,see below|,|x,99", "|1) Revised,9", "|Growth,9"]
 )
 def test_an_open_range_keeps_holes_and_stops_at_the_footnotes(ending):
     found, said = values(UNREADABLE + ending, cells="B2:B", first_period="2010-11")
@@ -78,6 +78,11 @@ def test_an_open_range_ends_with_its_periods(when, ending):
 def test_a_typing_error_does_not_end_the_range(wrong):
     with pytest.raises(InputError, match="is not a number"):
         values(UNREADABLE.replace(wrong, wrong + "x"), cells="B2:B", first_period=2010)
+
+
+def test_an_unconfirmed_first_period_shows_where_it_leads():
+    _, said = values(UNREADABLE, cells="B2:B", first_period="2010Q3")
+    assert "B2 (1.5) for 2010Q3, and B5 (4.5) for 2011Q2" in said
 
 
 def test_numbers_beyond_a_closed_range():
@@ -132,6 +137,9 @@ def test_half_a_number_is_refused():
         ("x,Sweden loans|a,1.5|b,2.5", "B2:B"),
         ("Sweden,loans,1.5,2.5|Norway,loans,3.5,4.5", "C1:1"),
         ("Sweden,a,1.5|Sweden,b,2.5|Norway,a,3.5", "C1:C2"),
+        (",Norway,,Sweden,|,a,b,a,b|k,1,2,3,4|l,5,6,7,8", "E3:E"),
+        ("Norway,a,1,2|Sweden,a,3,4|,b,5,6", "C3:3"),
+        ("Table 1: Norway,,|a,1,2|Table 2: Sweden,,|a,3,4", "B4:4"),
         ("Sweden: loans,|x,y|a,1.5|b,2.5", "B3:B"),
     ],
 )
