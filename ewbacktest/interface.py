@@ -28,7 +28,8 @@ from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.notices import notify, pass_on
 from ewbacktest.report import figures, folder, store
 from ewbacktest.report.view import View
-from ewbacktest.report.words.verdict import in_words
+from ewbacktest.report.words.advice import in_words
+from ewbacktest.report.words.review import Reviewed
 from ewbacktest.settings import validate
 from ewbacktest.workers import Workers
 from ewbacktest.workflows import design
@@ -143,9 +144,7 @@ def run(
         folder.check_target(Path(out), store.RUN)
     library = OnlineLibrary(file.folder, data_dir, offline, objects)
     found = run_experiment(file, library, workers)
-    result = Result(
-        found.tables, in_words(found.verdict, found.tables), found.manifest, found._inputs
-    )
+    result = Result(found.tables, in_words(found), found.manifest, found._inputs)
     if len(result.gaps) > _MANY_GAPS:
         gc.collect()  # the race is as large again, and refers to itself through its caches
     pass_on(result.notice_records)
@@ -192,18 +191,19 @@ class Comparison(dict[str, pd.DataFrame]):
 
 
 def compare(old: Result | Folder, new: Result | Folder, *, out: Folder | None = None) -> Comparison:
-    """What changed between two runs: the tables ``changes``, ``settings``, ``data``, ``crises``
-    and ``ranking``, and their ``summary``."""
+    """What changed between two runs: the tables ``changes``, ``settings``, ``data``, ``crises``,
+    ``ranking``, ``foresight`` and ``losses``, and their ``summary``."""
     runs = _opened(old), _opened(new)
     if out is not None:
         folder.check_target(Path(out), store.COMPARISON)
     found = review(*runs)
+    words = Reviewed(found)
     if not found.verdict_holds:
-        notify(found.of_the_verdict, kind="verdict_changed")
+        notify(words.of_the_verdict(), kind="verdict_changed")
     if out is not None:
         store.save_review(found, Path(out))
     comparison = Comparison(found.tables)
-    comparison.summary = found.summary
+    comparison.summary = words.summary()
     return comparison
 
 

@@ -26,7 +26,7 @@ def print_ending(result: BaseResult, out: Path) -> None:
         }
     )
     rest = f"; the best of {len(shown)} families" * (len(shown) < len(view.standings))
-    title = f'{result.name}: utility "{view.verdict["utility"]}", lower is better{rest}'
+    title = f'{result.name}: utility "{view.verdict.utility}", lower is better{rest}'
     print_table(top, title + f" ({SIMULATED})" * view.simulated)
     print_lines(_verdict(view))
     files = [name for name in ("report.html", "note.docx") if (out / name).exists()]
@@ -35,14 +35,12 @@ def print_ending(result: BaseResult, out: Path) -> None:
 
 def _verdict(view: View) -> Iterator[str]:
     if checks := checklist.checks(view):
-        yield f"Does {view.quoted(str(view.rival))} meet the conditions for a switch?"
+        yield checklist.question(view)
         yield from (f"  {'yes' if x.holds else 'NO '}  {x.claim}: {x.figures}" for x in checks)
         yield ""
     for answer in advice.answers(view):
         yield f"{answer.question} {answer.headline}."
         yield from filter(None, [" ".join(answer.sentences)])
-        yield from (f"Mind: {caution}" for caution in answer.cautions)
+        yield from (f"Caution: {caution}" for caution in answer.cautions)
         yield ""
-    yield from [
-        "The data is simulated, so this says nothing about any real economy."
-    ] * view.simulated
+    yield from [advice.INVENTED] * view.simulated

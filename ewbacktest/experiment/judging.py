@@ -26,7 +26,7 @@ from ewbacktest.experiment.findings import Findings
 from ewbacktest.experiment.inputs import Inputs
 from ewbacktest.experiment.scoring import Scores
 from ewbacktest.experiment.studies.confirmation import confirm, confirmation_table
-from ewbacktest.experiment.studies.short_samples import with_history
+from ewbacktest.experiment.studies.short_samples import outlook, with_history
 from ewbacktest.experiment.tables.descriptions import per_estimator
 from ewbacktest.notices import notify
 from ewbacktest.workers import Workers
@@ -80,7 +80,22 @@ def judge(
     caveats = list(peers.caveats(race, economies, rival)) if race.reference else []
     panels = list(_confirmations(experiment, scores, candidates, inputs, rival, workers))
     verdict = decide(field, panels, caveats)
+    chosen, fixed = experiment.report.chosen, _keeps_its_thresholds(experiment, candidates, verdict)
+    verdict = peers.with_proposals(verdict, race, economies, chosen, fixed)
+    if race.reference:
+        later = tuple(outlook(race.reference, candidates, verdict, workers))
+        verdict = verdict.model_copy(update={"outlook": later})
     return Decision(verdict, field.table(), confirmation_table(panels), economies)
+
+
+def _keeps_its_thresholds(
+    experiment: Experiment, candidates: Sequence[Candidate], verdict: Verdict
+) -> bool:
+    """Whether the gap that the user chose does. Numbers that a committee fixed always stand."""
+    chosen = experiment.report.chosen
+    own = next((x.thresholds for x in candidates if x.name == chosen), None)
+    own = own or experiment.buffer.bounds
+    return isinstance(own, tuple) or (own != "equal-cost" and chosen != verdict.advised)
 
 
 def _confirmations(

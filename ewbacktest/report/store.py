@@ -93,6 +93,7 @@ def save(
 
 def save_review(review: Review, out: Path) -> None:
     from ewbacktest.report import documents
+    from ewbacktest.report.words.review import Reviewed
 
     def write(into: Path) -> dict[str, Any]:
         columns = _write_tables(review.tables, OF_A_COMPARISON, into)
@@ -101,7 +102,7 @@ def save_review(review: Review, out: Path) -> None:
             "format": FORMAT,
             "old": review.names[0],
             "new": review.names[1],
-            "summary": review.summary,
+            "summary": Reviewed(review).summary(),
             "verdict_holds": review.verdict_holds,
             "simulated": review.simulated,
             "tables": columns,

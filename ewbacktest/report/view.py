@@ -10,6 +10,7 @@ import pandas as pd
 from ewbacktest.arrays import Array
 from ewbacktest.data.countries import POOLED
 from ewbacktest.evaluation.decision.utility import PRESETS
+from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.notices import Kind, NoticeRecord
 from ewbacktest.report.cells import MARK
@@ -23,7 +24,8 @@ _FREQUENCIES = {"annual": (1, "years"), "quarterly": (4, "quarters"), "monthly":
 class View:
     def __init__(self, result: BaseResult, picked: Sequence[str] = ()) -> None:
         """``picked`` are estimators that a figure is to show in place of the run's own choice."""
-        self.result, self.manifest, self.verdict = result, result.manifest, result.verdict
+        self.result, self.manifest = result, result.manifest
+        self.verdict = Verdict.stored(result.verdict)
         shown, self.sample = result.manifest["shown"], result.manifest["sample"]
         self.experiment: dict[str, Any] = result.manifest["experiment"]
         self.picked = list(picked)
@@ -32,15 +34,13 @@ class View:
         self.benchmark: str = shown["benchmark"]
         self.country: str = shown["country"]
         self.twins: dict[str, str] = shown.get("twins", {})
-        self.incumbent: str = self.verdict["incumbent"]
-        self.advised: str = self.verdict["leader"] if self.verdict["switch"] else self.incumbent
-        rival = self.verdict.get("challenger", self.verdict["leader"])
-        self.rival: str | None = None if rival == self.incumbent else rival
+        self.users_choice: str | None = self.experiment.get("report", {}).get("chosen")
+        self.incumbent, self.advised = self.verdict.incumbent, self.verdict.advised
+        self.rival = self.verdict.challenger
         """The estimator whose case against the incumbent the verdict weighs."""
-        self.utility: dict[str, Any] = (
-            self.experiment["utility"].get(self.verdict["utility"])
-            or PRESETS[self.verdict["utility"]]
-        )
+        utility = self.verdict.utility
+        self.utility: dict[str, Any] = self.experiment["utility"].get(utility) or PRESETS[utility]
+        self.last: str = result.tables["data"]["last"].max()
         self.scale: str = self.utility.get("scale", "relative")
         self.simulated: bool = result.manifest["simulated"]
         self.borrowed = bool(self.sample["borrowed_countries"])
@@ -86,6 +86,25 @@ class View:
         label = self.label(estimator)
         return f"the {label}" if label == "Basel gap" else f"“{label}”"
 
+    def called(self, estimator: str) -> str:
+        """Once the advice has named it."""
+        if estimator == self.advised != self.incumbent:
+            return "the additional gap" if self.verdict.advice == "add" else "the new gap"
+        return self.quoted(estimator)
+
+    @cached_property
+    def published(self) -> list[str]:
+        """The Basel gap, the gap in use unless it is replaced, and what is advised or chosen."""
+        in_use = self.advised if self.verdict.switch else self.incumbent
+        chosen = [self.chosen] * (self.chosen == self.users_choice)
+        return list(dict.fromkeys([self.benchmark, in_use, self.advised, *chosen]))
+
+    @property
+    def guiding(self) -> str:
+        """The gap that is advised, if it has a guide."""
+        own = self.verdict.proposals.get(self.advised)
+        return self.incumbent if own and own.basis == "none" else self.advised
+
     def unit(self, estimators: Sequence[str]) -> str:
         in_points = all(self.estimators[name]["in_points"] for name in estimators)
         return "points of GDP" if in_points else "own units"
@@ -99,7 +118,7 @@ class View:
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """That of the utility which decides."""
-        return self.table("ranking", utility=self.verdict["utility"])
+        return self.table("ranking", utility=self.verdict.utility)
 
     @cached_property
     def standings(self) -> dict[str, dict[str, Any]]:

@@ -18,6 +18,7 @@ from ewbacktest.evaluation.decision.verdict import (
     Answer,
     BeyondLuck,
     Caveat,
+    CloseCall,
     Condition,
     Confirmed,
     Counted,
@@ -204,7 +205,7 @@ def _close_call(conditions: Sequence[Condition], draws: int) -> list[Caveat]:
             if advice_on([turned if x is found else x for x in conditions]) != advice_on(
                 conditions
             ):
-                return [Caveat(name="close_call", p_value=found.p_value)]
+                return [CloseCall(name="close_call", p_value=found.p_value)]
     return []
 
 

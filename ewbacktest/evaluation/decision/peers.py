@@ -8,9 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import Array, divide, lag, log
-from ewbacktest.evaluation.decision.switching import buffer_effect
+from ewbacktest.evaluation.decision.switching import Basis, buffer_effect, propose
 from ewbacktest.evaluation.decision.utility import Ranking, rank
-from ewbacktest.evaluation.decision.verdict import Caveat
+from ewbacktest.evaluation.decision.verdict import (
+    AlwaysPositive,
+    Caveat,
+    FewReadings,
+    Likeness,
+    Outside,
+    Verdict,
+)
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import Utility
 from ewbacktest.evaluation.scorecard import Scorecard, score_pooled
@@ -21,8 +28,9 @@ _NEAREST, _FEWEST_NEAREST = 1 / 3, 8
 _RARE = 0.1
 """An economy is unlike them if fewer than this share are as shallow, or deepen as fast."""
 _ONE_SIGN = 0.9
-_OTHER_COST = 0.1
-"""A guide that costs this much more or less, and twice or half as much, is another one."""
+_RAREST, _MUCH_SHALLOWER = 0.05, 2 / 3
+"""Gaps in points are narrower where credit is shallower. They cannot take their thresholds from
+others if so few are as shallow, and credit is less than this part of the nearest ones'."""
 
 
 def _traits(race: Race, among: Array) -> Array:
@@ -91,40 +99,57 @@ def nearest_ranking(
 
 def caveats(race: Race, economies: pd.DataFrame, rival: str | None) -> Iterator[Caveat]:
     if outside := [c for c in race.panel.countries if c not in race.warning.panel.countries]:
-        yield Caveat(name="outside_the_panel", countries=outside)
+        yield Outside(name="outside_the_panel", countries=tuple(outside))
     if len(economies):
-        others, own = (economies[(economies["role"] == "home") == x] for x in (False, True))
-        depth, pace = float(own["depth"].mean()), float(own["pace"].mean())
-        shallower, faster = (
-            int(x.sum()) for x in (others["depth"] <= depth, others["pace"] >= pace)
-        )
-        unlike = min(shallower, faster) < _RARE * len(others)
-        yield Caveat(
-            name="unlike_the_lenders" if unlike else "like_the_lenders",
-            depth=depth,
-            pace=pace,
-            lenders_depth=float(others["depth"].median()),
-            lenders_pace=float(others["pace"].median()),
-            lenders=len(others),
-            shallower=shallower,
-            faster=faster,
-        )
+        yield _likeness(economies)
     if rival and rival in race.warning.indicators:
         gaps = race.indicators[rival].gap[race.sample_of(rival)]
         if len(gaps) < race.panel.quarters(8):
-            yield Caveat(name="few_readings_at_home", estimator=rival, readings=len(gaps))
+            yield FewReadings(name="few_readings_at_home", estimator=rival, readings=len(gaps))
         elif (share := float((gaps > 0).mean())) >= _ONE_SIGN:
-            yield Caveat(name="always_positive", estimator=rival, share=share)
-        yield from _cost_at_home(race, economies, rival)
+            yield AlwaysPositive(name="always_positive", estimator=rival, share=share)
 
 
-def _cost_at_home(race: Race, economies: pd.DataFrame, rival: str) -> Iterator[Caveat]:
-    """Gaps in points are wider where credit is deeper, so equal cost abroad need not be so here."""
-    effect = buffer_effect(race, rival)
-    own, theirs = (effect[key].home_in_calm for key in ("equal_cost", "incumbent"))
-    if len(economies) and abs(own - theirs) >= max(_OTHER_COST, min(own, theirs)):
-        near = buffer_effect(_among_nearest(race, economies), rival)["equal_cost"]
-        figures = {
-            f"nearest_{key}": getattr(near, key) for key in ("lower", "upper", "home_in_calm")
-        }
-        yield Caveat(name="other_cost_at_home", home_in_calm=own, incumbent=theirs, **figures)
+def _likeness(economies: pd.DataFrame) -> Likeness:
+    others, own = (economies[(economies["role"] == "home") == x] for x in (False, True))
+    depth, pace = float(own["depth"].mean()), float(own["pace"].mean())
+    shallower, faster = (int(x.sum()) for x in (others["depth"] <= depth, others["pace"] >= pace))
+    unlike = min(shallower, faster) < _RARE * len(others)
+    nearest = float(others.loc[others["role"] == "nearest", "depth"].median())
+    return Likeness(
+        name="unlike_the_lenders" if unlike else "like_the_lenders",
+        depth=depth,
+        pace=pace,
+        lenders_depth=float(others["depth"].median()),
+        lenders_pace=float(others["pace"].median()),
+        lenders=len(others),
+        shallower=shallower,
+        faster=faster,
+        too_shallow=shallower < _RAREST * len(others) and depth < _MUCH_SHALLOWER * nearest,
+    )
+
+
+def with_proposals(
+    verdict: Verdict, race: Race, economies: pd.DataFrame, chosen: str | None, fixed: bool
+) -> Verdict:
+    """``fixed`` says that the ``chosen`` gap keeps the thresholds that the experiment gives it."""
+    likeness, buffer = verdict.caveat(Likeness), verdict.buffer
+    near = _among_nearest(race, economies) if likeness else race
+    if likeness and verdict.challenger:
+        buffer = buffer | {"incumbent_nearest": buffer_effect(near, race.incumbent)["incumbent"]}
+
+    def basis(name: str) -> Basis:
+        if name == chosen and fixed:
+            return "own"
+        if not (likeness and name in race.warning.indicators):
+            return "all"
+        in_points = race.indicators[name].estimate.in_points
+        return "none" if likeness.too_shallow and in_points else "nearest"
+
+    names = dict.fromkeys([verdict.challenger, *verdict.contenders, chosen])
+    proposals = {
+        name: propose(near if basis(name) == "nearest" else race, name, basis(name))
+        for name in names
+        if name and name in race.indicators and name != race.incumbent
+    }
+    return verdict.model_copy(update={"buffer": buffer, "proposals": proposals})

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from math import floor, log10
+from typing import Any, Literal
 
 import numpy as np
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import ROUNDING, Array
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.buffer import EQUAL_COST
 from ewbacktest.evaluation.guide import Guide, lower_at_cost
 from ewbacktest.evaluation.race import Race
 from ewbacktest.records import Estimated, Record
+
+_AT_EQUAL_COST = "thresholds set in sample to cost what the incumbent's do, which looks ahead"
 
 
 class Effect(Record):
@@ -29,6 +32,25 @@ class Effect(Record):
     home_share_full: Estimated
     borrowed: bool
     looks_ahead: bool
+
+
+Basis = Literal["nearest", "all", "own", "none"]
+
+
+class Proposal(Effect):
+    """The thresholds to publish a gap with. They cost what the incumbent's do in the ``nearest``
+    reference countries or in ``all`` that judge; or they are its ``own``; or there are ``none``."""
+
+    basis: Basis
+    since: str
+    """The first period of ``home_mean``."""
+    incumbent_home_mean: Estimated
+    """In the same periods."""
+
+    def guide(self, own: Guide) -> Guide:
+        if self.basis in ("own", "none"):
+            return own if self.basis == "own" else Guide(own.settings)
+        return Guide.between(self.lower, self.upper, own.settings, _AT_EQUAL_COST)
 
 
 def equal_cost_guide(case: Case) -> Guide:
@@ -53,8 +75,14 @@ def equal_cost_guide(case: Case) -> Guide:
     share = (cost / settings.cap - floor) / (1 - floor)
     (start,) = lower_at_cost(case.indicator.ascending(calm), width * (1 - floor), np.array([share]))
     lower = float(start - width * floor)
-    note = "thresholds set in sample to cost what the incumbent's do, which looks ahead"
-    return Guide.between(lower, lower + width, settings, note)
+    return Guide.between(lower, lower + width, settings, _AT_EQUAL_COST)
+
+
+def _rounded(guide: Guide) -> Guide:
+    """For a board to adopt: whole points if they lie as far apart as Basel's, and so on."""
+    lower, upper = guide.thresholds
+    digits = -floor(log10((upper - lower) / 8) + ROUNDING)
+    return Guide.between(round(lower, digits), round(upper, digits), guide.settings, guide.note)
 
 
 def _mean(values: Array) -> float:
@@ -98,6 +126,23 @@ def buffer_effect(race: Race, rival: str) -> dict[str, Effect]:
         "own_bounds": _effect(race, case, case.indicator.guide),
         "equal_cost": _effect(race, case, equal_cost_guide(case)),
     }
+
+
+def propose(race: Race, name: str, basis: Basis) -> Proposal:
+    """For ``nearest``, the race's reference countries must be those alone."""
+    case, home = with_crises(race, name), Case.of(race, name)
+    guide = home.indicator.guide if basis == "own" else equal_cost_guide(case)
+    if basis == "none" or not guide.steps:
+        guide, basis = Guide(guide.settings), "none"
+    elif basis == "nearest":
+        guide = _rounded(guide)
+    theirs = home.incumbent.indicator.guide.buffer(home.incumbent.gap, race.panel.first)
+    return Proposal(
+        **_effect(race, case, guide).given(),
+        basis=basis,
+        since=next(iter(race.panel.labels[home.sample.any(axis=1)]), ""),
+        incumbent_home_mean=_mean(theirs[home.sample & np.isfinite(theirs)]),
+    )
 
 
 def effect_rows(race: Race, case: Case) -> Iterator[dict[str, Any]]:

@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping
 from math import nan
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
-from ewbacktest.evaluation.decision.switching import Effect
+from ewbacktest.evaluation.decision.switching import Effect, Proposal
 from ewbacktest.evaluation.inference.paired import Contrast, Paired
 from ewbacktest.evaluation.yardsticks import Yardstick
 from ewbacktest.records import Estimated, Record
 
 Advice = Literal["switch", "add", "keep"]
 Finding = Literal["confirmed", "contradicted", "open"]
+
+_STILL_HOLDS = 0.75
+"""A choice is due for review once it keeps less than this share of its gain."""
 
 
 class Condition(Record):
@@ -80,11 +83,61 @@ class Confirmed(Paired):
 
 
 class Caveat(Record):
-    """Where the evidence does not reach. Its other fields are the figures of its kind."""
-
-    model_config = ConfigDict(extra="allow")
+    """Where the evidence does not reach. Those that formats 1 and 2 alone had are of this class."""
 
     name: str
+
+
+class CloseCall(Caveat):
+    p_value: float
+
+
+class Outside(Caveat):
+    """The user's countries that are no reference countries."""
+
+    countries: tuple[str, ...]
+
+
+class Likeness(Caveat):
+    """The user's economy beside the median reference country, whose keys say ``lenders``."""
+
+    depth: float
+    pace: float
+    lenders_depth: float
+    lenders_pace: float
+    lenders: int
+    shallower: int
+    faster: int
+    """How many reference countries are as shallow, and how many deepen as fast."""
+    too_shallow: bool = False
+    """Whether thresholds in points of GDP cannot be taken from them."""
+
+
+class AlwaysPositive(Caveat):
+    estimator: str
+    share: float
+
+
+class FewReadings(Caveat):
+    estimator: str
+    readings: int
+
+
+class GdpFell(Caveat):
+    """The periods in which a guide rose all the same."""
+
+    country: str
+    periods: tuple[str, ...]
+
+
+C = TypeVar("C", bound=Caveat)
+
+
+class Outlook(Record):
+    """The challenger's gain when every reference country's history is so much longer."""
+
+    more_years: int
+    gain: float
 
 
 class Verdict(Record):
@@ -112,8 +165,14 @@ class Verdict(Record):
     ] = ()
     answers: dict[str, Answer] = Field(default_factory=dict)
     buffer: dict[str, Effect] = Field(default_factory=dict)
-    """Of the ``incumbent``, and of the challenger on its ``own_bounds`` and at ``equal_cost``."""
-    caveats: tuple[Caveat, ...] = ()
+    """Of the ``incumbent``, and of the challenger on its ``own_bounds`` and at ``equal_cost``;
+    ``incumbent_nearest`` is the first among the nearest reference countries."""
+    proposals: dict[str, Proposal] = Field(default_factory=dict)
+    """The thresholds that go with the challenger, each contender and the gap that was chosen."""
+    outlook: tuple[Outlook, ...] = ()
+    caveats: tuple[
+        CloseCall | Outside | Likeness | AlwaysPositive | FewReadings | GdpFell | Caveat, ...
+    ] = ()
     confirmation: tuple[Confirmed, ...] = ()
     reasons: tuple[str, ...] = ()
     """The sentences that were stored with it."""
@@ -134,3 +193,12 @@ class Verdict(Record):
     def advised(self) -> str:
         """The gap to publish, beside the incumbent under ``add``."""
         return self.incumbent if self.advice == "keep" else str(self.leader)
+
+    @property
+    def review_in(self) -> int | None:
+        """In years."""
+        shrunk = (x for x in self.outlook if x.gain < _STILL_HOLDS * self.gain)
+        return next(shrunk, self.outlook[-1]).more_years if self.outlook else None
+
+    def caveat(self, kind: type[C]) -> C | None:
+        return next((x for x in self.caveats if isinstance(x, kind)), None)

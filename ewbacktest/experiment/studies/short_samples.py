@@ -1,6 +1,6 @@
 """Foresight against years of history, on the real panel."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,15 +10,18 @@ import pandas as pd
 from ewbacktest.arrays import ages
 from ewbacktest.errors import InputError
 from ewbacktest.evaluation.case import Case
+from ewbacktest.evaluation.decision.verdict import Outlook, Verdict
 from ewbacktest.evaluation.inference import resampling
 from ewbacktest.evaluation.inference.paired import paired, paired_table
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.scorecard import measure
-from ewbacktest.evaluation.yardsticks import tabulated
+from ewbacktest.evaluation.yardsticks import tabulated, yardsticks
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.racing import estimate_all, make_race
-from ewbacktest.notices import about
+from ewbacktest.notices import about, notify
 from ewbacktest.workers import Workers
+
+_MORE_YEARS = (5, 10)
 
 
 def with_history(
@@ -36,6 +39,34 @@ def with_history(
     return make_race(
         race.panel, race.chronology, entered, outcomes, settings, buffer, losses=race.losses
     )
+
+
+def outlook(
+    race: Race, candidates: Sequence[Candidate], verdict: Verdict, workers: Workers
+) -> Iterator[Outlook]:
+    """The gain of the gap that is advised, on the same yardsticks and on longer histories."""
+    history, rival = race.settings.history, verdict.advised
+    if history is None or rival == race.incumbent:
+        return
+    pair = [x for x in candidates if x.name in (race.incumbent, rival)]
+    counting = [x for x in verdict.yardsticks if x.counts]
+    for years in _MORE_YEARS:
+        try:
+            longer = with_history(race, pair, history + years * race.panel.frequency, workers)
+        except InputError as error:
+            notify(f"The gain with {years} more years is not known. {error}", kind="failed")
+            return
+        still = yardsticks(longer)
+        if rival not in longer.indicators or not all(still[x.outcome].counts for x in counting):
+            said = f"Too few crises or losses follow {years} more years of data to show the gain."
+            notify(said, kind="left_out")
+            return
+        case, weights = Case.of(longer, rival), resampling.pooled(longer)
+        own, theirs = (
+            np.mean([measure(x.criterion, each, weights).value for x in counting])
+            for each in (case, case.incumbent)
+        )
+        yield Outlook(more_years=years, gain=own - theirs)
 
 
 def short_samples_table(

@@ -13,6 +13,7 @@ from ewbacktest.errors import listing
 from ewbacktest.evaluation.buffer_rules import Cover, Replay
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.decision.switching import equal_cost_guide, with_crises
+from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.evaluation.guide import Guide
 from ewbacktest.evaluation.inference import resampling, significance
 from ewbacktest.evaluation.inference.resampling import Bootstrap, Weights
@@ -33,7 +34,7 @@ _FRONTIER = np.linspace(0, 1, 26)
 def buffer_rule_tables(
     card: Scorecard,
     rules: Sequence[BufferRule],
-    challenger: str | None,
+    verdict: Verdict,
     country: str,
     decisions: pd.DataFrame,
 ) -> dict[str, pd.DataFrame]:
@@ -48,7 +49,8 @@ def buffer_rule_tables(
             f"that rate: {listing(lifted)}. Remove it to race lower neutral rates.",
             kind="adjusted",
         )
-    guides = {name: _guide(race, name) for name in filter(None, (race.incumbent, challenger))}
+    pair = filter(None, (race.incumbent, verdict.challenger))
+    guides = {name: _guide(race, name) for name in pair}
     guides = {name: guide for name, guide in guides.items() if guide.steps}
     replays = [
         Replay(Case.of(race.warning, name), guide, rule)
@@ -59,6 +61,11 @@ def buffer_rule_tables(
     replays = [replay for replay in replays if replay.eves.any() and replay.binding.any()]
     one_for_each_notice = {(x.case.indicator.name, x.rule.notice): x for x in replays}.values()
     bootstrap = card.bootstraps[race.warning]
+    national = guides | {
+        name: own.guide(race.indicators[name].guide)
+        for name, own in verdict.proposals.items()
+        if name in guides
+    }
     return {
         "buffer_rules": pd.DataFrame(
             row for name in race.indicators for row in _covers(race, name, rules)
@@ -69,8 +76,9 @@ def buffer_rule_tables(
         "buffer_rule_frontier": _stacked(x for own in one_for_each_notice for x in _frontier(own)),
         "buffer_rule_rates": _stacked(
             _rates(Replay(_until_today(race, name), guide, rule), country, decisions)
-            for name, guide in guides.items()
+            for name, guide in national.items()
             for rule in rules
+            if guide.steps
         ),
     }
 
@@ -81,7 +89,7 @@ def _stacked(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _guide(race: Race, name: str) -> Guide:
-    """The challenger's is the one that a switch would come with."""
+    """The challenger's costs what the incumbent's does, on the panel that has the crises."""
     own = race.indicators[name].guide
     return (
         own if name == race.incumbent and own.steps else equal_cost_guide(with_crises(race, name))

@@ -1,7 +1,7 @@
 """Which estimators and which country the report shows, and the numbers that it draws for them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -105,6 +105,16 @@ class Exhibits(Findings):
     buffer_rules: dict[str, pd.DataFrame]
 
 
+def _as_published(race: Race, verdict: Verdict, names: Sequence[str | None]) -> Race:
+    """With these estimators on the thresholds that are proposed for them."""
+    moved = {
+        name: replace(own, guide=verdict.proposals[name].guide(own.guide))
+        for name, own in race.indicators.items()
+        if name in names and name in verdict.proposals
+    }
+    return replace(race, indicators={**race.indicators, **moved})
+
+
 def make_exhibits(
     experiment: Experiment,
     candidates: Sequence[Candidate],
@@ -118,14 +128,15 @@ def make_exhibits(
     labelled = [Case.of(race.warning, n) for n in shown["featured"] if race.warning.labelled(n)]
     pair = [x for x in candidates if x.name in (race.incumbent, shown["chosen"])]
     everyone = (Case.of(race, name) for name in race.indicators)
-    readings = readings_table(race, shown["benchmark"], shown["chosen"])
+    published = _as_published(race, verdict, [verdict.advised, experiment.report.chosen])
+    readings = readings_table(published, shown["benchmark"], shown["chosen"])
     return Exhibits(
-        latest=latest_table(race, readings, data_revisions),
+        latest=latest_table(published, readings, data_revisions),
         readings=readings,
         best_range=exhibits.range_table(race, shown["best"]) if shown["best"] else pd.DataFrame(),
         roc=descriptions.per_estimator(labelled, exhibits.roc_rows),
         crisis_paths=descriptions.per_estimator(labelled, exhibits.path_rows),
         restrictions=descriptions.per_estimator(everyone, exhibits.judgement_rows),
         vintages=descriptions.vintages_table(pair, race, country, experiment.report.vintages),
-        buffer_rules=buffer_rule_tables(card, rules, verdict.challenger, country, decisions),
+        buffer_rules=buffer_rule_tables(card, rules, verdict, country, decisions),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from ewbacktest.arrays import Array, divide, exceeds, lag, settled
 from ewbacktest.estimators.denominator import four_quarter_gdp
 from ewbacktest.evaluation.decision.switching import equal_cost_guide, with_crises
-from ewbacktest.evaluation.decision.verdict import Caveat
+from ewbacktest.evaluation.decision.verdict import GdpFell
 from ewbacktest.evaluation.race import Race
 
 Row = dict[str, Any]
@@ -63,12 +63,12 @@ def readings_table(race: Race, benchmark: str, chosen: str) -> pd.DataFrame:
     return table if "gdp" in panel else table.drop(columns=_MOVES[2:])
 
 
-def downturn_caveats(readings: pd.DataFrame, country: str) -> list[Caveat]:
+def downturn_caveats(readings: pd.DataFrame, country: str) -> list[GdpFell]:
     """When, in the last ten years of the country that is shown, a guide rose as GDP fell."""
     own = readings[readings["country"] == country]
     years = own["period"].str[:4].astype(int)
-    flagged = own.loc[own.get("rose_as_gdp_fell", False) & (years > years.max() - 10), "period"]
-    return [Caveat(name="gdp_fell", country=country, periods=flagged.tolist())] * bool(len(flagged))
+    flagged = tuple(own["period"][own.get("rose_as_gdp_fell", False) & (years > years.max() - 10)])
+    return [GdpFell(name="gdp_fell", country=country, periods=flagged)] if flagged else []
 
 
 def latest_table(race: Race, readings: pd.DataFrame, revisions: pd.DataFrame) -> pd.DataFrame:

@@ -16,7 +16,14 @@ if TYPE_CHECKING:
 _DRAWERS: dict[str, Callable[[View], Chart | None]] = {
     drawer.__name__: drawer
     for drawer in (
-        *(gaps.today, ranks.ranking, ranks.pareto, ranks.settings, ranks.rank_ranges),
+        *(
+            evidence.gain,
+            gaps.today,
+            ranks.ranking,
+            ranks.pareto,
+            ranks.settings,
+            ranks.rank_ranges,
+        ),
         *(evidence.auroc_differences, evidence.confirmation),
         *(evidence.short_samples, evidence.similar_economies),
         *(ranks.auroc, ranks.loss_concordance),

@@ -14,7 +14,6 @@ from ewbacktest.report.figures.canvas import (
     GREY,
     RED,
     Canvas,
-    capital,
     line,
     span,
     unbroken,
@@ -23,6 +22,7 @@ from ewbacktest.report.figures.canvas import (
 from ewbacktest.report.tables.buffer_rules import ASSUMED
 from ewbacktest.report.view import View
 from ewbacktest.report.words import buffer_rules as words
+from ewbacktest.report.words import names
 
 _COVERS = {
     "buffer_at_start": "Cover: mean rate when crises began, %",
@@ -62,7 +62,7 @@ def buffer_rule_frontier(view: View) -> Chart | None:
                 colour, width = {ALONE: (BLUE, 1.8), FLAT: (GREY, 1.0)}[policy]
                 dash = line(notices.index(notice))["dash"]
                 curve = Line(own["buffer_in_calm"], own[cover], colour, dash, width)
-                canvas.add(curve, f"{capital(policy)}{which(notice)} {MARK}")
+                canvas.add(curve, f"{names.capital(policy)}{which(notice)} {MARK}")
             x, y = dots["buffer_in_calm"], dots[cover]
             canvas.add(Line(x, y, RED, width=0, dot=4), "A rule")
             # The lines rise, so there is most room to the right and below.
@@ -79,7 +79,7 @@ def _steps(starts: Array, ends: Array, rates: Array) -> tuple[Array, Array]:
 
 
 def buffer_rule_rates(view: View) -> Chart | None:
-    table = view.table("buffer_rule_rates", estimator=view.advised)
+    table = view.table("buffer_rule_rates", estimator=view.guiding)
     if table.empty:
         return None
     title = "Which rate would each rule have announced, and which been in force?"
@@ -98,7 +98,7 @@ def buffer_rule_rates(view: View) -> Chart | None:
             steps = _steps(when, np.append(when[1:], max(end, when[-1])), rates)
             canvas.add(Line(*steps, RED, (4, 1.6)), "Rate really set, from the day of decision")
         canvas.over_time()
-    notes = [f"The guide is that of {view.quoted(view.advised)}.{_first(_MOST_PANELS, view)}"]
+    notes = [f"The guide is that of {view.quoted(view.guiding)}.{_first(_MOST_PANELS, view)}"]
     if ahead:
         notes.append(f"{MARK} Its thresholds are set in sample, which looks ahead.")
     if len(decided):

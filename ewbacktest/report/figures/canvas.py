@@ -58,10 +58,6 @@ def unbroken(periods: Iterable[str], *columns: ArrayLike) -> list[Array]:
     return [np.insert(np.asarray(values, float), holes, np.nan) for values in (x, *columns)]
 
 
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 class Canvas:
     """A chart whose title is a question, about one ``country`` if that is given."""
 
@@ -70,7 +66,7 @@ class Canvas:
     ) -> None:
         """``reference`` says that it rests on the panel with the crises, which may be borrowed."""
         title = f"{names.country(country)}: {title[0].lower()}{title[1:]}" if country else title
-        title += " (international panel)" * (reference and view.borrowed)
+        title += " (reference countries)" * (reference and view.borrowed)
         self.view, self.country = view, country
         self.chart = Chart(title + f" ({SIMULATED})" * view.simulated, **layout)
 

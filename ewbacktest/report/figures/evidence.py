@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ewbacktest.evaluation.inference.paired import paired_columns
+from ewbacktest.evaluation.inference.paired import Contrast, paired_columns
 from ewbacktest.evaluation.race import Outcome
 from ewbacktest.evaluation.yardsticks import CRITERION
 from ewbacktest.report.cells import known
 from ewbacktest.report.charts.chart import Axis, Chart, Line, Texts
-from ewbacktest.report.figures.canvas import BLUE, RED, Canvas, capital, level, line, upright
+from ewbacktest.report.figures.canvas import BLUE, RED, Canvas, level, line, upright
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
 
@@ -52,9 +52,41 @@ def _differences(view: View, title: str, table: str, label: Callable[[Row], str]
     return canvas.done(note) if canvas.chart.panels else None
 
 
+def gain(view: View) -> Chart | None:
+    """The figure of the first screen."""
+    verdict = view.verdict
+    answers = {x.criterion: x for x in verdict.answers.values()}
+    judges = "reference countries" if view.borrowed else "countries of this run"
+    panels: dict[str, dict[str, Contrast]] = {
+        f"In the {judges}": {
+            x.outcome: answers[x.criterion] for x in verdict.yardsticks if x.counts and answers
+        }
+    }
+    for own in (x for x in verdict.confirmation if x.decides):
+        panels[f"{names.title(own.panel)}: no part in the choice"] = {
+            x: own.on(x) for x in CRITERION if getattr(own, f"on_{x}")
+        }
+    who = view.called(view.advised) if verdict.advice != "keep" else "the strongest rival"
+    title = f"Does {who} foresee trouble better than {view.quoted(view.incumbent)}?"
+    canvas = Canvas(view, title, same_x=True)
+    for place, found in panels.items():
+        if found:
+            labels = ["Crises" if x == "crises" else "Loan losses" for x in found]
+            canvas.rows(labels, "Gain in foresight", height=30, title=place)
+            canvas.intervals(
+                *zip(*((x.difference, x.low, x.high) for x in found.values()), strict=True)
+            )
+            canvas.guide(upright(0))
+    note = (
+        "Foresight runs from 0.5, a coin, to 1. Bars are 95% intervals. The tests behind the "
+        "advice are stricter: they allow for the number of methods tried."
+    )
+    return canvas.done(note) if known(verdict.gain) else None
+
+
 def auroc_differences(view: View) -> Chart | None:
     def label(row: Row) -> str:
-        return capital(f"{row['dimension']}: {names.source(row['variant'])}")
+        return names.capital(f"{row['dimension']}: {names.source(row['variant'])}")
 
     title = "Does the rival's gain depend on the outcomes, the window or the sample?"
     return _differences(view, title, "auroc_differences", label)

@@ -14,7 +14,6 @@ from ewbacktest.report.figures.canvas import (
     SKY,
     WINE,
     Canvas,
-    capital,
     line,
     span,
     unbroken,
@@ -47,7 +46,7 @@ def today(view: View) -> Chart | None:
             x, *edges = unbroken(best["period"], best[low], best[high])
             canvas.guide(
                 Area(x, (edges[0], edges[1]), BAND),
-                f"Range of the best {count}, on their own thresholds",
+                f"Range of the best {count}" + ", on their own thresholds" * (not view.borrowed),
             )
 
     canvas.panel(f"Real-time gap, {view.unit([guide.estimator for guide in shown])}", height=190)
@@ -61,7 +60,8 @@ def today(view: View) -> Chart | None:
     _bad_loans(canvas)
     ahead = any(guide.looks_ahead for guide in shown)
     canvas.panel("Buffer guide, % of risk-weighted assets" + f" {MARK}" * ahead, height=110)
-    spread("buffer_low", "buffer_high")
+    if not view.borrowed:  # their own thresholds are the whole panel's
+        spread("buffer_low", "buffer_high")
     for guide in shown:
         x, gap, own = _series(view, guide.estimator, "real_time", "buffer")
         canvas.estimator(x, guide.buffer(gap, own), guide.estimator)
@@ -107,7 +107,7 @@ def gaps(view: View) -> Chart | None:
     title = "How far from the ex-post gap was the real-time gap?"
     canvas = Canvas(view, title, view.country, same_x=True)
     for name in (name for name in view.pair if view.country in view.featured_gaps[name]):
-        canvas.panel(capital(view.unit([name])), title=view.label(name), height=140)
+        canvas.panel(names.capital(view.unit([name])), title=view.label(name), height=140)
         x, real_time, ex_post = _series(view, name, "real_time", "ex_post")
         canvas.add(Line(x, real_time, **line(0)), "Real-time")
         canvas.add(Line(x, ex_post, **line(1)), "Ex-post")
@@ -121,7 +121,7 @@ def vintages(view: View) -> Chart | None:
         return None
     canvas = Canvas(view, "How did later data rewrite the gap?", view.country, same_x=True)
     for name, own in table.groupby("estimator", sort=False):
-        canvas.panel(capital(view.unit([name])), title=view.label(name), height=140)
+        canvas.panel(names.capital(view.unit([name])), title=view.label(name), height=140)
         vintage, period, gap = (np.asarray(own[key]) for key in ("vintage", "period", "gap"))
         for seen in (vintage == date for date in dict.fromkeys(vintage)):
             x, path = unbroken(period[seen], gap[seen])
@@ -140,7 +140,7 @@ def revisions(view: View) -> Chart | None:
     if np.isnan(cycle).all():
         return None
     canvas = Canvas(view, "Do revisions follow the credit cycle?", view.country)
-    canvas.panel(capital(unit := view.unit([view.incumbent])))
+    canvas.panel(names.capital(unit := view.unit([view.incumbent])))
     canvas.guide(Area(x, (0, cycle), BAND), f"The cycle: {view.label(view.incumbent)}, ex post")
     for name in (name for name in view.featured if view.unit([name]) == unit):
         x, real_time, ex_post = _series(view, name, "real_time", "ex_post")

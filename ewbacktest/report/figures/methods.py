@@ -15,7 +15,6 @@ from ewbacktest.report.figures.canvas import (
     GREY,
     RED,
     Canvas,
-    capital,
     level,
     line,
     years,
@@ -74,7 +73,7 @@ def band(view: View) -> Chart | None:
     for name, country, rows in _each(view, "band"):
         title = "Where does judgement set the gap apart from the one-sided filter?"
         canvas, x = Canvas(view, title, country, same_x=True), years(rows["period"])
-        canvas.panel(capital(view.unit([name])), title=view.label(name), height=160)
+        canvas.panel(names.capital(view.unit([name])), title=view.label(name), height=160)
         lines = {
             "one_sided_gap": "One-sided",
             "two_sided_gap": f"Two-sided {MARK}",
@@ -100,7 +99,7 @@ def band(view: View) -> Chart | None:
 def end_point(view: View) -> Chart | None:
     for name, country, rows in _each(view, "end_point"):
         canvas = Canvas(view, "Do forecasts mend the end point of the trend?", country)
-        canvas.panel(capital(view.unit([name])), title=view.label(name), height=190)
+        canvas.panel(names.capital(view.unit([name])), title=view.label(name), height=190)
         lines = {"no_points": "No next points", "forecast_points": "Forecast next points"}
         for position, (column, label) in enumerate(lines.items()):
             error = rows[column] - rows["actual_points_look_ahead"]
@@ -117,10 +116,10 @@ def stack(canvas: Canvas, terms: pd.DataFrame, total: str = "") -> None:
     x, up, down = years(terms.index), np.zeros(len(terms)), np.zeros(len(terms))
     for term, values in terms.fillna(0).items():
         fills = [key for key, mark in canvas.chart.legend.items() if isinstance(mark, Area)]
-        place = [*fills, capital(term)].index(capital(term))
+        place = [*fills, names.capital(term)].index(names.capital(term))
         for base, part in ((up, values.clip(lower=0)), (down, values.clip(upper=0))):
             area = Area(x, (base.copy(), base + part), COLOURS[_FILLS[place % len(_FILLS)]])
-            canvas.add(area, capital(term))
+            canvas.add(area, names.capital(term))
             base += part.to_numpy()
     if total:
         canvas.add(Line(x, terms.sum(axis=1)), total)
@@ -135,7 +134,7 @@ def contributions(view: View) -> Chart | None:
             terms = terms.drop(columns=["univariate trend", "gap"])
             none = "; no regressor is selected" * terms.columns.empty
             title = f"{view.label(name)}: {spaced(segment)}, last vintage{none}"
-            canvas.panel(capital(view.unit([name])), title=title, height=150)
+            canvas.panel(names.capital(view.unit([name])), title=title, height=150)
             stack(canvas, terms.rename(columns=spaced), "All regressors")
             canvas.over_time()
         return canvas.done()
@@ -188,6 +187,6 @@ def impulse_responses(view: View) -> Chart | None:
             for position, variable in enumerate(("credit_gap", "output_gap")):
                 path = own[own["variable"] == variable]
                 response = Line(path["quarter"].to_numpy(float), path["response"], **line(position))
-                canvas.add(response, capital(spaced(variable)))
+                canvas.add(response, names.capital(spaced(variable)))
             canvas.guide(level(0))
     return canvas.done() if canvas.chart.panels else None

@@ -10,7 +10,6 @@ from ewbacktest.report.figures.canvas import (
     GREY,
     ORANGE,
     Canvas,
-    capital,
     level,
     upright,
 )
@@ -49,7 +48,7 @@ def _changes(review: Reviewed) -> Chart | None:
         canvas.guide(level(0))
         if prefix:
             canvas.guide(Line([0], [review.new.experiment["buffer"]["cap"]], width=0))
-    return canvas.done(f"Method: {review.label(row['estimator'])}. {capital(row['note'])}")
+    return canvas.done(f"Method: {review.label(row['estimator'])}. {names.capital(row['note'])}")
 
 
 def _by_country(review: Reviewed) -> Chart | None:

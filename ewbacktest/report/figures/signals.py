@@ -7,7 +7,6 @@ from ewbacktest.report.figures.canvas import (
     BAND,
     COLOURS,
     Canvas,
-    capital,
     level,
     span,
     upright,
@@ -42,7 +41,7 @@ def _diagonal(canvas: Canvas) -> None:
 
 
 def auroc_by_horizon(view: View) -> Chart | None:
-    axes = ("horizon", f"{capital(view.periods)} before the crisis"), ("auroc", "AUROC")
+    axes = ("horizon", f"{names.capital(view.periods)} before the crisis"), ("auroc", "AUROC")
     if not (canvas := _curves(view, "How early does the gap warn?", "auroc_by_horizon", *axes)):
         return None
     canvas.guide(level(0.5))
@@ -109,8 +108,8 @@ def crisis_paths(view: View) -> Chart | None:
     title, alike = "What does the real-time gap do around a crisis?", view.unit(view.pair)
     canvas = Canvas(view, title, reference=True, columns=2, same_y=alike != "own units")
     for name, own in rows.groupby("estimator", sort=False):
-        x = f"{capital(view.periods)} from the start"
-        canvas.panel(capital(view.unit([name])), x, title=view.label(name), height=190)
+        x = f"{names.capital(view.periods)} from the start"
+        canvas.panel(names.capital(view.unit([name])), x, title=view.label(name), height=190)
         offset = own["offset"].to_numpy(float)
         canvas.guide(Area(offset, (own["low"], own["high"]), BAND), "Middle half of crises")
         canvas.add(Line(offset, own["median"]), "Median")

@@ -13,7 +13,7 @@ from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import NARROW, svg
 from ewbacktest.report.html import contents, controls
 from ewbacktest.report.view import SIMULATED, View
-from ewbacktest.report.words import advice, buffer_rules, cautions, checklist, names, today
+from ewbacktest.report.words import advice, buffer_rules, cautions, checklist, names, today, verdict
 from ewbacktest.report.words.methods import formula_parts
 from ewbacktest.report.words.review import Reviewed
 
@@ -59,6 +59,7 @@ def _environment() -> Environment:
         checklist=checklist,
         names=names,
         today=today,
+        verdict=verdict,
     )
     return environment
 

@@ -21,7 +21,7 @@ from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import svg
 from ewbacktest.report.charts.text import printable
 from ewbacktest.report.tables.declaration import Column
-from ewbacktest.report.words.advice import Answer
+from ewbacktest.report.words.advice import Reply
 from ewbacktest.report.words.methods import formula_parts
 
 _WIDTH, _LETTER = 16.0, 0.2
@@ -122,11 +122,10 @@ class Note:
         for item in items:
             self.paragraph(item, "List Bullet")
 
-    def answer(self, answer: Answer, headline: bool = False) -> None:
+    def answer(self, answer: Reply, headline: bool = False) -> None:
         if headline:
             self.paragraph(f"{answer.headline}.", "Key Message")
-            for sentence in answer.sentences:
-                self.paragraph(sentence)
+            self.text(answer.sentences)
         else:
             self.heading(answer.question, 2)
             paragraph = self.paragraph("")

@@ -7,7 +7,7 @@ from ewbacktest.report.cells import MARK
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.note.document import Note
 from ewbacktest.report.view import SIMULATED, View
-from ewbacktest.report.words import advice, buffer_rules, checklist, names, today
+from ewbacktest.report.words import advice, buffer_rules, cautions, checklist, names, today, verdict
 
 
 def methodology_note(view: View, charts: Mapping[str, Chart]) -> bytes:
@@ -19,19 +19,13 @@ def methodology_note(view: View, charts: Mapping[str, Chart]) -> bytes:
     note.answer(first, headline=True)
     for answer in others:
         note.answer(answer)
+    note.figure(charts.get("gain"))
     for latest in view.rows("latest", country=view.country):
-        note.heading("Today's reading")
-        note.text(
-            [
-                today.ratio_sentence(view, latest),
-                today.split(latest),
-                *today.uncertainty(view, latest),
-            ]
-        )
-        where = f"{names.country(latest['country'])} in {latest['period']}"
-        note.table(f"Gaps and guides: {where}", today.readings(view, latest))
-        note.figure(charts.get("today"))
+        note.heading(f"{names.country(latest['country'])} in {latest['period']}")
         note.table("The figures to publish", today.publication(view))
+        note.text([today.split(latest), *today.uncertainty(view, latest), *today.own_crises(view)])
+        note.bullets(cautions.of_the_reading(view))
+        note.figure(charts.get("today"))
     _methods(note, view)
     _evidence(note, view, charts)
     _rules(note, view, charts)
@@ -44,19 +38,16 @@ def methodology_note(view: View, charts: Mapping[str, Chart]) -> bytes:
 def _methods(note: Note, view: View) -> None:
     note.heading("The method")
     for name in dict.fromkeys([view.advised, *view.pair]):
-        role = "Recommended" if name == view.advised else "In use" if name == view.incumbent else ""
+        role = "In use" if name == view.incumbent else "Recommended" if name == view.advised else ""
         note.heading(f"{role or 'For comparison'}: {view.label(name)}", 2)
         note.text([view.described[name].sentence])
         for line in view.described[name].formula:
             note.formula(line)
         if (guide := today.guide_of(view, name)).thresholds:
-            how = view.estimators[name]["note"] * (not guide.at_equal_cost)
-            cost = ", which cost in calm times what the method in use does" * bool(
-                guide.at_equal_cost
-            )
+            how = view.estimators[name]["note"] * (not guide.proposed)
             ends = f"L = {today.threshold(guide.lower)} and H = {today.threshold(guide.upper)}"
             marks = f"\u00a0{MARK}" * guide.looks_ahead + f" ({how})" * bool(how)
-            note.text([f"Its thresholds are {ends}{cost}{marks}."])
+            note.text([f"Its thresholds are {ends}{marks}."])
     buffer = view.experiment["buffer"]
     note.heading("From the gap to the buffer guide", 2)
     note.text(
@@ -80,15 +71,17 @@ def _evidence(note: Note, view: View, charts: Mapping[str, Chart]) -> None:
     note.text(
         [
             "Each method was replayed period by period, on the series up to that date only.",
-            advice.evidence(view),
+            *(list(verdict.details(view)) or [verdict.evidence(view)]),
             *[window] * bool(view.sample["crises"]),
-            advice.weights(view),
         ]
     )
-    note.table("The conditions for a switch", checklist.checks_grid(view))
-    note.table("The rival beside the method in use", checklist.side_by_side(view))
-    note.table("What a switch would do to the buffer", checklist.effect_on_the_buffer(view))
-    for name in ("ranking", "auroc_differences", "confirmation"):
+    note.bullets(view.verdict.reasons * view.verdict.earlier_rule)
+    if view.rival:
+        note.table(checklist.question(view), checklist.checks_grid(view))
+    for title, found in checklist.tables(view).items():
+        note.table(title, found)
+    note.text([advice.weights(view)])
+    for name in ("ranking", "auroc_differences"):
         note.figure(charts.get(name))
 
 
@@ -100,19 +93,20 @@ def _rules(note: Note, view: View, charts: Mapping[str, Chart]) -> None:
 
 
 def _limits(view: View) -> Iterator[str]:
+    yield from cautions.of_the_evidence(view)
     if crises := view.sample["crises"]:
         yield (
-            f"All that is said of warnings rests on {plural(crises, 'crisis', 'crises')}, and "
+            f"All that is said of crises rests on {plural(crises, 'crisis', 'crises')}, and "
             "crises come in waves. A method that warned well of these may not of the next."
         )
     if view.borrowed:
-        yield "Borrowed evidence holds only as far as this economy behaves like those in the panel."
+        yield "The evidence holds only as far as this economy behaves like the reference countries."
     yield (
         "The replay uses today's edition of the data. What an authority saw at the time was "
         "revised since."
     )
     if view.weights:
-        yield "The weights are a judgement. The report's page lets you try others."
+        yield "The ranking's weights are a judgement. The report's page lets you try others."
     yield "The guide is where the committee's judgement starts, and does not set the buffer."
 
 

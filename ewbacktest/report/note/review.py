@@ -26,8 +26,8 @@ def review_note(review: Reviewed, charts: Mapping[str, Chart]) -> bytes:
     note.table("From the last reading to today's", review.moves())
     note.figure(charts.get("changes_by_country"))
     note.heading("The evidence now")
-    note.table("The conditions for a switch", checklist.checks_grid(review.new))
-    for name in ("ranking", "settings", "crises"):
+    note.table(checklist.question(review.new), checklist.checks_grid(review.new))
+    for name in ("ranking", "foresight", "settings", "crises"):
         note.table(OF_A_COMPARISON[name].title, _first_rows(review, name))
     data_and_sources(note, review.new)
     return note.content()

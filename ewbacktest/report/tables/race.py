@@ -143,12 +143,14 @@ _READING = {
         "Chosen", "`report.chosen`, or else the gap that is advised", names="estimator"
     ),
     "gap": number("Chosen gap", digits=1),
-    "buffer": number("Chosen guide, %", digits=2),
+    "buffer": number(
+        "Chosen guide, %", "The one to publish, on the thresholds that are proposed", 2
+    ),
     "burn_in": flag("Burn-in", "The series is still too short to be scored"),
 }
 _MOVES = {
     "equal_cost_buffer": number(
-        "Chosen guide at equal cost, %", "On thresholds set in sample, so it looks ahead", 2
+        "Chosen guide at equal cost, %", "Set on the whole panel, so it looks ahead", 2
     ),
     "ratio_change": number("Change of the ratio", "Over a year, in points of GDP", 1),
     "from_credit": number("From credit", "The change had GDP stood still", 1),

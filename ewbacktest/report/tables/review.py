@@ -14,7 +14,7 @@ CHANGES = Table(
     "changes",
     "The latest real-time gap and its guide",
     "New less old is the sum of `revision`, `new_data` and `method`. A part that cannot be known "
-    "is empty, and `note` says why.",
+    "is empty, and `note` says why. Each guide is on the estimator's own thresholds.",
     estimator=ESTIMATOR,
     country=COUNTRY,
     old=number("Old gap", digits=2),
@@ -50,6 +50,22 @@ DATA = Table(
     added=count("Added"),
     removed=count("Removed"),
     redefined=count("Redefined", "Past values that differ, where the series has new settings"),
+)
+LOSSES = Table(
+    "losses",
+    "Changes in non-performing loans",
+    "Counts of observations.",
+    panel=text("Panel", "Its table in the experiment"),
+    **{key: x for key, x in DATA.columns.items() if key not in ("series", "redefined")},
+)
+FORESIGHT = Table(
+    "foresight",
+    "Foresight in both runs",
+    "Of crises and of loan losses; 0.5 is a coin.",
+    estimator=ESTIMATOR,
+    metric=text("Criterion", names="criterion"),
+    old=number("Old", digits=3),
+    new=number("New", digits=3),
 )
 CRISES = Table(
     "crises",

@@ -5,23 +5,42 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ewbacktest.errors import plural
+from ewbacktest.evaluation.decision.verdict import FewReadings, Likeness
+from ewbacktest.experiment.result import BaseResult
 from ewbacktest.report.cells import MARK, figure, known
 from ewbacktest.report.view import View
-from ewbacktest.report.words import cautions, checklist, names, today
+from ewbacktest.report.words import cautions, names, today, verdict
+from ewbacktest.report.words.names import capital
 
-_OUTCOMES = {"confirmed": "is confirmed", "contradicted": "is contradicted", "open": "stays open"}
+INVENTED = "The data is simulated, so this says nothing about any real economy."
 
 
 @dataclass(frozen=True)
-class Answer:
+class Reply:
     question: str
     headline: str
     sentences: list[str]
     cautions: list[str] = field(default_factory=list)
 
 
-def answers(view: View) -> list[Answer]:
+def answers(view: View) -> list[Reply]:
     return [what_to_do(view), how_sure(view), the_buffer(view)]
+
+
+def in_words(result: BaseResult) -> dict[str, Any]:
+    """The verdict with a ``text`` for each caveat, and ``reasons`` that end in the advice."""
+    view = View(result)
+    texts = [cautions.caveat_text(view, found) for found in view.verdict.caveats]
+    reasons = [
+        *[INVENTED] * view.simulated,
+        *how_sure(view).sentences,
+        *verdict.details(view),
+        *texts,
+        f"{verdict.certainty(view)}.",
+        " ".join([f"{verdict.recommendation(view)}.", *what_to_do(view).sentences]),
+    ]
+    caveats = [x | {"text": text} for x, text in zip(result.verdict["caveats"], texts, strict=True)]
+    return result.verdict | {"caveats": caveats, "reasons": reasons}
 
 
 def subject(view: View) -> str:
@@ -30,8 +49,8 @@ def subject(view: View) -> str:
 
 
 def subtitle(view: View) -> str:
-    last, methods = view.result.tables["data"]["last"].max(), plural(len(view.estimators), "method")
-    return f"{names.title(view.result.name)} · {subject(view)} · {methods} · data to {last}"
+    methods = plural(len(view.estimators), "method")
+    return f"{names.title(view.result.name)} · {subject(view)} · {methods} · data to {view.last}"
 
 
 def weights(view: View) -> str:
@@ -45,180 +64,85 @@ def weights(view: View) -> str:
     )
 
 
-def what_to_do(view: View) -> Answer:
-    sentences = [*_grounds(view), *_outranked(view)]
-    if switch := view.verdict["switch"]:
-        method = view.described[view.advised].sentence
-        sentences += [f"The method: {method[0].lower()}{method[1:]}", *_simpler_twin(view)]
-        if (guide := today.guide_of(view, view.advised)).at_equal_cost:
-            where = " abroad" * view.borrowed
-            sentences.append(
-                f"Use bounds of {guide.thresholds}, which keep the cost unchanged{where}."
+def what_to_do(view: View) -> Reply:
+    sentences, adds = list(_thresholds(view)), view.verdict.advice == "add"
+    if adds:
+        sentences.insert(0, f"The additional gap is {view.quoted(view.advised)}.")
+    if adds and all(today.guide_of(view, x).thresholds for x in (view.incumbent, view.advised)):
+        sentences.append("Where the two guides differ, look to the additional one first.")
+    if view.verdict.advice == "keep" and not sentences:
+        sentences.append("The evidence gives no ground for a change.")
+    outdated = ["Run the experiment again before acting on it."] * view.verdict.earlier_rule
+    return Reply("What should we do?", verdict.recommendation(view), sentences, outdated)
+
+
+def _thresholds(view: View) -> Iterator[str]:
+    guide, own = today.guide_of(view, view.advised), view.verdict.proposals.get(view.advised)
+    shallow = view.verdict.caveat(Likeness)
+    if shallow and shallow.too_shallow and today.without_a_guide(view, guide):
+        yield (
+            f"We recommend no thresholds. At {shallow.depth:.0f}% of GDP over the last ten years, "
+            f"credit is shallower than in {'nearly ' * bool(shallow.shallower)}all reference "
+            "countries, whose thresholds would seldom be reached here. Judge the gap against its "
+            "own past."
+        )
+    elif view.advised != view.incumbent and not guide.thresholds:
+        yield "No thresholds could be set for it, so it has no buffer guide."
+    elif view.advised != view.incumbent:
+        unit = " points" * view.estimators[view.advised]["in_points"]
+        yield (
+            f"Start its buffer at a gap of {today.threshold(guide.lower)}{unit} and reach "
+            f"{view.experiment['buffer']['cap']:g}% at {today.threshold(guide.upper)}"
+            f"{', as you have set' * bool(own and own.basis == 'own')}."
+        )
+        if own and known(own.home_mean) and not view.verdict.caveat(FewReadings):
+            mark = f"\u00a0{MARK}" * own.looks_ahead
+            theirs = f", against {own.incumbent_home_mean:.2f}% under {view.quoted(view.incumbent)}"
+            yield (
+                f"Since {own.since[:4]} that would have given {subject(view)} an average buffer of "
+                f"{own.home_mean:.2f}%{mark}"
+                f"{theirs * known(own.incumbent_home_mean)}."
             )
-    headline = f"{'Switch to' if switch else 'Keep'} {view.quoted(view.advised)}"
-    return Answer("What should we do?", headline, sentences, cautions.of_the_advice(view))
 
 
-def _simpler_twin(view: View) -> Iterator[str]:
-    """One with fewer settings, and a score that is not materially worse."""
-    settings = {table["name"]: len(table) for table in view.experiment["estimator"]}
-    head, score = view.twins.get(view.advised, view.advised), view.standings[view.advised]["score"]
-    close = score * (1 + view.experiment.get("verdict", {}).get("least_gain", 0))
-    twins = [
-        name
-        for name in view.ranked
-        if view.twins.get(name, name) == head
-        and settings[name] < settings[view.advised]
-        and score <= view.standings[name]["score"] <= close
-        and name != view.incumbent
-    ]
-    for name in twins[:1]:
-        yield (
-            f"A simpler near twin, {view.quoted(name)}, scores almost the same "
-            f"({view.standings[name]['score']:.3f} against {score:.3f})."
-        )
+def how_sure(view: View) -> Reply:
+    sentences = [*verdict.grounds(view), *verdict.outlook(view), *verdict.outranked(view)]
+    return Reply("How sure are we?", verdict.certainty(view), sentences)
 
 
-def _grounds(view: View) -> Iterator[str]:
-    if view.incumbent not in view.ranked:
-        why = view.standings[view.incumbent]["note"]
-        yield f"It is not ranked, so no rival can be tested against it ({why})."
-        return
-    if view.rival is None:
-        yield (
-            f"It ranks first of {len(view.ranked)} methods."
-            if view.ranked[1:]
-            else "No other method could be ranked against it."
-        )
-        return
-    own, theirs = (view.standings[name]["score"] for name in (view.rival, view.incumbent))
-    lead = f"{1 - own / theirs:.1%}" if theirs else ""
-    holds = [found["holds"] for found in view.verdict.get("conditions", ())]
-    if view.verdict["switch"]:
-        met = f", and meets all {len(holds)} conditions for a switch" * bool(holds)
-        yield f"It scores {lead} better than {view.quoted(view.incumbent)}{met}."
-    elif view.standings[view.incumbent]["rank"] == 1:
-        yield (
-            f"It ranks first of {len(view.ranked)} methods. The nearest rival is "
-            f"{view.quoted(view.rival)}."
-        )
-    else:
-        unmet = f"fails {holds.count(False)} of the {len(holds)}" if holds else "does not meet the"
-        rivals = len(view.ranked) - 1
-        yield (
-            f"The {f'strongest of {rivals} rivals' if rivals > 1 else 'only rival'} is "
-            f"{view.quoted(view.rival)}. It scores {lead} better, but {unmet} conditions for a "
-            "switch."
-        )
-
-
-def _outranked(view: View) -> Iterator[str]:
-    if (first := view.verdict.get("first")) not in (None, view.incumbent, view.rival):
-        yield f"First in the ranking is {view.quoted(str(first))}, whose case is weaker."
-
-
-def _effect(view: View) -> Iterator[str]:
-    effects = view.verdict.get("buffer", {})
-    old, new = (effects.get(key, {}) for key in ("incumbent", "equal_cost"))
-    if view.incumbent in view.ranked and all(known(x.get("before_crises")) for x in (old, new)):
-        yield (
-            f"A year before past crises, at equal cost\u00a0{MARK}, the rival's guide averaged "
-            f"{new['before_crises']:.2f}% and was full for {new['full']} of {new['crises']}. The "
-            f"one in use averaged {old['before_crises']:.2f}% and was full for {old['full']}."
-        )
-
-
-def _certainty(view: View) -> str:
-    holds = {found["name"]: found["holds"] for found in view.verdict.get("conditions", ())}
-    panels = {x["outcome"] for x in view.verdict.get("confirmation", ()) if x["decides"]}
-    worse = [key for key, x in view.verdict.get("answers", {}).items() if x["answer"] == "worse"]
-    if not view.sample["crises"]:
-        return "Warnings cannot be tested without crises"
-    if "conditions" not in view.verdict:
-        return "Not tested by today's rules"
-    if view.verdict["switch"]:
-        return "Confirmed on other crises" if "confirmed" in panels else "The lead is beyond luck"
-    if view.ranked[:1] == [view.incumbent]:
-        return "No rival does better here" if view.ranked[1:] else "There is nothing to compare"
-    if not (holds.get("enough_crises", True) and holds.get("test_is_measured", True)):
-        return "Too little evidence to tell"
-    if "contradicted" in panels:
-        return "Other crises contradict the lead"
-    if "warns_better" in worse:
-        return "The rival warns worse"
-    if not holds.get("material_lead", True):
-        return "The lead is too small to matter"
-    if not holds.get("not_owed_to_scale", True):
-        return "The lead holds no new information"
-    return "A gain is possible, but not proven"
-
-
-def evidence(view: View) -> str:
-    crises = plural(view.sample["crises"], "crisis", "crises")
-    history = view.sample.get("history")
-    short = f", each read with only {history / view.frequency:.3g} years of data" if history else ""
-    if view.borrowed:
-        return (
-            f"The evidence is borrowed: {crises} in a panel of {view.sample['borrowed_countries']} "
-            f"countries{short}."
-        )
-    if not view.sample["crises"]:
-        return "The sample holds no crisis, so the methods are ranked on stability alone."
-    where = "" if view.national else f" in a panel of {view.sample['countries']} countries"
-    return f"The evidence is {crises}{where}{short}."
-
-
-def how_sure(view: View) -> Answer:
-    sentences = [*checklist.findings(view), evidence(view)]
-    sentences += [
-        f"On the unseen panel “{names.title(x['panel'])}”, a better warning "
-        f"{_OUTCOMES[x['outcome']]}."
-        for x in view.verdict.get("confirmation", ())
-        if x["decides"]
-    ]
-    return Answer("How sure are we?", _certainty(view), sentences, cautions.of_the_evidence(view))
-
-
-def the_buffer(view: View) -> Answer:
-    question, own = "What does it mean for the buffer today?", view.rows("latest")
-    other = view.incumbent if view.verdict["switch"] else view.pair[-1]
-    guides = [today.guide_of(view, name) for name in dict.fromkeys([view.advised, other])]
+def the_buffer(view: View) -> Reply:
+    question, own = "What is the buffer guide today?", view.rows("latest")
     if not (focus := [row for row in own if row["country"] == view.country]):
-        return Answer(question, "There is no reading", [], cautions.of_the_reading(view))
-    latest, where = focus[0], names.country(view.country)
-    buffer = today.reading(view, guides[0], latest)[1]
-    own_reading, *others = _gap_and_guide(view, guides, latest)
-    sentences = [f"{today.ratio_sentence(view, latest)} {own_reading}", *others]
-    if not known(buffer):
-        headline = "This gap has no buffer guide"
-    elif view.national:
-        headline = f"A guide of {buffer:.2f}% in {latest['period']}"
+        return Reply(question, "There is no reading", [], cautions.pressing(view))
+    latest, shown = focus[0], [today.guide_of(view, name) for name in view.published]
+    gaps, rates = zip(*(today.reading(view, guide, latest) for guide in shown), strict=True)
+    called = [view.called(guide.estimator) for guide in shown]
+    read = [
+        f"{name} is {figure(gap, '+.1f')}" if known(gap) else f"{name} has no reading"
+        for name, gap in zip(called, gaps, strict=True)
+    ]
+    sentences = [today.ratio_sentence(view, latest), f"{capital(names.joined(read))}."]
+    if view.national:
+        guides = {name: f"{x:.2f}%" for name, x in zip(called, rates, strict=True) if known(x)}
+        opening = f"In {latest['period']} the guide is"
     else:
-        floor = view.experiment["buffer"]["neutral"]
-        on = [sum(today.reading(view, x, row)[1] > floor for row in own) for x in guides]
-        headline = f"The guide calls for a buffer in {on[0] or 'none'} of {len(own)} countries"
-        under = f"Under {view.quoted(other)}{_cost(guides[-1])}"
-        sentences = [
-            *(f"{under} it would in {count or 'none'}." for count in on[1:]),
-            f"{where}, {latest['period']}. {sentences[0]}",
+        floor, guides = view.experiment["buffer"]["neutral"], {}
+        for name, guide in zip(called, shown, strict=True):
+            if guide.thresholds:
+                count = sum(today.reading(view, guide, row)[1] > floor for row in own)
+                guides[name] = f"in {count or 'none'} of {len(own)} countries"
+        opening = "The guide calls for a buffer"
+        sentences[0] = f"{names.country(view.country)}, {latest['period']}. {sentences[0]}"
+    found = [f"{x} under {name}" for name, x in guides.items()]
+    if len(set(guides.values())) == 1 and len(guides) == len(shown):
+        found = [
+            guides[called[0]] + ("", " under both gaps", " under each gap")[min(len(shown), 3) - 1]
         ]
-    sentences += [*today.data_revisions(view, latest, view.advised), *_effect(view)]
-    return Answer(question, headline, sentences, cautions.of_the_reading(view))
-
-
-def _cost(guide: today.ShownGuide) -> str:
-    return " at equal cost" * bool(guide.at_equal_cost) + f"\u00a0{MARK}" * guide.looks_ahead
-
-
-def _gap_and_guide(
-    view: View, guides: list[today.ShownGuide], latest: dict[str, Any]
-) -> Iterator[str]:
-    for guide in guides:
-        gap, buffer = today.reading(view, guide, latest)
-        name = view.quoted(guide.estimator)
-        gives = "gives" if guide is guides[0] else "would give"
-        yield (
-            f"{name[0].upper()}{name[1:]} "
-            + (f"reads {figure(gap, '+.1f')}" if known(gap) else "has no reading")
-            + (f", which {gives} a guide of {buffer:.2f}%{_cost(guide)}." if known(buffer) else ".")
-        )
+    unguided = today.without_a_guide(view, today.guide_of(view, view.advised))
+    if unguided and (past := today.against_its_past(view, view.advised, latest["period"])):
+        which = capital(view.called(view.advised)) if shown[1:] else "That"
+        sentences.append(f"{which} is higher than in {past}.")
+    headline = f"{opening} {names.joined(found)}" if found else "There is no buffer guide"
+    if found and all(today.without_a_guide(view, guide) for guide in shown):
+        headline += ", on thresholds that do not fit here"
+    return Reply(question, headline, sentences, cautions.pressing(view))

@@ -58,7 +58,7 @@ def paragraph(view: View) -> list[str]:
     """For the method that is advised; the figure and the tables have the other too."""
     if not rules(view):
         return []
-    by_rule = _by_rule(view, view.advised)
+    by_rule = _by_rule(view, view.guiding)
     crises = max((policies[RULE]["crises"] for policies in by_rule.values()), default=0)
     return [
         "The guide is not the buffer that banks hold: a rise binds only after a notice, and an "
@@ -72,7 +72,7 @@ def paragraph(view: View) -> list[str]:
 
 
 def _costs(view: View, crises: int) -> Iterator[str]:
-    rows = view.rows("buffer_rules", estimator=view.advised)[:_MOST_RULES]
+    rows = view.rows("buffer_rules", estimator=view.guiding)[:_MOST_RULES]
     costs = [
         f"{_rate(row['buffer_in_calm'])} under “{row['rule']}”{_marked(row)}"
         for row in rows
@@ -81,7 +81,7 @@ def _costs(view: View, crises: int) -> Iterator[str]:
     if costs:
         where = " in the reference countries" * view.borrowed
         yield (
-            f"With {view.quoted(view.advised)} on its own thresholds, the mean rate in force"
+            f"With {view.quoted(view.guiding)} on its own thresholds, the mean rate in force"
             f"{where} would have been {'; '.join(costs)}."
         )
     if crises:
@@ -96,7 +96,7 @@ def _trade(view: View, by_rule: dict[str, dict[str, Row]], crises: int) -> Itera
     yield (
         "More capital always covers more, so rules are compared at the same cost, which is the "
         "mean rate in force in calm times. The comparison is with "
-        f"{view.quoted(view.advised)}, on {crises} crises{where}."
+        f"{view.quoted(view.guiding)}, on {crises} crises{where}."
     )
     for name, policies in list(by_rule.items())[:_MOST_RULES]:
         own, other = policies[RULE], policies.get(ALONE, policies[FLAT])
@@ -140,7 +140,7 @@ def _luck(row: Row) -> str:
 
 
 def _today(view: View) -> Iterator[str]:
-    rates = view.table("buffer_rule_rates", estimator=view.advised)
+    rates = view.table("buffer_rule_rates", estimator=view.guiding)
     if len(rates):
         period = rates["period"].iloc[-1]
         last = rates[rates["period"] == period].to_dict("records")[:_MOST_RULES]

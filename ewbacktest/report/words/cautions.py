@@ -1,55 +1,118 @@
 """What changes how a number must be read, and so stands beside it. Other notices are routine."""
 
+from collections.abc import Iterator
+
+from ewbacktest.data.periods import last_in
 from ewbacktest.data.series import UNNAMED
-from ewbacktest.notices import Kind
+from ewbacktest.errors import listing
+from ewbacktest.evaluation.decision import verdict as kinds
+from ewbacktest.notices import Kind, NoticeRecord
 from ewbacktest.report.view import View
-from ewbacktest.report.words import names
-from ewbacktest.report.words.verdict import caveat_text
+from ewbacktest.report.words import names, today
 
 _OF_ALL_THE_DATA: tuple[Kind, ...] = ("implausible", "guessed", "stale")
-_OF_A_COUNTRY: tuple[Kind, ...] = ("break", "jump", "holes", "outliers")
-_PLACES = {"other_cost_at_home": "advice", "gdp_fell": "reading", "like_the_lenders": "routine"}
-"""Of the verdict's caveats. Any other is about the evidence."""
+_MONTHS: dict[Kind, int] = {"break": 60, "jump": 60, "holes": 12, "outliers": 12}
+"""For how long each of a country's own stays on the first screen."""
+_FAR_BELOW = 1.5
+"""Times the distance between the thresholds: a Basel gap under −10."""
 
 
-def _caveats(view: View, place: str) -> list[str]:
-    caveats = view.verdict.get("caveats", ())
+def caveat_text(view: View, found: kinds.Caveat) -> str:
+    match found:
+        case kinds.CloseCall():
+            return (
+                f"This is a close call (p = {found.p_value:.3f}): another seed could change the "
+                "advice, and more draws would settle it."
+            )
+        case kinds.Outside():
+            countries = listing(map(names.country, found.countries), 4)
+            return f"The reference countries do not include {countries}."
+        case kinds.Likeness():
+            unlike = " Few of them are like it, so their evidence may not carry over."
+            return (
+                f"In its last ten years, credit averaged {found.depth:.0f}% of GDP, and the ratio "
+                f"moved by {found.pace:+.1f}% a year. Of {found.lenders} reference countries, "
+                f"{found.shallower or 'none'} had credit as shallow and {found.faster or 'none'} "
+                f"a pace as high.{unlike * found.name.startswith('unlike')}"
+            )
+        case kinds.AlwaysPositive():
+            likeness = view.verdict.caveat(kinds.Likeness)
+            share = "all" if found.share == 1 else f"{found.share:.0%} of"
+            return (
+                f"{names.capital(view.called(found.estimator))} has been positive in {share} "
+                f"{view.periods}{' as credit deepened' * bool(likeness and likeness.pace > 0)}, "
+                "so that alone is no sign of a boom."
+            )
+        case kinds.FewReadings():
+            return (
+                f"{names.capital(view.called(found.estimator))} has too few readings "
+                f"({found.readings}) to show what its guide would have cost."
+            )
+        case kinds.GdpFell():
+            return (
+                f"In {names.country(found.country)}, a guide rose in {listing(found.periods, 4)} "
+                "while GDP was falling. A ratio that rises as GDP falls is no sign of a boom."
+            )
+    return ""
+
+
+def _of_the_data(view: View) -> list[NoticeRecord]:
+    own = {UNNAMED: view.country}  # a file that names no country gets one only after it is read
     return [
-        caveat_text(x, names.country) if x.keys() & {"country", "countries"} else x["text"]
-        for x in caveats
-        if _PLACES.get(x["name"], "evidence") == place
+        record.of(view.country)
+        for record in (x.renamed(own) for x in view.notices(*_OF_ALL_THE_DATA, *_MONTHS))
+        if not record.panel and (record.kind in _OF_ALL_THE_DATA or record.concerns(view.country))
     ]
 
 
-def of_the_advice(view: View) -> list[str]:
-    outdated = (
-        "An earlier version judged this run, by rules that a mere rescaling of the gap could pass. "
-        "Run it again before acting."
-    )
-    return _caveats(view, "advice") if "conditions" in view.verdict else [outdated]
-
-
-def of_the_evidence(view: View) -> list[str]:
-    found = _caveats(view, "evidence")
-    found += [record.worded(names.country) for record in view.notices("weak_evidence")]
-    weighted = (key for key, weight in view.utility["weights"].items() if weight)
-    if dropped := [f"“{names.measure(key)}”" for key in weighted if key not in view.weights]:
-        found.append(f"The score leaves out {' and '.join(dropped)}, which no method has here.")
+def pressing(view: View) -> list[str]:
+    """Those that change what to do today, for the first screen."""
+    latest = next(iter(view.rows("latest", country=view.country)), {"period": view.last})
+    now, fell = last_in(latest["period"], 12), view.verdict.caveat(kinds.GdpFell)
+    found = [
+        record.worded(names.country)
+        for record in _of_the_data(view)
+        if record.kind not in _MONTHS
+        or now - max((last_in(x, 12) for x in record.periods), default=now) < _MONTHS[record.kind]
+    ]
+    if latest.get("burn_in"):
+        found.insert(0, "The series is still so short that any trend through it is unreliable.")
+    if fell and latest["period"] in fell.periods:
+        found.append(caveat_text(view, fell))
+    positive = view.verdict.caveat(kinds.AlwaysPositive)
+    if positive and positive.estimator in view.published:
+        found.append(caveat_text(view, positive))
+    guide = today.guide_of(view, view.guiding)
+    short = guide.lower - today.reading(view, guide, {"country": view.country} | latest)[0]
+    if view.national and short > _FAR_BELOW * (guide.upper - guide.lower):
+        found.append(
+            f"{names.capital(view.called(guide.estimator))} would have to rise by {short:.0f} "
+            "before its guide moves, so it will be slow to show a boom. Watch credit growth too."
+        )
     return found
 
 
 def of_the_reading(view: View) -> list[str]:
-    own = {UNNAMED: view.country}  # a file that names no country gets one only after it is read
-    found = [
-        record.of(view.country).worded(names.country)
-        for record in (x.renamed(own) for x in view.notices(*_OF_ALL_THE_DATA, *_OF_A_COUNTRY))
-        if not record.panel and (record.kind in _OF_ALL_THE_DATA or record.concerns(view.country))
-    ]
-    if any(row["burn_in"] for row in view.rows("latest", country=view.country)):
-        found.insert(0, "The series is still so short that any trend through it is unreliable.")
+    """The others about the country's data, which stand beside its reading."""
+    found = [record.worded(names.country) for record in _of_the_data(view)]
+    if fell := view.verdict.caveat(kinds.GdpFell):
+        found.append(caveat_text(view, fell))
     if view.result.notices and "notice_records" not in view.manifest:
         found.append(
             "An earlier version stored this run, and did not say which of its notices bear on "
             "the reading. They are all listed under Notices."
         )
-    return [*_caveats(view, "reading"), *found]
+    said = pressing(view)
+    return [text for text in found if text not in said]
+
+
+def of_the_evidence(view: View) -> Iterator[str]:
+    said = ["", *pressing(view)]
+    for found in view.verdict.caveats:
+        text = caveat_text(view, found)
+        if text not in said and not isinstance(found, kinds.CloseCall | kinds.GdpFell):
+            yield text
+    yield from (record.worded(names.country) for record in view.notices("weak_evidence"))
+    weighted = (key for key, weight in view.utility["weights"].items() if weight)
+    if dropped := [f"“{names.measure(key)}”" for key in weighted if key not in view.weights]:
+        yield f"The score leaves out {names.joined(dropped)}, which no method has here."

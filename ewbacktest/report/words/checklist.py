@@ -1,36 +1,30 @@
 """The verdict's conditions with their figures, and the rival beside the incumbent."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
-from ewbacktest.data.countries import POOLED
-from ewbacktest.errors import listing, plural
+from ewbacktest.errors import listing
 from ewbacktest.estimators.description import spaced
 from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.decision import verdict as kinds
+from ewbacktest.evaluation.decision.switching import Effect
 from ewbacktest.report.cells import MARK, Grid, figure, known
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names, today
 
-Figures = Mapping[str, Any]
-
-_ANSWERS = {"yes": "Yes", "worse": "No, worse", "unclear": "Unclear", "untested": "Untested"}
-_BETTER = {
-    "warns_better": "warn better",
-    "foresees_losses_better": "foresee losses better",
-    "holds_more_capital": "hold more capital at equal cost",
-    "closer_to_hindsight": "lie closer to hindsight",
-}
-_WORSE = {
-    "warns_better": "warns worse",
-    "foresees_losses_better": "foresees losses worse",
-    "holds_more_capital": "holds less capital at equal cost",
-    "closer_to_hindsight": "lies further from hindsight",
-}
-_FINDINGS = {
-    "yes": ("{} does {}.", "and", _BETTER),
-    "worse": ("{} {}.", "and", _WORSE),
-    "unclear": ("it is unclear whether {} would {}.", "or", _BETTER),
+RULE = (
+    "A switch needs all of these. An additional gap needs all but the test across time. "
+    "The tests allow for the number of methods tried."
+)
+_CLAIMS = {
+    "enough_evidence": "There are enough crises or loan losses",
+    "material_gain": "Its gain is large enough to matter",
+    "beyond_luck_across_countries": "The gain is beyond luck across countries",
+    "beyond_luck_across_time": "The gain is beyond luck across time",
+    "no_worse_warning": "It warns no worse of crises",
+    "no_less_capital": "It holds no less capital at equal cost",
+    "not_contradicted": "Unseen data do not contradict it",
 }
 
 
@@ -40,184 +34,150 @@ class Check(NamedTuple):
     figures: str
 
 
-def _lead(found: Figures) -> str:
-    if found["lead"] is None:
-        return "could not be measured"
-    return f"{figure(found['lead'], '.1%')}; needs {found['required']:.1%}"
-
-
-def _luck(found: Figures) -> str:
-    if (p := found["p_value"]) is None:
-        return "could not be tested"
-    return f"p {'< 0.001' if p < 0.001 else f'= {p:.3f}'}; needs under {found['required']:g}"
-
-
-def _no_worse(form: str, unit: str) -> Callable[[Figures], str]:
-    def figures(found: Figures) -> str:
-        if found["low"] is None:
-            return "could not be tested"
-        sure = found["low"] > -found["margin"] and not found["holds"]
-        what, limit = ("difference", found["margin"] / 2) if sure else ("low", found["margin"])
-        value = f"{'at worst ' * (not sure)}{figure(found[what], form)}{unit}"
-        return f"{value}; limit {figure(-limit, form)}"
-
-    return figures
-
-
-_CONDITIONS: dict[str, tuple[str, Callable[[Figures], str]]] = {
-    "enough_evidence": ("There are enough crises or losses", lambda x: listing(x["counting"])),
-    "material_gain": (
-        "Its gain in foresight is large enough to matter",
-        lambda x: figure(x["gain"], "+.3f"),
-    ),
-    "material_lead": ("Its lead is large enough to matter", _lead),
-    "not_owed_to_scale": ("The lead is not mere scale, level or delay", _lead),
-    "beyond_luck_across_countries": ("It is beyond luck across countries", _luck),
-    "beyond_luck_across_time": ("It is beyond luck across time", _luck),
-    "no_worse_warning": ("It warns no worse", _no_worse("+.3f", " in AUROC")),
-    "no_less_capital": ("It holds no less capital at equal cost", _no_worse("+.2f", " points")),
-    "enough_crises": ("There are enough crises", "{0[crises]}; needs {0[required]}".format),
-    "test_is_measured": (
-        "The sample suits the test",
-        lambda x: (
-            f"{plural(x['countries'], 'country', 'countries')}, {plural(x['blocks'], 'span')} of "
-            f"time; needs {x['required_countries']} and {x['required_blocks']}"
-        ),
-    ),
-    "not_contradicted": (
-        "Other crises do not contradict it",
-        lambda x: (
-            f"contradicted on {listing(map(names.title, x['contradicted']))}"
-            if x["contradicted"]
-            else f"{len(x['confirmed'])} of {plural(x['panels'], 'unseen panel')} confirm it"
-        ),
-    ),
-}
+def _figures(found: kinds.Condition) -> str:
+    match found:
+        case kinds.Counted():
+            return names.joined(found.counting) or "too few"
+        case kinds.Material() if known(found.gain):
+            return f"{figure(found.gain, '+.3f')}; needs {found.required:g}"
+        case kinds.BeyondLuck() if known(p := found.p_value):
+            return f"p {'< 0.001' if p < 0.001 else f'= {p:.3f}'}; needs under {found.required:g}"
+        case kinds.NoWorse() if known(found.difference):
+            form, unit = ("+.3f", " in AUROC") if "warn" in found.name else ("+.2f", " points")
+            return f"{figure(found.difference, form, unit)}; limit {figure(-found.margin, form)}"
+        case kinds.NoWorse():
+            return "there are no crises to be worse on"
+        case kinds.NotContradicted():
+            panels = found.contradicted or found.confirmed or found.open
+            finding = "contradicted" if found.contradicted else "confirmed"
+            finding = finding if found.contradicted or found.confirmed else "open"
+            return f"{finding} on {listing(map(names.title, panels))}" if panels else "none decides"
+    return "could not be tested"
 
 
 def checks(view: View) -> list[Check]:
-    found = []
-    for condition in view.verdict.get("conditions", ()):
-        name = condition["name"]
-        claim, figures = _CONDITIONS.get(name, (spaced(name).capitalize(), lambda _: ""))
-        found.append(Check(condition["holds"], claim, figures(condition)))
-    return found
+    """Those of an earlier rule go by their names; their figures are in the stored reasons."""
+    if view.verdict.earlier_rule:
+        return [Check(x.holds, spaced(x.name).capitalize(), "") for x in view.verdict.conditions]
+    return [Check(x.holds, _CLAIMS[x.name], _figures(x)) for x in view.verdict.conditions]
+
+
+def question(view: View) -> str:
+    return f"Which conditions does {view.quoted(str(view.rival))} meet?"
 
 
 def checks_grid(view: View) -> Grid:
     rows = [[x.claim, "Yes" if x.holds else "No", x.figures] for x in checks(view)]
-    about = f"The rival is {view.quoted(view.rival)}." if view.rival else ""
-    return Grid([text("Condition"), text("Met?"), text("Figures")], rows, about)
+    columns = [text("Condition"), text("Met?"), text("Figures")]
+    return Grid(columns, rows, RULE * (not view.verdict.earlier_rule))
 
 
-def findings(view: View) -> Iterator[str]:
-    """The verdict's separate answers, those alike in one sentence."""
-    answers = view.verdict.get("answers", {})
-    who = "the rival"
-    for answer, (frame, joint, phrases) in _FINDINGS.items():
-        if own := [phrases[key] for key, x in answers.items() if x["answer"] == answer]:
-            what = f" {joint} ".join(filter(None, [", ".join(own[:-1]), own[-1]]))
-            yield frame.format(who, what).capitalize()
-            who = "it"
-
-
-def side_by_side(view: View) -> Grid | None:
+def _side_by_side(view: View) -> Grid | None:
     if (rival := view.rival or view.pair[-1]) == view.incumbent:
         return None
-    roles = {view.incumbent: "In use", rival: "Rival"}
-    if view.experiment["report"].get("chosen"):
-        roles = {view.incumbent: "", view.chosen: "Chosen"} | roles
-    answers = {x["criterion"]: x for x in view.verdict.get("answers", {}).values()}
+    roles = {view.incumbent: "", view.chosen: "Chosen"} if view.users_choice else {}
+    roles |= {view.incumbent: "In use", rival: "Rival"}
+    asked = [x.criterion for x in view.verdict.answers.values()]
     tests = {x["measure"]: x for x in view.rows("comparison", estimator=rival)}
 
-    def difference(key: str, form: str) -> str:
-        test = tests.get(key)
-        return f"{figure(test['low'], form)} to {figure(test['high'], form)}" if test else ""
+    def row(label: str, key: str, values: list[float]) -> list[str]:
+        form, test = (
+            ".3f" if max(map(abs, filter(known, values))) < 2 else ".2f",
+            tests.get(key, {}),
+        )
+        ends = [figure(test[end], f"+{form}") for end in ("low", "high") if known(test.get(end))]
+        return [label, *(figure(value, form) for value in values), " to ".join(ends)]
 
-    scores = [view.standings[name]["score"] for name in roles]
-    rows = [
-        [
-            "Score\nThe weighted criteria in one number; lower is better",
-            *(figure(score, ".3f") for score in scores),
-            difference(f"score: {view.verdict['utility']}", "+.3f"),
-            "",
-        ]
-    ]
-    rescaled = [view.standings[name].get("score_at_equal_scale") for name in roles]
-    if any(
-        known(x) and abs(x - score) >= 0.0005 for x, score in zip(rescaled, scores, strict=True)
-    ):
-        about = "Score at equal scale\nWhat is left once the gap is scaled like the one in use"
-        rows.append([about, *(figure(score, ".3f") for score in rescaled), "", ""])
-    for key in dict.fromkeys(["auroc", *answers, *view.weights]):
-        values = [view.values.get((name, key)) for name in roles]
+    rows = []
+    for key in dict.fromkeys(["auroc", *asked, *view.weights]):
+        values, rule = [view.values.get((x, key), float("nan")) for x in roles], criterion(key)
         if any(map(known, values)):
-            form = ".3f" if max(abs(x or 0) for x in values) < 1 else ".2f"
-            rule, answer = criterion(key), answers.get(key, {})
-            rows.append(
-                [
-                    f"{rule.label}\n{rule.about} ({names.reading_of(key)})",
-                    *(figure(value, form) for value in values),
-                    difference(key, f"+{form}"),
-                    _ANSWERS.get(answer.get("answer", ""), "") + _detectable(answer, form),
-                ]
-            )
+            rows.append(row(f"{rule.label}\n{rule.about} ({names.reading_of(key)})", key, values))
+    if any(map(known, scores := [view.standings[name]["score"] for name in roles])):
+        label = "Score in your ranking\nThe weighted criteria in one number; lower is better"
+        rows.append(row(label, f"score: {view.verdict.utility}", scores))
     columns = [
         text("Criterion"),
         *(number(role, view.label(name)) for name, role in roles.items()),
-        number("Difference", "95% interval"),
-        text("Rival better?"),
+        number("Rival's difference", "95% interval"),
     ]
     used = [n for n in range(len(columns)) if any(row[n] for row in rows)]
     return Grid([columns[n] for n in used], [[row[n] for n in used] for row in rows])
 
 
-def _detectable(answer: Figures, form: str) -> str:
-    if answer.get("answer") != "unclear" or not answer["detectable"]:
-        return ""
-    if answer["low"] > 0:
-        return "\nThe gain may be owed to a few years, or to the number tried"
-    return f"\nThis sample would usually miss a gain under {answer['detectable']:{form}}"
+def _pair(effect: Effect) -> str:
+    return (
+        today.thresholds(effect.lower, effect.upper) or "none"
+    ) + f" {MARK}" * effect.looks_ahead
 
 
-def effect_on_the_buffer(view: View) -> Grid | None:
-    effects = view.verdict.get("buffer", {})
-    headings = {
-        "incumbent": (view.incumbent, "In use"),
-        "equal_cost": (view.rival, "Rival, at equal cost"),
-        "own_bounds": (view.rival, "Rival, on its own bounds"),
-    }
-    keys = [key for key in headings if effects.get(key, {}).get("in_calm") is not None]
-    if not keys or view.rival is None:
+def _own(view: View) -> str:
+    return f"Mean buffer in {names.country(view.country) if view.national else 'your countries'}"
+
+
+def _contenders(view: View) -> Grid | None:
+    """Only where one of them is advised."""
+    if view.verdict.advice == "keep" or len(view.verdict.contenders) < 2:
         return None
-    same = (
-        len(
-            {today.thresholds(effects[k]["lower"], effects[k]["upper"]) for k in list(headings)[1:]}
-        )
-        == 1
-    )
-    keys = [key for key in keys if not (same and key == "own_bounds")]
-    crises = any(effects[key]["before_crises"] is not None for key in keys)
-    lines: dict[str, Callable[[Figures], str]] = {
-        "Bounds of the guide": lambda x: (
-            today.thresholds(x["lower"], x["upper"]) + f" {MARK}" * x["looks_ahead"]
-        )
-    }
-    if crises:
-        lines["Mean buffer a year before crises"] = lambda x: figure(x["before_crises"], unit="%")
-        lines["Crises met with a full buffer"] = lambda x: f"{x['full']} of {x['crises']}"
-    lines["Mean buffer" + " in calm times" * crises] = lambda x: figure(x["in_calm"], unit="%")
-    if view.borrowed:
-        lines["Mean buffer at home"] = lambda x: figure(x["home_mean"], unit="%")
-        lines["Time with a buffer at home"] = lambda x: figure(x["home_share_on"], ".0%")
-    rows = [[name, *(cell(effects[key]) for key in keys)] for name, cell in lines.items()]
-    own = view.rows("home_metrics", country=POOLED, metric="buffer_before_crisis")
-    held = {row["estimator"]: row["value"] for row in own}
-    if known(held.get(view.incumbent)):  # the table has each estimator on its own bounds
-        values = (held[headings[k][0]] if same or k != "equal_cost" else None for k in keys)
-        rows.append(["Buffer a year before crises at home", *(figure(x, unit="%") for x in values)])
+    rows = []
+    for found in view.rows("foresight", estimator=list(view.verdict.contenders)):
+        name, own = found["estimator"], view.verdict.proposals[found["estimator"]]
+        earns = {"switch": "A switch", "add": "An additional gap", "keep": "Neither"}[
+            found["meets"]
+        ]
+        label = view.label(name) + "\nRecommended" * (name == view.advised)
+        mean = figure(own.home_mean, unit="%")
+        rows.append([label, figure(found["gain"], "+.3f"), earns, _pair(own), mean])
+    columns = [text("Method"), number("Gain"), text("Qualifies for")]
     return Grid(
-        [text("Measure"), *(number(headings[k][1], view.label(str(headings[k][0]))) for k in keys)],
+        [*columns, number("Thresholds"), number(_own(view))],
         rows,
-        "Rows that are not at home are of the international panel." * view.borrowed,
+        "These are about as good, so the committee may prefer the one that it can best explain."
+        + " Only the recommended one was tested on unseen data." * bool(view.verdict.confirmation),
     )
+
+
+def _effects(view: View) -> Grid | None:
+    effects, proposal = view.verdict.buffer, view.verdict.proposals.get(str(view.rival))
+    if view.rival is None or not effects:
+        return None
+    whole = "All reference countries" if view.borrowed else ""
+    found = [(whole, "In use", effects["incumbent"]), (whole, "Rival", effects["equal_cost"])]
+    if _pair(effects["own_bounds"]) != _pair(effects["equal_cost"]):
+        found.append((whole, "Rival, own thresholds", effects["own_bounds"]))
+    note = "The rival's thresholds are set to cost what those in use do in calm times."
+    if proposal and proposal.basis == "nearest":
+        near = view.table("similar_economies", role="nearest")["country"]
+        among, role = (
+            f"The {len(near)} nearest",
+            "Recommended" if view.rival == view.advised else "",
+        )
+        found[:0] = [
+            (among, "In use", effects["incumbent_nearest"]),
+            (among, role or "Rival", proposal),
+        ]
+        note += (
+            " Gaps in points are wider where credit is deeper, so the pair to use is the one set "
+            "among the economies nearest in depth and pace of credit, and rounded: "
+            f"{names.joined(sorted(map(names.country, near)))}."
+        )
+    lines: dict[str, Callable[[Effect], str]] = {"Thresholds": _pair}
+    if crises := any(x.crises for *_, x in found):
+        lines["Mean buffer a year before crises"] = lambda x: figure(x.before_crises, unit="%")
+        lines["Crises met with a full buffer"] = lambda x: f"{x.full} of {x.crises}"
+    lines["Mean buffer" + " in calm times" * crises] = lambda x: figure(x.in_calm, unit="%")
+    if view.borrowed:
+        lines[_own(view)] = lambda x: figure(x.home_mean, unit="%")
+    found = [column for column in found if known(column[2].in_calm)]
+    rows = [[name, *(cell(x) for *_, x in found)] for name, cell in lines.items()]
+    columns = [text("Measure"), *(number(role, among) for among, role, _ in found)]
+    return Grid(columns, rows, note) if found else None
+
+
+def tables(view: View) -> dict[str, Grid]:
+    found = {
+        "Which other methods would do?": _contenders(view),
+        "What would each guide have held and cost?": _effects(view),
+        "How does the rival compare with the gap in use?": _side_by_side(view),
+    }
+    return {title: grid for title, grid in found.items() if grid and grid.rows}

@@ -66,6 +66,14 @@ def reading_of(name: str) -> str:
     return f"{found.unit}; {better} is better"
 
 
+def joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def source(name: str) -> str:
     return _SOURCES.get(name, name)
 

@@ -15,11 +15,11 @@ from ewbacktest.report.words import names
 
 def _remarks(view: View, row: Mapping[str, Any]) -> str:
     name = row["estimator"]
-    twin = view.twins.get(name) if row["utility"] == view.verdict["utility"] else None
+    twin = view.twins.get(name) if row["utility"] == view.verdict.utility else None
     remarks = [
         "In use" * (name == view.incumbent),
         "The rival" * (name == view.rival),
-        f"Near twin of rank {view.standings[twin]['rank']}" if twin in view.ranked else "",
+        f"Moves almost like rank {view.standings[twin]['rank']}" if twin in view.ranked else "",
         f"Not ranked: {row['note']}" if row["note"] else "",
     ]
     return ". ".join(filter(None, remarks))

@@ -6,27 +6,31 @@ from typing import Any
 
 import numpy as np
 
-from ewbacktest.arrays import Array
-from ewbacktest.evaluation.guide import rate
+from ewbacktest.arrays import Array, settled
+from ewbacktest.data.periods import first_in, label
+from ewbacktest.evaluation.decision.switching import Effect
+from ewbacktest.evaluation.decision.verdict import Likeness
+from ewbacktest.evaluation.guide import BASEL_THRESHOLDS, rate
 from ewbacktest.evaluation.schema import BufferSettings
 from ewbacktest.report.cells import MARK, Grid, figure, known
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
+from ewbacktest.report.words.names import joined
 
 
 @dataclass(frozen=True)
 class ShownGuide:
-    """An estimator with a pair of thresholds: its own, or those that a switch to it comes with."""
+    """An estimator with a pair of thresholds: its own, or those that are proposed for it."""
 
     estimator: str
     lower: float
     upper: float
     looks_ahead: bool
-    at_equal_cost: BufferSettings | None = None
+    proposed: BufferSettings | None = None
 
     def buffer(self, gap: Array, own: Array) -> Array:
         """``own`` is the guide on the estimator's own thresholds, as the run stored it."""
-        return rate(gap, self.lower, self.upper, self.at_equal_cost) if self.at_equal_cost else own
+        return rate(gap, self.lower, self.upper, self.proposed) if self.proposed else own
 
     @property
     def thresholds(self) -> str:
@@ -48,25 +52,21 @@ def own_guide(view: View, name: str) -> ShownGuide:
     )
 
 
-def _at_equal_cost(view: View, name: str) -> ShownGuide | None:
-    effect = view.verdict.get("buffer", {}).get("equal_cost", {})
-    if name != view.rival or effect.get("lower") is None:
-        return None
-    settings = BufferSettings(**view.experiment["buffer"])
-    return ShownGuide(name, effect["lower"], effect["upper"], effect["looks_ahead"], settings)
-
-
 def guide_of(view: View, name: str) -> ShownGuide:
-    """A rival's is at equal cost, since Basel's 2 and 10 mean something else on its scale. A gap
-    that the user chose keeps its own thresholds, unless a switch to it is advised."""
-    theirs = name == view.experiment["report"].get("chosen") and name != view.advised
-    own = own_guide(view, name)
-    return own if theirs and own.thresholds else _at_equal_cost(view, name) or own
+    """Basel's 2 and 10 mean something else on a rival's scale, so it has the verdict's."""
+    proposal = view.verdict.proposals.get(name)
+    effect: Effect | None = None if proposal and proposal.basis == "own" else proposal
+    if view.verdict.earlier_rule and name == view.rival:
+        theirs = name == view.users_choice != view.advised and own_guide(view, name).thresholds
+        effect = None if theirs else view.verdict.buffer.get("equal_cost")
+    if effect is None:
+        return own_guide(view, name)
+    settings = BufferSettings(**view.experiment["buffer"])
+    return ShownGuide(name, effect.lower, effect.upper, effect.looks_ahead, settings)
 
 
 def guides(view: View) -> list[ShownGuide]:
-    shown = dict.fromkeys([view.incumbent, view.benchmark, *view.pair, view.advised])
-    return [guide_of(view, name) for name in shown]
+    return [guide_of(view, name) for name in dict.fromkeys([*view.pair, *view.published])]
 
 
 def reading(view: View, guide: ShownGuide, latest: dict[str, Any]) -> tuple[float, float]:
@@ -84,55 +84,60 @@ def ratio_sentence(view: View, latest: dict[str, Any]) -> str:
     return f"The series stands at {figure(latest['ratio'], '.1f')}."
 
 
-def readings(view: View, latest: dict[str, Any]) -> Grid:
-    rows = []
-    for name in (guide.estimator for guide in guides(view)):
-        both = filter(None, (own_guide(view, name), _at_equal_cost(view, name)))
-        choices = list({guide.thresholds: guide for guide in both if guide.thresholds}.values())
-        for guide in choices or [own_guide(view, name)]:
-            gap, buffer = reading(view, guide, latest)
-            kind = "at equal cost" if guide.at_equal_cost else "its own"
-            rows.append(
-                [
-                    view.label(name) + "\nIn use" * (name == view.incumbent),
-                    figure(gap, "+.1f"),
-                    f"{guide.thresholds}\n{kind}{f' {MARK}' * guide.looks_ahead}"
-                    if choices
-                    else "none",
-                    figure(buffer, ".2f", "%"),
-                ]
-            )
-    return Grid(
-        [text("Method"), number("Gap"), number("Thresholds"), number("Buffer guide")],
-        rows,
-        "The guide, in per cent of risk-weighted assets, rises from the lower threshold and is "
-        "full at the upper one. Thresholds at equal cost give the mean buffer in calm times of "
-        "the method in use.",
-    )
+def against_its_past(view: View, name: str, period: str) -> str:
+    """In how many of the scored periods before this one the gap was lower."""
+    own = view.featured_gaps[name].get(view.country)
+    if own is None or not np.isfinite(own["real_time"][own["period"] == period]).any():
+        return ""
+    gaps = settled(own["real_time"])
+    gap = gaps[own["period"] == period][0]
+    past = gaps[(own["period"] < period) & ~own["burn_in"] & np.isfinite(gaps)]
+    return f"{(past < gap).sum()} of {len(past)} earlier {view.periods}" * (len(past) > 1)
 
 
 def publication(view: View) -> Grid:
     """The figures that an authority publishes, for the last two years."""
-    shown = guides(view)
+    shown = [guide_of(view, name) for name in view.published]
     own = view.featured_gaps[view.benchmark].get(view.country, {})
     last = slice(-max(2 * view.frequency, 5), None)
     fell = view.table("readings", country=view.country)
     fell = set(fell["period"][fell["rose_as_gdp_fell"]]) if "rose_as_gdp_fell" in fell else set()
     rows = []
     for period, ratio in zip(own.get("period", ())[last], own.get("ratio", ())[last], strict=True):
-        found = (reading(view, x, {"country": view.country, "period": period}) for x in shown)
-        cells = [y for gap, rate in found for y in (figure(gap, "+.1f"), figure(rate, ".2f", "%"))]
-        flag = "\nA guide rose as GDP fell" * (period in fell)
-        rows.append([period + flag, figure(ratio, ".1f"), *cells])
+        rows.append(
+            [period + "\nA guide rose as GDP fell" * (period in fell), figure(ratio, ".1f")]
+        )
+        for guide in shown:
+            gap, buffer = reading(view, guide, {"country": view.country, "period": period})
+            rows[-1] += [figure(gap, "+.1f")] + [figure(buffer, unit="%")] * bool(guide.thresholds)
+            if without_a_guide(view, guide):
+                rows[-1].append(against_its_past(view, guide.estimator, period))
     columns = [text("Period"), number("Ratio")]
     for guide in shown:
-        on = (
-            f"Thresholds {guide.thresholds}" * bool(guide.thresholds)
-            + f" {MARK}" * guide.looks_ahead
-        )
-        columns += [number("Gap", view.label(guide.estimator)), number("Guide", on)]
-    whole = "The whole history is in readings.csv, and in the workbook's sheet of that name."
-    return Grid(columns, rows, whole * ("readings" in view.result.tables))
+        on = f"Thresholds {guide.thresholds}" + f" {MARK}" * guide.looks_ahead
+        columns.append(number("Gap", view.label(guide.estimator)))
+        columns += [number("Guide", on)] * bool(guide.thresholds)
+        columns += [number("Higher than in")] * without_a_guide(view, guide)
+    note = "A guide is in per cent of risk-weighted assets."
+    whole = " The whole history is in readings.csv, and in the workbook's sheet of that name."
+    return Grid(columns, rows, note + whole * ("readings" in view.result.tables))
+
+
+def without_a_guide(view: View, guide: ShownGuide) -> bool:
+    """Whether it has none, or only Basel's where credit is too shallow for that."""
+    likeness = view.verdict.caveat(Likeness)
+    basel = (guide.lower, guide.upper) == BASEL_THRESHOLDS
+    return not guide.thresholds or bool(likeness and likeness.too_shallow and basel)
+
+
+def own_crises(view: View) -> Iterator[str]:
+    """They are too few to move the verdict, and the first thing that a board asks about."""
+    for crisis in view.rows("crises", country=view.country)[-3:] * view.borrowed:
+        then = label(first_in(crisis["start"], view.frequency) - view.frequency, view.frequency)
+        at = {"country": view.country, "period": then}
+        rates = {x: reading(view, guide_of(view, x), at)[1] for x in view.published}
+        if held := [f"{x:.2f}% under {view.called(k)}" for k, x in rates.items() if known(x)]:
+            yield f"A year before the crisis of {crisis['start']}, the guide was {joined(held)}."
 
 
 def split(latest: dict[str, Any]) -> str:
@@ -146,7 +151,7 @@ def split(latest: dict[str, Any]) -> str:
     )
 
 
-def data_revisions(view: View, latest: dict[str, Any], estimator: str) -> Iterator[str]:
+def _data_revisions(view: View, latest: dict[str, Any], estimator: str) -> Iterator[str]:
     """How far revisions of the data, like those of earlier editions, would move today's reading."""
     prefix = {latest["estimator"]: "", latest["benchmark"]: "benchmark_"}.get(estimator)
     if prefix is None or not known(low := latest.get(f"{prefix}data_revision_low")):
@@ -172,14 +177,15 @@ def _range(low: float, high: float, form: str = "+.1f", unit: str = "") -> str:
 def uncertainty(view: View, latest: dict[str, Any]) -> Iterator[str]:
     for span in view.rows("best_range", country=latest["country"], period=latest["period"]):
         low, high = span["buffer_low"], span["buffer_high"]
-        guide = f", and their own guides from {_range(low, high, '.2f', '%')}" * (low < high)
+        guide = f", and their own guides from {_range(low, high, '.2f', '%')}"
+        guide *= low < high and not view.borrowed  # their own thresholds are the whole panel's
         if span["estimators"] > 1:
             yield (
                 f"Over the best {span['estimators']} methods the gap runs from "
                 f"{_range(span['gap_low'], span['gap_high'])} points of GDP{guide}."
             )
     for estimator in dict.fromkeys([latest["benchmark"], latest["estimator"]]):
-        yield from data_revisions(view, latest, estimator)
+        yield from _data_revisions(view, latest, estimator)
     if latest["revision_n"] and latest["revision_low"] == latest["revision_high"] == 0:
         yield (
             f"New periods never change past readings of {view.quoted(latest['estimator'])}. That "

@@ -1,237 +1,175 @@
-"""The verdict's numbers as sentences: ``reasons`` in ``verdict.json``. Nothing is decided here."""
+"""The grounds of the verdict, as sentences. Nothing is decided here."""
 
-from collections.abc import Callable, Iterator, Mapping
-from math import nan
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-import pandas as pd
+from ewbacktest.errors import plural
+from ewbacktest.evaluation.decision.conditions import ACROSS_TIME
+from ewbacktest.evaluation.decision.verdict import CloseCall, Confirmed
+from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES
+from ewbacktest.evaluation.yardsticks import ENOUGH
+from ewbacktest.report.cells import figure, known
+from ewbacktest.report.view import View
+from ewbacktest.report.words import cautions, names
+from ewbacktest.report.words.names import joined
 
-from ewbacktest.errors import listing, plural
-from ewbacktest.evaluation.criteria.catalogue import criterion
-
-Figures = Mapping[str, Any]
-
+_OUTCOMES = {"crises": "crises", "losses": "loan losses"}
+_FINDINGS = {"confirmed": "is confirmed", "contradicted": "is contradicted", "open": "stays open"}
 _OBSTACLES = {
-    "enough_evidence": "there are too few crises and losses to judge by",
-    "material_gain": "the gain in foresight is too small to matter",
-    "beyond_luck_across_countries": "the gain may be luck across countries",
-    "beyond_luck_across_time": "the gain may be luck across time",
-    "no_worse_warning": "it warns of crises worse",
-    "no_less_capital": "it holds less capital at equal cost",
-    "not_contradicted": "evidence that played no part in the choice contradicts it",
+    "enough_evidence": "there is too little evidence to tell",
+    "material_gain": "the gain is too small to matter",
+    "not_contradicted": "other evidence contradicts the gain",
+    "no_worse_warning": "the rival warns worse of crises",
+    "no_less_capital": "the rival holds less capital before crises",
+    "beyond_luck_across_countries": "the gain may be luck",
+    ACROSS_TIME: "the gain may be owed to a few years",
 }
-_QUESTIONS = {
-    "warns_better": "Does it warn better?",
-    "foresees_losses_better": "Does it foresee losses better?",
-    "holds_more_capital": "Does it hold more capital at equal cost?",
-    "closer_to_hindsight": "Is it closer to hindsight?",
-}
-_ANSWERS = {"yes": "Yes", "worse": "No, worse", "unclear": "Unclear", "untested": "Untested"}
+"""Of the conditions that fail, the first in this order is given as the reason."""
 
 
-_CAVEATS = {
-    "close_call": "This is a close call: the verdict turns on a p-value of {p_value:.3f}, which "
-    "another seed could put on the other side of 0.05. More draws would settle it.",
-    "outside_the_panel": "The lenders do not include {countries}, and their evidence may not "
-    "carry over. On economies outside the BIS panel, both the Basel gap and the distance from a "
-    "ten-year mean have warned no better than a coin.",
-    "like_the_lenders": "Credit at home averaged {depth:.0f}% of GDP in its last ten years, and "
-    "the ratio moved by {pace:+.1f}% a year. The median lender has {lenders_depth:.0f}% and "
-    "{lenders_pace:+.1f}%.",
-    "unlike_the_lenders": "The evidence comes from economies unlike this one. Credit at home "
-    "averaged {depth:.0f}% of GDP in its last ten years, and the ratio moved by {pace:+.1f}% a "
-    "year; of {lenders} lenders, {shallower} are as shallow and {faster} deepen as fast.",
-    "always_positive": "At home the rival's gap is positive in {share:.0%} of the periods. Where "
-    "credit deepens, a gap from a mean or a past value is positive without any boom.",
-    "other_cost_at_home": "The bounds that keep the cost unchanged abroad do not at home, where "
-    "the rival's guide would have averaged {home_in_calm:.2f}% in calm times, against "
-    "{incumbent:.2f}%. Set among the nearest economies they are {nearest_lower:.3g} and "
-    "{nearest_upper:.3g}, and give {nearest_home_in_calm:.2f}%.",
-    "few_readings_at_home": "The rival has too few readings at home ({readings}) to show what its "
-    "guide would have cost there.",
-    "gdp_fell": "In {country}, a guide rose in {periods} while GDP was lower than a year before. "
-    "A ratio that rises because GDP falls is no sign of a credit boom.",
-}
+def _obstacle(failed: Sequence[str]) -> str:
+    return next((text for name, text in _OBSTACLES.items() if name in failed), "")
 
 
-def in_words(verdict: Figures, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
-    """The verdict with its ``reasons``, and a ``text`` for each caveat."""
-    caveats = [{**found, "text": caveat_text(found)} for found in verdict["caveats"]]
-    worded = {**verdict, "caveats": caveats}
-    return worded | {"reasons": _reasons(worded, tables)}
+def recommendation(view: View) -> str:
+    if view.verdict.advice == "switch":
+        return f"Switch to {view.quoted(view.advised)}"
+    beside = ", and publish an additional gap beside it" * (view.verdict.advice == "add")
+    return f"Keep {view.quoted(view.incumbent)}{beside}"
 
 
-def caveat_text(caveat: Figures, name: Callable[[str], str] = str) -> str:
-    """With each country as ``name`` calls it."""
-    named = {
-        "country": name(caveat.get("country", "")),
-        "countries": [*map(name, caveat.get("countries", ()))],
-    }
-    figures = {key: _worded(x) for key, x in {**caveat, **named}.items()}
-    return _CAVEATS[caveat["name"]].format(**figures)
+def certainty(view: View) -> str:
+    verdict = view.verdict
+    if verdict.earlier_rule:
+        return "This run was judged by an earlier rule"
+    if not verdict.yardsticks:
+        return "Warnings cannot be tested without crises or loan losses"
+    if view.rival is None:
+        return "There is nothing to compare"
+    if verdict.gain <= 0:
+        return "No other method does better"
+    failed = [found.name for found in verdict.conditions if not found.holds]
+    return (_obstacle(failed) or "the gain is beyond luck").capitalize()
 
 
-def _worded(figure: Any) -> Any:
-    return listing(figure, 4) if isinstance(figure, list) else nan if figure is None else figure
+def gain(view: View, value: float) -> str:
+    return figure(value, ".2f" if view.verdict.gain >= 0.05 else ".3f")
 
 
-def _reasons(verdict: Figures, tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    """The last sentence is the advice."""
-    said = ["The data is simulated, so this says nothing about any real economy."]
-    said *= verdict["simulated"]
-    if verdict["first"] is None:
-        return [*said, "No estimator could be ranked; ranking.csv gives the reason for each."]
-    conditions = {found["name"]: found for found in verdict["conditions"]}
-    ranking = tables["ranking"]
-    ranking = ranking[(ranking["utility"] == verdict["utility"]) & ranking["rank"].notna()]
-    said += _standing(verdict, ranking.set_index("estimator"))
-    if verdict["challenger"]:
-        said += _lead(conditions)
-        said += _answers(verdict["answers"])
-        said += _buffer(verdict["buffer"])
-        said += _confirmations(verdict["confirmation"])
-    said += _further_evidence(tables, verdict["challenger"] or verdict["first"])
-    said += [caveat["text"] for caveat in verdict["caveats"]]
-    return [*said, _advice(verdict, conditions)]
+def where(view: View) -> str:
+    count, history = view.sample["borrowed_countries"], view.sample.get("history")
+    place = plural(view.sample["countries"], "country", "countries")
+    place = plural(count, "reference country", "reference countries") if count else place
+    place = names.country(view.country) if view.national and not count else place
+    return place + (f" with {history / view.frequency:.3g} years of data" if history else "")
 
 
-def _standing(verdict: Figures, ranking: pd.DataFrame) -> Iterator[str]:
-    incumbent, first, rival = (verdict[key] for key in ("incumbent", "first", "challenger"))
-    scores = ranking["score"]
-    opening = (
-        f'Of {plural(len(ranking), "ranked estimator")}, under the utility "{verdict["utility"]}",'
-    )
-    if first == incumbent:
-        yield f"{opening} the incumbent, {incumbent}, leads."
+def evidence(view: View) -> str:
+    """What the methods are judged by."""
+    losses = [x for x in view.verdict.yardsticks if x.outcome == "losses"]
+    parts = [plural(view.sample["crises"], "crisis", "crises")] * bool(view.sample["crises"])
+    parts += [f"{plural(x.size, 'year')} of loan losses" for x in losses if x.size]
+    if not parts:
+        return "The sample holds no crisis, so the methods are ranked on stability alone."
+    return f"The evidence is {joined(parts)}, in {where(view)}."
+
+
+def grounds(view: View) -> Iterator[str]:
+    """For the first screen."""
+    verdict = view.verdict
+    if verdict.earlier_rule or view.rival is None or not known(verdict.gain):
+        yield evidence(view)
+    if verdict.earlier_rule:
+        return
+    if view.estimators[view.incumbent]["looks_ahead"]:
+        yield "The gap in use looks ahead, so no real-time method can be tested against it."
+    elif view.rival is None:
+        yield "No other real-time method covers the same sample."
+    elif not known(verdict.gain):
+        yield (
+            f"A test needs {ENOUGH} crises or {ENOUGH} years of loan losses, in at least "
+            f"{FEWEST_COUNTRIES} countries."
+        )
     else:
-        beside = "and cannot be ranked against"
-        beside = f"against {scores[incumbent]:.3f} for" if incumbent in scores else beside
-        yield (
-            f"{opening} {first} leads with a score of {scores[first]:.3f}, {beside} the "
-            f"incumbent, {incumbent}. Lower is better."
-        )
-    if len(ranking) > 1 and (close := ranking["could_be_best"].fillna(False)).any():
-        among = f"; the incumbent is {'' if close.get(incumbent) else 'not '}among them"
-        yield f"{close.sum()} of them cannot be told from the best{among * (incumbent in scores)}."
-    if lacking := verdict["first_lacks"]:
-        yield f"For {first}, {'; '.join(_OBSTACLES[name] for name in lacking)}."
-    if rival and rival != first:
-        yield (f"The rival with the strongest case is {rival}. What follows is about it.")
+        yield from _gain(view)
+    if call := verdict.caveat(CloseCall):
+        yield cautions.caveat_text(view, call)
 
 
-def _p(value: float | None) -> str:
-    return "untested" if value is None else "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+def _gain(view: View) -> Iterator[str]:
+    verdict, leads = (
+        view.verdict,
+        {x.criterion: x.difference for x in view.verdict.answers.values()},
+    )
+    ahead = {_OUTCOMES[x.outcome]: leads[x.criterion] > 0 for x in verdict.yardsticks if x.counts}
+    better, worse = (joined([key for key in ahead if ahead[key] is x]) for x in (True, False))
+    who = view.called(view.advised)
+    if verdict.advice == "keep":
+        among = f"strongest of {verdict.rivals} rivals" if verdict.rivals > 1 else "only rival"
+        who = f"the {among}, {view.quoted(str(view.rival))},"
+    found = f"foresaw {joined(list(ahead))} no better overall"
+    if verdict.gain > 0:
+        found = f"foresaw {better} better than {view.quoted(view.incumbent)}"
+        found += f"{f', though not {worse}' * bool(worse)}: a gain of {gain(view, verdict.gain)}"
+    yield f"In {where(view)}, {who} {found}."
+    deciding = [x for x in verdict.confirmation if x.decides and x.outcome != "open"]
+    contradicted = [x for x in deciding if x.outcome == "contradicted"]
+    if panels := contradicted or deciding * (verdict.advice != "keep"):
+        finding = panels[0].outcome
+        on = dict.fromkeys(key for x in panels for key, y in _findings(x).items() if y == finding)
+        yield f"On unseen data, the gain for {joined(list(on))} {_FINDINGS[finding]}."
 
 
-def _lead(conditions: Mapping[str, Figures]) -> Iterator[str]:
-    if (gain := conditions["material_gain"]["gain"]) is not None:
-        countries, time = (conditions[f"beyond_luck_across_{x}"] for x in ("countries", "time"))
-        yield (
-            f"Its gain in foresight is {gain:+.3f}. Across countries: {_p(countries['p_value'])}. "
-            f"Across time: {_p(time['p_value'])}."
-        )
+def _findings(panel: Confirmed) -> dict[str, str]:
+    found = zip(_OUTCOMES.values(), (panel.on_crises, panel.on_losses), strict=True)
+    return {outcome: finding for outcome, finding in found if finding}
 
 
-def _answers(answers: Mapping[str, Figures]) -> Iterator[str]:
-    for question, found in answers.items():
-        if found["difference"] is None:
-            continue
-        text = (
-            f"{_QUESTIONS[question]} {_ANSWERS[found['answer']]}. "
-            f"{criterion(found['criterion']).label}: {found['value']:.3f} against "
-            f"{found['incumbent']:.3f}"
-        )
-        if found["low"] is not None:
-            text += (
-                f" (95% interval of the difference: {found['low']:+.3f} to {found['high']:+.3f})"
-            )
-        if found["answer"] == "unclear" and found["low"] > 0:
-            text += "; a gain that may be owed to a few years, or to the number tried"
-        elif found["answer"] == "unclear" and found["detectable"] >= 0.0005:
-            text += f"; this sample would usually miss a difference below {found['detectable']:.3f}"
-        yield f"{text}."
+def outranked(view: View) -> Iterator[str]:
+    """Why the first of the user's ranking is not the gap that is advised."""
+    verdict, first = view.verdict, view.verdict.first
+    if verdict.earlier_rule or first is None or first == view.advised:
+        return
+    failed = [found.name for found in verdict.conditions if not found.holds]
+    why = _obstacle(failed if first == view.rival else verdict.first_lacks)
+    if first == view.incumbent or (known(verdict.first_gain) and verdict.advice != "keep"):
+        less = first == view.incumbent or verdict.first_gain < verdict.gain
+        why = "the advice rests on foresight alone, of which it has less" if less else why
+    elif known(verdict.first_gain) and verdict.first_gain <= 0:
+        why = f"it foresees no better than {view.quoted(view.incumbent)}"
+    why = why or ("it gains less" if known(verdict.first_gain) else "it could not be tested")
+    who = "it" if first == view.rival and known(verdict.gain) else view.quoted(first)
+    yield f"Your ranking puts {who} first, but {why}."
 
 
-def _holding(effect: Figures) -> str:
-    if effect["before_crises"] is None:
-        return f"{effect['in_calm']:.2f}% on average"
-    return (
-        f"{effect['before_crises']:.2f}% a year before crises and {effect['in_calm']:.2f}% in calm "
-        f"times, and a full buffer for {effect['full']} of {effect['crises']} crises"
+def outlook(view: View) -> Iterator[str]:
+    if (years := view.verdict.review_in) is None:
+        return
+    first, *later = view.verdict.outlook
+    then = "".join(f", and {gain(view, x.gain)} with {x.more_years}" for x in later)
+    yield (
+        f"The gain would be {gain(view, first.gain)} with {first.more_years} more years of data"
+        f"{then}: review the choice by {int(view.last[:4]) + years}."
     )
 
 
-def _buffer(buffer: Mapping[str, Figures]) -> Iterator[str]:
-    subjects = {
-        "incumbent": "The incumbent's guide",
-        "own_bounds": "On bounds of {lower:.3g} and {upper:.3g}, the rival's guide",
-        "equal_cost": "On bounds of {lower:.3g} and {upper:.3g}, which keep the cost unchanged "
-        "and are set with hindsight, the rival's guide",
-    }
-    for key, subject in subjects.items():
-        effect = buffer[key]
-        same = key == "own_bounds" and effect == buffer["equal_cost"]
-        if effect["lower"] is None:  # recursive bounds that have lapsed
-            subject = "The incumbent's guide" if key == "incumbent" else "The rival's own guide"
-        if effect["in_calm"] is not None and not same:
-            home = f" At home it would have averaged {effect['home_mean'] or 0:.2f}%."
-            yield (
-                f"{subject.format(**effect)} holds {_holding(effect)}." + home * effect["borrowed"]
-            )
-
-
-def _confirmations(panels: list[Figures]) -> Iterator[str]:
-    outcomes = {
-        "confirmed": "is confirmed",
-        "contradicted": "is contradicted",
-        "open": "stays open",
-    }
-    for panel in panels:
-        text = f'On the panel "{panel["panel"]}", a better warning {outcomes[panel["outcome"]]}'
-        if not panel["decides"]:
-            text += f" for {panel['estimator']}, which leads on short histories"
-        if panel["low"] is not None:
-            text += (
-                f": AUROC {panel['auroc']:.3f} against {panel['incumbent_auroc']:.3f} "
-                f"({panel['low']:+.3f} to {panel['high']:+.3f}) on "
-                f"{plural(panel['crises'], 'crisis', 'crises')}"
-            )
-        yield text + (f"; {panel['note']}." if panel["note"] else ".")
-
-
-def _further_evidence(tables: Mapping[str, pd.DataFrame], rival: str) -> Iterator[str]:
-    if "rank_ranges" in tables and rival in set(tables["rank_ranges"]["estimator"]):
-        own = tables["rank_ranges"].set_index("estimator").loc[rival]
-        if pd.notna(own["best"]):
-            best, worst = f"{own['best']:.0f}", f"{own['worst']:.0f}"
-            ranks = f"always ranks {best}" if best == worst else f"ranks between {best} and {worst}"
-            yield f"Across {own['variants']:.0f} variants of crises, window and sample, it {ranks}."
-    if len(tables.get("choice_backtest", ())):
-        earliest = tables["choice_backtest"].iloc[0]
+def details(view: View) -> Iterator[str]:
+    """What stands behind the first screen."""
+    verdict = view.verdict
+    if verdict.earlier_rule or not known(verdict.gain):
+        return
+    counting = joined([_OUTCOMES[x.outcome] for x in verdict.yardsticks if x.counts])
+    yield evidence(view)
+    yield (
+        f"Foresight is how well a higher gap went with later {counting}: 0.5 is a coin and 1 is "
+        f"perfect. A gain is foresight less that of {view.quoted(view.incumbent)}."
+    )
+    for panel in verdict.confirmation:
+        found = [f"for {key} {_FINDINGS[x]}" for key, x in _findings(panel).items()]
         yield (
-            f"The leader of {earliest['period']}, {earliest['estimator']}, afterwards scored "
-            f"{earliest['score_afterwards']:.3f}, with an AUROC of "
-            f"{earliest['auroc_afterwards']:.3f} against the incumbent's "
-            f"{earliest['incumbent_auroc_afterwards']:.3f}. That is one trial: later years' "
-            "choices are judged on the same crises."
+            f"On the panel “{names.title(panel.panel)}”, which had no part in the choice, the gain "
+            + f"of {view.quoted(panel.estimator)}, which leads on short histories, "
+            * (not panel.decides)
+            + (", and that ".join(found) or _FINDINGS[panel.outcome])
+            + f" ({panel.note})" * bool(panel.note)
+            + "."
         )
-    if "out_of_sample" in tables:
-        table = tables["out_of_sample"].dropna(subset="auroc")
-        for row in table[
-            table["scheme"].eq("recursive") & table["estimator"].eq(rival)
-        ].itertuples():
-            outcome = "loses to" if row.auroc < row.raw_auroc else "does not lose to"
-            yield (
-                f"Out of sample, a logit fitted on it {outcome} its raw gap: AUROC "
-                f"{row.auroc:.3f} against {row.raw_auroc:.3f}."
-            )
-
-
-def _advice(verdict: Figures, conditions: Mapping[str, Figures]) -> str:
-    incumbent, rival = verdict["incumbent"], verdict["challenger"]
-    if verdict["switch"]:
-        return f"The evidence supports a switch from {incumbent} to {rival}."
-    if verdict["advice"] == "add":
-        return f"The evidence supports publishing {rival} beside {incumbent}."
-    why = "; ".join(_OBSTACLES[name] for name, found in conditions.items() if not found["holds"])
-    return f"The evidence does not support a switch from {incumbent}{': ' * bool(why)}{why}."

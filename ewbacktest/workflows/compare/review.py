@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ewbacktest.data.countries import POOLED
 from ewbacktest.data.panel import Panel
-from ewbacktest.errors import InputError, listing, plural
+from ewbacktest.errors import InputError
+from ewbacktest.evaluation.decision.verdict import Verdict
+from ewbacktest.evaluation.yardsticks import CRITERION
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.workflows.compare.changes import ROUNDING, changes_table, row_name
 from ewbacktest.workflows.compare.data_causes import Cause, causes
@@ -17,14 +20,13 @@ from ewbacktest.workflows.stored import Stored
 
 @dataclass(frozen=True)
 class Review:
-    """``tables`` holds ``changes``, and the changes in settings, data, crises and ranking."""
+    """``tables`` holds ``changes``, and the changes in the inputs and in what they came to."""
 
     names: tuple[str, str]
-    summary: list[str]
     tables: dict[str, pd.DataFrame]
     verdict_holds: bool
-    of_the_verdict: str
-    """The line of the summary that says whether it holds."""
+    entangled: list[str]
+    """The series with both new settings and a new file."""
     simulated: bool
     country: str
     estimator: str
@@ -45,71 +47,25 @@ def review(old: BaseResult, new: BaseResult) -> Review:
         "data": _data(was.panel, now.panel, why),
         "crises": _crises(old.crises, new.crises),
         "ranking": _ranking(old.ranking, new.ranking),
+        "foresight": _foresight(old.metrics, new.metrics),
+        "losses": _losses(old, new),
     }
-    before, after = old.verdict, new.verdict
-    holds = before["switch"] == after["switch"] and _advice(before) == _advice(after)
-    data, simulated = tables["data"], old.manifest["simulated"] or new.manifest["simulated"]
-    verdict = (
-        f"The verdict still holds: {_advice(after)}."
-        if holds
-        else f"The verdict has changed: it was to {_advice(before)}, and is now to "
-        f"{_advice(after)}."
-    )
-    summary = [
-        *["The data is simulated."] * simulated,
-        verdict,
-        (
-            f"The leader is still {after['leader']}."
-            if before["leader"] == after["leader"]
-            else f"The leader was {before['leader']}, and is now {after['leader']}."
-        ),
-        (
-            f"Changed: {plural(len(tables['settings']), 'setting')};"
-            f" {plural(int((data['revised'] + data['redefined']).sum()), 'past value')};"
-            f" {plural(len(tables['crises']), 'crisis episode')}. Added:"
-            f" {plural(int(data['added'].sum()), 'observation')}."
-        ),
-    ]
-    if redefined := data.query("redefined > 0")["series"].unique().tolist():
-        summary.append(
-            f"New settings define {listing(redefined)} differently, which counts as a change of "
-            "method and not as a revision."
-        )
-    if entangled := [name for name in redefined if why[name] is Cause.EITHER]:
-        summary.append(
-            f"The files behind {listing(entangled)} changed too, and their revisions cannot be "
-            "told from that change. To tell them apart, run the old settings on the new files "
-            "and compare in two steps."
-        )
-    if tables["changes"].empty:
-        summary.append("The runs have no country in common, so no gap can be compared.")
-    if unsplit := tables["changes"].query("note != ''")["estimator"].unique().tolist():
-        summary.append(
-            f"Some changes of {listing(unsplit, 3)} could not be split; see their notes."
-        )
-    if simulated:
+    before, after = (Verdict.stored(run.verdict) for run in (old, new))
+    holds = len({(x.advice, x.advised, x.switch or x.incumbent) for x in (before, after)}) == 1
+    redefined = tables["data"].query("redefined > 0")["series"].unique()
+    if simulated := old.manifest["simulated"] or new.manifest["simulated"]:
         tables = {name: table.assign(simulated=True) for name, table in tables.items()}
-    in_use, shown = (
-        row_name(before["incumbent"], after["incumbent"]),
-        new.manifest["shown"]["country"],
-    )
-    countries = tables["changes"]["country"].tolist()
-    country = shown if shown in countries or not countries else countries[0]
+    shown, countries = new.manifest["shown"]["country"], tables["changes"]["country"].tolist()
     return Review(
         (old.name, new.name),
-        summary,
         tables,
         holds,
-        verdict,
+        [name for name in redefined if why[name] is Cause.EITHER],
         simulated,
-        country,
-        in_use,
+        shown if shown in countries or not countries else countries[0],
+        row_name(before.incumbent, after.incumbent),
         (old, new),
     )
-
-
-def _advice(verdict: Mapping[str, Any]) -> str:
-    return f"switch to {verdict['leader']}" if verdict["switch"] else f"keep {verdict['incumbent']}"
 
 
 def _flat(value: Any, key: str) -> Iterator[tuple[str, str]]:
@@ -150,20 +106,57 @@ def _data(old: Panel, new: Panel, why: Mapping[str, Cause]) -> pd.DataFrame:
         before, after = (
             panel[name] if name in panel else panel["ratio"] * np.nan for panel in (old, new)
         )
-        before, after = before.align(after)
-        change = (after - before).abs()
-        differing, revised = (change > ROUNDING).sum(), why.get(name) is Cause.REVISION
-        counts = {
-            "revised": differing * revised,
-            "largest_revision": change.max().fillna(0.0) * revised,
-            "added": (after.notna() & before.isna()).sum(),
-            "removed": (after.isna() & before.notna()).sum(),
-            "redefined": differing * (not revised),
-        }
-        rows.append(
-            pd.DataFrame(counts).reset_index().assign(series=name)[["series", "country", *counts]]
-        )
+        counts = _counts(before, after)
+        counts["redefined"] = 0
+        if why.get(name) is not Cause.REVISION:
+            counts = counts.assign(redefined=counts["revised"], revised=0, largest_revision=0.0)
+        rows.append(counts.assign(series=name)[["series", *counts]])
     return pd.concat(rows, ignore_index=True)
+
+
+def _counts(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    before, after = before.align(after)
+    change = (after - before).abs()
+    counts = {
+        "revised": (change > ROUNDING).sum(),
+        "largest_revision": change.max().fillna(0.0),
+        "added": (after.notna() & before.isna()).sum(),
+        "removed": (after.isna() & before.notna()).sum(),
+    }
+    return pd.DataFrame(counts).rename_axis("country").reset_index()
+
+
+def _shares(run: BaseResult) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each panel's non-performing loans, by the name of its table in the experiment."""
+    inputs = run._inputs
+    panels = {"data": inputs.home, "international": inputs.reference}
+    panels |= {f"confirmation.{name}": own for name, own in inputs.confirmations.items()}
+    for name, own in panels.items():
+        if own and own.losses:
+            periods = own.panel.first + np.arange(len(own.losses.shares))
+            yield name, pd.DataFrame(own.losses.shares, periods, list(own.panel.countries))
+
+
+def _losses(old: BaseResult, new: BaseResult) -> pd.DataFrame:
+    before, after = dict(_shares(old)), dict(_shares(new))
+    rows = [
+        _counts(*(own.get(name, either * np.nan) for own in (before, after))).assign(panel=name)
+        for name, either in (before | after).items()
+    ]
+    columns = ["panel", "country", "revised", "largest_revision", "added", "removed"]
+    return pd.concat(rows, ignore_index=True)[columns] if rows else pd.DataFrame(columns=columns)
+
+
+def _foresight(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    def pooled(metrics: pd.DataFrame) -> pd.DataFrame:
+        own = metrics[metrics["country"].eq(POOLED) & metrics["metric"].isin(CRITERION.values())]
+        return own.set_index(["estimator", "metric"])[["value", "looks_ahead"]]
+
+    before, after = pooled(old).align(pooled(new))
+    ahead = before["looks_ahead"].eq(True) | after["looks_ahead"].eq(True)
+    table = pd.DataFrame({"old": before["value"], "new": after["value"], "looks_ahead": ahead})
+    table = table.dropna(subset=["old", "new"], how="all").reset_index()
+    return table.sort_values(["metric", "new"], ascending=[True, False]).reset_index(drop=True)
 
 
 def _crises(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import numpy as np
 from ewbacktest.arrays import ROUNDING, Array
 from ewbacktest.data.panel import Panel
 from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.experiment.inputs import Evidence
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.workflows.repeat.differences import MISSING, VERDICT, Difference
@@ -272,12 +273,19 @@ def _whole_history(rerun: Rerun) -> Reach | None:
     return lambda found: (found.table, found.column) == ("short_samples", "whole_history_auroc")
 
 
-def _verdict(_: Rerun) -> Reach:
-    """The ranking stays. Rows about another challenger, or with another finding, are other rows."""
+def _verdict(rerun: Rerun) -> Reach:
+    """The ranking stays. Rows about another challenger, or with another finding, are other rows.
+    The guide to publish follows the advice."""
+    verdict, chosen = Verdict.stored(rerun.again.verdict), rerun.again.manifest["shown"]["chosen"]
+    published = (verdict.advised, rerun.experiment.get("report", {}).get("chosen"))
+    own = verdict.proposals.get(chosen) if chosen in published else None
 
     def reach(found: Difference) -> bool:
         if found.table == VERDICT:
             return found.column not in ("incumbent", "utility", "simulated")
+        if found.table in ("readings", "latest") and own and own.basis != "own":
+            guide = ("buffer", "revised_buffer_", "rose_as_gdp_fell", "looks_ahead")
+            return found.column.startswith(guide)
         return found.table in ("auroc_differences", "confirmation") and found.column == MISSING
 
     return reach
