@@ -109,7 +109,7 @@ def test_armenia_on_ten_years_of_evidence(real_data):
     assert year["from_credit"] + year["from_gdp"] == pytest.approx(year["ratio_change"])
     assert readings.index[readings["rose_as_gdp_fell"]].tolist() == ["2020Q3", "2020Q4", "2021Q1"]
     assert "2020Q4" in result.verdict["caveats"][-1]["text"]
-    # A gap from a mean is wider among the deep lenders, so their bounds would switch the guide off.
-    cost = result.verdict["caveats"][-2]
-    assert (cost["name"], cost["home_in_calm"]) == ("other_cost_at_home", 0)
-    assert cost["nearest_lower"] < result.verdict["buffer"]["equal_cost"]["lower"]
+    # A gap from a mean is wider where credit is deep, so the whole panel's pair is never reached.
+    whole, own = result.verdict["buffer"]["equal_cost"], result.verdict["proposals"]
+    assert whole["home_in_calm"] == 0 < own["moving-average"]["home_mean"]
+    assert own["moving-average"]["lower"] < whole["lower"]

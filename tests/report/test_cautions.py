@@ -31,17 +31,26 @@ def test_a_break_before_the_latest_reading_is_shown_however_many_countries_jump(
     (jumps,) = [record for record in result.notice_records if record.kind == "jump"]
     assert "SWE" not in str(jumps)
     assert (set(jumps.countries), set(jumps.periods)) == (set(COUNTRIES), {"2002Q3", "2009Q3"})
-    (caution,) = cautions.of_the_reading(View(result))
+    (caution,) = cautions.pressing(View(result))
     assert "Sweden 2009Q3" in caution
     assert "Austria" not in caution
     assert caution in unescape(Path("out/report.html").read_text("utf-8"))
-    assert cautions.of_the_reading(View(Result.load("out"))) == [caution]
+    assert cautions.pressing(View(Result.load("out"))) == [caution]
 
 
 def test_the_jumps_of_other_countries_do_not_stand_beside_the_reading():
     ratio = quarterly(walk(80, columns=2), ("AUT", "SWE"))
     ratio.iloc[50:, 0] += 40
-    assert cautions.of_the_reading(View(run({"ratio": ratio}, "SWE"))) == []
+    view = View(run({"ratio": ratio}, "SWE"))
+    assert cautions.of_the_reading(view) == cautions.pressing(view) == []
+
+
+def test_an_old_jump_leaves_the_first_screen_and_stays_beside_the_reading():
+    ratio = quarterly(walk(200, columns=2), ("AUT", "SWE"))
+    ratio.iloc[150:, 1] += 40
+    view = View(run({"ratio": ratio}, "SWE"))
+    assert cautions.pressing(view) == []
+    assert "Sweden 2027Q3" in cautions.of_the_reading(view)[0]
 
 
 @pytest.mark.parametrize("column", ["NPL", "EST"])

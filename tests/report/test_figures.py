@@ -88,5 +88,5 @@ def test_a_result_plots_with_matplotlib(result, charts):
     assert result.plot_ranking()._repr_png_().startswith(b"\x89PNG")
     for name, chart in charts.items():
         assert result.plot(name).get_suptitle().split() == chart.title.split()
-    with pytest.raises(InputError, match=r'no figure "band". Choose from: today, ranking'):
+    with pytest.raises(InputError, match=r'no figure "band". Choose from: gain, today'):
         result.plot("band")

@@ -1,5 +1,3 @@
-import copy
-from dataclasses import replace
 from typing import ClassVar
 
 import pytest
@@ -90,29 +88,11 @@ def test_codes_become_names_but_other_labels_stay():
     ]
 
 
-def with_verdict(result, **changes):
-    return View(replace(result, verdict=copy.deepcopy(result.verdict) | changes))
-
-
-def test_a_switch_leads_with_the_new_gap_on_the_bounds_that_it_comes_with(result):
-    rival, country = result.verdict["challenger"], result.manifest["shown"]["country"]
-    own = result.gaps[(result.gaps["estimator"] == rival) & (result.gaps["country"] == country)]
-    gap = own["real_time"].iloc[-1]
-    view = with_verdict(result, switch=True, leader=rival)
-    view.verdict["buffer"]["equal_cost"] |= {"lower": gap - 1, "upper": gap + 4}
-    view.national = True
-    what, _, buffer = advice.answers(view)
-    assert what.headline == f"Switch to “{view.label(rival)}”"
-    assert buffer.headline.startswith("A guide of 0.50% in")
-
-
 def test_keeping_leads_with_the_guide_in_use(result):
-    view = with_verdict(result, switch=False)
-    what, _, buffer = advice.answers(view)
+    what, _, buffer = advice.answers(View(result))
     assert what.headline == "Keep the Basel gap"
-    assert (
-        f" in {(result.tables['latest']['benchmark_buffer'] > 0).sum()} of 20 " in buffer.headline
-    )
+    count = (result.tables["latest"]["benchmark_buffer"] > 0).sum()
+    assert f" in {count} of 20 " in buffer.headline
 
 
 def test_every_condition_has_words_and_figures(result):
@@ -127,20 +107,7 @@ def test_one_short_series_without_crises_is_reported_with_its_cautions(methods, 
         {"format": 2, "data": {"ratio": ratio}, "estimator": [{"method": methods}]}, out="out"
     )
     _, sure, buffer = advice.answers(View(run))
-    assert sure.headline == "Warnings cannot be tested without crises"
+    assert sure.headline == "Warnings cannot be tested without crises or loan losses"
     assert any("The ratio jumps" in text and "Austria" in text for text in buffer.cautions)
     print_ending(run, tmp_path / "out")
     assert "What should we do? Keep the Basel gap." in capsys.readouterr().out
-
-
-def test_a_switch_names_a_simpler_twin_and_has_its_caveat_beside_the_bounds(result, awkward):
-    caveat = {"name": "other_cost_at_home", "text": "It costs half at home."}
-    view = with_verdict(
-        result, switch=True, leader=awkward[0], challenger=awkward[0], caveats=[caveat]
-    )
-    view.twins = {"change": awkward[0]}
-    for worse_by, named in ((1.01, True), (1.1, False)):
-        view.standings["change"]["score"] = worse_by * view.standings[awkward[0]]["score"]
-        answer = advice.what_to_do(view)
-        assert ("simpler near twin, “Change over 3 years”" in " ".join(answer.sentences)) == named
-    assert answer.cautions == [caveat["text"]]

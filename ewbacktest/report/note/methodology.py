@@ -21,8 +21,8 @@ def methodology_note(view: View, charts: Mapping[str, Chart]) -> bytes:
         note.answer(answer)
     note.figure(charts.get("gain"))
     for latest in view.rows("latest", country=view.country):
-        note.heading(f"{names.country(latest['country'])} in {latest['period']}")
-        note.table("The figures to publish", today.publication(view))
+        note.heading("Today's reading")
+        note.table(f"The figures to publish: {names.country(latest['country'])}", today.publication(view))
         note.text([today.split(latest), *today.uncertainty(view, latest), *today.own_crises(view)])
         note.bullets(cautions.of_the_reading(view))
         note.figure(charts.get("today"))

@@ -40,7 +40,7 @@ def recommendation(view: View) -> str:
 def certainty(view: View) -> str:
     verdict = view.verdict
     if verdict.earlier_rule:
-        return "This run was judged by an earlier rule"
+        return "An earlier version judged this run, by another rule"
     if not verdict.yardsticks:
         return "Warnings cannot be tested without crises or loan losses"
     if view.rival is None:
