@@ -129,8 +129,11 @@ class Contents:
             ]
             for name, own in self.view.described.items()
         ]
-        columns = [text("Method"), text("Name in the files"), text("Its own thresholds"), NOTE]
-        return Shown("All the methods", Grid(columns, rows), "estimators")
+        columns = [text("Method"), text("Name in the files"), text("Thresholds in the race"), NOTE]
+        note = "The figures to publish have the thresholds that are proposed for your economy."
+        return Shown(
+            "All the methods", Grid(columns, rows, note * self.view.borrowed), "estimators"
+        )
 
     def top(self) -> Grid:
         return standings.ranking(self.view, self.view.ranking, self.view.leading(10))

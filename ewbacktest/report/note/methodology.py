@@ -22,7 +22,8 @@ def methodology_note(view: View, charts: Mapping[str, Chart]) -> bytes:
     note.figure(charts.get("gain"))
     for latest in view.rows("latest", country=view.country):
         note.heading("Today's reading")
-        note.table(f"The figures to publish: {names.country(latest['country'])}", today.publication(view))
+        where = names.country(latest["country"])
+        note.table(f"The figures to publish: {where}", today.publication(view))
         note.text([today.split(latest), *today.uncertainty(view, latest), *today.own_crises(view)])
         note.bullets(cautions.of_the_reading(view))
         note.figure(charts.get("today"))
@@ -100,7 +101,7 @@ def _limits(view: View) -> Iterator[str]:
             "crises come in waves. A method that warned well of these may not of the next."
         )
     if view.borrowed:
-        yield "The evidence holds only as far as this economy behaves like the reference countries."
+        yield "The evidence holds only as far as the economy behaves like the reference countries."
     yield (
         "The replay uses today's edition of the data. What an authority saw at the time was "
         "revised since."

@@ -38,10 +38,12 @@ def caveat_text(view: View, found: kinds.Caveat) -> str:
         case kinds.AlwaysPositive():
             likeness = view.verdict.caveat(kinds.Likeness)
             share = "all" if found.share == 1 else f"{found.share:.0%} of"
+            own = view.verdict.proposals.get(found.estimator)
             return (
                 f"{names.capital(view.called(found.estimator))} has been positive in {share} "
-                f"{view.periods}{' as credit deepened' * bool(likeness and likeness.pace > 0)}, "
-                "so that alone is no sign of a boom."
+                f"{view.periods}{f' since {own.since}' if own else ''}"
+                f"{', as credit deepened' * bool(likeness and likeness.pace > 0)}. That alone "
+                "is no sign of a boom."
             )
         case kinds.FewReadings():
             return (

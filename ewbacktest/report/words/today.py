@@ -146,9 +146,7 @@ def split(latest: dict[str, Any]) -> str:
     change, credit, gdp = (
         figure(latest[k], "+.1f") for k in ("ratio_change", "from_credit", "from_gdp")
     )
-    return (
-        f"Over a year the ratio moved by {change} points: {credit} from credit and {gdp} from GDP."
-    )
+    return f"Over a year the ratio moved by {change} points: about {credit} from credit and {gdp} from GDP."
 
 
 def _data_revisions(view: View, latest: dict[str, Any], estimator: str) -> Iterator[str]:
@@ -192,11 +190,12 @@ def uncertainty(view: View, latest: dict[str, Any]) -> Iterator[str]:
             "holds by construction, and does not make today's reading any surer."
         )
     elif latest["revision_n"]:
+        borrowed = latest["revision_basis"] == "international panel"
         yield (
             f"As periods were added, past readings of {view.quoted(latest['estimator'])} like "
             f"today's were revised by {figure(latest['revision_median'], '+.1f')} at the median, "
             f"and eight in ten by {_range(latest['revision_low'], latest['revision_high'])} "
-            f"({latest['revision_n']:,} readings; {latest['revision_basis']})."
+            f"({latest['revision_n']:,} readings{' of the reference countries' * borrowed})."
         )
     else:
         yield "There are too few settled readings to say how far one like today's gets revised."

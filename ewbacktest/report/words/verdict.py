@@ -21,7 +21,7 @@ _OBSTACLES = {
     "no_worse_warning": "the rival warns worse of crises",
     "no_less_capital": "the rival holds less capital before crises",
     "beyond_luck_across_countries": "the gain may be luck",
-    ACROSS_TIME: "the gain may be owed to a few years",
+    ACROSS_TIME: "the gain holds across countries, but is not proven over time",
 }
 """Of the conditions that fail, the first in this order is given as the reason."""
 
@@ -33,7 +33,7 @@ def _obstacle(failed: Sequence[str]) -> str:
 def recommendation(view: View) -> str:
     if view.verdict.advice == "switch":
         return f"Switch to {view.quoted(view.advised)}"
-    beside = ", and publish an additional gap beside it" * (view.verdict.advice == "add")
+    beside = ", and publish an additional gap" * (view.verdict.advice == "add")
     return f"Keep {view.quoted(view.incumbent)}{beside}"
 
 
@@ -55,12 +55,16 @@ def gain(view: View, value: float) -> str:
     return figure(value, ".2f" if view.verdict.gain >= 0.05 else ".3f")
 
 
-def where(view: View) -> str:
-    count, history = view.sample["borrowed_countries"], view.sample.get("history")
+def _where(view: View) -> str:
+    count = view.sample["borrowed_countries"]
     place = plural(view.sample["countries"], "country", "countries")
     place = plural(count, "reference country", "reference countries") if count else place
-    place = names.country(view.country) if view.national and not count else place
-    return place + (f" with {history / view.frequency:.3g} years of data" if history else "")
+    return names.country(view.country) if view.national and not count else place
+
+
+def _history(view: View, frame: str) -> str:
+    periods = view.sample.get("history")
+    return frame.format(f"{periods / view.frequency:.3g} years") if periods else ""
 
 
 def evidence(view: View) -> str:
@@ -70,7 +74,8 @@ def evidence(view: View) -> str:
     parts += [f"{plural(x.size, 'year')} of loan losses" for x in losses if x.size]
     if not parts:
         return "The sample holds no crisis, so the methods are ranked on stability alone."
-    return f"The evidence is {joined(parts)}, in {where(view)}."
+    short = _history(view, " Each reading saw only its last {} of data.")
+    return f"The evidence is {joined(parts)}, in {_where(view)}.{short}"
 
 
 def grounds(view: View) -> Iterator[str]:
@@ -110,13 +115,16 @@ def _gain(view: View) -> Iterator[str]:
     if verdict.gain > 0:
         found = f"foresaw {better} better than {view.quoted(view.incumbent)}"
         found += f"{f', though not {worse}' * bool(worse)}: a gain of {gain(view, verdict.gain)}"
-    yield f"In {where(view)}, {who} {found}."
+    yield f"In {_where(view)}{_history(view, ', read {} at a time')}, {who} {found}."
     deciding = [x for x in verdict.confirmation if x.decides and x.outcome != "open"]
     contradicted = [x for x in deciding if x.outcome == "contradicted"]
     if panels := contradicted or deciding * (verdict.advice != "keep"):
         finding = panels[0].outcome
-        on = dict.fromkeys(key for x in panels for key, y in _findings(x).items() if y == finding)
-        yield f"On unseen data, the gain for {joined(list(on))} {_FINDINGS[finding]}."
+        tested = [pair for x in panels for pair in _findings(x).items()]
+        on = list(dict.fromkeys(key for key, x in tested if x == finding))
+        rest = {key for key, _ in tested if key not in on and finding == "confirmed"}
+        only = "".join(f", not for {key}" for key in rest)
+        yield f"On unseen data the gain {_FINDINGS[finding]} for {joined(on)}{only}."
 
 
 def _findings(panel: Confirmed) -> dict[str, str]:
