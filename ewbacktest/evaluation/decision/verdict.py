@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from math import nan
 from typing import Any, Literal, TypeVar
 
+import numpy as np
 from pydantic import Field
 
 from ewbacktest.evaluation.decision.switching import Effect, Proposal
@@ -196,9 +197,15 @@ class Verdict(Record):
 
     @property
     def review_in(self) -> int | None:
-        """In years."""
-        shrunk = (x for x in self.outlook if x.gain < _STILL_HOLDS * self.gain)
-        return next(shrunk, self.outlook[-1]).more_years if self.outlook else None
+        """In years: when the gain, on a straight line between the outlooks, has shrunk enough."""
+        if not self.outlook:
+            return None
+        ends, gains = zip(
+            (0, self.gain), *((x.more_years, x.gain) for x in self.outlook), strict=True
+        )
+        years = np.arange(1, ends[-1] + 1)
+        shrunk = np.interp(years, ends, gains) < _STILL_HOLDS * self.gain
+        return int(years[shrunk].min(initial=ends[-1]))
 
     def caveat(self, kind: type[C]) -> C | None:
         return next((x for x in self.caveats if isinstance(x, kind)), None)

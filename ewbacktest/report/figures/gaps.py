@@ -14,6 +14,7 @@ from ewbacktest.report.figures.canvas import (
     SKY,
     WINE,
     Canvas,
+    level,
     line,
     span,
     unbroken,
@@ -60,6 +61,7 @@ def today(view: View) -> Chart | None:
     _bad_loans(canvas)
     ahead = any(guide.looks_ahead for guide in shown)
     canvas.panel("Buffer guide, % of risk-weighted assets" + f" {MARK}" * ahead, height=110)
+    canvas.guide(level(view.experiment["buffer"]["cap"]))
     if not view.borrowed:  # their own thresholds are the whole panel's
         spread("buffer_low", "buffer_high")
     for guide in shown:

@@ -69,7 +69,7 @@ def what_to_do(view: View) -> Reply:
     if adds:
         sentences.insert(0, f"The additional gap is {view.quoted(view.advised)}.")
     if adds and all(today.guide_of(view, x).thresholds for x in (view.incumbent, view.advised)):
-        sentences.append("Where the two guides differ, look to the additional one first.")
+        sentences.append("Where the guides differ, start from the additional one.")
     if view.verdict.advice == "keep" and not sentences:
         sentences.append("The evidence gives no ground for a change.")
     outdated = ["Run the experiment again before acting on it."] * view.verdict.earlier_rule
@@ -133,10 +133,10 @@ def the_buffer(view: View) -> Reply:
                 guides[name] = f"in {count or 'none'} of {len(own)} countries"
         opening = "The guide calls for a buffer"
         sentences[0] = f"{names.country(view.country)}, {latest['period']}. {sentences[0]}"
-    found = [f"{x} under {name}" for name, x in guides.items()]
+    found = [f"{x} with {name}" for name, x in guides.items()]
     if len(set(guides.values())) == 1 and len(guides) == len(shown):
         found = [
-            guides[called[0]] + ("", " under both gaps", " under each gap")[min(len(shown), 3) - 1]
+            guides[called[0]] + ("", " with both gaps", " with each gap")[min(len(shown), 3) - 1]
         ]
     unguided = today.without_a_guide(view, today.guide_of(view, view.advised))
     if unguided and (past := today.against_its_past(view, view.advised, latest["period"])):
@@ -144,5 +144,5 @@ def the_buffer(view: View) -> Reply:
         sentences.append(f"{which} is higher than in {past}.")
     headline = f"{opening} {names.joined(found)}" if found else "There is no buffer guide"
     if found and all(today.without_a_guide(view, guide) for guide in shown):
-        headline += ", on thresholds that do not fit here"
+        headline += ", but Basel's thresholds do not fit"
     return Reply(question, headline, sentences, cautions.pressing(view))

@@ -7,6 +7,7 @@ from ewbacktest.data.series import UNNAMED
 from ewbacktest.errors import listing
 from ewbacktest.evaluation.decision import verdict as kinds
 from ewbacktest.notices import Kind, NoticeRecord
+from ewbacktest.report.cells import figure
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names, today
 
@@ -31,19 +32,16 @@ def caveat_text(view: View, found: kinds.Caveat) -> str:
             unlike = " Few of them are like it, so their evidence may not carry over."
             return (
                 f"In its last ten years, credit averaged {found.depth:.0f}% of GDP, and the ratio "
-                f"moved by {found.pace:+.1f}% a year. Of {found.lenders} reference countries, "
-                f"{found.shallower or 'none'} had credit as shallow and {found.faster or 'none'} "
-                f"a pace as high.{unlike * found.name.startswith('unlike')}"
-            )
+                f"moved by {figure(found.pace, '+.1f')}% a year. Of {found.lenders} reference "
+                f"countries, {found.shallower or 'none'} had credit as shallow and "
+                f"{found.faster or 'none'} a pace as high."
+            ) + unlike * found.name.startswith("unlike")
         case kinds.AlwaysPositive():
-            likeness = view.verdict.caveat(kinds.Likeness)
-            share = "all" if found.share == 1 else f"{found.share:.0%} of"
-            own = view.verdict.proposals.get(found.estimator)
-            return (
-                f"{names.capital(view.called(found.estimator))} has been positive in {share} "
-                f"{view.periods}{f' since {own.since}' if own else ''}"
-                f"{', as credit deepened' * bool(likeness and likeness.pace > 0)}. That alone "
-                "is no sign of a boom."
+            like = view.verdict.caveat(kinds.Likeness)
+            return names.capital(
+                "as credit deepened, " * bool(like and like.pace > 0)
+                + f"{view.called(found.estimator)} has nearly always been positive: that alone "
+                + "signals no boom."
             )
         case kinds.FewReadings():
             return (
@@ -88,8 +86,9 @@ def pressing(view: View) -> list[str]:
     short = guide.lower - today.reading(view, guide, {"country": view.country} | latest)[0]
     if view.national and short > _FAR_BELOW * (guide.upper - guide.lower):
         found.append(
-            f"{names.capital(view.called(guide.estimator))} would have to rise by {short:.0f} "
-            "before its guide moves, so it will be slow to show a boom. Watch credit growth too."
+            f"{names.capital(view.called(guide.estimator))} would have to rise by "
+            f"{today.threshold(round(short, 1))} before its guide moves, so it will be slow to "
+            "show a new boom. Watch credit growth too."
         )
     return found
 

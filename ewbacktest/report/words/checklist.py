@@ -146,6 +146,9 @@ def _effects(view: View) -> Grid | None:
     if _pair(effects["own_bounds"]) != _pair(effects["equal_cost"]):
         found.append((whole, "Rival, own thresholds", effects["own_bounds"]))
     note = "The rival's thresholds are set to cost what those in use do in calm times."
+    note += " A crisis counts here if there is a reading a year before it." * bool(
+        found[0][2].crises
+    )
     if proposal and proposal.basis == "nearest":
         near = view.table("similar_economies", role="nearest")["country"]
         among, role = (
@@ -157,8 +160,8 @@ def _effects(view: View) -> Grid | None:
             (among, role or "Rival", proposal),
         ]
         note += (
-            " Gaps in points are wider where credit is deeper, so the pair to use is the one set "
-            "among the economies nearest in depth and pace of credit, and rounded: "
+            " Gaps in points are wider where credit is deeper, so they are also set, and rounded, "
+            "among the economies nearest in depth and pace of credit: "
             f"{names.joined(sorted(map(names.country, near)))}."
         )
     lines: dict[str, Callable[[Effect], str]] = {"Thresholds": _pair}

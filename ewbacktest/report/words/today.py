@@ -136,7 +136,7 @@ def own_crises(view: View) -> Iterator[str]:
         then = label(first_in(crisis["start"], view.frequency) - view.frequency, view.frequency)
         at = {"country": view.country, "period": then}
         rates = {x: reading(view, guide_of(view, x), at)[1] for x in view.published}
-        if held := [f"{x:.2f}% under {view.called(k)}" for k, x in rates.items() if known(x)]:
+        if held := [f"{x:.2f}% with {view.called(k)}" for k, x in rates.items() if known(x)]:
             yield f"A year before the crisis of {crisis['start']}, the guide was {joined(held)}."
 
 
@@ -146,7 +146,8 @@ def split(latest: dict[str, Any]) -> str:
     change, credit, gdp = (
         figure(latest[k], "+.1f") for k in ("ratio_change", "from_credit", "from_gdp")
     )
-    return f"Over a year the ratio moved by {change} points: about {credit} from credit and {gdp} from GDP."
+    parts = f"about {credit} from credit and {gdp} from GDP"
+    return f"Over a year the ratio moved by {change} points: {parts}."
 
 
 def _data_revisions(view: View, latest: dict[str, Any], estimator: str) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ewbacktest.errors import plural
 from ewbacktest.evaluation.decision.conditions import ACROSS_TIME
-from ewbacktest.evaluation.decision.verdict import CloseCall, Confirmed
+from ewbacktest.evaluation.decision.verdict import CloseCall, Confirmed, Likeness
 from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES
 from ewbacktest.evaluation.yardsticks import ENOUGH
 from ewbacktest.report.cells import figure, known
@@ -16,12 +16,12 @@ _OUTCOMES = {"crises": "crises", "losses": "loan losses"}
 _FINDINGS = {"confirmed": "is confirmed", "contradicted": "is contradicted", "open": "stays open"}
 _OBSTACLES = {
     "enough_evidence": "there is too little evidence to tell",
-    "material_gain": "the gain is too small to matter",
-    "not_contradicted": "other evidence contradicts the gain",
-    "no_worse_warning": "the rival warns worse of crises",
-    "no_less_capital": "the rival holds less capital before crises",
-    "beyond_luck_across_countries": "the gain may be luck",
-    ACROSS_TIME: "the gain holds across countries, but is not proven over time",
+    "material_gain": "{} is too small to matter",
+    "not_contradicted": "other evidence contradicts {}",
+    "no_worse_warning": "{} comes with worse warnings of crises",
+    "no_less_capital": "{} comes with less capital before crises",
+    "beyond_luck_across_countries": "{} may be luck",
+    ACROSS_TIME: "{} holds across countries, but is not proven over time",
 }
 """Of the conditions that fail, the first in this order is given as the reason."""
 
@@ -48,15 +48,17 @@ def certainty(view: View) -> str:
     if verdict.gain <= 0:
         return "No other method does better"
     failed = [found.name for found in verdict.conditions if not found.holds]
-    return (_obstacle(failed) or "the gain is beyond luck").capitalize()
+    whose = "the rival's gain" if verdict.advice == "keep" else "the gain"
+    return (_obstacle(failed) or "{} is beyond luck").format(whose).capitalize()
 
 
-def gain(view: View, value: float) -> str:
+def _size(view: View, value: float) -> str:
     return figure(value, ".2f" if view.verdict.gain >= 0.05 else ".3f")
 
 
 def _where(view: View) -> str:
-    count = view.sample["borrowed_countries"]
+    likeness = view.verdict.caveat(Likeness)  # it counts those with a known outcome
+    count = likeness.lenders if likeness else view.sample["borrowed_countries"]
     place = plural(view.sample["countries"], "country", "countries")
     place = plural(count, "reference country", "reference countries") if count else place
     return names.country(view.country) if view.national and not count else place
@@ -113,9 +115,9 @@ def _gain(view: View) -> Iterator[str]:
         who = f"the {among}, {view.quoted(str(view.rival))},"
     found = f"foresaw {joined(list(ahead))} no better overall"
     if verdict.gain > 0:
-        found = f"foresaw {better} better than {view.quoted(view.incumbent)}"
-        found += f"{f', though not {worse}' * bool(worse)}: a gain of {gain(view, verdict.gain)}"
-    yield f"In {_where(view)}{_history(view, ', read {} at a time')}, {who} {found}."
+        found = f"foresaw {better} better{f', though not {worse}' * bool(worse)}"
+        found += f": a gain of {_size(view, verdict.gain)}"
+    yield f"In {_where(view)}{_history(view, ', on histories of {}')}, {who} {found}."
     deciding = [x for x in verdict.confirmation if x.decides and x.outcome != "open"]
     contradicted = [x for x in deciding if x.outcome == "contradicted"]
     if panels := contradicted or deciding * (verdict.advice != "keep"):
@@ -124,7 +126,7 @@ def _gain(view: View) -> Iterator[str]:
         on = list(dict.fromkeys(key for key, x in tested if x == finding))
         rest = {key for key, _ in tested if key not in on and finding == "confirmed"}
         only = "".join(f", not for {key}" for key in rest)
-        yield f"On unseen data the gain {_FINDINGS[finding]} for {joined(on)}{only}."
+        yield f"Unseen data {finding.removesuffix('ed')} this for {joined(on)}{only}."
 
 
 def _findings(panel: Confirmed) -> dict[str, str]:
@@ -137,26 +139,27 @@ def outranked(view: View) -> Iterator[str]:
     verdict, first = view.verdict, view.verdict.first
     if verdict.earlier_rule or first is None or first == view.advised:
         return
-    failed = [found.name for found in verdict.conditions if not found.holds]
-    why = _obstacle(failed if first == view.rival else verdict.first_lacks)
-    if first == view.incumbent or (known(verdict.first_gain) and verdict.advice != "keep"):
-        less = first == view.incumbent or verdict.first_gain < verdict.gain
-        why = "the advice rests on foresight alone, of which it has less" if less else why
-    elif known(verdict.first_gain) and verdict.first_gain <= 0:
+    why = _obstacle(verdict.first_lacks).format("its gain") or "it gains less"
+    if first == view.rival and known(verdict.gain):
+        yield "Your ranking puts it first, but a ranking is no test."
+        return
+    if first == view.incumbent or (verdict.advice != "keep" and verdict.first_gain < verdict.gain):
+        why = "the advice rests on foresight alone, of which it has less"
+    elif not known(verdict.first_gain):
+        why = "it could not be tested"
+    elif verdict.first_gain <= 0:
         why = f"it foresees no better than {view.quoted(view.incumbent)}"
-    why = why or ("it gains less" if known(verdict.first_gain) else "it could not be tested")
-    who = "it" if first == view.rival and known(verdict.gain) else view.quoted(first)
-    yield f"Your ranking puts {who} first, but {why}."
+    yield f"Your ranking puts {view.quoted(first)} first, but {why}."
 
 
 def outlook(view: View) -> Iterator[str]:
     if (years := view.verdict.review_in) is None:
         return
     first, *later = view.verdict.outlook
-    then = "".join(f", and {gain(view, x.gain)} with {x.more_years}" for x in later)
+    then = "".join(f" and {_size(view, x.gain)} with {x.more_years}" for x in later)
     yield (
-        f"The gain would be {gain(view, first.gain)} with {first.more_years} more years of data"
-        f"{then}: review the choice by {int(view.last[:4]) + years}."
+        f"The gain would be {_size(view, first.gain)} with {first.more_years} more years of data"
+        f"{then}, so review by {int(view.last[:4]) + years}."
     )
 
 
