@@ -1,5 +1,6 @@
 """Further small files, through the commands that a user would type, and their right values."""
 
+import re
 import shlex
 
 import pytest
@@ -104,6 +105,19 @@ def test_crises(command, line, episodes):
 def test_a_step_after_a_flat_stretch(command):
     table = cli_table("gap", *command("@19 --method augmented --set forecast=ari --set fit=ols"))
     assert table["real_time"].iloc[-1] == pytest.approx(0.2998, abs=5e-5)
+
+
+def test_a_break_in_a_seasonal_series(command):
+    line = command("@20 --set data.ratio.seasonal=real-time --set data.ratio.breaks=2015Q1")
+    factor = re.search(r"multiplied by ([\d.]+\d)", cli("gap", *line).stderr)[1]
+    assert float(factor) == pytest.approx(1.10, abs=0.01)
+    gaps = cli_table("gap", *line).set_index("period")["real_time"]
+    assert gaps["2015Q1"] == pytest.approx(0.2, abs=0.1)
+
+
+def test_three_days_are_no_month(command):
+    said = cli("gap", *command("@21 --set data.frequency=quarterly"), code=2).stderr
+    assert "incomplete: 2002-06" in said
 
 
 def test_a_blank_scale_among_units(command):

@@ -294,7 +294,7 @@ def test_neutral_rates_are_raced_up_to_the_cap(changes, rates):
         ("n", ["Non-performing loans to total gross loans, %"], None),
         ("npl", ["value"], None),
         ("bad_loans", ["Total loans", "Share"], "Share"),
-        ("n", ["Capital adequacy ratio", "Nonperforming loans, mn", "NPLs, %"], "NPLs, %"),
+        ("n", ["Capital adequacy ratio", "NPLs (mn)", "NPLs, % of book"], "NPLs, % of book"),
     ],
 )
 def test_own_non_performing_loans_are_recognised(name, headings, series):
