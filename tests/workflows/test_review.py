@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, cli, dense_trend, quarterly, walk
+from helpers import ROOT, cli, dense_trend, pooled, quarterly, walk
 
 import ewbacktest
 from ewbacktest.report.tables import OF_A_COMPARISON, undeclared
@@ -72,7 +72,7 @@ def test_a_new_incumbent_and_a_shorter_sample():
     assert (backwards["note"] != "").all()
 
 
-def test_the_guide_splits_on_the_old_bounds():
+def test_the_guide_splits_on_the_old_thresholds():
     buffers = [{"bounds": [-9, 9]}, {"bounds": [-20, 5]}]
     comparison = ewbacktest.compare(run(OLD, buffer=buffers[0]), run(NEW, buffer=buffers[1]))
     gaps = np.array([last_gap(y[:, 0]) for y in (OLD, NEW[:60], NEW)])
@@ -87,9 +87,9 @@ def test_the_guide_splits_on_the_old_bounds():
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_countries_that_join_or_leave_a_pooled_estimator_are_method(order):
-    table, pooled = quarterly(walk(90, columns=3)), {"method": "hamilton", "pooled": True}
+    table, hamilton = quarterly(walk(90, columns=3)), {"method": "hamilton", "pooled": True}
     runs = [
-        ewbacktest.run({"data": {"ratio": part}, "estimator": pooled} | QUICK)
+        ewbacktest.run({"data": {"ratio": part}, "estimator": hamilton} | QUICK)
         for part in (table[["AUT", "BEL"]], table)[::order]
     ]
     changes = ewbacktest.compare(*runs)["changes"].query("estimator == 'hamilton'")
@@ -114,6 +114,20 @@ def test_another_definition_in_another_file_cannot_be_split():
     assert row["new_data"] + row["method"] == pytest.approx(row["new"] - row["old"])
     assert "includes any revision" in row["note"]
     assert "compare in two steps" in " ".join(comparison.summary)
+
+
+def test_revised_losses_are_counted_and_move_the_concordance():
+    shares = quarterly(np.abs(walk(60, 3, 2) - 100) + 2)
+    revised = shares.copy()
+    revised.iloc[45:48, 0] += 5
+    old, new = (run(OLD, losses={"source": x}) for x in (shares.iloc[:56], revised))
+    comparison = ewbacktest.compare(old, new, out="changes")
+    counts = comparison["losses"].set_index("country")[["revised", "added", "largest_revision"]]
+    np.testing.assert_allclose(counts.loc[["AUT", "BEL"]], [[3, 4, 5], [0, 4, 0]])
+    row = comparison["foresight"].set_index("estimator").loc["basel"]
+    assert [row["old"], row["new"]] == [pooled(x, "basel", "loss_concordance") for x in (old, new)]
+    assert "non-performing loans: 8 added, 3 revised" in " ".join(comparison.summary)
+    assert undeclared(comparison, OF_A_COMPARISON) == []
 
 
 def test_runs_without_a_country_in_common():

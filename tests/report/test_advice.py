@@ -1,0 +1,279 @@
+"""The advice as a board reads it. No two of its sentences or numbers may disagree."""
+
+import copy
+import re
+from dataclasses import replace
+from html import unescape
+from pathlib import Path
+
+import docx
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, cli, quarterly, simulated, walk
+
+import ewbacktest
+from ewbacktest.cli.ending import print_ending
+from ewbacktest.data.simulate import simulate
+from ewbacktest.evaluation.decision.verdict import Outlook, Verdict
+from ewbacktest.report.view import View
+from ewbacktest.report.words import advice, checklist, today
+
+PRIVATE = re.compile(r"\b(lenders?|abroad|at home|near twins?|bounds)\b", re.IGNORECASE)
+
+
+def screen(result):
+    replies = advice.answers(View(result))
+    return [text for x in replies for text in (x.headline, *x.sentences, *x.cautions)]
+
+
+def said(result):
+    return " ".join(screen(result))
+
+
+def changed(result, **verdict):
+    return replace(result, verdict=copy.deepcopy(result.verdict) | verdict)
+
+
+def published(result):
+    grid = today.publication(View(result))
+    return [column.label for column in grid.columns], grid.rows[-1]
+
+
+def assert_all_say_the_same(result, folder, capsys):
+    print_ending(result, folder)
+    page = re.sub(r"(?s)<(script|style)\b.*?</\1>", "", (folder / "report.html").read_text("utf-8"))
+    note = docx.Document(str(folder / "note.docx"))
+    for text in (
+        unescape(re.sub("<[^>]*>", " ", page)),
+        " ".join(note.element.xpath("//w:t/text()")),
+        capsys.readouterr().out,
+    ):
+        text = " ".join(text.split())
+        assert [x for x in screen(result) if " ".join(x.split()) not in text] == []
+        assert PRIVATE.findall(text) == []
+    assert len(said(result).split()) <= 170
+
+
+# Simulated reference countries, and a rival that knows when their crises come.
+
+
+@pytest.fixture(scope="module")
+def national():
+    ratio = simulate(0).panel["ratio"]
+    labels = ewbacktest.run(simulated(data={"ratio": ratio}, evaluation={"draws": 0})).design()
+    ahead = labels["warning"].unstack("country").rename(index=str)
+    ahead = ahead.reindex(ratio.index.astype(str)).set_axis(ratio.index).fillna(0)
+    oracle = 10 * ahead.rolling(2, min_periods=1).max() + ratio.diff(4).fillna(0)
+
+    def run(depth=1.0, history=60, **tables):
+        own = quarterly(depth * walk(60))
+        experiment = {
+            "format": 2,
+            "data": {"ratio": own, "series": {"known": own}},
+            "international": {
+                "data": {"ratio": ratio, "series": {"known": 100 + oracle.cumsum()}},
+                "crises": {"sources": ["simulated"]},
+                "history": history,
+            },
+            "estimator": [
+                {"name": "rival", "method": "change", "periods": 1, "series": "known"}
+                | tables.pop("rival", {})
+            ],
+            "evaluation": {"burn_in": 20, "draws": 200},
+            "buffer": {"bounds": "basel", "rule": [{"name": "alone"}]},
+        }
+        return ewbacktest.run(experiment | tables, jobs=1)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def switch(national):
+    return national()
+
+
+@pytest.fixture(scope="module")
+def add(switch):
+    found = changed(switch, advice="add", switch=False)
+    found.verdict["conditions"][3]["holds"] = False
+    return found
+
+
+def test_a_switch_comes_with_one_pair_of_thresholds_everywhere(switch, tmp_path, capsys):
+    own = switch.verdict["proposals"]["rival"]
+    assert (switch.verdict["advice"], own["basis"]) == ("switch", "nearest")
+    gaps = switch.gaps.query("estimator == 'rival'").set_index("period")
+    guide = 2.5 * ((gaps["real_time"] - own["lower"]) / (own["upper"] - own["lower"])).clip(0, 1)
+    readings = switch.tables["readings"].set_index("period")["buffer"].dropna()
+    rates = switch.tables["buffer_rule_rates"].query("estimator == 'rival'").set_index("period")
+    for found in (readings, rates["announced"]):
+        np.testing.assert_allclose(found, guide[found.index], atol=1e-8)
+    assert guide.max() > 0
+    assert f"at a gap of {own['lower']:g}".replace("-", "−") in said(switch)
+    assert f"reach 2.5% at {own['upper']:g}." in said(switch)
+    assert f"an average buffer of {guide[~gaps['burn_in']].mean():.2f}%" in said(switch)
+    assert published(switch)[1][-1] == f"{guide.iloc[-1]:.2f}%"
+    switch.save(tmp_path / "run")
+    assert_all_say_the_same(switch, tmp_path / "run", capsys)
+
+
+def test_the_nearest_pair_costs_there_what_the_basel_gap_does(switch):
+    own, basel = switch.verdict["proposals"]["rival"], switch.verdict["buffer"]["incumbent_nearest"]
+    assert own["crises"] == basel["crises"] < switch.verdict["buffer"]["incumbent"]["crises"]
+    assert own["in_calm"] == pytest.approx(basel["in_calm"], abs=0.1)  # it is rounded
+
+
+def test_thresholds_that_the_committee_has_fixed_stand(national):
+    result = national(rival={"buffer_bounds": [-3, 5]}, report={"chosen": "rival"})
+    assert "at a gap of −3" in said(result)
+    assert "at 5, as you have set." in said(result)
+    latest = result.tables["latest"].iloc[0]
+    assert latest["buffer"] == pytest.approx(2.5 * (latest["gap"] + 3) / 8)
+
+
+def test_the_outlook_is_the_gain_of_runs_on_longer_histories(switch, national):
+    found = {x["more_years"]: x["gain"] for x in switch.verdict["outlook"]}
+    assert found == pytest.approx(
+        {x: national(history=60 + 4 * x).verdict["gain"] for x in (5, 10)}
+    )
+
+
+@pytest.mark.parametrize(
+    ("gains", "years"), [((0.06, 0.04), 4), ((0.09, 0.04), 7), ((0.1, 0.12), 10), ((-0.1, 0), 1)]
+)
+def test_the_review_is_due_when_a_quarter_of_the_gain_is_gone(switch, gains, years):
+    outlook = [Outlook(more_years=5 + 5 * n, gain=x).plain() for n, x in enumerate(gains)]
+    assert f"review by {2004 + years}." in said(changed(switch, gain=0.1, outlook=outlook))
+
+
+def test_an_additional_gap_stands_beside_the_one_in_use(add):
+    assert screen(add)[0] == "Keep the Basel gap, and publish an additional gap"
+    assert "Where the guides differ, start from the additional one." in screen(add)
+    assert "is not proven over time" in said(add)
+    assert published(add)[0] == ["Period", "Ratio", "Gap", "Guide", "Gap", "Guide"]
+
+
+def test_under_keep_only_the_gap_in_use_is_published(add):
+    keep = changed(add, advice="keep", outlook=[])
+    keep.verdict["conditions"][2]["holds"] = False
+    assert "The rival's gain may be luck" in screen(keep)
+    assert "Your ranking puts it first, but a ranking is no test." in screen(keep)
+    assert "Start its buffer" not in said(keep)
+    assert published(keep)[0] == ["Period", "Ratio", "Gap", "Guide"]
+
+
+@pytest.mark.parametrize(
+    ("verdict", "words"),
+    [
+        ({"first": "basel"}, "puts the Basel gap first, but the advice rests on foresight alone"),
+        ({"caveats": [{"name": "close_call", "p_value": 0.049}]}, "a close call (p = 0.049)"),
+    ],
+)
+def test_what_could_surprise_the_reader_is_said(add, verdict, words):
+    assert words in said(changed(add, **verdict))
+
+
+def test_shallow_credit_gets_no_thresholds_and_is_read_against_its_own_past(national):
+    result = national(0.1, estimator=[{"name": "rival", "method": "change"}])
+    result = changed(result, advice="add", leader="rival")
+    gaps = result.gaps.query("estimator == 'rival' and not burn_in")["real_time"]
+    lower = (gaps.iloc[:-1] < gaps.iloc[-1]).sum()
+    assert result.verdict["proposals"]["rival"]["lower"] is None
+    assert "We recommend no thresholds." in said(result)
+    assert f"The additional gap is higher than in {lower} of 39 earlier quarters." in said(result)
+    assert "guides differ" not in said(result)
+    assert published(result)[0][-2:] == ["Gap", "Higher than in"]
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"evaluation": {"incumbent": "two-sided", "draws": 0}}, "The gap in use looks ahead"),
+        ({"data": {"ratio": "simulated", "countries": ["SIM01", "SIM02"]}}, "A test needs 10"),
+    ],
+)
+def test_it_says_why_nothing_was_tested(tables, words):
+    assert words in said(ewbacktest.run(simulated({"method": ["change", "two-sided"]}, **tables)))
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_run_of_an_earlier_rule_keeps_the_verdict_that_it_had(number):
+    stored = ewbacktest.Result.load(ROOT / "tests" / "stored" / f"format-{number}" / "run")
+    assert screen(stored)[0] == "Keep the Basel gap"
+    assert "Run the experiment again before acting on it." in screen(stored)
+    conditions = stored.verdict.get("conditions", ())
+    assert [x.holds for x in checklist.checks(View(stored))] == [x["holds"] for x in conditions]
+
+
+def test_a_verdict_comes_back_from_storage_with_its_types(switch):
+    stored = Verdict.stored(switch.verdict)
+    assert [type(x).__name__ for x in stored.caveats][:2] == ["Outside", "Likeness"]
+    assert all(x["text"] for x in switch.verdict["caveats"])
+    assert switch.verdict["reasons"][-1].startswith("Switch to “rival (Change")
+
+
+def test_a_comparison_knows_an_additional_gap_and_prints_labels(switch, add):
+    assert ewbacktest.compare(add, add).summary[1].startswith("The verdict still holds: keep the")
+    with pytest.warns(ewbacktest.Notice, match="It is now to switch to “rival"):
+        summary = " ".join(ewbacktest.compare(add, switch).summary)
+    assert "It was to keep the Basel gap, and publish an additional gap: “rival (Change" in summary
+    assert "basel" not in summary
+
+
+# Four countries, set up by init as a user would.
+
+
+def initiated(*files):
+    cli("init", *files)
+    return ewbacktest.run("experiment.toml", out="run")
+
+
+def own_file(panel, country, length):
+    own = panel["ratio"][country].dropna().tail(length)
+    table = {"period": own.index.astype(str), "country": country, "credit to GDP": own.to_numpy()}
+    pd.DataFrame(table).to_csv("ratio.csv", index=False)
+    return "ratio.csv"
+
+
+def test_armenia_adds_a_gap_and_a_longer_history_only_weakens_that(real_data, capsys):
+    files = [real_data / "other" / x for x in ("loans_6_eng.xlsx", "GDP_quarter.xls")]
+    result = initiated(*files, "--country", "Armenia")
+    assert_all_say_the_same(result, Path("run"), capsys)
+    assert result.verdict["advice"] == "add"
+    assert "Start its buffer at a gap of 8 points and reach 2.5% at 22." in screen(result)
+    assert [round(x["gain"], 3) for x in result.verdict["outlook"]] == [0.062, 0.037]
+    assert "Unseen data confirm this for loan losses, not for crises." in screen(result)
+    (caution,) = [text for x in advice.answers(View(result)) for text in x.cautions]
+    assert caution.startswith("As credit deepened")
+    assert len(checklist.tables(View(result))["Which other methods would do?"].rows) == 5
+    others = [
+        ewbacktest.run("experiment.toml", overrides={"international.history": x}).verdict["advice"]
+        for x in (24, 56)
+    ]
+    assert others == ["add", "keep"]
+
+
+def test_a_reference_country_of_25_years_keeps_the_basel_gap(real_data, bis, capsys):
+    result = initiated(own_file(bis, "POL", 100))
+    assert_all_say_the_same(result, Path("run"), capsys)
+    assert screen(result)[0] == "Keep the Basel gap"
+    assert set(result.tables["readings"]["estimator"]) == {"basel"}
+
+
+def test_a_gap_far_below_zero_after_a_crisis_gets_a_caution(real_data, bis, capsys):
+    Path("crises.csv").write_text("country,start,end\nESP,2009Q1,2013Q4\n")
+    result = initiated(own_file(bis, "ESP", 120), "crises.csv")
+    assert_all_say_the_same(result, Path("run"), capsys)
+    assert f"rise by {2 - result.tables['latest']['gap'].item():.1f} before" in said(result)
+    then = result.tables["readings"].set_index("period").loc["2008Q1", "benchmark_buffer"]
+    (sentence,) = today.own_crises(View(result))
+    assert f"the crisis of 2009Q1, the guide was {then:.2f}%" in sentence
+
+
+def test_annual_data_and_shallow_credit_get_an_additional_gap_without_a_guide(real_data, capsys):
+    result = initiated(own_file(ewbacktest.read_panel("world-bank:private-credit"), "TZA", 10))
+    assert_all_say_the_same(result, Path("run"), capsys)
+    assert result.verdict["advice"] == "add"
+    assert "We recommend no thresholds." in said(result)
+    assert result.tables["readings"]["buffer"].isna().all()
