@@ -152,9 +152,10 @@ def test_confirmation_meets_the_reference_values(real_data):
     assert short["difference"].tolist() == pytest.approx([0.015, 0.038], abs=0.003)
     assert ((short["low"] < 0) & (short["high"] > 0)).all()
     assert 0.45 < short["incumbent_auroc"].iloc[1] < 0.47
-    # There the lead is beyond luck, over a gap that is worse than a coin.
-    assert table.loc["Outside the BIS panel", "low"] > 0
-    assert set(table["outcome"]) == {"open"}
+    assert set(table["on_crises"]) == {"open"}
+    losses = short.iloc[1][["loss_concordance", "incumbent_loss_concordance", "loss_n"]]
+    assert losses.tolist() == pytest.approx([0.64299, 0.55354, 854], abs=1e-5)
+    assert table["outcome"].tolist() == ["open", "open", "open", "confirmed"]
 
 
 @pytest.mark.parametrize(

@@ -236,7 +236,7 @@ def own_file(panel, country, length):
     return "ratio.csv"
 
 
-def test_armenia_adds_a_gap_and_a_longer_history_only_weakens_that(real_data, capsys):
+def test_armenia_adds_a_gap(real_data, capsys):
     files = [real_data / "other" / x for x in ("loans_6_eng.xlsx", "GDP_quarter.xls")]
     result = initiated(*files, "--country", "Armenia")
     assert_all_say_the_same(result, Path("run"), capsys)
@@ -247,11 +247,20 @@ def test_armenia_adds_a_gap_and_a_longer_history_only_weakens_that(real_data, ca
     (caution,) = [text for x in advice.answers(View(result)) for text in x.cautions]
     assert caution.startswith("As credit deepened")
     assert len(checklist.tables(View(result))["Which other methods would do?"].rows) == 5
-    others = [
-        ewbacktest.run("experiment.toml", overrides={"international.history": x}).verdict["advice"]
-        for x in (24, 56)
-    ]
-    assert others == ["add", "keep"]
+    assert round(result.verdict["gain"], 3) == 0.114
+
+
+@pytest.mark.parametrize(
+    ("history", "gain", "advised"),
+    [(24, 0.132, "add"), (48, 0.095, "add"), (60, 0.062, "keep"), ("all", 0.015, "keep")],
+)
+def test_a_longer_history_only_weakens_the_advice(real_data, history, gain, advised):
+    """The largest gains are those of a separate implementation."""
+    files = [real_data / "other" / x for x in ("loans_6_eng.xlsx", "GDP_quarter.xls")]
+    cli("init", *files, "--country", "Armenia")
+    result = ewbacktest.run("experiment.toml", overrides={"international.history": history})
+    assert result.tables["foresight"]["gain"].max() == pytest.approx(gain, abs=5e-4)
+    assert result.verdict["advice"] == advised
 
 
 def test_a_reference_country_of_25_years_keeps_the_basel_gap(real_data, bis, capsys):

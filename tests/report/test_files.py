@@ -114,7 +114,7 @@ def test_the_note_has_styles_tables_and_figures_and_names_stay_text(folder, resu
     assert f"{awkward[0]} in 20" in " ".join(x.text for x in note.paragraphs)
     assert "SIMULATED" in note.sections[0].footer.paragraphs[0].text
     latest = result.tables["latest"].set_index("country").loc[awkward[0]]
-    gap, _, guide = (cell.text.replace("−", "-") for cell in note.tables[0].rows[1].cells[1:])
+    gap, guide = (cell.text.replace("−", "-") for cell in note.tables[0].rows[-1].cells[2:])
     assert (gap, guide) == (f"{latest.benchmark_gap:+.1f}", f"{latest.benchmark_buffer:.2f}%")
 
 

@@ -83,7 +83,7 @@ def confirm(
         if few := not counts_anew[outcome].counts:
             notes.append(f"too few of its {outcome} are new to confirm anything")
         if coin := found.value <= 0.5:
-            notes.append(f"it foresees {outcome} no better than a coin, which confirms nothing")
+            notes.append(f"the rival foresees its {outcome} no better than a coin")
         better = exceeds(found.low, 0) and exceeds(new.on(outcome).low, 0) and not (few or coin)
         if counts[outcome].counts:
             worse = exceeds(0, found.high)

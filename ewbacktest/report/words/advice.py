@@ -132,7 +132,7 @@ def the_buffer(view: View) -> Reply:
                 count = sum(today.reading(view, guide, row)[1] > floor for row in own)
                 guides[name] = f"in {count or 'none'} of {len(own)} countries"
         opening = "The guide calls for a buffer"
-        sentences[0] = f"{names.country(view.country)}, {latest['period']}. {sentences[0]}"
+        sentences.insert(0, f"The example is {names.country(view.country)} in {latest['period']}.")
     found = [f"{x} with {name}" for name, x in guides.items()]
     if len(set(guides.values())) == 1 and len(guides) == len(shown):
         found = [

@@ -51,7 +51,8 @@ def _figures(found: kinds.Condition) -> str:
             panels = found.contradicted or found.confirmed or found.open
             finding = "contradicted" if found.contradicted else "confirmed"
             finding = finding if found.contradicted or found.confirmed else "open"
-            return f"{finding} on {listing(map(names.title, panels))}" if panels else "none decides"
+            named = listing(f"“{names.title(x)}”" for x in panels)
+            return f"{finding} on {named}" if panels else "none decides"
     return "could not be tested"
 
 

@@ -92,7 +92,7 @@ def against_its_past(view: View, name: str, period: str) -> str:
     gaps = settled(own["real_time"])
     gap = gaps[own["period"] == period][0]
     past = gaps[(own["period"] < period) & ~own["burn_in"] & np.isfinite(gaps)]
-    return f"{(past < gap).sum()} of {len(past)} earlier {view.periods}" * (len(past) > 1)
+    return f"{(past < gap).sum() or 'none'} of {len(past)} earlier {view.periods}" * (len(past) > 1)
 
 
 def publication(view: View) -> Grid:
@@ -191,12 +191,16 @@ def uncertainty(view: View, latest: dict[str, Any]) -> Iterator[str]:
             "holds by construction, and does not make today's reading any surer."
         )
     elif latest["revision_n"]:
-        borrowed = latest["revision_basis"] == "international panel"
+        like = view.verdict.caveat(Likeness)
+        wider = ", whose gaps are wider" * bool(like and like.too_shallow)
+        whose = f" of the reference countries{wider}" * (
+            latest["revision_basis"] == "international panel"
+        )
         yield (
             f"As periods were added, past readings of {view.quoted(latest['estimator'])} like "
             f"today's were revised by {figure(latest['revision_median'], '+.1f')} at the median, "
             f"and eight in ten by {_range(latest['revision_low'], latest['revision_high'])} "
-            f"({latest['revision_n']:,} readings{' of the reference countries' * borrowed})."
+            f"({latest['revision_n']:,} readings{whose})."
         )
     else:
         yield "There are too few settled readings to say how far one like today's gets revised."

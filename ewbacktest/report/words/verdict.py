@@ -181,6 +181,6 @@ def details(view: View) -> Iterator[str]:
             + f"of {view.quoted(panel.estimator)}, which leads on short histories, "
             * (not panel.decides)
             + (", and that ".join(found) or _FINDINGS[panel.outcome])
-            + f" ({panel.note})" * bool(panel.note)
             + "."
+            + f" {names.capital(panel.note)}." * bool(panel.note)
         )
