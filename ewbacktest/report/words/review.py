@@ -106,7 +106,8 @@ class Reviewed:
             )
         was, now = (today.guide_of(x, x.advised).thresholds for x in (old, new))
         if old.advised == new.advised and was and was != now:
-            yield f"The thresholds of {new.quoted(new.advised)} were {was}."
+            since = f"are now {now}" if now else "none is recommended now"
+            yield f"The thresholds of {new.quoted(new.advised)} were {was}, and {since}."
 
     def _moved(self) -> Reply:
         question, row = "How has the guide moved?", self.focus
