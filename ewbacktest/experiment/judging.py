@@ -44,7 +44,6 @@ class Decision(Findings):
 class FurtherEvidence(Findings):
     """What bears on the choice, and has no part in the verdict."""
 
-    loss_regressions: pd.DataFrame
     logit_models: pd.DataFrame
     out_of_sample: dict[str, pd.DataFrame]
     choice_backtest: pd.DataFrame
@@ -58,6 +57,11 @@ class FurtherEvidence(Findings):
         hidden = table["estimator"].isin(race.warning.indicators.keys() - set(featured))
         kept = {"predictions": table[~hidden].reset_index(drop=True)}
         return replace(self, out_of_sample=self.out_of_sample | kept)
+
+
+@dataclass(frozen=True, eq=False)
+class SizeOfLosses(Findings):
+    loss_regressions: pd.DataFrame
 
 
 def judge(
@@ -137,10 +141,8 @@ def further_evidence(
         variants = robustness.robustness_tables(
             card, tried, utility, ranking, rival, checks.random_weights, seed, workers
         )
-    pair = [Case.of(race, name) for name in (race.incumbent, rival) if name]
     nearest = len(economies) and ranking.order
     return FurtherEvidence(
-        loss_regressions=per_estimator(pair, regression_rows),
         logit_models=logit_models_table(race, experiment.logit) if experiment.logit else none,
         out_of_sample=fitted,
         choice_backtest=choice_backtest(race, utility, folds, workers) if folds else none,
@@ -149,6 +151,11 @@ def further_evidence(
         if nearest
         else none,
     )
+
+
+def size_of_losses(race: Race, rival: str | None) -> SizeOfLosses:
+    pair = [Case.of(race, name) for name in (race.incumbent, rival) if name]
+    return SizeOfLosses(per_estimator(pair, regression_rows))
 
 
 def _other_crises(experiment: Experiment, inputs: Inputs) -> dict[tuple[str, str], Chronology]:

@@ -20,7 +20,7 @@ from ewbacktest.experiment.file.reader import ExperimentFile
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.findings import Findings
 from ewbacktest.experiment.inputs import Evidence, Inputs, load_inputs
-from ewbacktest.experiment.judging import further_evidence, judge
+from ewbacktest.experiment.judging import further_evidence, judge, size_of_losses
 from ewbacktest.experiment.manifest import make_manifest
 from ewbacktest.experiment.racing import estimate_all, make_race
 from ewbacktest.experiment.result import BaseResult
@@ -56,27 +56,26 @@ def run_experiment(
             race = with_editions(race, candidates, inputs.editions, workers)
         scores = score(experiment, race, workers)
         decision = judge(experiment, scores, candidates, inputs, workers)
-        further = further_evidence(experiment, scores, decision, inputs, workers)
-        studies = _studies(experiment, candidates, race, workers)
-        described, verdict = _describe(candidates, inputs, scores), decision.verdict
-        shown = choose_shown(experiment, candidates, scores, verdict, shown or {})
-        exhibits = make_exhibits(
-            experiment,
-            candidates,
-            scores.card,
-            verdict,
-            shown,
-            studies.data_revisions,
-            described.decisions,
-        )
-        stages = (
-            scores,
-            decision,
-            further.of_only(shown["featured"], race),
-            studies,
-            described,
-            exhibits,
-        )
+        verdict = decision.verdict
+        # Importing linearmodels takes a second. With polars installed it also starts threads,
+        # after which this process could not fork.
+        beside = workers if race.warning.losses else Workers()
+        with beside.background(size_of_losses, race.warning, verdict.challenger) as losses:
+            further = further_evidence(experiment, scores, decision, inputs, workers)
+            studies = _studies(experiment, candidates, race, workers)
+            described = _describe(candidates, inputs, scores)
+            shown = choose_shown(experiment, candidates, scores, verdict, shown or {})
+            exhibits = make_exhibits(
+                experiment,
+                candidates,
+                scores.card,
+                verdict,
+                shown,
+                studies.data_revisions,
+                described.decisions,
+            )
+            further = further.of_only(shown["featured"], race)
+            stages = scores, decision, losses.result(), further, studies, described, exhibits
         tables = _tables(stages, experiment, race)
         manifest = make_manifest(experiment, candidates, inputs, scores.card, shown, notices)
 
