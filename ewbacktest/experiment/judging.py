@@ -14,6 +14,7 @@ from ewbacktest.evaluation.criteria.logit_models import logit_models_table
 from ewbacktest.evaluation.criteria.loss_regressions import regression_rows
 from ewbacktest.evaluation.decision import peers, robustness
 from ewbacktest.evaluation.decision.conditions import Field, decide
+from ewbacktest.evaluation.decision.foresight import Challenge
 from ewbacktest.evaluation.decision.utility import rank
 from ewbacktest.evaluation.decision.verdict import Confirmed, Verdict
 from ewbacktest.evaluation.out_of_sample.choice import choice_backtest
@@ -67,6 +68,7 @@ class SizeOfLosses(Findings):
 def judge(
     experiment: Experiment,
     scores: Scores,
+    field: Field,
     candidates: Sequence[Candidate],
     inputs: Inputs,
     workers: Workers,
@@ -78,7 +80,6 @@ def judge(
             "not on the score. Remove it, and see verdict.least_gain.",
             kind="no_effect",
         )
-    field = Field.of(scores.card, scores.deciding, settings, experiment.seed, workers)
     rival = field.challenger.rival if field.challenger else None
     economies = peers.similar_economies(race) if race.reference else pd.DataFrame()
     caveats = list(peers.caveats(race, economies, rival)) if race.reference else []
@@ -153,8 +154,9 @@ def further_evidence(
     )
 
 
-def size_of_losses(race: Race, rival: str | None) -> SizeOfLosses:
-    pair = [Case.of(race, name) for name in (race.incumbent, rival) if name]
+def size_of_losses(race: Race, challenger: Challenge | None) -> SizeOfLosses:
+    names = [race.incumbent, challenger.rival] if challenger else [race.incumbent]
+    pair = [Case.of(race, name) for name in names]
     return SizeOfLosses(per_estimator(pair, regression_rows))
 
 

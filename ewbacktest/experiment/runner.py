@@ -11,6 +11,7 @@ from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.load import anomaly_table
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError
+from ewbacktest.evaluation.decision.conditions import Field
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import EvaluationSettings
 from ewbacktest.experiment.borrowing import evidence_settings
@@ -55,15 +56,15 @@ def run_experiment(
         if inputs.editions:
             race = with_editions(race, candidates, inputs.editions, workers)
         scores = score(experiment, race, workers)
-        decision = judge(experiment, scores, candidates, inputs, workers)
-        verdict = decision.verdict
+        field = Field.of(scores.card, scores.deciding, experiment.verdict, experiment.seed, workers)
         # Importing linearmodels takes a second. With polars installed it also starts threads,
         # after which this process could not fork.
         beside = workers if race.warning.losses else Workers()
-        with beside.background(size_of_losses, race.warning, verdict.challenger) as losses:
+        with beside.background(size_of_losses, race.warning, field.challenger) as losses:
+            decision = judge(experiment, scores, field, candidates, inputs, workers)
             further = further_evidence(experiment, scores, decision, inputs, workers)
             studies = _studies(experiment, candidates, race, workers)
-            described = _describe(candidates, inputs, scores)
+            described, verdict = _describe(candidates, inputs, scores), decision.verdict
             shown = choose_shown(experiment, candidates, scores, verdict, shown or {})
             exhibits = make_exhibits(
                 experiment,
