@@ -21,6 +21,7 @@ from ewbacktest.workflows.repeat.differences import differences
 OLD = walk(60, columns=2)
 FORMAT_1 = ROOT / "tests" / "stored" / "format-1"
 FORMAT_2 = FORMAT_1.with_name("format-2")
+FORMAT_3 = FORMAT_1.with_name("format-3")
 
 
 def test_a_folder_repeats_without_its_files_and_an_edit_is_noticed():
@@ -56,10 +57,27 @@ def test_a_stored_run_folder_opens_whole(fixture):
     assert stored.verdict["reasons"][-1] in Path("run/report.html").read_text()
 
 
-def test_an_experiment_file_of_format_2_still_means_the_same():
-    stored, again = Result.load(FORMAT_2 / "run"), ewbacktest.run(FORMAT_2 / "experiment.toml")
+def test_a_stored_run_with_losses_and_rules_opens_whole():
+    shutil.copytree(FORMAT_3 / "run", "run")
+    stored = Result.load("run")
+    assert set(stored.tables) == {path.stem for path in Path("run").glob("*.csv")}
+    assert len(stored.notice_records) == len(stored.notices) == 7
+    assert "Confirmed" in cli("repeat", "run").stdout
+    cli("report", "run")
+    assert "at a gap of 7 points and reach 2.5% at 19" in Path("run/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("fixture", "tables"),
+    [
+        (FORMAT_2, {"confirmation", "data_revisions", "home_metrics", "robustness"}),
+        (FORMAT_3, {"buffer_rules", "foresight", "loss_regressions", "losses"}),
+    ],
+)
+def test_a_stored_experiment_file_still_means_the_same(fixture, tables):
+    stored, again = Result.load(fixture / "run"), ewbacktest.run(fixture / "experiment.toml")
     assert account_for(Rerun(stored, again, differences(stored, again)[1]))[1] == []
-    assert {"confirmation", "data_revisions", "home_metrics", "robustness"} < set(stored.tables)
+    assert tables < set(stored.tables)
 
 
 @cache
