@@ -22,7 +22,6 @@ KEPT = {
         "figures/ranking.png",
         "auroc_differences.csv",
         "figures/buffer_race.png",
-        "figures/auroc_differences.png",
     ],
     "annual-review": [],
     "short-samples": ["foresight.csv", "short_samples.csv", "figures/short_samples.png"],
