@@ -123,8 +123,12 @@ class Field:
 
     @cached_property
     def challenger(self) -> Challenge | None:
-        """Without a yardstick, the ranking's best rival is shown, and earns nothing."""
-        earning = [x for x in self.contenders if self.earns(x) != "keep"]
+        """The first contender in the experiment file that earns advice, or else the best.
+
+        Contenders are about as good, so luck must not choose among them. Where no outcome counts,
+        the ranking's best rival is shown, and earns nothing.
+        """
+        earning = [x for x in self.challenges if x in self.contenders and self.earns(x) != "keep"]
         named = {x.rival: x for x in self.challenges}
         ranked = [named[name] for name in self.ranking.order if name in named]
         return next(iter(earning or self.contenders or ranked), None)

@@ -276,11 +276,19 @@ def test_one_contradiction_is_enough(won, outcome, decides, advice):
 @pytest.mark.parametrize(
     ("gain", "challenger", "advice"), [(0.045, "second", "switch"), (0.035, "best", "keep")]
 )
-def test_the_challenger_is_the_best_contender_that_earns_something(won, gain, challenger, advice):
+def test_the_challenger_is_a_contender_that_earns_something(won, gain, challenger, advice):
     best = replace(won.challenger, rival="best", foresight=0.76, gain=0.06)
     second = replace(won.challenger, rival="second", foresight=0.7 + gain, gain=gain)
     field = replace(won, challenges=[second, luck(best, "across_countries", p_value=0.2)])
     assert (field.challenger.rival, field.earns(field.challenger)) == (challenger, advice)
+
+
+@pytest.mark.parametrize(("p_value", "challenger"), [(0.01, "first"), (0.2, "best")])
+def test_the_file_chooses_among_contenders_that_earn_advice(won, p_value, challenger):
+    both = luck(won.challenger, "across_countries", p_value=p_value)
+    first = replace(both, rival="first", foresight=0.75, gain=0.05)
+    best = replace(both, rival="best", foresight=0.76, gain=0.06)
+    assert replace(won, challenges=[first, best]).challenger.rival == challenger
 
 
 @pytest.mark.parametrize(("p_value", "caveats"), [(0.01, 0), (0.049, 1), (0.051, 1), (0.2, 0)])
