@@ -108,16 +108,18 @@ class Race:
     losses: Losses | None = None
 
     @property
-    def warning(self) -> "Race":
-        """The race whose crises and losses judge the warnings."""
+    def judging(self) -> "Race":
+        """The race whose outcomes judge the gaps: that of the reference countries, or this one."""
         return self.reference or self
+
+    warning = judging
 
     @property
     def simulated(self) -> bool:
-        return self.panel.simulated or self.warning.panel.simulated
+        return self.panel.simulated or self.judging.panel.simulated
 
-    def with_warning(self, warning: "Race") -> "Race":
-        return replace(self, reference=warning) if self.reference else warning
+    def with_judging(self, judging: "Race") -> "Race":
+        return replace(self, reference=judging) if self.reference else judging
 
     def with_settings(self, **changes: Any) -> "Race":
         reference = self.reference and self.reference.with_settings(**changes)

@@ -53,20 +53,20 @@ class Scorecard:
 def judge_of(race: Race, name: str) -> Race:
     """Borrowed evidence judges what needs an outcome, and stability if histories are matched."""
     rule = criterion(name)
-    return race.warning if rule.outcome or (race.matched and not rule.national) else race
+    return race.judging if rule.outcome or (race.matched and not rule.national) else race
 
 
 def score_pooled(race: Race, names: Sequence[str], like: Scorecard | None = None) -> Scorecard:
     """Pooled values alone, as the many reruns of a robustness check need. ``like`` is of the same
     gaps; on the same sample, it has what needs no outcome already."""
-    weights = {judge: resampling.pooled(judge) for judge in (race, race.warning)}
+    weights = {judge: resampling.pooled(judge) for judge in (race, race.judging)}
     kept = [
         name
         for name in names
         if like
         and not criterion(name).outcome
         and np.array_equal(like.race_of(name).scope, judge_of(race, name).scope)
-        and np.array_equal(like.race.warning.scope, race.warning.scope)
+        and np.array_equal(like.race.judging.scope, race.judging.scope)
     ]
     fresh = [name for name in names if name not in kept]
     found = [
@@ -89,7 +89,7 @@ def score_fully(
 ) -> Scorecard:
     """The draws are kept for the criteria in ``compared``; the others keep their intervals.
     ``describe`` sees each case with the crises while its sorts and fits are still at hand."""
-    judges = list(dict.fromkeys([race, race.warning]))
+    judges = list(dict.fromkeys([race, race.judging]))
     weights = {judge: resampling.pooled_and_each_country(judge) for judge in judges}
     bootstraps = {
         judge: resampling.bootstrap(judge, np.random.default_rng([seed, i]))
@@ -99,7 +99,7 @@ def score_fully(
     def work(name: str) -> tuple[list[Measurements], Any]:
         cases = _cases(race, name)
         found = _score(race, name, cases, names, weights, bootstraps, compared)
-        return found, describe(cases.get(race.warning) or cases[race]) if describe else None
+        return found, describe(cases.get(race.judging) or cases[race]) if describe else None
 
     found = (workers or Workers()).map(work, [(name,) for name in race.indicators], "Scoring")
     card = _scorecard(race, [own for own, _ in found], bootstraps)
@@ -107,7 +107,7 @@ def score_fully(
 
 
 def _cases(race: Race, name: str) -> dict[Race, Case]:
-    return {own: Case.of(own, name) for own in (race, race.warning) if name in own.indicators}
+    return {own: Case.of(own, name) for own in (race, race.judging) if name in own.indicators}
 
 
 def _scorecard(
@@ -146,7 +146,7 @@ def _score(
 
 
 def _deciding(race: Race) -> tuple[Race, ...]:
-    return (race.warning,) if race.matched else (race, race.warning)
+    return (race.judging,) if race.matched else (race, race.judging)
 
 
 def _missing(w: Weights, reason: str) -> Measurement:

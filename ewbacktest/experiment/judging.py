@@ -55,7 +55,7 @@ class FurtherEvidence(Findings):
         """With the predictions of the named models and of these estimators; all are too many."""
         if (table := self.out_of_sample.get("predictions")) is None:
             return self
-        hidden = table["estimator"].isin(race.warning.indicators.keys() - set(featured))
+        hidden = table["estimator"].isin(race.judging.indicators.keys() - set(featured))
         kept = {"predictions": table[~hidden].reset_index(drop=True)}
         return replace(self, out_of_sample=self.out_of_sample | kept)
 
@@ -111,7 +111,7 @@ def _confirmations(
     rival: str | None,
     workers: Workers,
 ) -> Iterator[Confirmed]:
-    race, utility = scores.card.race.warning, scores.utility
+    race, utility = scores.card.race.judging, scores.utility
     choices: dict[int | None, tuple[Race, str | None]] = {None: (race, rival)}
     for name, panel in experiment.confirmation.items():
         if (history := panel.chosen_with_history) and history not in choices:
@@ -130,7 +130,7 @@ def further_evidence(
     experiment: Experiment, scores: Scores, decision: Decision, inputs: Inputs, workers: Workers
 ) -> FurtherEvidence:
     card, utility, ranking, seed = scores.card, scores.utility, scores.deciding, experiment.seed
-    race, rival, none = card.race.warning, decision.verdict.challenger, pd.DataFrame()
+    race, rival, none = card.race.judging, decision.verdict.challenger, pd.DataFrame()
     folds, economies = experiment.out_of_sample, decision.similar_economies
     fitted, variants = {}, {}
     if folds and race.chronology:

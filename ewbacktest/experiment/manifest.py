@@ -34,7 +34,7 @@ def make_manifest(
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             packages[package] = metadata.version(package)
-    race, bootstrap = card.race, card.bootstraps[card.race.warning]
+    race, bootstrap = card.race, card.bootstraps[card.race.judging]
     credits = [text for file in inputs.files for text in file["credit"]]
     descriptions = {
         x.name: _description(x.estimator, race.panel.frequency)._asdict()
@@ -51,13 +51,13 @@ def make_manifest(
             "frequency": FREQUENCY_NAMES[race.panel.frequency],
             "countries": int(race.sample.any(axis=0).sum()),
             "scored": int(race.sample.sum()),
-            "crises": len(race.warning.warned_crises),
-            "losses": int(race.warning.judged("losses").sum()),
-            "borrowed_countries": int(race.warning.sample.any(axis=0).sum()) * bool(race.reference),
-            "history": race.warning.settings.history,
+            "crises": len(race.judging.warned_crises),
+            "losses": int(race.judging.judged("losses").sum()),
+            "borrowed_countries": int(race.judging.sample.any(axis=0).sum()) * bool(race.reference),
+            "history": race.judging.settings.history,
             "matched": race.matched,
             "tied": sorted(
-                {n for own in {race, race.warning} for n, x in own.indicators.items() if x.has_ties}
+                {n for own in {race, race.judging} for n, x in own.indicators.items() if x.has_ties}
             ),
             "resampling": None if isinstance(bootstrap, str) else bootstrap.method,
         },

@@ -59,8 +59,8 @@ def run_experiment(
         field = Field.of(scores.card, scores.deciding, experiment.verdict, experiment.seed, workers)
         # Importing linearmodels takes a second. With polars installed it also starts threads,
         # after which this process could not fork.
-        beside = workers if race.warning.losses else Workers()
-        with beside.background(size_of_losses, race.warning, field.challenger) as losses:
+        beside = workers if race.judging.losses else Workers()
+        with beside.background(size_of_losses, race.judging, field.challenger) as losses:
             decision = judge(experiment, scores, field, candidates, inputs, workers)
             further = further_evidence(experiment, scores, decision, inputs, workers)
             studies = _studies(experiment, candidates, race, workers)
@@ -152,7 +152,7 @@ def _studies(
     seed, window = experiment.seed, experiment.evaluation.warning_window
     shorter, simulated = pd.DataFrame(), pd.DataFrame()
     if short := experiment.short_samples:
-        shorter = short_samples_table(race.warning, candidates, short.years, seed, workers)
+        shorter = short_samples_table(race.judging, candidates, short.years, seed, workers)
     if study := experiment.simulation:
         simulated = simulation_table(candidates, study, window, seed, workers)
     return Studies(shorter, simulated, *data_revision_tables(race))
@@ -184,7 +184,7 @@ def _describe(candidates: Sequence[Candidate], inputs: Inputs, scores: Scores) -
         averages=descriptions.averages_table(estimators, scores.ranking, scores.metrics),
         data=descriptions.data_table(race),
         anomalies=anomaly_table(race.panel),
-        crisis_sources=descriptions.crisis_sources_table(inputs.crisis_sources, race.warning),
+        crisis_sources=descriptions.crisis_sources_table(inputs.crisis_sources, race.judging),
         decisions=pd.DataFrame(inputs.decisions),
     )
 
@@ -223,7 +223,7 @@ def _mark_hindsight(found: dict[str, pd.DataFrame], race: Race) -> None:
     """Whatever table names an estimator says whether it looks ahead."""
     marked = {
         name
-        for c in (race, race.warning)
+        for c in (race, race.judging)
         for name, e in c.indicators.items()
         if e.estimate.looks_ahead
     }

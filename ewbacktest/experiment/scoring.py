@@ -100,7 +100,7 @@ def _described(race: Race, case: Case) -> dict[str, list[Row]]:
     wanted: dict[str, Callable[[Case], Iterator[Row]]] = {
         "buffer_effects": partial(effect_rows, race)
     }
-    if case.race is race.warning and case.race.chronology:
+    if case.race is race.judging and case.race.chronology:
         wanted |= {"logit": signal_tables.logit_rows}
         wanted |= _SIGNAL_TABLES if case.race.labelled(name) else {}
     return {key: [{"estimator": name} | row for row in rows(case)] for key, rows in wanted.items()}
@@ -148,7 +148,7 @@ def _rankings(card: Scorecard, given: Mapping[str, Utility]) -> dict[str, Rankin
 
 
 def _announce(card: Scorecard) -> None:
-    race, judged = card.race, card.race.warning
+    race, judged = card.race, card.race.judging
     for own, bootstrap in card.bootstraps.items():
         if race.matched and own is race:
             continue

@@ -64,7 +64,7 @@ class Field:
         seed: int,
         workers: Workers,
     ) -> "Field":
-        known = list(yardsticks(card.race.warning).values())
+        known = list(yardsticks(card.race.judging).values())
         found = foresight.challenges(card, [x for x in known if x.counts], seed, workers)
         return cls(card.race, ranking, known, found, settings)
 

@@ -60,7 +60,7 @@ class Challenge:
 
 def rivals_of(card: Scorecard) -> list[str]:
     """All on the common sample that do not look ahead, if the incumbent does not."""
-    races = (card.race, card.race.warning)
+    races = (card.race, card.race.judging)
     fair = [
         name
         for name in card.scores
@@ -119,7 +119,7 @@ def _drawn(
     card: Scorecard, schemes: Sequence[Mapping[str, Bootstrap]], name: str
 ) -> list[dict[str, Array]]:
     """Under each scheme and criterion: the estimate, followed by its draws."""
-    cases = {race: Case.of(race, name) for race in (card.race, card.race.warning)}
+    cases = {race: Case.of(race, name) for race in (card.race, card.race.judging)}
 
     def values(key: str, bootstrap: Bootstrap) -> Array:
         case, known, w = cases[card.race_of(key)], card.scores[name][key], bootstrap.weights
@@ -148,7 +148,7 @@ def _tests(
         counted = criterion(key).measure(case, resampling.pooled(case.race)).counted
         tests[key] = _luck(gains[key], count_clusters(key, counted, bootstrap), seed)
     if counting and all(x.criterion in scheme for x in counting):
-        events = np.any([card.race.warning.events(x.outcome) for x in counting], axis=0)
+        events = np.any([card.race.judging.events(x.outcome) for x in counting], axis=0)
         units = scheme[counting[0].criterion].weights.count_units(events)
         tests[GAIN] = _luck(_mean(np.array([gains[x.criterion] for x in counting])), units, seed)
     return tests

@@ -46,7 +46,7 @@ def _traits(race: Race, among: Array) -> Array:
 def similar_economies(race: Race) -> pd.DataFrame:
     """The user's in its last ten years, and each reference country over its judged periods. The
     distance is in standard deviations of their log depth and pace."""
-    reference = race.warning
+    reference = race.judging
     held = np.isfinite(race.panel.values("ratio"))
     recent = held & (held[::-1].cumsum(axis=0)[::-1] <= race.panel.quarters(_RECENT_QUARTERS))
     home, theirs = _traits(race, recent), _traits(reference, reference.judged())
@@ -73,7 +73,7 @@ def similar_economies(race: Race) -> pd.DataFrame:
 
 def _among_nearest(race: Race, economies: pd.DataFrame) -> Race:
     countries = frozenset(economies.loc[economies["role"] == "nearest", "country"])
-    return race.with_warning(replace(race.warning, countries=countries))
+    return race.with_judging(replace(race.judging, countries=countries))
 
 
 def nearest_ranking(
@@ -81,7 +81,7 @@ def nearest_ranking(
 ) -> pd.DataFrame:
     """The deciding ranking among the nearest reference countries, beside the whole panel's."""
     race = _among_nearest(card.race, economies)
-    criteria = tabulated(race.warning).values()
+    criteria = tabulated(race.judging).values()
     near = score_pooled(race, list(dict.fromkeys([*utility.weights, *criteria])))
     columns: dict[str, Any] = {"estimator": whole.estimators}
     for prefix, own, ranking in (("", near, rank(near, utility)), ("panel_", card, whole)):
@@ -92,17 +92,17 @@ def nearest_ranking(
                 prefix + key: [own.scores[x][key].value for x in whole.estimators]
                 for key in criteria
             },
-            f"{prefix}crises": len(own.race.warning.warned_crises),
+            f"{prefix}crises": len(own.race.judging.warned_crises),
         }
     return pd.DataFrame(columns).sort_values("rank", kind="stable").reset_index(drop=True)
 
 
 def caveats(race: Race, economies: pd.DataFrame, rival: str | None) -> Iterator[Caveat]:
-    if outside := [c for c in race.panel.countries if c not in race.warning.panel.countries]:
+    if outside := [c for c in race.panel.countries if c not in race.judging.panel.countries]:
         yield Outside(name="outside_the_panel", countries=tuple(outside))
     if len(economies):
         yield _likeness(economies)
-    if rival and rival in race.warning.indicators:
+    if rival and rival in race.judging.indicators:
         gaps = race.indicators[rival].gap[race.sample_of(rival)]
         if len(gaps) < race.panel.quarters(8):
             yield FewReadings(name="few_readings_at_home", estimator=rival, readings=len(gaps))
@@ -141,7 +141,7 @@ def with_proposals(
     def basis(name: str) -> Basis:
         if name == chosen and fixed:
             return "own"
-        if not (likeness and name in race.warning.indicators):
+        if not (likeness and name in race.judging.indicators):
             return "all"
         in_points = race.indicators[name].estimate.in_points
         return "none" if likeness.too_shallow and in_points else "nearest"

@@ -33,34 +33,34 @@ def variants(
     race: Race, crises: Mapping[tuple[str, str], Chronology], settings: RobustnessSettings
 ) -> Iterator[Variant]:
     """``crises`` are other chronologies, by dimension and name."""
-    warning = race.warning
+    judging = race.judging
 
     def judged_by(**changes: Any) -> Race:
-        return race.with_warning(replace(warning, **changes))
+        return race.with_judging(replace(judging, **changes))
 
     for key, chronology in crises.items():
         yield Variant(*key, judged_by(chronology=chronology))
     for start, end in settings.leave_out:
-        if changes := _left_out(warning, start, end):
+        if changes := _left_out(judging, start, end):
             yield Variant("left out", f"{start} to {end}", judged_by(**changes))
-    for near, far in settings.warning_windows if warning.chronology else ():
+    for near, far in settings.warning_windows if judging.chronology else ():
         changed = race.with_settings(warning_window=(near, far))
         yield Variant("warning window", f"{near} to {far}", changed)
-    if losses := warning.losses:
+    if losses := judging.losses:
         for years in (x for x in (losses.years - 1, losses.years + 1) if 1 <= x <= MOST_YEARS):
             changed = judged_by(losses=replace(losses, years=years))
             yield Variant("losses after", plural(years, "year"), changed)
-    if losses and warning.chronology:
+    if losses and judging.chronology:
         yield Variant("outcome", "crises alone", judged_by(losses=None))
         yield Variant("outcome", "losses alone", judged_by(chronology=None))
     # Losses are of a later era than most crises, and would all fall into the second half.
-    scored = warning if race.matched else race
-    eras = _halves(scored, scored.sample) + _halves(warning, warning.judged("losses"))
+    scored = judging if race.matched else race
+    eras = _halves(scored, scored.sample) + _halves(judging, judging.judged("losses"))
     for start, end in dict.fromkeys(eras) if settings.periods is None else settings.periods:
         yield Variant("period", f"{start} to {end}", race.with_settings(start=start, end=end))
     for name, members in settings.groups.items():
         countries = frozenset(map(economy, members))
-        if absent := countries - set(warning.panel.countries):
+        if absent := countries - set(judging.panel.countries):
             said = f"robustness.groups.{name}: the data has no "
             notify(said, mentions(sorted(absent)), ".", kind="left_out")
         yield Variant("countries", name, judged_by(countries=countries))
@@ -120,7 +120,7 @@ def robustness_tables(
     weighs_losses = any(criterion(key).outcome == "losses" for key in main.weights)
 
     def difference(variant: Variant) -> list[dict[str, Any]]:
-        judged = variant.race.warning
+        judged = variant.race.judging
         if not (rival and (judged.labelled(rival) or judged.events("losses").any())):
             return []
         key = {"dimension": variant.dimension, "variant": variant.name, "estimator": rival}
@@ -147,7 +147,7 @@ def robustness_tables(
             "estimator": ranking.estimators,
             "rank": ranking.ranks,
             "score": ranking.scores,
-            "crises": len(variant.race.warning.warned_crises),
+            "crises": len(variant.race.judging.warned_crises),
             "note": [reason or note for reason in ranking.reasons],
         }
         return pd.DataFrame(columns), difference(variant)

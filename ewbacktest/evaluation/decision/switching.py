@@ -115,7 +115,7 @@ def _effect(race: Race, case: Case, guide: Guide) -> Effect:
 
 def with_crises(race: Race, name: str) -> Case:
     """The estimator on the panel that has the crises, if it could be estimated there."""
-    return Case.of(race.warning if name in race.warning.indicators else race, name)
+    return Case.of(race.judging if name in race.judging.indicators else race, name)
 
 
 def buffer_effect(race: Race, rival: str) -> dict[str, Effect]:

@@ -101,7 +101,7 @@ def why_dropped(card: Scorecard, key: str) -> str:
     """Why a criterion cannot be ranked on; empty if it can."""
     if not any(np.isfinite(own[key].value) for own in card.scores.values()):
         return f"no estimator has: {card.scores[card.race.incumbent][key].note}"
-    alone = card.race.warning.judged("losses").any(axis=0).sum() == 1
+    alone = card.race.judging.judged("losses").any(axis=0).sum() == 1
     if alone and criterion(key).outcome == "losses":
         return "is shown and not ranked on: one country has too few losses to tell gaps apart"
     return ""
@@ -179,7 +179,7 @@ def median_loss(loss: Array, others: Array) -> Array:
 
 
 def _hindsight(card: Scorecard, estimator: str, weights: Mapping[str, float]) -> str:
-    races = [c for c in (card.race, card.race.warning) if estimator in c.indicators]
+    races = [c for c in (card.race, card.race.judging) if estimator in c.indicators]
     if how := next(filter(None, (c.indicators[estimator].estimate.hindsight for c in races)), ""):
         return how
     in_sample = any(card.scores[estimator][key].in_sample for key in weights)
@@ -193,7 +193,7 @@ def _reason(card: Scorecard, estimator: str, weights: Mapping[str, float], hinds
         if np.isnan(card.scores[estimator][key].value):
             return f"lacks {key}: {card.scores[estimator][key].note}"
     if estimator in card.incumbent_beside:
-        share = min(c.apart.get(estimator, 1.0) for c in (card.race, card.race.warning))
+        share = min(c.apart.get(estimator, 1.0) for c in (card.race, card.race.judging))
         return (
             f"covers {share:.0%} of the incumbent's sample; scored against the incumbent on its own"
         )

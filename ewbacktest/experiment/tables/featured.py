@@ -49,7 +49,7 @@ def choose_shown(
         if e.estimator.method == "basel" and e.estimator.series == "ratio"
     )
     benchmark = next((name for name in basel if name in race.indicators), race.incumbent)
-    twins = _near_twins(race.warning if race.matched else race, order["estimator"].tolist())
+    twins = _near_twins(race.judging if race.matched else race, order["estimator"].tolist())
     leaders = (
         order["estimator"].tolist()
         if len(order) <= report.leaders + 2
@@ -125,7 +125,7 @@ def make_exhibits(
     decisions: pd.DataFrame,
 ) -> Exhibits:
     race, country, rules = card.race, shown["country"], experiment.buffer.rule
-    labelled = [Case.of(race.warning, n) for n in shown["featured"] if race.warning.labelled(n)]
+    labelled = [Case.of(race.judging, n) for n in shown["featured"] if race.judging.labelled(n)]
     pair = [x for x in candidates if x.name in (race.incumbent, shown["chosen"])]
     everyone = (Case.of(race, name) for name in race.indicators)
     published = _as_published(race, verdict, [verdict.advised, experiment.report.chosen])
