@@ -32,7 +32,8 @@ class Cover(NamedTuple):
 
 
 def highest_since_release(position: Array, active: Array, periods: int) -> Array:
-    """Of this and the last ``periods`` periods, as far back as they are ``active`` throughout."""
+    """The highest position of this and the last ``periods`` periods, as far back as they are
+    ``active`` throughout."""
     age, highest = ages(active), np.where(active, position, _RELEASED)
     for back in range(1, min(periods, age.max()) + 1):
         highest = np.where(age >= back, np.maximum(highest, lag(position, back)), highest)
@@ -40,7 +41,7 @@ def highest_since_release(position: Array, active: Array, periods: int) -> Array
 
 
 def lowest(announced: Array, periods: int) -> Array:
-    """Of this and the last ``periods`` periods."""
+    """The lowest position of this and the last ``periods`` periods."""
     found = announced.copy()
     for back in range(1, periods + 1):
         np.minimum(found, lag(announced, back, _RELEASED), out=found)
@@ -60,8 +61,16 @@ class Replay:
         return self.guide.position(self.case.gap, self.case.race.panel.first)
 
     @cached_property
+    def _position_at_hand(self) -> Array:
+        """The position that each decision has, ``lag`` periods old. The guide is off until the
+        first one arrives."""
+        usable = self.case.indicator.usable & np.isfinite(self._position)
+        off = self._position.min(where=usable, initial=0.0)
+        return lag(np.where(usable, self._position, off), self.rule.lag, off)
+
+    @cached_property
     def scored(self) -> Array:
-        """Recursive thresholds leave the early periods without a guide."""
+        """The sample, less the early periods that recursive thresholds leave without a guide."""
         return self.case.sample & np.isfinite(self._position)
 
     @cached_property
@@ -87,7 +96,7 @@ class Replay:
     def _announced(self) -> Array:
         race = self.case.race
         active = self.scored & (race.labels.crisis() != 1) if race.chronology else self.scored
-        return highest_since_release(self._position, active, self.rule.hold)
+        return highest_since_release(self._position_at_hand, active, self.rule.hold)
 
     @cached_property
     def _in_force(self) -> Array:
@@ -99,7 +108,7 @@ class Replay:
 
     @property
     def neutral(self) -> float:
-        """``buffer.neutral`` is a floor under the guide, and so under every rule."""
+        """The neutral rate. ``buffer.neutral`` is a floor under the guide, so under every rule."""
         return max(self.rule.neutral, self.guide.settings.neutral)
 
     def _rates(self, position: Array) -> Array:
@@ -125,7 +134,7 @@ class Replay:
 
     @cached_property
     def alone(self) -> "Replay":
-        """The bare guide with the same notice. It has no steps, so it can meet any cost."""
+        """The bare guide with the same notice and lag. It has no steps, so it can meet any cost."""
         settings = self.guide.settings.model_copy(update={"neutral": 0.0, "step": 0.0})
         bare = self.rule.model_copy(update={"neutral": 0.0, "hold": 0})
         return Replay(self.case, replace(self.guide, settings=settings), bare)
@@ -158,7 +167,7 @@ class Replay:
 
 
 def mean_of_worst_quarter(rates: Array, counts: Array) -> Array:
-    """By row, of the quarter of crises that met the lowest rates, rounded up to whole crises."""
+    """By row, the mean of the quarter of crises, rounded up, that met the lowest rates."""
     order = np.argsort(rates, axis=1, kind="stable")
     quarter = np.ceil(counts.sum(axis=1) / 4)
     reached = np.minimum(np.take_along_axis(counts, order, 1).cumsum(axis=1), quarter[:, None])

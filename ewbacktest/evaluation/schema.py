@@ -41,7 +41,8 @@ def _thresholds(value: Any) -> Any:
     if value in ("basel", "calibrated", "recursive", "equal-cost"):
         return value
     pair = isinstance(value, list | tuple) and len(value) == 2
-    if pair and all(type(x) in (int, float) for x in value) and -1e9 < value[0] < value[1] < 1e9:
+    numbers = pair and all(isinstance(x, int | float) and not isinstance(x, bool) for x in value)
+    if numbers and -1e9 < value[0] < value[1] < 1e9:
         return float(value[0]), float(value[1])
     raise ValueError(
         f'{value!r} should be "basel", "calibrated", "recursive", "equal-cost", or a lower and '
@@ -100,6 +101,8 @@ class BufferRule(Settings):
     """For how many periods a rate is kept after the guide has fallen."""
     notice: Annotated[Lag, IN_QUARTERS] = 4
     """How many periods a rise takes to bind."""
+    lag: Lag = 0
+    """How many periods old the data is on which a rate is decided."""
 
 
 class BufferSettings(Settings):

@@ -36,7 +36,8 @@ def replay_of(rule, panel=WORLD.panel, crises=CRISES, **buffer):
 
 def random_rule(rng):
     hold, notice = rng.integers(0, 10, 2).tolist()
-    return BufferRule(name="x", neutral=float(rng.choice([0, 0.5, 1.5])), hold=hold, notice=notice)
+    neutral, lag = float(rng.choice([0, 0.5, 1.5])), (hold + notice) % 4
+    return BufferRule(name="x", neutral=neutral, hold=hold, notice=notice, lag=lag)
 
 
 def by_hand(case, guide, neutral, hold, notice):
@@ -79,12 +80,15 @@ def run(*rules, **tables):
 
 def test_the_reference_values(real_data):
     rules = [*RULES, {"name": "two", "neutral": 2}]
+    rules += [{"name": f"lag {lag}", "lag": lag} for lag in (1, 2)]
     tables = ewbacktest.run(standard_race(buffer={"rule": rules})).tables
     assert tables["buffer_rules"][[*COVER, "crises"]].round(3).to_numpy().tolist() == [
         [0.453, 1.397, 0, 47],
         [0.780, 1.519, 0, 47],
         [1.122, 1.752, 0.917, 47],
         [1.902, 2.199, 1.833, 47],
+        [0.442, 1.323, 0, 47],
+        [0.433, 1.219, 0, 47],
     ]
     lowered = tables["buffer_rule_comparison"].query("rule == 'one' and policy == 'guide alone'")
     assert lowered[COVER].iloc[0].tolist() == pytest.approx([1.122, 1.855, 0.306], abs=1e-3)
@@ -97,6 +101,7 @@ def test_a_replay_equals_one_made_period_by_period(seed):
     replay = replay_of(rule, step=step)
     case, terms = replay.case, (rule.neutral, rule.hold, rule.notice)
     guide = np.round(ramp(case) / step) * step if step else ramp(case)
+    guide = pd.DataFrame(guide).where(case.sample, 0).shift(rule.lag, fill_value=0).to_numpy()
     announced, in_force, _ = by_hand(case, guide, *terms)
     np.testing.assert_allclose([replay.announced, replay.in_force], [announced, in_force])
     found = np.ravel(replay.cover(resampling.pooled(case.race)))
@@ -154,6 +159,7 @@ def test_no_rate_depends_on_later_data_or_later_crises(seed):
     [
         ([{"name": "a", "neutral": 3}], '"a" has a neutral rate of 3%, above the cap of 2.5%'),
         ([{"name": "a", "notice": -1}], r"rule\[1\].notice = -1"),
+        ([{"name": "a", "lag": -1}], r"rule\[1\].lag = -1"),
         ([{"name": "a", "hold": -1}], r"rule\[1\].hold = -1"),
         ([{"name": "a", "neutral": -1}], r"rule\[1\].neutral = -1"),
         ([{"name": "a"}, {"name": "a ", "hold": 1}], 'two rules are named "a"'),
@@ -198,6 +204,15 @@ def test_a_rule_without_notice_is_the_guide_and_the_buffers_settings_hold():
     # A neutral rate at the cap is a flat rate, and so is a guide that costs as much.
     full = result.tables["buffer_rule_comparison"].query("rule == 'full' and policy != 'rule'")
     np.testing.assert_allclose(full.filter(like="lead_"), 0, atol=1e-6)
+
+
+def test_a_rule_on_old_data_is_compared_with_a_guide_on_data_as_old():
+    tables = run({"name": "new", "neutral": 1}, {"name": "old", "neutral": 1, "lag": 3}).tables
+    alone = tables["buffer_rule_comparison"].query("policy == 'guide alone'").set_index("rule")
+    lowered = [alone.loc["old", "lower"], alone.loc["old", "upper"]]
+    again = run({"name": "x", "lag": 3}, buffer={"bounds": lowered}).tables["buffer_rules"]
+    assert again[COVER].iloc[0].tolist() == pytest.approx(alone.loc["old", COVER].tolist())
+    assert set(tables["buffer_rule_frontier"]["lag"]) == {0, 3}
 
 
 @pytest.mark.parametrize(("code", "frequency"), [("Y", 1), ("M", 12)])

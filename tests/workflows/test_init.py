@@ -285,6 +285,7 @@ def test_cells_are_passed_through_and_written(files, changes):
 def test_neutral_rates_are_raced_up_to_the_cap(changes, rates):
     tables, _ = init(saved("ratio", walk(40)), overrides=changes)
     assert [rule.get("neutral", 0) for rule in tables["buffer"]["rule"]] == rates
+    assert {rule["lag"] for rule in tables["buffer"]["rule"]} == {2}
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def buffer_rule_tables(
         for rule in rules
     ]
     replays = [replay for replay in replays if replay.eves.any() and replay.binding.any()]
-    one_for_each_notice = {(x.case.indicator.name, x.rule.notice): x for x in replays}.values()
+    by_timing = {(x.case.indicator.name, x.rule.notice, x.rule.lag): x for x in replays}
     bootstrap = card.bootstraps[race.warning]
     national = guides | {
         name: own.guide(race.indicators[name].guide)
@@ -73,7 +73,7 @@ def buffer_rule_tables(
         "buffer_rule_comparison": pd.DataFrame(
             row for replay in replays for row in _comparison(replay, bootstrap)
         ),
-        "buffer_rule_frontier": _stacked(x for own in one_for_each_notice for x in _frontier(own)),
+        "buffer_rule_frontier": _stacked(x for own in by_timing.values() for x in _frontier(own)),
         "buffer_rule_rates": _stacked(
             _rates(Replay(_until_today(race, name), guide, rule), country, decisions)
             for name, guide in national.items()
@@ -164,8 +164,9 @@ def _comparison(replay: Replay, bootstrap: Bootstrap | str) -> Iterator[Row]:
 def _frontier(replay: Replay) -> Iterator[pd.DataFrame]:
     w = resampling.pooled(replay.case.race)
     costs = _FRONTIER * replay.guide.settings.cap * w.mean(replay.binding, replay.calm)
+    rule = replay.rule
+    keys = {"estimator": replay.case.indicator.name, "notice": rule.notice, "lag": rule.lag}
     for policy, at_cost in ((ALONE, replay.alone_at), (FLAT, replay.flat_at)):
-        keys = {"estimator": replay.case.indicator.name, "notice": replay.rule.notice}
         covers = dict(zip(_COVER, at_cost(w, costs)[1], strict=True))
         yield pd.DataFrame(keys | {"policy": policy} | covers | {"looks_ahead": True})
 

@@ -32,7 +32,7 @@ _MOST_DOTS, _MOST_PANELS = 12, 5
 
 
 def _first(shown: int, view: View) -> str:
-    return f" The first {shown} rules are shown." * (len(words.rules(view)) > shown)
+    return f" The first {shown} rules are shown." if len(words.rules(view)) > shown else ""
 
 
 def buffer_rule_frontier(view: View) -> Chart | None:
@@ -43,14 +43,17 @@ def buffer_rule_frontier(view: View) -> Chart | None:
     canvas = Canvas(view, title, reference=True, columns=2, same_y=True)
     rules = words.rules(view)
     letters = dict(zip(rules, ascii_uppercase[:_MOST_DOTS], strict=False))
-    notices, cap = frontier["notice"].unique().tolist(), view.experiment["buffer"]["cap"]
+    cap = view.experiment["buffer"]["cap"]
+    if "lag" not in frontier:  # before format 4
+        frontier = frontier.assign(lag=0)
+    timings = list(dict.fromkeys(zip(frontier["notice"], frontier["lag"], strict=True)))
 
-    def which(notice: int) -> str:
-        return f", {words.notice(view, notice)}" * (len(notices) > 1)
+    def which(notice: int, lag: int) -> str:
+        return f", {words.timing(view, notice, lag)}" if len(timings) > 1 else ""
 
     for name, curves in frontier.groupby("estimator", sort=False):
         dots = view.table("buffer_rule_comparison", estimator=name, policy=RULE, rule=[*letters])
-        fitted = f", fitted thresholds {MARK}" * bool(dots["looks_ahead"].any())
+        fitted = f", fitted thresholds {MARK}" if dots["looks_ahead"].any() else ""
         for cover, label in _COVERS.items():
             canvas.panel(
                 label,
@@ -58,16 +61,21 @@ def buffer_rule_frontier(view: View) -> Chart | None:
                 title=view.label(name) + fitted,
                 height=190,
             )
-            for (notice, policy), own in curves.groupby(["notice", "policy"], sort=False):
+            for (notice, lag, policy), own in curves.groupby(
+                ["notice", "lag", "policy"], sort=False
+            ):
                 colour, width = {ALONE: (BLUE, 1.8), FLAT: (GREY, 1.0)}[policy]
-                dash = line(notices.index(notice))["dash"]
+                dash = line(timings.index((notice, lag)))["dash"]
                 curve = Line(own["buffer_in_calm"], own[cover], colour, dash, width)
-                canvas.add(curve, f"{names.capital(policy)}{which(notice)} {MARK}")
+                canvas.add(curve, f"{names.capital(policy)}{which(notice, lag)} {MARK}")
             x, y = dots["buffer_in_calm"], dots[cover]
             canvas.add(Line(x, y, RED, width=0, dot=4), "A rule")
             # The lines rise, so there is most room to the right and below.
             canvas.add(Texts(x + 0.03 * cap, y - 0.12 * cap, [letters[k] for k in dots["rule"]]))
-    key = "; ".join(f"{x}: {name}{which(rules[name]['notice'])}" for name, x in letters.items())
+    key = "; ".join(
+        f"{letter}: {name}{which(rules[name]['notice'], rules[name]['lag'])}"
+        for name, letter in letters.items()
+    )
     return canvas.done(
         f"{key}.{_first(_MOST_DOTS, view)} A rule above a line covers more at the same cost. "
         f"{ASSUMED} {MARK} Set in sample, which looks ahead."
@@ -86,9 +94,10 @@ def buffer_rule_rates(view: View) -> Chart | None:
     canvas = Canvas(view, title, view.country, same_x=True, same_y=True)
     decided, end = view.table("decisions", country=view.country), span(table["period"].iloc[-1])[1]
     ahead = bool(table["looks_ahead"].any())
+    unit = f"% of risk-weighted assets {MARK}" if ahead else "% of risk-weighted assets"
     for rule in list(words.rules(view))[:_MOST_PANELS]:
         own = table[table["rule"] == rule]
-        canvas.panel("% of risk-weighted assets" + f" {MARK}" * ahead, title=rule, height=95)
+        canvas.panel(unit, title=rule, height=95)
         x, announced, in_force = unbroken(own["period"], own["announced"], own["in_force"])
         edges, held = _steps(x, x + 1 / view.frequency, in_force)
         canvas.add(Area(edges, (held * 0, held), BAND), "In force")

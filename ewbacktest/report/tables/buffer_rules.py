@@ -59,6 +59,7 @@ BUFFER_RULE_FRONTIER = Table(
     f"What the guide alone and a flat rate cover, when set in sample to each cost. {ASSUMED}",
     estimator=ESTIMATOR,
     notice=count("Notice", "In periods: each that a rule has"),
+    lag=count("Age of the data", "In periods: the `lag` of the rules with that notice"),
     policy=text("Policy", "`guide alone` or `flat rate`"),
     **_COVER,
 )

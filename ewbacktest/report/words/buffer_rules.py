@@ -21,22 +21,25 @@ _MOST_RULES = 3
 
 def rules(view: View) -> dict[str, Row]:
     """Each rule's settings, by its name."""
-    return {rule["name"]: rule for rule in view.experiment["buffer"].get("rule", ())}
+    stored = view.experiment["buffer"].get("rule", ())
+    return {rule["name"]: {"lag": 0} | rule for rule in stored}
 
 
 def _periods(view: View, count: int) -> str:
     return plural(count, view.periods.removesuffix("s"))
 
 
-def notice(view: View, periods: int) -> str:
-    return f"notice of {_periods(view, periods)}" if periods else "no notice"
+def timing(view: View, notice: int, lag: int) -> str:
+    """How long a rise takes to bind, and how old the data is."""
+    words = f"notice of {_periods(view, notice)}" if notice else "no notice"
+    return f"{words}, data {_periods(view, lag)} old" if lag else words
 
 
 def _terms(view: View, rule: Row) -> str:
     neutral = max(rule["neutral"], view.experiment["buffer"]["neutral"])
     terms = [f"at least {neutral:g}%"] * bool(neutral)
     terms += [f"held for {_periods(view, rule['hold'])}"] * bool(rule["hold"])
-    return ", ".join([*terms, notice(view, rule["notice"])])
+    return ", ".join([*terms, timing(view, rule["notice"], rule["lag"])])
 
 
 def _rate(value: float) -> str:
@@ -146,6 +149,11 @@ def _today(view: View) -> Iterator[str]:
         last = rates[rates["period"] == period].to_dict("records")[:_MOST_RULES]
         found = "; ".join(f"{_rate(x['announced'])} under “{x['rule']}”{_marked(x)}" for x in last)
         yield f"In {period}, {names.country(view.country)} would announce {found}."
+        if lags := {rules(view)[x["rule"]]["lag"] for x in last} - {0}:
+            yield (
+                f"These rates are decided on data {'up to ' if len(lags) > 1 else ''}"
+                f"{_periods(view, max(lags))} old, so they may differ from the latest guide."
+            )
 
 
 def _with_lead(row: Row, cover: str) -> str:

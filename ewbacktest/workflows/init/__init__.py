@@ -119,6 +119,7 @@ def _experiment(found: Survey, at_hand: evidence.Available, folder: Path, librar
             found=found,
             at_hand=at_hand,
             neutral_rates=_neutral_rates(found.changes),
+            lag=panel.quarters(2),
             **_sample(panel),
             **_lengths(panel, burn_in, found.changes),
         )
@@ -147,7 +148,7 @@ def _spells(panel: Panel) -> Array:
 def _sample(panel: Panel) -> dict[str, Any]:
     first = panel["ratio"].iloc[:, 0].set_axis(panel.labels).dropna()
     named = panel.countries != (UNNAMED,)
-    whose = f" for {panel.countries[0]}" * (len(panel.countries) > 1)
+    whose = f" for {panel.countries[0]}" if len(panel.countries) > 1 else ""
     return {
         "countries": listing(panel.countries) if named else "your country",
         "length": int(_spells(panel).max()),
