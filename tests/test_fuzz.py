@@ -19,10 +19,10 @@ from ewbacktest import InputError, bundled
 from ewbacktest.chronology.load import read_database
 from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data import periods
+from ewbacktest.data.choosing.selection import Book
 from ewbacktest.data.files import axis, numbers
 from ewbacktest.data.files.sheets import read_sheets
 from ewbacktest.data.schema import Source
-from ewbacktest.data.selection import Book
 from ewbacktest.data.series import gather
 from ewbacktest.experiment.file.grid import line_up
 from ewbacktest.experiment.file.overrides import parse_assignments

@@ -13,11 +13,11 @@ from ewbacktest.chronology.own import episodes as own_list
 from ewbacktest.chronology.own import panel as own_panel
 from ewbacktest.chronology.schema import CrisisSettings, CrisisSource
 from ewbacktest.data import periods, simulate
+from ewbacktest.data.choosing.selection import choose_sheets
 from ewbacktest.data.countries import country_code, economy
 from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.sheets import Sheet
 from ewbacktest.data.panel import Panel
-from ewbacktest.data.selection import choose_sheets
 from ewbacktest.data.series import UNNAMED
 from ewbacktest.data.sources.library import SOURCES, Library
 from ewbacktest.errors import InputError, plural

@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ewbacktest.data import periods, prepare, repairs, simulate
-from ewbacktest.data import ratio as ratios
+from ewbacktest.data import periods, simulate
+from ewbacktest.data.choosing.economies import panel_countries
+from ewbacktest.data.choosing.given import series_of, the_others
+from ewbacktest.data.choosing.selection import Book
 from ewbacktest.data.countries import country_code, economy
-from ewbacktest.data.economies import panel_countries
 from ewbacktest.data.files.corner import settings_under
-from ewbacktest.data.given import series_of, the_others
 from ewbacktest.data.panel import Panel
+from ewbacktest.data.preparing import prepare, repairs
+from ewbacktest.data.preparing import ratio as ratios
 from ewbacktest.data.schema import DataSettings, Source
-from ewbacktest.data.selection import Book
 from ewbacktest.data.series import UNNAMED, Series, aggregation, gather
 from ewbacktest.data.sources.library import SOURCES, Library, set_frames_aside
 from ewbacktest.errors import InputError, listing

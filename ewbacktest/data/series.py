@@ -9,7 +9,7 @@ import pandas as pd
 
 from ewbacktest import limits
 from ewbacktest.data import periods
-from ewbacktest.data.conversion import FREQUENT, METHODS, Values, by_month, convert
+from ewbacktest.data.choosing.conversion import FREQUENT, METHODS, Values, by_month, convert
 from ewbacktest.data.countries import POOLED, economy
 from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.raw_series import RawSeries

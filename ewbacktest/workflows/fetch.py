@@ -70,8 +70,8 @@ def _check(name: str, sheets: list[Sheet]) -> None:
     from ewbacktest.chronology.databases import DATABASES
     from ewbacktest.chronology.load import read_database
     from ewbacktest.chronology.schema import CrisisSource
+    from ewbacktest.data.choosing.selection import Book
     from ewbacktest.data.schema import Source
-    from ewbacktest.data.selection import Book
     from ewbacktest.data.series import gather
 
     if name not in DATABASES:

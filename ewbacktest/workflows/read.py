@@ -5,11 +5,11 @@ from functools import cache
 import pandas as pd
 
 from ewbacktest.data import periods
-from ewbacktest.data.conversion import FREQUENT, convert
+from ewbacktest.data.choosing.conversion import FREQUENT, convert
+from ewbacktest.data.choosing.economies import labels_as_countries
+from ewbacktest.data.choosing.selection import Book
 from ewbacktest.data.countries import economy
-from ewbacktest.data.economies import labels_as_countries
 from ewbacktest.data.schema import Source
-from ewbacktest.data.selection import Book
 from ewbacktest.data.series import UNNAMED, of_countries
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing

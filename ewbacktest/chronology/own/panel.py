@@ -10,12 +10,12 @@ from ewbacktest.chronology.databases.database import (
     not_a_mark,
 )
 from ewbacktest.chronology.schema import CrisisSource
+from ewbacktest.data.choosing.selection import Book
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text, folded
 from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import SeriesSource, Source
-from ewbacktest.data.selection import Book
 from ewbacktest.data.series import gather
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify

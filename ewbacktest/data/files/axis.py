@@ -12,8 +12,8 @@ from typing import NamedTuple
 from ewbacktest.data import periods
 from ewbacktest.data.files.numbers import is_number
 from ewbacktest.data.files.sheets import Cell, as_text
-from ewbacktest.data.period_words import without_roman_months
 from ewbacktest.data.periods import Stamp, stamp, stamp_in_period_column
+from ewbacktest.data.periods.words import without_roman_months
 from ewbacktest.errors import InputError
 from ewbacktest.notices import Collected, collect, notify, pass_on
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ewbacktest.data.choosing.selection import Book, SeveralSeries
 from ewbacktest.data.files.sheets import folded
 from ewbacktest.data.schema import Source
-from ewbacktest.data.selection import Book, SeveralSeries
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError

@@ -12,11 +12,11 @@ from typing import Literal, cast, get_args
 from ewbacktest import bundled
 from ewbacktest.chronology.load import read_database
 from ewbacktest.chronology.schema import CrisisSource
+from ewbacktest.data.choosing.selection import Book
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import find_header, folded
 from ewbacktest.data.publishers.table import SeriesTable
-from ewbacktest.data.selection import Book
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import collect

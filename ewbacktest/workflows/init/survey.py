@@ -8,11 +8,11 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from ewbacktest.data.choosing.selection import Book
 from ewbacktest.data.files.sheets import folded
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
-from ewbacktest.data.selection import Book
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.evaluation.schema import EvaluationSettings

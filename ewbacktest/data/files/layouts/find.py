@@ -17,8 +17,8 @@ from ewbacktest.data.files.layouts.naming import name_entries
 from ewbacktest.data.files.numbers import is_missing
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
-from ewbacktest.data.period_words import spelled_plainly, without_roman_months
 from ewbacktest.data.periods import stamp
+from ewbacktest.data.periods.words import spelled_plainly, without_roman_months
 from ewbacktest.errors import InputError
 
 _BOUNDS = [

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ewbacktest.arrays import Array, log, runs
-from ewbacktest.data import seasons
+from ewbacktest.data.preparing import seasons
 
 _NEIGHBOURS = 3
 """The fewest values whose median an outlier cannot move."""

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ewbacktest.data import periods, prepare
+from ewbacktest.data import periods
+from ewbacktest.data.choosing.selection import Book
 from ewbacktest.data.countries import country_code
 from ewbacktest.data.files.sheets import read_bytes, read_sheets
 from ewbacktest.data.files.units import SCALES, stated_measure, stated_scale
+from ewbacktest.data.preparing import prepare
 from ewbacktest.data.schema import Source
-from ewbacktest.data.selection import Book
 from ewbacktest.data.series import UNNAMED, Series, gather
 from ewbacktest.data.sources.library import SOURCES, Library
 from ewbacktest.errors import InputError, listing

@@ -18,7 +18,7 @@ import pandas as pd
 from pydantic import BeforeValidator
 
 from ewbacktest.arrays import Array
-from ewbacktest.data.period_words import part_number, spelled_plainly
+from ewbacktest.data.periods.words import part_number, spelled_plainly
 from ewbacktest.errors import InputError
 from ewbacktest.notices import notify
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ewbacktest.data import periods
+from ewbacktest.data.choosing.economies import labels_as_countries
 from ewbacktest.data.countries import (
     CountryLabel,
     countries_in,
     country_code,
     economy,
 )
-from ewbacktest.data.economies import labels_as_countries
 from ewbacktest.data.files.axis import Dating
 from ewbacktest.data.files.cells import column_letters
 from ewbacktest.data.files.corner import refusal

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import Array, divide, lag, runs
-from ewbacktest.data import periods, repairs, seasons
-from ewbacktest.data.conversion import METHODS
+from ewbacktest.data import periods
+from ewbacktest.data.choosing.conversion import METHODS
+from ewbacktest.data.preparing import repairs, seasons
 from ewbacktest.data.schema import Source
 from ewbacktest.data.series import Series
 from ewbacktest.errors import InputError, listing

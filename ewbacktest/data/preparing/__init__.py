@@ -1,0 +1,1 @@
+"""Preparing a chosen series: repairs, seasons, frequency, and credit over GDP."""
