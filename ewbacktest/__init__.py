@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ewbacktest.workflows.fetch import fetch
     from ewbacktest.workflows.gap import gap
     from ewbacktest.workflows.init import init
+    from ewbacktest.workflows.real_time import check_real_time
 
 __version__ = "0.1.0"
 
@@ -32,6 +33,7 @@ __all__ = [
     "Notice",
     "Panel",
     "Result",
+    "check_real_time",
     "compare",
     "estimator",
     "fetch",
@@ -53,6 +55,7 @@ _HOMES = {
     "InputError": "errors",
     "Notice": "notices",
     "Panel": "data.panel",
+    "check_real_time": "workflows.real_time",
     "estimator": "estimators.registry",
     "fetch": "workflows.fetch",
     "gap": "workflows.gap",

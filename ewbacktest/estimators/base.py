@@ -88,6 +88,11 @@ class Estimator(Settings):
                 )
 
     @property
+    def _is_ours(self) -> bool:
+        """Whether the class is built in. A user's subclass of one is not."""
+        return type(self).__module__.startswith("ewbacktest.")
+
+    @property
     def _is_linear(self) -> bool:
         """Whether each gap is a weighted sum of its own series, with weights that neither the
         data nor the dates move. A short history then costs one matrix product."""
@@ -187,7 +192,7 @@ class Estimator(Settings):
             own.reads(panel),
             own._optional_inputs(panel),
             own._dated_tables,
-            linear=own._is_linear,
+            linear=own._is_linear and own._is_ours,
             columnwise=own.columnwise,
             by_country=own.by_country,
         )

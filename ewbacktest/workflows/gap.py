@@ -11,6 +11,7 @@ from ewbacktest.data.load import load_panel
 from ewbacktest.data.schema import DataSettings, Source
 from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimator
+from ewbacktest.estimators.look_ahead import checked_estimate
 from ewbacktest.evaluation.guide import fixed_guide
 from ewbacktest.evaluation.race import Indicator, burn_in_of
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
@@ -76,7 +77,7 @@ def gap(
     buffer, indicators = validate(BufferSettings, tables["buffer"], _PLACE), []
     for candidate in candidates:
         try:
-            estimate = candidate.estimator.estimate(panel, settings.history)
+            estimate = checked_estimate(candidate.estimator, panel, settings.history)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
         guide = fixed_guide(candidate.thresholds or buffer.bounds, estimate.in_points, buffer)

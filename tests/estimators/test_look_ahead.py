@@ -7,6 +7,7 @@ import pytest
 from helpers import panel_of, walk
 
 from ewbacktest import estimator
+from ewbacktest.estimators.look_ahead import check
 from ewbacktest.estimators.registry import methods
 from ewbacktest.notices import collect
 
@@ -86,23 +87,11 @@ def panel():
 @pytest.mark.parametrize(("method", "settings"), CASES, ids=lambda value: str(value)[:70])
 def test_an_estimator_looks_ahead_exactly_if_it_says_so(panel, method, settings):
     model = estimator(method, **settings)
-    whole, unchanged = model.estimate(panel), []
-    for cut in CUTS:
-        later = np.arange(LENGTH)[:, None] > cut
-        shock = 1 + 0.3 * later * np.sin(np.arange(LENGTH)[:, None] / [2, 3, 4])
-        changed = replace(
-            panel,
-            arrays={name: x * shock**k for k, (name, x) in enumerate(panel.arrays.items(), 1)},
-        )
-        before = whole.real_time.iloc[: cut + 1]
-        assert before.count().min() > 0
-        for other in (model.estimate(changed), model.vintage(panel, panel.label(cut))):
-            unchanged.append(
-                np.allclose(
-                    other.real_time.iloc[: cut + 1], before, atol=1e-7, rtol=0, equal_nan=True
-                )
-            )
-    assert all(unchanged) == (not model.looks_ahead) == (not whole.looks_ahead)
+    whole = model.estimate(panel)
+    assert whole.real_time.iloc[: CUTS[0] + 1].count().min() > 0
+    found = [check(model, panel, whole, cuts=[cut], tolerance=1e-8) for cut in CUTS]
+    assert all(own.cuts and not own.noise for own in found)
+    assert all(found) == (not model.looks_ahead) == (not whole.looks_ahead)
 
 
 @pytest.mark.parametrize("denominator", ["actual", "peak", "trend"])
