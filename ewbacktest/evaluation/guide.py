@@ -1,6 +1,7 @@
 """The buffer guide: from a gap to a capital buffer, on Basel's, given or calibrated thresholds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -15,33 +16,79 @@ _ALWAYS = -(10**9)
 _GRID, _REFINEMENTS = np.arange(129), 3
 
 
-@dataclass(frozen=True)
+Basis = Literal[
+    "basel", "given", "adopted", "proposed", "equal-cost", "calibrated", "recursive", "none"
+]
+"""Where a guide's thresholds come from."""
+
+
+@dataclass(frozen=True, eq=False)
 class Guide:
+    """The thresholds that turn a gap into a buffer rate."""
+
     settings: BufferSettings
     steps: tuple[tuple[int, float, float], ...] = ()
     """The period ordinal from which each lower and upper threshold applies."""
     note: str = ""
-    """Why there are no thresholds, or how they were calibrated."""
-    in_sample: bool = False
+    """Why there are no thresholds, or how they were set."""
+    basis: Basis = "none"
+    local: tuple[Array, Array] | None = None
+    """Lower and upper thresholds by country, or by period and country, in place of the steps'."""
 
     @classmethod
     def between(
-        cls, lower: float, upper: float, settings: BufferSettings, note: str = ""
+        cls,
+        lower: float,
+        upper: float,
+        settings: BufferSettings,
+        basis: Basis = "given",
+        note: str = "",
     ) -> "Guide":
-        """Thresholds for all time. With a ``note`` on how they were set, they are in sample."""
-        return cls(settings, ((_ALWAYS, lower, upper),), note, in_sample=bool(note))
+        """The same thresholds for all countries and all time."""
+        return cls(settings, ((_ALWAYS, lower, upper),), note, basis)
+
+    @classmethod
+    def by_country(cls, lower: Array, upper: Array, settings: BufferSettings, note: str) -> "Guide":
+        """Proposed thresholds, which may differ from one country to the next."""
+        if (lower == lower[0]).all() and (upper == upper[0]).all():
+            return cls.between(float(lower[0]), float(upper[0]), settings, "proposed", note)
+        return cls(settings, ((_ALWAYS, np.nan, np.nan),), note, "proposed", (lower, upper))
+
+    def of(self, column: int) -> "Guide":
+        """That of one country."""
+        if self.local is None:
+            return self
+        lower, upper = (float(end[column]) for end in self.local)
+        return replace(self, steps=((_ALWAYS, lower, upper),), local=None)
+
+    @property
+    def in_sample(self) -> bool:
+        """Whether the thresholds were set with hindsight."""
+        return self.basis in ("proposed", "equal-cost", "calibrated")
 
     @property
     def thresholds(self) -> tuple[float, float]:
-        """Those in force now."""
+        """Those in force now; NaN if there are none, or each country has its own."""
         return self.steps[-1][1:] if self.steps else (np.nan, np.nan)
+
+    @property
+    def today(self) -> tuple[Array | float, Array | float]:
+        """Those in force now, for all countries or for each."""
+        return self.local or self.thresholds
+
+    def ends(self, periods: int, first: int) -> tuple[Array, Array]:
+        """The thresholds of so many periods from ``first`` on, to broadcast against their gaps."""
+        if self.local is not None:
+            return self.local
+        since, lower, upper = np.array([(2 * _ALWAYS, np.nan, np.nan), *self.steps]).T
+        step = np.searchsorted(since, first + np.arange(periods), side="right") - 1
+        return lower[step, None], upper[step, None]
 
     def position(self, gap: Array, first: int) -> Array:
         """0 at the lower threshold and 1 at the upper, for gaps whose first row is the period
         ``first``; NaN where there are no thresholds."""
-        since, lower, upper = np.array([(2 * _ALWAYS, np.nan, np.nan), *self.steps]).T
-        step = np.searchsorted(since, first + np.arange(len(gap)), side="right") - 1
-        return np.asarray((gap - lower[step, None]) / (upper - lower)[step, None])
+        lower, upper = self.ends(len(gap), first)
+        return np.asarray((gap - lower) / (upper - lower))
 
     def buffer(self, gap: Array, first: int) -> Array:
         return rate(self.position(gap, first), 0.0, 1.0, self.settings)
@@ -50,7 +97,7 @@ class Guide:
         """Whether some gap lies just where today's guide steps up."""
         if not self.settings.step:
             return False
-        below, above = (rate(gap * (1 + x), *self.thresholds, self.settings) for x in (-1e-7, 1e-7))
+        below, above = (rate(gap * (1 + x), *self.today, self.settings) for x in (-1e-7, 1e-7))
         return bool((np.abs(above - below) > 0).any())
 
 
@@ -120,7 +167,7 @@ def fixed_guide(
     if thresholds != "basel":
         return Guide(settings, note="its thresholds cannot be calibrated without crises")
     if in_points:
-        return Guide.between(*BASEL_THRESHOLDS, settings)
+        return Guide.between(*BASEL_THRESHOLDS, settings, "basel")
     return Guide(settings, note="it is not in points of GDP, so it has no Basel thresholds")
 
 
@@ -148,9 +195,7 @@ def calibrated_guide(
             "the gap does not rise before them",
         )
     if recursive:
-        return Guide(
-            settings, steps, "thresholds calibrated recursively, so early periods have no buffer"
-        )
-    return Guide(
-        settings, steps, "thresholds calibrated in sample, which looks ahead", in_sample=True
-    )
+        note = "thresholds calibrated recursively, so early periods have no buffer"
+        return Guide(settings, steps, note, "recursive")
+    note = "thresholds calibrated in sample, which looks ahead"
+    return Guide(settings, steps, note, "calibrated")

@@ -85,22 +85,13 @@ def judge(
     caveats = list(peers.caveats(race, economies, rival)) if race.reference else []
     panels = list(_confirmations(experiment, scores, candidates, inputs, rival, workers))
     verdict = decide(field, panels, caveats)
-    chosen, fixed = experiment.report.chosen, _keeps_its_thresholds(experiment, candidates, verdict)
-    verdict = peers.with_proposals(verdict, race, economies, chosen, fixed)
+    if len(economies) and verdict.buffer:
+        nearest = {"incumbent_nearest": peers.nearest_effect(race, economies)}
+        verdict = verdict.model_copy(update={"buffer": verdict.buffer | nearest})
     if race.reference:
         later = tuple(outlook(race.reference, candidates, verdict, workers))
         verdict = verdict.model_copy(update={"outlook": later})
     return Decision(verdict, field.table(), confirmation_table(panels), economies)
-
-
-def _keeps_its_thresholds(
-    experiment: Experiment, candidates: Sequence[Candidate], verdict: Verdict
-) -> bool:
-    """Whether the gap that the user chose does. Numbers that a committee fixed always stand."""
-    chosen = experiment.report.chosen
-    own = next((x.thresholds for x in candidates if x.name == chosen), None)
-    own = own or experiment.buffer.bounds
-    return isinstance(own, tuple) or (own != "equal-cost" and chosen != verdict.advised)
 
 
 def _confirmations(

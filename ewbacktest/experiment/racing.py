@@ -17,6 +17,7 @@ from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.decision.switching import equal_cost_guide
 from ewbacktest.evaluation.race import Indicator, Race, burn_in_of
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
+from ewbacktest.evaluation.thresholds import proposed_guide
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.notices import NoticeRecord, collect, pass_on
 from ewbacktest.workers import Workers
@@ -76,7 +77,8 @@ def make_race(
     reference: Race | None = None,
     losses: Losses | None = None,
 ) -> Race:
-    """Buffer thresholds are set on the ``reference`` if there is one."""
+    """Buffer thresholds are set on the ``reference`` if there is one. Those of equal cost are then
+    the ones that are proposed for the depth of each country's credit."""
     labels = chronology and make_labels(
         chronology, panel, settings.warning_window, settings.recovery
     )
@@ -86,16 +88,18 @@ def make_race(
         if isinstance(estimate := outcomes[name], str):
             continue
         burnt = burn_in_of(estimate, settings.burn_in)
+        if thresholds == "equal-cost" and (name == settings.incumbent or candidate.is_basel):
+            thresholds = "basel"
         rule = guide.fixed_guide(thresholds, estimate.in_points, buffer)
-        if reference and name in reference.indicators:
+        if candidate.adopted:
+            rule = replace(rule, basis="adopted")
+        elif thresholds == "equal-cost":
+            at_cost.append(name)
+        elif reference and name in reference.indicators:
             rule = reference.indicators[name].guide
         elif labels and thresholds in ("calibrated", "recursive"):
             gap = np.where(window & ~burnt, estimate.real_time.to_numpy(), np.nan)
             rule = guide.calibrated_guide(gap, panel, labels, thresholds == "recursive", buffer)
-        elif thresholds == "equal-cost" and name == settings.incumbent:
-            rule = guide.fixed_guide("basel", estimate.in_points, buffer)
-        elif thresholds == "equal-cost":
-            at_cost.append(name)
         indicators[name] = Indicator(name, estimate, burnt, rule)
     failed = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
     incumbent = str(settings.incumbent)
@@ -111,5 +115,8 @@ def make_race(
     )
     if incumbent in failed:
         return race
-    fitted = {n: replace(indicators[n], guide=equal_cost_guide(Case.of(race, n))) for n in at_cost}
+    fitted = {}
+    for name in at_cost:
+        rule = proposed_guide(race, name) if reference else equal_cost_guide(Case.of(race, name))
+        fitted[name] = replace(indicators[name], guide=rule)
     return replace(race, indicators=indicators | fitted)

@@ -1,16 +1,18 @@
 """What a run found: its tables, verdict and manifest, and what it read."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 from pydantic import TypeAdapter
 
 from ewbacktest.errors import listing
+from ewbacktest.experiment.earlier_guides import with_guides
 from ewbacktest.experiment.inputs import Inputs
 from ewbacktest.notices import NoticeRecord
 
-FORMAT = 3
+FORMAT = 4
 NOTICE_RECORDS = TypeAdapter(list[NoticeRecord])
 
 
@@ -45,6 +47,13 @@ class BaseResult:
         if "notice_records" not in self.manifest:
             return [NoticeRecord((text,)) for text in self.notices]
         return NOTICE_RECORDS.validate_python(self.manifest["notice_records"])
+
+    @cached_property
+    def _as_published(self) -> dict[str, pd.DataFrame]:
+        """The tables from which guides and thresholds are read, for a run of any format."""
+        if "guides" in self.tables:
+            return self.tables
+        return with_guides(self.tables, self.verdict, self.manifest)
 
     @property
     def ranking(self) -> pd.DataFrame:

@@ -12,9 +12,13 @@ from ewbacktest.data.load import anomaly_table
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError
 from ewbacktest.evaluation.decision.conditions import Field
+from ewbacktest.evaluation.decision.switching import propose, published_effect
+from ewbacktest.evaluation.decision.verdict import Verdict
+from ewbacktest.evaluation.guide import Guide
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import EvaluationSettings
 from ewbacktest.experiment.borrowing import evidence_settings
+from ewbacktest.experiment.file.adopted import adopted_candidate, with_adopted
 from ewbacktest.experiment.file.checks import check_against_data, check_names
 from ewbacktest.experiment.file.grid import Candidate, line_up, with_incumbent
 from ewbacktest.experiment.file.reader import ExperimentFile
@@ -33,6 +37,7 @@ from ewbacktest.experiment.studies.simulation import simulation_table
 from ewbacktest.experiment.tables import descriptions
 from ewbacktest.experiment.tables.featured import choose_shown, make_exhibits
 from ewbacktest.experiment.tables.gaps import gaps_table
+from ewbacktest.experiment.tables.guides import as_published, proposed_guides
 from ewbacktest.experiment.tables.of_methods import method_tables
 from ewbacktest.experiment.tables.published import published_table
 from ewbacktest.experiment.tables.readings import downturn_caveats
@@ -63,13 +68,18 @@ def run_experiment(
         with beside.background(size_of_losses, race.judging, field.challenger) as losses:
             decision = judge(experiment, scores, field, candidates, inputs, workers)
             further = further_evidence(experiment, scores, decision, inputs, workers)
-            studies = _studies(experiment, candidates, race, workers)
-            described, verdict = _describe(candidates, inputs, scores), decision.verdict
-            shown = choose_shown(experiment, candidates, scores, verdict, shown or {})
+            shown = choose_shown(experiment, candidates, scores, decision.verdict, shown or {})
+            proposed = proposed_guides(race, candidates)
+            published = as_published(race, proposed, decision.verdict.advised, shown["chosen"])
+            verdict = _with_proposals(decision.verdict, published, proposed, shown)
+            studies = _studies(experiment, candidates, published, workers)
+            described = _describe(candidates, inputs, scores, published)
             exhibits = make_exhibits(
                 experiment,
                 candidates,
                 scores.card,
+                published,
+                proposed,
                 verdict,
                 shown,
                 studies.data_revisions,
@@ -84,6 +94,23 @@ def run_experiment(
     return BaseResult(
         tables, verdict.model_copy(update={"caveats": caveats}).plain(), manifest, inputs
     )
+
+
+def _with_proposals(
+    verdict: Verdict, race: Race, proposed: Mapping[str, Guide], shown: Mapping[str, Any]
+) -> Verdict:
+    """The verdict with what the guides of the rivals that it names would have held and cost."""
+    names = dict.fromkeys([verdict.challenger, *verdict.contenders, shown["chosen"]])
+    guides = {**proposed, shown["chosen"]: race.indicators[shown["chosen"]].guide}
+    proposals = {
+        name: propose(race, name, guides[name], shown["country"])
+        for name in names
+        if name and name in proposed and name != race.incumbent
+    }
+    buffer = dict(verdict.buffer)
+    if buffer and race.indicators[race.incumbent].guide.basis == "adopted":
+        buffer["incumbent"] = published_effect(race, race.incumbent, shown["country"])
+    return verdict.model_copy(update={"proposals": proposals, "buffer": buffer})
 
 
 def _tables(
@@ -113,12 +140,23 @@ def _resolve(
             "which scaling cannot move, and borrowed evidence is matched to the national history.",
             kind="assumed",
         )
-    candidates = line_up(experiment.estimator, experiment.seed, file.place)
-    candidates, incumbent = with_incumbent(candidates, experiment.evaluation.incumbent, file.place)
-    check_names(experiment, [candidate.name for candidate in candidates], file.place)
-    inputs = source if isinstance(source, Inputs) else load_inputs(experiment, candidates, source)
+    if not (experiment.estimator or experiment.adopted):
+        raise InputError(f'{file.place}: "estimator" is missing. Add an [[estimator]] to race.')
+    candidates, adopted = line_up(experiment.estimator, experiment.seed, file.place), None
+    if experiment.adopted is None:
+        wanted = experiment.evaluation.incumbent
+        everyone, incumbent = with_incumbent(candidates, wanted, file.place)
+    else:
+        adopted = adopted_candidate(experiment.adopted, candidates, experiment.seed, file.place)
+        everyone, incumbent = [*candidates, adopted], adopted.name
+    names = dict.fromkeys(candidate.name for candidate in everyone)
+    check_names(experiment, list(names), file.place)
+    inputs = source if isinstance(source, Inputs) else load_inputs(experiment, everyone, source)
     frequency = inputs.home.panel.frequency
-    candidates = [candidate.at_frequency(frequency) for candidate in candidates]
+    if adopted:
+        candidates = with_adopted(candidates, adopted, frequency, file.place)
+    else:
+        candidates = [candidate.at_frequency(frequency) for candidate in everyone]
     spelt_out = {
         "estimator": tuple(candidate.table() for candidate in candidates),
         "evaluation": experiment.evaluation.model_copy(update={"incumbent": incumbent}),
@@ -173,8 +211,9 @@ class Descriptions(Findings):
     decisions: pd.DataFrame
 
 
-def _describe(candidates: Sequence[Candidate], inputs: Inputs, scores: Scores) -> Descriptions:
-    race = scores.card.race
+def _describe(
+    candidates: Sequence[Candidate], inputs: Inputs, scores: Scores, race: Race
+) -> Descriptions:
     estimators = descriptions.estimators_table(candidates, race)
     return Descriptions(
         gaps=gaps_table(race.panel, race.indicators.values()),

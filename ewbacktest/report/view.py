@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,19 @@ from ewbacktest.report.words import names
 SIMULATED = "SIMULATED DATA"
 _UNFOLDED = 8
 _FREQUENCIES = {"annual": (1, "years"), "quarterly": (4, "quarters"), "monthly": (12, "months")}
+
+
+class Thresholds(NamedTuple):
+    """A row of ``guides``: NaN where a gap has no guide."""
+
+    lower: float
+    upper: float
+    basis: str
+    looks_ahead: bool
+
+    @property
+    def known(self) -> bool:
+        return bool(self.lower == self.lower)
 
 
 class View:
@@ -56,7 +69,7 @@ class View:
     def table(self, name: str, /, **where: object) -> pd.DataFrame:
         """The rows whose columns hold the given value, or one of a list; none if the run has no
         such table."""
-        table = self.result.tables.get(name)
+        table = self.result._as_published.get(name)
         if table is None or not (where and len(table)):
             return pd.DataFrame() if table is None else table
         keep = np.ones(len(table), bool)
@@ -66,6 +79,17 @@ class View:
 
     def rows(self, name: str, /, **where: object) -> list[dict[str, Any]]:
         return list(self.table(name, **where).to_dict("records"))
+
+    @cached_property
+    def _guides(self) -> pd.DataFrame:
+        return self.table("guides").set_index(["estimator", "country"])[list(Thresholds._fields)]
+
+    def thresholds(self, estimator: str, country: str | None = None) -> Thresholds:
+        """Those of a gap's guide, by default in the country that is shown."""
+        if (key := (estimator, country or self.country)) not in self._guides.index:
+            return Thresholds(np.nan, np.nan, "none", False)
+        lower, upper, basis, ahead = self._guides.loc[key]
+        return Thresholds(float(lower), float(upper), str(basis), bool(ahead))
 
     def notices(self, *kinds: Kind) -> list[NoticeRecord]:
         return [record for record in self.result.notice_records if record.kind in kinds]
@@ -102,8 +126,7 @@ class View:
     @property
     def guiding(self) -> str:
         """The gap that is advised, if it has a guide."""
-        own = self.verdict.proposals.get(self.advised)
-        return self.incumbent if own and own.basis == "none" else self.advised
+        return self.advised if self.thresholds(self.advised).known else self.incumbent
 
     def unit(self, estimators: Sequence[str]) -> str:
         in_points = all(self.estimators[name]["in_points"] for name in estimators)

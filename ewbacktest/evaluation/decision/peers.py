@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import Array, divide, lag, log
-from ewbacktest.evaluation.decision.switching import Basis, buffer_effect, propose
+from ewbacktest.evaluation.decision.switching import Effect, buffer_effect
 from ewbacktest.evaluation.decision.utility import Ranking, rank
 from ewbacktest.evaluation.decision.verdict import (
     AlwaysPositive,
@@ -16,7 +16,6 @@ from ewbacktest.evaluation.decision.verdict import (
     FewReadings,
     Likeness,
     Outside,
-    Verdict,
 )
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import Utility
@@ -29,8 +28,8 @@ _RARE = 0.1
 """An economy is unlike them if fewer than this share are as shallow, or deepen as fast."""
 _ONE_SIGN = 0.9
 _RAREST, _MUCH_SHALLOWER = 0.05, 2 / 3
-"""Gaps in points are narrower where credit is shallower. They cannot take their thresholds from
-others if so few are as shallow, and credit is less than this part of the nearest ones'."""
+"""An economy is far shallower than they are if so few are as shallow, and its credit is less than
+this part of the nearest ones'."""
 
 
 def _traits(race: Race, among: Array) -> Array:
@@ -129,27 +128,6 @@ def _likeness(economies: pd.DataFrame) -> Likeness:
     )
 
 
-def with_proposals(
-    verdict: Verdict, race: Race, economies: pd.DataFrame, chosen: str | None, fixed: bool
-) -> Verdict:
-    """``fixed`` says that the ``chosen`` gap keeps the thresholds that the experiment gives it."""
-    likeness, buffer = verdict.caveat(Likeness), verdict.buffer
-    near = _among_nearest(race, economies) if likeness else race
-    if likeness and verdict.challenger:
-        buffer = buffer | {"incumbent_nearest": buffer_effect(near, race.incumbent)["incumbent"]}
-
-    def basis(name: str) -> Basis:
-        if name == chosen and fixed:
-            return "own"
-        if not (likeness and name in race.judging.indicators):
-            return "all"
-        in_points = race.indicators[name].estimate.in_points
-        return "none" if likeness.too_shallow and in_points else "nearest"
-
-    names = dict.fromkeys([verdict.challenger, *verdict.contenders, chosen])
-    proposals = {
-        name: propose(near if basis(name) == "nearest" else race, name, basis(name))
-        for name in names
-        if name and name in race.indicators and name != race.incumbent
-    }
-    return verdict.model_copy(update={"buffer": buffer, "proposals": proposals})
+def nearest_effect(race: Race, economies: pd.DataFrame) -> Effect:
+    """What the incumbent's guide held and cost in the nearest reference countries."""
+    return buffer_effect(_among_nearest(race, economies), race.incumbent)["incumbent"]

@@ -1,17 +1,17 @@
-"""What a switch does to the buffer, and the thresholds that keep its cost in calm times."""
+"""What a guide would have held and cost, and the thresholds that cost what another's do."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import floor, log10
 from typing import Any, Literal
 
 import numpy as np
 
-from ewbacktest.arrays import ROUNDING, Array
+from ewbacktest.arrays import Array
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.buffer import EQUAL_COST
 from ewbacktest.evaluation.guide import Guide, lower_at_cost
 from ewbacktest.evaluation.race import Race
+from ewbacktest.evaluation.thresholds import carried_guide, judged_case
 from ewbacktest.records import Estimated, Record
 
 _AT_EQUAL_COST = "thresholds set in sample to cost what the incumbent's do, which looks ahead"
@@ -34,23 +34,16 @@ class Effect(Record):
     looks_ahead: bool
 
 
-Basis = Literal["nearest", "all", "own", "none"]
-
-
 class Proposal(Effect):
-    """The thresholds to publish a gap with. They cost what the incumbent's do in the ``nearest``
-    reference countries or in ``all`` that judge; or they are its ``own``; or there are ``none``."""
+    """The thresholds to publish a gap with, in the country that is shown. They follow the
+    ``depth`` of its credit; or they are the gap's ``own``; or there are ``none``. Runs of format 3
+    set them in the ``nearest`` reference countries, or in ``all``."""
 
-    basis: Basis
+    basis: Literal["depth", "own", "none", "nearest", "all"]
     since: str
     """The first period of ``home_mean``."""
     incumbent_home_mean: Estimated
     """In the same periods."""
-
-    def guide(self, own: Guide) -> Guide:
-        if self.basis in ("own", "none"):
-            return own if self.basis == "own" else Guide(own.settings)
-        return Guide.between(self.lower, self.upper, own.settings, _AT_EQUAL_COST)
 
 
 def equal_cost_guide(case: Case) -> Guide:
@@ -75,27 +68,21 @@ def equal_cost_guide(case: Case) -> Guide:
     share = (cost / settings.cap - floor) / (1 - floor)
     (start,) = lower_at_cost(case.indicator.ascending(calm), width * (1 - floor), np.array([share]))
     lower = float(start - width * floor)
-    return Guide.between(lower, lower + width, settings, _AT_EQUAL_COST)
-
-
-def _rounded(guide: Guide) -> Guide:
-    """For a board to adopt: whole points if they lie as far apart as Basel's, and so on."""
-    lower, upper = guide.thresholds
-    digits = -floor(log10((upper - lower) / 8) + ROUNDING)
-    return Guide.between(round(lower, digits), round(upper, digits), guide.settings, guide.note)
+    return Guide.between(lower, lower + width, settings, "equal-cost", _AT_EQUAL_COST)
 
 
 def _mean(values: Array) -> float:
     return float(values.mean()) if len(values) else np.nan
 
 
-def _effect(race: Race, case: Case, guide: Guide) -> Effect:
-    """``case`` is on the panel with the crises; ``race`` holds the user's own data."""
+def _effect(race: Race, case: Case, guide: Guide, at_home: Guide | None = None) -> Effect:
+    """``case`` is on the panel with the crises. ``race`` holds the user's own data, whose guide
+    may be another."""
     buffer = guide.buffer(case.gap, case.race.panel.first)
     held = np.isfinite(buffer)
     before = buffer[held & (case.year_before if case.race.chronology else False)]
     home = Case.of(race, case.indicator.name)
-    national = buffer if case.race is race else guide.buffer(home.gap, race.panel.first)
+    national = (at_home or guide).buffer(home.gap, race.panel.first)
     scored = national[home.sample & np.isfinite(national)]
     return Effect(
         lower=guide.thresholds[0],
@@ -113,14 +100,9 @@ def _effect(race: Race, case: Case, guide: Guide) -> Effect:
     )
 
 
-def with_crises(race: Race, name: str) -> Case:
-    """The estimator on the panel that has the crises, if it could be estimated there."""
-    return Case.of(race.judging if name in race.judging.indicators else race, name)
-
-
 def buffer_effect(race: Race, rival: str) -> dict[str, Effect]:
     """The incumbent's guide, the rival's on its own thresholds, and the rival's at equal cost."""
-    case = with_crises(race, rival)
+    case = judged_case(race, rival)
     return {
         "incumbent": _effect(race, case.incumbent, case.incumbent.indicator.guide),
         "own_bounds": _effect(race, case, case.indicator.guide),
@@ -128,25 +110,29 @@ def buffer_effect(race: Race, rival: str) -> dict[str, Effect]:
     }
 
 
-def propose(race: Race, name: str, basis: Basis) -> Proposal:
-    """For ``nearest``, the race's reference countries must be those alone."""
-    case, home = with_crises(race, name), Case.of(race, name)
-    guide = home.indicator.guide if basis == "own" else equal_cost_guide(case)
-    if basis == "none" or not guide.steps:
-        guide, basis = Guide(guide.settings), "none"
-    elif basis == "nearest":
-        guide = _rounded(guide)
+def published_effect(race: Race, name: str, country: str) -> Effect:
+    """That of the guide which the race shows for a country."""
+    guide = carried_guide(race, name, country)
+    return _effect(race, judged_case(race, name), guide, race.indicators[name].guide)
+
+
+def propose(race: Race, name: str, proposed: Guide, country: str) -> Proposal:
+    """The effect of the ``proposed`` guide, unless the experiment gives the gap its thresholds."""
+    own = race.indicators[name]
+    guide = own.guide if own.guide.basis in ("given", "adopted") else proposed
+    race = replace(race, indicators={**race.indicators, name: replace(own, guide=guide)})
+    home = Case.of(race, name)
     theirs = home.incumbent.indicator.guide.buffer(home.incumbent.gap, race.panel.first)
     return Proposal(
-        **_effect(race, case, guide).given(),
-        basis=basis,
+        **published_effect(race, name, country).given(),
+        basis="depth" if guide.basis == "proposed" else "own" if guide.steps else "none",
         since=next(iter(race.panel.labels[home.sample.any(axis=1)]), ""),
         incumbent_home_mean=_mean(theirs[home.sample & np.isfinite(theirs)]),
     )
 
 
 def effect_rows(race: Race, case: Case) -> Iterator[dict[str, Any]]:
-    """The same for any estimator."""
+    """The effect of an estimator's guide in the race, and of the one of equal cost."""
     for kind, guide in (("own", case.indicator.guide), ("equal cost", equal_cost_guide(case))):
         if guide.steps:
             yield {"bounds": kind} | _effect(race, case, guide).model_dump(exclude={"borrowed"})

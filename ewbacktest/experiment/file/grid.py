@@ -13,6 +13,7 @@ from ewbacktest import limits
 from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.estimators.base import Estimator
 from ewbacktest.estimators.registry import is_built_in, method_class, methods
+from ewbacktest.evaluation.guide import BASEL_THRESHOLDS
 from ewbacktest.evaluation.schema import Thresholds
 from ewbacktest.notices import notify
 from ewbacktest.settings import Settings, takes_list, validate
@@ -28,11 +29,30 @@ class _SharedKeys(Settings):
 
 @dataclass(frozen=True)
 class Candidate:
+    """An estimator with its name in an experiment, and the thresholds that it is given there."""
+
     name: str
     estimator: Estimator
     thresholds: str | tuple[float, float] | None = None
     given: Estimator | None = None
     """The estimator before its references to others were resolved."""
+    adopted: bool = False
+
+    @property
+    def is_basel(self) -> bool:
+        """Whether it is the Basel gap itself: of the ratio, over actual GDP."""
+        own = self.estimator
+        return own.method == "basel" and own.series == "ratio" and own.denominator == "actual"
+
+    @property
+    def is_benchmark(self) -> bool:
+        """Whether it can stand for the Basel gap beside an adopted method."""
+        return self.is_basel and (not self.adopted or self.thresholds == BASEL_THRESHOLDS)
+
+    def is_like(self, other: "Candidate") -> bool:
+        """Whether both have the same method and settings, whatever their names and thresholds."""
+        same_method = self.estimator.method == other.estimator.method
+        return same_method and self.settings() == other.settings()
 
     def at_frequency(self, frequency: int) -> "Candidate":
         given = (self.given or self.estimator).at_frequency(frequency)
@@ -53,9 +73,9 @@ class Candidate:
 
 
 def line_up(tables: Sequence[Mapping[str, Any]], seed: int, place: str) -> list[Candidate]:
-    variants: list[_GridPoint] = []
+    variants: list[GridPoint] = []
     for number, table in enumerate(tables, 1):
-        variants += _expand(
+        variants += expand(
             table, seed, f"{place}, estimator {number}", limits.ESTIMATORS - len(variants)
         )
     names = _names(variants)
@@ -105,7 +125,7 @@ def with_incumbent(
 
 
 @dataclass(frozen=True)
-class _GridPoint:
+class GridPoint:
     shared: _SharedKeys
     estimator: Estimator
     values: dict[str, Any]
@@ -113,14 +133,16 @@ class _GridPoint:
     varied: list[str]
 
 
-def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[_GridPoint]:
+def expand(
+    table: Mapping[str, Any], seed: int, place: str, room: int = limits.ESTIMATORS
+) -> list[GridPoint]:
     """A list given for a single-valued setting is a grid. Variants that differ only in a setting
     which they ignore are one."""
     if isinstance(table.get("method"), list) and table["method"]:
         return [
             v
             for method in table["method"]
-            for v in _expand({**table, "method": method}, seed, place, room)
+            for v in expand({**table, "method": method}, seed, place, room)
         ]
     if "method" not in table:
         raise InputError(
@@ -149,14 +171,14 @@ def _expand(table: Mapping[str, Any], seed: int, place: str, room: int) -> list[
             f"{place}: its grid has {size:,} variants, and the limit for an experiment "
             f"is {limits.ESTIMATORS:,} estimators. Shorten the lists."
         )
-    variants: dict[str, _GridPoint] = {}
+    variants: dict[str, GridPoint] = {}
     seeded = {"seed": seed} if "seed" in cls.model_fields else {}
     for choice in product(*grid.values()):
         values = given | dict(zip(grid, choice, strict=True))
         estimator = validate(cls, seeded | values, place, also=tuple(_SharedKeys.model_fields))
         values = {key: value for key, value in values.items() if key not in estimator.unused()}
         varied = [key for key in grid if key in values and len(grid[key]) > 1]
-        variants.setdefault(repr(values), _GridPoint(shared, estimator, values, varied))
+        variants.setdefault(repr(values), GridPoint(shared, estimator, values, varied))
     if idle := [key for key in given if not any(key in v.values for v in variants.values())]:
         notify(f"{place}: {listing(idle)} has no effect with the other settings.", kind="no_effect")
     return list(variants.values())
@@ -180,10 +202,10 @@ def _with_own_class(
     return cls, {**settings, **table, "method": method}
 
 
-def _names(variants: Sequence[_GridPoint]) -> list[str]:
+def _names(variants: Sequence[GridPoint]) -> list[str]:
     """The method and the varied settings; and the other settings too where that is not enough."""
 
-    def name(variant: _GridPoint, keys: Sequence[str]) -> str:
+    def name(variant: GridPoint, keys: Sequence[str]) -> str:
         return " ".join(
             [
                 variant.shared.name or variant.shared.method,

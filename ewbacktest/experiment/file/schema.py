@@ -115,7 +115,9 @@ class Experiment(Settings):
     crises: CrisisSettings | None = None
     losses: LossSettings | None = None
     international: International | None = None
-    estimator: Annotated[tuple[dict[str, Any], ...], OneOrMore] = Field(min_length=1)
+    estimator: Annotated[tuple[dict[str, Any], ...], OneOrMore] = ()
+    adopted: dict[str, Any] | None = None
+    """The keys of one ``[[estimator]]``, and ``thresholds``."""
     evaluation: EvaluationSettings = Field(default_factory=EvaluationSettings)
     buffer: BufferSettings = Field(default_factory=BufferSettings)
     utility: dict[str, Utility] = Field(min_length=1, max_length=50)

@@ -12,14 +12,13 @@ from ewbacktest.data.periods import first_in, last_in
 from ewbacktest.errors import listing
 from ewbacktest.evaluation.buffer_rules import Cover, Replay
 from ewbacktest.evaluation.case import Case
-from ewbacktest.evaluation.decision.switching import equal_cost_guide, with_crises
 from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.evaluation.guide import Guide
 from ewbacktest.evaluation.inference import resampling, significance
 from ewbacktest.evaluation.inference.resampling import Bootstrap, Weights
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import BufferRule
-from ewbacktest.evaluation.scorecard import Scorecard
+from ewbacktest.evaluation.thresholds import carried_guide
 from ewbacktest.notices import notify
 
 Row = dict[str, Any]
@@ -32,16 +31,17 @@ _FRONTIER = np.linspace(0, 1, 26)
 
 
 def buffer_rule_tables(
-    card: Scorecard,
+    race: Race,
+    bootstrap: Bootstrap | str,
     rules: Sequence[BufferRule],
     verdict: Verdict,
     country: str,
     decisions: pd.DataFrame,
 ) -> dict[str, pd.DataFrame]:
-    """``decisions`` are the rates that were really set, if the experiment gives them."""
+    """Every rule follows the guide that ``race`` shows for the ``country``. ``decisions`` are the
+    rates that were really set, if the experiment gives them."""
     if not rules:
         return {}
-    race = card.race
     floor = race.indicators[race.incumbent].guide.settings.neutral
     if lifted := [f'"{rule.name}"' for rule in rules if rule.neutral < floor]:
         notify(
@@ -49,36 +49,32 @@ def buffer_rule_tables(
             f"that rate: {listing(lifted)}. Remove it to race lower neutral rates.",
             kind="adjusted",
         )
-    pair = filter(None, (race.incumbent, verdict.challenger))
-    guides = {name: _guide(race, name) for name in pair}
-    guides = {name: guide for name, guide in guides.items() if guide.steps}
+    guides = {name: carried_guide(race, name, country) for name in race.indicators}
+    pair = [x for x in (race.incumbent, verdict.challenger) if x in guides and guides[x].steps]
     replays = [
-        Replay(Case.of(race.warning, name), guide, rule)
-        for name, guide in guides.items()
+        Replay(Case.of(race.warning, name), guides[name], rule)
+        for name in pair
         if race.warning.labelled(name)
         for rule in rules
     ]
     replays = [replay for replay in replays if replay.eves.any() and replay.binding.any()]
     by_timing = {(x.case.indicator.name, x.rule.notice, x.rule.lag): x for x in replays}
-    bootstrap = card.bootstraps[race.warning]
-    national = guides | {
-        name: own.guide(race.indicators[name].guide)
-        for name, own in verdict.proposals.items()
-        if name in guides
-    }
     return {
         "buffer_rules": pd.DataFrame(
-            row for name in race.indicators for row in _covers(race, name, rules)
+            row for name, guide in guides.items() for row in _covers(race, name, guide, rules)
         ),
         "buffer_rule_comparison": pd.DataFrame(
             row for replay in replays for row in _comparison(replay, bootstrap)
         ),
         "buffer_rule_frontier": _stacked(x for own in by_timing.values() for x in _frontier(own)),
         "buffer_rule_rates": _stacked(
-            _rates(Replay(_until_today(race, name), guide, rule), country, decisions)
-            for name, guide in national.items()
+            _rates(
+                Replay(_until_today(race, name), race.indicators[name].guide, rule),
+                country,
+                decisions,
+            )
+            for name in pair
             for rule in rules
-            if guide.steps
         ),
     }
 
@@ -88,21 +84,13 @@ def _stacked(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
 
 
-def _guide(race: Race, name: str) -> Guide:
-    """The challenger's costs what the incumbent's does, on the panel that has the crises."""
-    own = race.indicators[name].guide
-    return (
-        own if name == race.incumbent and own.steps else equal_cost_guide(with_crises(race, name))
-    )
-
-
 def _first(cover: Cover) -> Row:
     return {column: values[0] for column, values in zip(_COVER, cover, strict=True)}
 
 
-def _covers(race: Race, name: str, rules: Sequence[BufferRule]) -> Iterator[Row]:
-    """On the estimator's own thresholds, and on the panel that has the crises."""
-    judge, guide = race.warning, race.indicators[name].guide
+def _covers(race: Race, name: str, guide: Guide, rules: Sequence[BufferRule]) -> Iterator[Row]:
+    """What the guide holds under each rule, on the panel that has the crises."""
+    judge = race.judging
     for rule in rules:
         found, note = dict.fromkeys(_COVER, np.nan) | {"crises": 0}, guide.note
         if name not in judge.indicators:

@@ -37,11 +37,7 @@ def estimators_table(candidates: Sequence[Candidate], race: Race) -> pd.DataFram
     for candidate in candidates:
         settings, indicator = candidate.settings(), race.indicators.get(candidate.name)
         simple = {key: x for key, x in settings.items() if not isinstance(x, list | dict)}
-        lower, upper = (
-            indicator.guide.steps[-1][1:]
-            if indicator and indicator.guide.steps
-            else (np.nan, np.nan)
-        )
+        lower, upper = indicator.guide.thresholds if indicator else (np.nan, np.nan)
         notes = (
             [indicator.estimate.hindsight, indicator.guide.note]
             if indicator

@@ -51,7 +51,7 @@ def judgement_rows(case: Case) -> Iterator[Row]:
     indicator, panel = case.indicator, case.race.panel
 
     def buffer(gap: Array) -> Array:
-        return indicator.guide.buffer(gap[:, None], panel.first)[:, 0]
+        return indicator.guide.of(column).buffer(gap[:, None], panel.first)[:, 0]
 
     def largest(changes: Array) -> float:
         changes = changes[np.isfinite(changes)]

@@ -1,7 +1,7 @@
 """Which estimators and which country the report shows, and the numbers that it draws for them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from ewbacktest.data.countries import economy
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.decision.verdict import Verdict
+from ewbacktest.evaluation.guide import Guide
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.scorecard import Scorecard
 from ewbacktest.experiment.file.grid import Candidate
@@ -18,6 +19,7 @@ from ewbacktest.experiment.findings import Findings
 from ewbacktest.experiment.scoring import Scores
 from ewbacktest.experiment.tables import descriptions, exhibits
 from ewbacktest.experiment.tables.buffer_rules import buffer_rule_tables
+from ewbacktest.experiment.tables.guides import guides_table
 from ewbacktest.experiment.tables.readings import latest_table, readings_table
 
 _TWINS = 0.98
@@ -38,16 +40,13 @@ def choose_shown(
         (ranking["utility"] == verdict.utility) & ranking["estimator"].isin(race.indicators)
     ]
     ranked = order.dropna(subset="rank")["estimator"].tolist()
+    adopted = next((x.name for x in candidates if x.adopted), None)
     chosen = next(
         name
-        for name in (report.chosen, verdict.advised, race.incumbent)
+        for name in (adopted, report.chosen, verdict.advised, race.incumbent)
         if name and name in race.indicators
     )
-    basel = (
-        e.name
-        for e in candidates
-        if e.estimator.method == "basel" and e.estimator.series == "ratio"
-    )
+    basel = (x.name for x in candidates if x.is_benchmark)
     benchmark = next((name for name in basel if name in race.indicators), race.incumbent)
     twins = _near_twins(race.judging if race.matched else race, order["estimator"].tolist())
     leaders = (
@@ -60,7 +59,11 @@ def choose_shown(
     crises = np.bincount([column for _, column in race.warned_crises], minlength=len(held))
     country = race.panel.countries[int(np.argmax(held * (1 + (crises > 0))))]
     shown: dict[str, Any] = {
-        "featured": list(dict.fromkeys([race.incumbent, chosen, *rival, *leaders])),
+        "featured": list(
+            dict.fromkeys(
+                [race.incumbent, chosen, *filter(None, [report.chosen]), *rival, *leaders]
+            )
+        ),
         "twins": twins,
         "chosen": chosen,
         "benchmark": benchmark,
@@ -95,6 +98,7 @@ def _near_twins(race: Race, order: Sequence[str]) -> dict[str, str]:
 class Exhibits(Findings):
     """The numbers that are drawn for those that are shown."""
 
+    guides: pd.DataFrame
     latest: pd.DataFrame
     readings: pd.DataFrame
     best_range: pd.DataFrame
@@ -105,38 +109,35 @@ class Exhibits(Findings):
     buffer_rules: dict[str, pd.DataFrame]
 
 
-def _as_published(race: Race, verdict: Verdict, names: Sequence[str | None]) -> Race:
-    """With these estimators on the thresholds that are proposed for them."""
-    moved = {
-        name: replace(own, guide=verdict.proposals[name].guide(own.guide))
-        for name, own in race.indicators.items()
-        if name in names and name in verdict.proposals
-    }
-    return replace(race, indicators={**race.indicators, **moved})
-
-
 def make_exhibits(
     experiment: Experiment,
     candidates: Sequence[Candidate],
     card: Scorecard,
+    race: Race,
+    proposed: Mapping[str, Guide],
     verdict: Verdict,
     shown: Mapping[str, Any],
     data_revisions: pd.DataFrame,
     decisions: pd.DataFrame,
 ) -> Exhibits:
-    race, country, rules = card.race, shown["country"], experiment.buffer.rule
+    """``race`` has the guides as they are published."""
+    country, rules, bootstrap = (
+        shown["country"],
+        experiment.buffer.rule,
+        card.bootstraps[card.race.judging],
+    )
     labelled = [Case.of(race.judging, n) for n in shown["featured"] if race.judging.labelled(n)]
     pair = [x for x in candidates if x.name in (race.incumbent, shown["chosen"])]
     everyone = (Case.of(race, name) for name in race.indicators)
-    published = _as_published(race, verdict, [verdict.advised, experiment.report.chosen])
-    readings = readings_table(published, shown["benchmark"], shown["chosen"])
+    readings = readings_table(race, shown["benchmark"], shown["chosen"], proposed[shown["chosen"]])
     return Exhibits(
-        latest=latest_table(published, readings, data_revisions),
+        guides=guides_table(race, proposed),
+        latest=latest_table(race, readings, data_revisions),
         readings=readings,
         best_range=exhibits.range_table(race, shown["best"]) if shown["best"] else pd.DataFrame(),
         roc=descriptions.per_estimator(labelled, exhibits.roc_rows),
         crisis_paths=descriptions.per_estimator(labelled, exhibits.path_rows),
         restrictions=descriptions.per_estimator(everyone, exhibits.judgement_rows),
         vintages=descriptions.vintages_table(pair, race, country, experiment.report.vintages),
-        buffer_rules=buffer_rule_tables(card, rules, verdict, country, decisions),
+        buffer_rules=buffer_rule_tables(race, bootstrap, rules, verdict, country, decisions),
     )

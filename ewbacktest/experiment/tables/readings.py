@@ -7,9 +7,9 @@ import pandas as pd
 
 from ewbacktest.arrays import Array, divide, exceeds, lag, settled
 from ewbacktest.estimators.denominator import four_quarter_gdp
-from ewbacktest.evaluation.decision.switching import equal_cost_guide, with_crises
 from ewbacktest.evaluation.decision.verdict import GdpFell
-from ewbacktest.evaluation.race import Race
+from ewbacktest.evaluation.guide import Guide
+from ewbacktest.evaluation.race import Indicator, Race
 
 Row = dict[str, Any]
 
@@ -24,24 +24,36 @@ _MOVES = [
     "rose_as_gdp_fell",
 ]
 
+_FOR_CHECKING = ["gap_ratio", "trend", "benchmark_trend", "lower", "upper"]
 
-def readings_table(race: Race, benchmark: str, chosen: str) -> pd.DataFrame:
-    """Changes are over a year. GDP's part is what the ratio gained by not keeping last year's."""
+
+def _trend(indicator: Indicator) -> Array:
+    """What the gap is measured from. Only a gap in points of GDP is such a distance."""
+    trend = np.asarray(indicator.estimate.observed) - indicator.gap
+    return trend if indicator.estimate.in_points else trend * np.nan
+
+
+def readings_table(
+    race: Race, benchmark: str, chosen: str, proposed: Guide | None = None
+) -> pd.DataFrame:
+    """``readings.csv``. Changes are over a year, and GDP's part is what the ratio gained by not
+    keeping last year's. A run adds the guide on the thresholds that it has ``proposed``."""
     panel, first, second = race.panel, race.indicators[benchmark], race.indicators[chosen]
     ratio, year = panel.values("ratio"), panel.frequency
     gdp = four_quarter_gdp(panel) if "gdp" in panel else ratio * np.nan
     change, from_gdp = ratio - lag(ratio, year), ratio * (1 - divide(gdp, lag(gdp, year)))
     buffers = [x.guide.buffer(x.gap, panel.first) for x in (first, second)]
     fell = exceeds(lag(gdp, year), gdp, gdp)
+    lower, upper = (
+        np.broadcast_to(x, ratio.shape) for x in second.guide.ends(len(ratio), panel.first)
+    )
     grids = {
         "ratio": ratio,
         "benchmark_gap": first.gap,
         "benchmark_buffer": buffers[0],
         "gap": second.gap,
         "buffer": buffers[1],
-        "equal_cost_buffer": equal_cost_guide(with_crises(race, chosen)).buffer(
-            second.gap, panel.first
-        ),
+        **({"equal_cost_buffer": proposed.buffer(second.gap, panel.first)} if proposed else {}),
         "ratio_change": change,
         "from_credit": change - from_gdp,
         "from_gdp": from_gdp,
@@ -49,6 +61,7 @@ def readings_table(race: Race, benchmark: str, chosen: str) -> pd.DataFrame:
         "rose_as_gdp_fell": fell & np.any([exceeds(x, lag(x, year)) for x in buffers], axis=0),
         "burn_in": first.burnt,
     }
+    basis = np.asarray(second.estimate.observed), _trend(second), _trend(first), lower, upper
     columns, rows = np.nonzero(np.isfinite(ratio).T)
     table = pd.DataFrame(
         {
@@ -58,6 +71,7 @@ def readings_table(race: Race, benchmark: str, chosen: str) -> pd.DataFrame:
             "estimator": chosen,
             **{name: grid[rows, columns] for name, grid in grids.items()},
             "looks_ahead": second.guide.in_sample,
+            **{name: grid[rows, columns] for name, grid in zip(_FOR_CHECKING, basis, strict=True)},
         }
     )
     return table if "gdp" in panel else table.drop(columns=_MOVES[2:])
@@ -86,7 +100,7 @@ def latest_table(race: Race, readings: pd.DataFrame, revisions: pd.DataFrame) ->
         parts.append(
             pd.DataFrame([_data_revisions(race, revisions, row) for row in last.itertuples()])
         )
-    return pd.concat(parts, axis=1)
+    return pd.concat([*parts, last[_FOR_CHECKING]], axis=1)
 
 
 def _data_revisions(race: Race, revisions: pd.DataFrame, latest: Any) -> Row:
@@ -99,7 +113,8 @@ def _data_revisions(race: Race, revisions: pd.DataFrame, latest: Any) -> Row:
         past: Array = (own if len(own) >= _FEWEST_ALIKE else every)["data_revision"].to_numpy()
         ends = np.quantile(past, [0.1, 0.9]) if len(past) else np.full(2, np.nan)
         gaps = getattr(latest, f"{prefix}gap") + ends
-        guides = race.indicators[name].guide.buffer(gaps[None], race.panel.first + len(race.panel))
+        guide = race.indicators[name].guide.of(race.panel.countries.index(latest.country))
+        guides = guide.buffer(gaps[None], race.panel.first + len(race.panel))
         keys = (
             "data_revision_low",
             "data_revision_high",
@@ -111,13 +126,16 @@ def _data_revisions(race: Race, revisions: pd.DataFrame, latest: Any) -> Row:
 
 
 def _revisions_of_alike(race: Race, name: str, reading: float, column: int) -> Row:
-    """The fifth of past readings nearest to this one: the country's own if it has enough."""
+    """The fifth of past readings nearest to this one: the country's own if it has enough. A short
+    history drops periods as it adds others, and so cannot show what added periods revise."""
     bases = [("own history", race, slice(column, column + 1))]
     if race.reference and name in race.reference.indicators:
         bases.insert(0, ("international panel", race.reference, slice(None)))
         if race.indicators[name].usable[:, column].sum() >= 10 * race.panel.frequency:
             bases.reverse()
     for basis, source, columns in bases:
+        if source.settings.history:
+            continue
         indicator = source.indicators[name]
         gap, ex_post, usable = (
             x[:, columns] for x in (indicator.gap, indicator.ex_post, indicator.usable)

@@ -117,7 +117,9 @@ ESTIMATORS = Table(
     smoothing=text("Smoothing"),
     settings=text("Settings", "Those that are one value"),
     in_points=flag("In points", "The gap is in percentage points of GDP"),
-    buffer_lower=number("Lower threshold", "The gap at which the guide starts to rise"),
+    buffer_lower=number(
+        "Lower threshold", "Where the guide starts; empty if each country has its own"
+    ),
     buffer_upper=number("Upper threshold", "The gap at which the guide is full"),
     note=NOTE,
 )
@@ -140,17 +142,15 @@ _READING = {
     "benchmark_gap": number("Benchmark gap", digits=1),
     "benchmark_buffer": number("Benchmark guide, %", digits=2),
     "estimator": text(
-        "Chosen", "`report.chosen`, or else the gap that is advised", names="estimator"
+        "Chosen", "The adopted gap; else `report.chosen`; else the one advised", names="estimator"
     ),
     "gap": number("Chosen gap", digits=1),
-    "buffer": number(
-        "Chosen guide, %", "The one to publish, on the thresholds that are proposed", 2
-    ),
+    "buffer": number("Chosen guide, %", "The one to publish", 2),
     "burn_in": flag("Burn-in", "The series is still too short to be scored"),
 }
 _MOVES = {
     "equal_cost_buffer": number(
-        "Chosen guide at equal cost, %", "Set on the whole panel, so it looks ahead", 2
+        "Chosen guide as proposed, %", "On the thresholds that today's data gives; looks ahead", 2
     ),
     "ratio_change": number("Change of the ratio", "Over a year, in points of GDP", 1),
     "from_credit": number("From credit", "The change had GDP stood still", 1),
@@ -158,6 +158,31 @@ _MOVES = {
     "gdp_fell": flag("GDP fell", "Four-quarter GDP is lower than a year before"),
     "rose_as_gdp_fell": flag("Rose as GDP fell", "And either guide is higher than a year before"),
 }
+_LOWER = number("Lower threshold", "The gap at which the guide starts to rise")
+_UPPER = number("Upper threshold", "The gap at which the guide is full")
+_FOR_CHECKING = {
+    "gap_ratio": number("Chosen ratio", "The ratio that the chosen gap is of", 1),
+    "trend": number("Chosen trend", "That ratio less the gap, if it is in points of GDP", 1),
+    "benchmark_trend": number("Benchmark trend", digits=1),
+    "lower": _LOWER,
+    "upper": _UPPER,
+}
+GUIDES = Table(
+    "guides",
+    "Thresholds",
+    "The thresholds of every guide in the other tables, and those that today's data would give.",
+    estimator=ESTIMATOR,
+    country=COUNTRY,
+    lower=_LOWER,
+    upper=_UPPER,
+    basis=text(
+        "Set as",
+        "`basel`, `given`, `adopted`, `proposed`, `equal-cost`, `calibrated`, `recursive`, `none`",
+    ),
+    depth=number("Depth", "Credit in % of GDP, on average over the last ten years", 1),
+    proposed_lower=number("Proposed lower", "For that depth; set in sample, which looks ahead"),
+    proposed_upper=number("Proposed upper"),
+)
 LATEST = Table(
     "latest",
     "Latest readings",
@@ -181,6 +206,7 @@ LATEST = Table(
         for end, percentile in (("low", "10th"), ("high", "90th"))
     },
     data_revision_n=count("Editions' readings", "The country's own if it has eight, else all"),
+    **_FOR_CHECKING,
 )
 READINGS = Table(
     "readings",
@@ -188,6 +214,7 @@ READINGS = Table(
     "What an authority publishes each period, over the whole history.",
     **_READING,
     **_MOVES,
+    **_FOR_CHECKING,
 )
 HOME_METRICS = Table(
     "home_metrics",

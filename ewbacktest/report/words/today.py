@@ -8,10 +8,8 @@ import numpy as np
 
 from ewbacktest.arrays import Array, settled
 from ewbacktest.data.periods import first_in, label
-from ewbacktest.evaluation.decision.switching import Effect
 from ewbacktest.evaluation.decision.verdict import Likeness
-from ewbacktest.evaluation.guide import BASEL_THRESHOLDS, rate
-from ewbacktest.evaluation.schema import BufferSettings
+from ewbacktest.evaluation.guide import BASEL_THRESHOLDS
 from ewbacktest.report.cells import MARK, Grid, figure, known
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
@@ -20,17 +18,16 @@ from ewbacktest.report.words.names import joined
 
 @dataclass(frozen=True)
 class ShownGuide:
-    """An estimator with a pair of thresholds: its own, or those that are proposed for it."""
+    """An estimator with the thresholds that the run has for it."""
 
     estimator: str
     lower: float
     upper: float
     looks_ahead: bool
-    proposed: BufferSettings | None = None
+    proposed: bool
 
     def buffer(self, gap: Array, own: Array) -> Array:
-        """``own`` is the guide on the estimator's own thresholds, as the run stored it."""
-        return rate(gap, self.lower, self.upper, self.proposed) if self.proposed else own
+        return own
 
     @property
     def thresholds(self) -> str:
@@ -45,24 +42,12 @@ def threshold(value: float | None) -> str:
     return figure(value, ".3g" if abs(value or 0) < 999 else ",.0f")
 
 
-def own_guide(view: View, name: str) -> ShownGuide:
-    row = view.estimators[name]
-    return ShownGuide(
-        name, row["buffer_lower"], row["buffer_upper"], name in view.in_sample_buffers
-    )
-
-
 def guide_of(view: View, name: str) -> ShownGuide:
-    """Basel's 2 and 10 mean something else on a rival's scale, so it has the verdict's."""
-    proposal = view.verdict.proposals.get(name)
-    effect: Effect | None = None if proposal and proposal.basis == "own" else proposal
-    if view.verdict.earlier_rule and name == view.rival:
-        theirs = name == view.users_choice != view.advised and own_guide(view, name).thresholds
-        effect = None if theirs else view.verdict.buffer.get("equal_cost")
-    if effect is None:
-        return own_guide(view, name)
-    settings = BufferSettings(**view.experiment["buffer"])
-    return ShownGuide(name, effect.lower, effect.upper, effect.looks_ahead, settings)
+    own = view.thresholds(name)
+    return ShownGuide(name, own.lower, own.upper, own.looks_ahead, own.basis == "proposed")
+
+
+own_guide = guide_of
 
 
 def guides(view: View) -> list[ShownGuide]:

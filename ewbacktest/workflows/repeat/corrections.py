@@ -8,7 +8,7 @@ import numpy as np
 
 from ewbacktest.arrays import ROUNDING, Array
 from ewbacktest.data.panel import Panel
-from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.criteria.catalogue import CRITERIA, criterion
 from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.experiment.inputs import Evidence
 from ewbacktest.experiment.result import BaseResult
@@ -291,7 +291,56 @@ def _verdict(rerun: Rerun) -> Reach:
     return reach
 
 
+def _one_guide(rerun: Rerun) -> Reach:
+    """The gaps stay. The guides of the gaps whose thresholds are now proposed may not, nor those
+    of a Basel gap that had others than 2 and 10."""
+    guides, again = rerun.again.tables["guides"], rerun.again.manifest["shown"]
+    was = rerun.stored.tables["estimators"].set_index("estimator")["buffer_lower"]
+    basel = (guides["basis"] == "basel") & (guides["lower"] != guides["estimator"].map(was))
+    moved = set(guides.loc[basel | (guides["basis"] == "proposed"), "estimator"])
+    of_rules = {*moved, str(rerun.again.verdict.get("challenger"))}
+
+    def reach(found: Difference) -> Array | bool:
+        if found.table == VERDICT:
+            return found.column.startswith(
+                "proposals" if not basel.any() else ("proposals", "buffer")
+            )
+        if found.table in ("readings", "latest"):
+            guide = "buffer" in found.column or found.column in ("rose_as_gdp_fell", "looks_ahead")
+            shown = not moved.isdisjoint([again["chosen"], again["benchmark"]])
+            return found.column == "equal_cost_buffer" or (guide and shown)
+        if found.table == "best_range":
+            return "buffer" in found.column and not moved.isdisjoint(again["best"])
+        if found.table.startswith("buffer_rule"):
+            return _of(found, of_rules)
+        if found.table.endswith("metrics"):
+            of_buffer = [name for name, rule in CRITERIA.items() if rule.of_buffer]
+            return np.asarray(found.rows["metric"].isin(of_buffer)) & _of(found, moved)
+        guide = "buffer" in found.table + found.column or found.column.startswith("guide_")
+        return _of(found, moved) & (guide or found.table == "logit")
+
+    return reach
+
+
+def _revisions_on_a_short_history(rerun: Rerun) -> Reach | None:
+    if not rerun.again.manifest["sample"].get("history"):
+        return None
+    return lambda found: found.table == "latest" and found.column.startswith("revision_")
+
+
 CORRECTIONS = (
+    Correction(
+        4,
+        "a guide now has one pair of thresholds in all files, and a proposed pair follows the "
+        "depth of the country's credit. The nearest economies' pair rose in a boom",
+        _one_guide,
+    ),
+    Correction(
+        4,
+        "how far today's reading gets revised is now measured on whole histories. On a short "
+        "one, the periods that were dropped passed for revisions",
+        _revisions_on_a_short_history,
+    ),
     Correction(
         2,
         "majority, intersection and priority now vote on events. They voted on quarters, which "
