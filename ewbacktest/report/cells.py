@@ -1,6 +1,6 @@
 """A table's cells as people read them: labels for names, and as many digits as they can use."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,15 +16,19 @@ FOOTNOTE = f"{MARK} looks ahead: uses data that was not known at the time"
 
 @dataclass(frozen=True)
 class Grid:
+    """A table as people read it."""
+
     columns: list[Column]
     rows: list[list[str]]
     note: str = ""
+    names: Sequence[Sequence[str]] = ()
+    """For each row, the names that the CSV files have where its cells have labels."""
 
 
 def grid(
     table: Table, rows: pd.DataFrame, label: Callable[[str], str], drop: Iterable[str] = ()
 ) -> Grid:
-    """Without empty columns, and with the mark in place of ``looks_ahead``."""
+    """Some rows of a table, without empty columns, and with the mark for ``looks_ahead``."""
     described, dropped = columns_of(table, rows), {*drop, "simulated", "looks_ahead"}
     naming: dict[str, Callable[[str], str]] = {
         "estimator": label,
@@ -32,20 +36,24 @@ def grid(
         "criterion": names.measure,
     }
     texts: dict[str, list[str]] = {}
+    named: list[list[str]] = []
     for (key, column), (_, values) in zip(described.items(), rows.items(), strict=True):
         if key not in dropped and any(cells := cell_texts(values.tolist(), column)):
             if key.endswith("p_value"):
                 cells = ["<0.001" if x == "0.000" else x for x in cells]
-            texts[key] = [x and naming[column.names](x) for x in cells] if column.names else cells
+            if column.names:
+                named.append(cells)
+                cells = [x and naming[column.names](x) for x in cells]
+            texts[key] = cells
     if "looks_ahead" in rows and texts:
         key = next((k for k in texts if described[k].names == "estimator"), next(iter(texts)))
         key = "estimator" if "estimator" in texts else key
         texts[key] = [
-            text + f"\u00a0{MARK}" * (ahead is True and not text.endswith(MARK))
+            f"{text}\u00a0{MARK}" if ahead is True and not text.endswith(MARK) else text
             for text, ahead in zip(texts[key], rows["looks_ahead"].tolist(), strict=True)
         ]
-    lines = zip(*texts.values(), strict=True)
-    return Grid([described[key] for key in texts], [list(line) for line in lines])
+    lines = [list(line) for line in zip(*texts.values(), strict=True)]
+    return Grid([described[key] for key in texts], lines, names=list(zip(*named, strict=True)))
 
 
 def known(value: Any) -> bool:

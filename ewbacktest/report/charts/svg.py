@@ -11,7 +11,8 @@ from ewbacktest.arrays import Array
 from ewbacktest.report.charts import text
 from ewbacktest.report.charts.chart import Area, Boxes, Chart, Line, Mark, Plot, Texts
 
-WIDE, NARROW = 760, 360
+WIDE, NARROW = 700, 360
+"""In pixels. Across A4, the smallest text of the wide layout is still 8 points high."""
 _EDGE, _GUTTER = 8, 22
 _SIZE, _SMALL, _TITLE = 12, 11, 15
 _INK, _GREY = "#1b1f24", "#555d66"

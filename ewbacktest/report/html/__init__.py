@@ -1,6 +1,7 @@
 """Self-contained pages: the run's report, the comparison of two runs, and a notebook's view."""
 
 import base64
+import re
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -16,6 +17,24 @@ from ewbacktest.report.view import SIMULATED, View
 from ewbacktest.report.words import advice, buffer_rules, cautions, checklist, names, today, verdict
 from ewbacktest.report.words.methods import formula_parts
 from ewbacktest.report.words.review import Reviewed
+
+_SECTION = re.compile(r'<h2 id="([^"]+)"(?: data-menu="([^"]*)")?>(.*?)</h2>')
+_FEWEST_IN_A_MENU = 3
+
+
+def _with_menu(body: str) -> Markup:
+    """A page's body with a menu of its sections before the first of them.
+
+    A section is an ``h2`` with an ``id``. Its ``data-menu``, if it has one, is its short name.
+    """
+    found = list(_SECTION.finditer(body))
+    if len(found) < _FEWEST_IN_A_MENU:
+        return Markup(body)
+    links = " ".join(f'<a href="#{x[1]}">{x[2] or x[3]}</a>' for x in found)
+    before, after = str(body)[: found[0].start()], str(body)[found[0].start() :]
+    if opened := re.search(r"<section[^<]*$", before[-200:]):  # a sticky menu ends with its parent
+        before, after = before.removesuffix(opened[0]), opened[0] + after
+    return Markup(f'{before}<nav aria-label="Sections">{links}</nav>\n{after}')
 
 
 def _formula(text: str) -> Markup:
@@ -48,7 +67,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         optimized=False,  # each template is compiled for one use
     )
-    environment.filters["formula"] = _formula
+    environment.filters.update(formula=_formula, with_menu=_with_menu)
     environment.globals.update(
         cells=_rows,
         footnote=FOOTNOTE,

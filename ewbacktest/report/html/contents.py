@@ -131,9 +131,9 @@ class Contents:
         ]
         columns = [text("Method"), text("Name in the files"), text("Thresholds in the race"), NOTE]
         note = "The figures to publish have the thresholds that are proposed for your economy."
-        return Shown(
-            "All the methods", Grid(columns, rows, note * self.view.borrowed), "estimators"
-        )
+        named = [[name] for name in self.view.described]
+        found = Grid(columns, rows, note if self.view.borrowed else "", named)
+        return Shown("All the methods", found, "estimators")
 
     def top(self) -> Grid:
         return standings.ranking(self.view, self.view.ranking, self.view.leading(10))

@@ -1,17 +1,24 @@
 """The numbers that the page's scripts work on."""
 
+import base64
+import zlib
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ewbacktest.arrays import Array
 from ewbacktest.evaluation.criteria.catalogue import all_names, criterion
 from ewbacktest.evaluation.decision.utility import median_loss
 from ewbacktest.report.figures.canvas import span
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names, today
 
-_MOST_POINTS = 60_000
-"""Of the country view, which keeps the page under a few megabytes."""
+_MOST_BYTES = 3_000_000
+"""Of the country view, which keeps the page under 5 MB."""
+_SMALL_GAP = 5
+"""An indicator in its own units that stays below this is shown with more digits."""
 _NO_LOSS = 1e-9
 
 
@@ -69,44 +76,82 @@ def weighing(view: View) -> dict[str, Any] | None:
 
 
 def country_view(view: View) -> dict[str, Any]:
-    gaps = view.featured_gaps
-    each = sum(len(own["period"]) for own in gaps[view.incumbent].values())
-    shown = list(dict.fromkeys([*view.pair, *gaps]))[: max(2, _MOST_POINTS // max(each, 1))]
-    periods = sorted({p for name in shown for own in gaps[name].values() for p in own["period"]})
-    position = {period: n for n, period in enumerate(periods)}
-    guides, crises = [today.guide_of(view, name) for name in shown], _crises(view)
-    series: dict[str, dict[int, dict[str, Any]]] = {}
-    for number, guide in enumerate(guides):
-        for country, own in gaps[guide.estimator].items():
-            at = np.array([position[period] for period in own["period"]])
-            values = np.full((3, at[-1] - at[0] + 1), np.nan)
-            buffer = guide.buffer(own["real_time"], own["buffer"])
-            values[:, at - at[0]] = np.round([own["real_time"], own["ex_post"], buffer], 2)
-            lists = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
-            paths = dict(zip(("real_time", "ex_post", "buffer"), lists, strict=True))
-            series.setdefault(country, {})[number] = {"first": int(at[0]), **paths}
+    """Every estimator's gaps and guide in every country, for the chart that compares two of them.
+
+    Where they would make the page too large, the estimators that rank last are left out.
+    """
+    gaps = view.result.gaps
+    country, countries = pd.factorize(np.asarray(gaps["country"]))
+    period, periods = pd.factorize(np.asarray(gaps["period"]), sort=True)
+    cells, rows = country * len(periods) + period, _rows_of_each(np.asarray(gaps["estimator"]))
+    featured = [name for name in dict.fromkeys([*view.pair, *view.featured]) if name in rows]
+    estimators, size = [], 0
+    for name in dict.fromkeys([*featured, *view.standings, *rows]):
+        if name in rows and (size < _MOST_BYTES or name in view.pair):
+            estimators.append(_estimator(view, name, gaps.iloc[rows[name]], cells[rows[name]]))
+            size += sum(len(column["text"]) for column in estimators[-1]["columns"].values())
+    crises = _crises(view)
     return {
-        "estimators": [
-            {
-                "label": view.label(guide.estimator),
-                "unit": view.unit([guide.estimator]),
-                "thresholds": guide.thresholds,
-                "ahead": guide.looks_ahead,
-            }
-            for guide in guides
-        ],
-        "periods": periods,
-        "years": [round(span(period)[0], 3) for period in periods],
+        "estimators": estimators,
+        "featured": len(featured),
+        "left_out": len(rows) - len(estimators),
+        "periods": periods.tolist(),
+        "years": [round(span(x)[0], 3) for x in periods],
         "countries": [
             {
                 "name": names.country(code),
                 "focus": code == view.country,
-                "series": series[code],
                 "crises": crises.get(code, []),
             }
-            for code in sorted(series, key=names.country)
+            for code in countries
         ],
     }
+
+
+def _rows_of_each(estimators: Array) -> dict[str, slice]:
+    """The rows of each estimator in ``gaps``, which holds one after the other."""
+    edges = [0, *(1 + np.flatnonzero(estimators[1:] != estimators[:-1])), len(estimators)]
+    return {estimators[start]: slice(start, end) for start, end in pairwise(edges)}
+
+
+def _estimator(view: View, name: str, gaps: pd.DataFrame, cells: Array) -> dict[str, Any]:
+    """One estimator of the country view. ``cells`` number each row's country and period."""
+    guide, gap = today.guide_of(view, name), gaps["real_time"].to_numpy()
+    small = not view.estimators[name]["in_points"] and not (np.abs(gap) > _SMALL_GAP).any()
+    digits = 3 if small else 1
+    revision = gaps["ex_post"].to_numpy() - np.nan_to_num(gap.round(digits))  # packs smaller
+    return {
+        "name": name,
+        "label": view.label(name),
+        "unit": view.unit([name]),
+        "thresholds": guide.thresholds,
+        "ahead": guide.looks_ahead,
+        "columns": {
+            "cell": _packed(cells, 0),
+            "gap": _packed(gap, digits),
+            "revision": _packed(revision, digits),
+            "buffer": _packed(guide.buffer(gap, gaps["buffer"].to_numpy()), 2),
+        },
+    }
+
+
+def _packed(values: Array, digits: int) -> dict[str, Any]:
+    """Numbers at under a byte each, as ``unpack`` of ``countries.js`` reads them.
+
+    They are counted in their last digit from just below the lowest, so that 0 can mean unknown.
+    The steps from one to the next are small, and are deflated: all first bytes, then all second.
+    """
+    whole = np.rint(values * 10**digits)
+    known = np.abs(whole) < 2**31 - 2
+    base = whole.min(where=known, initial=0) - 1
+    counts = np.where(known, whole - base, 0)
+    counts = counts.astype(np.min_scalar_type(int(counts.max())).newbyteorder("<"))
+    counts[1:] -= counts[:-1]
+    counts += 128  # so that a small step, up or down, leaves the higher bytes at zero
+    deflater = zlib.compressobj(strategy=zlib.Z_RLE)
+    planes = counts.view(np.uint8).reshape(len(counts), -1).T.tobytes()
+    text = base64.b64encode(deflater.compress(planes) + deflater.flush()).decode()
+    return {"digits": digits, "base": base, "bytes": counts.itemsize, "text": text}
 
 
 def _crises(view: View) -> dict[str, list[tuple[float, float]]]:

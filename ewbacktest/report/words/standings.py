@@ -1,6 +1,7 @@
 """The ranking and the criteria, as tables that fit on a page."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -17,8 +18,8 @@ def _remarks(view: View, row: Mapping[str, Any]) -> str:
     name = row["estimator"]
     twin = view.twins.get(name) if row["utility"] == view.verdict.utility else None
     remarks = [
-        "In use" * (name == view.incumbent),
-        "The rival" * (name == view.rival),
+        "In use" if name == view.incumbent else "",
+        "The rival" if name == view.rival else "",
         f"Moves almost like rank {view.standings[twin]['rank']}" if twin in view.ranked else "",
         f"Not ranked: {row['note']}" if row["note"] else "",
     ]
@@ -37,10 +38,10 @@ def ranking(view: View, rows: pd.DataFrame, order: Sequence[str], remarks: bool 
         if known(row["low"]) and row["low"] < row["high"]:
             interval = f"\n{figure(row['low'], '.3f')} to {figure(row['high'], '.3f')}"
             line[labels.index(RANKING.columns["score"].label)] += interval
-    note = "Lower scores are better." + " Under each is its 95% interval." * bool(
-        rows["low"].count()
-    )
-    return Grid(found.columns, found.rows, note)
+    note = "Lower scores are better."
+    if rows["low"].count():
+        note += " Under each is its 95% interval."
+    return replace(found, note=note)
 
 
 def criteria(view: View, metrics: pd.DataFrame) -> Grid:
@@ -50,7 +51,7 @@ def criteria(view: View, metrics: pd.DataFrame) -> Grid:
         value, name = row["value"], row["estimator"]
         form = ".0f" if criterion(row["metric"]).unit == "crises" else suiting(abs(value))
         ahead = row["looks_ahead"] and not view.estimators[name]["looks_ahead"]
-        cells.setdefault(row["metric"], {})[name] = figure(value, form) + f" {MARK}" * ahead
+        cells.setdefault(row["metric"], {})[name] = figure(value, form, f" {MARK}" if ahead else "")
     shown = [name for name in view.featured if any(name in own for own in cells.values())]
     return Grid(
         [text("Criterion"), *(number(view.label(name)) for name in shown)],
@@ -61,4 +62,5 @@ def criteria(view: View, metrics: pd.DataFrame) -> Grid:
             ]
             for key, own in cells.items()
         ],
+        names=[[key] for key in cells],
     )

@@ -3,7 +3,39 @@ const data = JSON.parse(document.getElementById("country-data").textContent);
 const [country, estimator, other, chart, readout] = ["country", "estimator", "other", "chart", "readout"].map((id) => document.getElementById(id));
 const [LEFT, HEIGHT, EX_POST] = [38, 400, "ex-post"];
 const STYLES = [{ stroke: "#1b1f24" }, { stroke: "#0072b2", "stroke-dasharray": "7 3" }];
-let [lines, first, last, at, x, cursor] = [];
+let [lines, first, last, at, x, cursor] = [[]];
+
+// The reverse of `_packed` in controls.py.
+async function unpack({ digits, base, bytes, text }) {
+  const deflated = new Blob([Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0))]);
+  const planes = new Uint8Array(await new Response(deflated.stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer());
+  const [length, range] = [planes.length / bytes, 256 ** bytes];
+  let count = 0;
+  return Array.from({ length }, (_, row) => {
+    for (let byte = 0; byte < bytes; byte++) count += planes[byte * length + row] * 256 ** byte;
+    count = (count + range - 128) % range;
+    return count ? (count + base) / 10 ** digits : null;
+  });
+}
+
+// A method's values in a country, for each period from its first to its last. Undefined if it has none there.
+function lineOf(method, number) {
+  const { cell, gap, revision, buffer } = method.values;
+  const rows = [...cell.keys()].filter((row) => Math.floor(cell[row] / data.periods.length) === number);
+  if (!rows.length) return;
+  const along = (value) => {
+    const values = Array(cell[rows.at(-1)] - cell[rows[0]] + 1).fill(null);
+    for (const row of rows) values[cell[row] - cell[rows[0]]] = value(row);
+    return values;
+  };
+  return {
+    ...method,
+    first: cell[rows[0]] % data.periods.length,
+    gap: along((row) => gap[row]),
+    buffer: along((row) => buffer[row]),
+    exPost: along((row) => (revision[row] === null ? null : revision[row] + gap[row])),
+  };
+}
 
 function add(tag, attributes, text = "") {
   const element = document.createElementNS(chart.namespaceURI, tag);
@@ -44,23 +76,22 @@ function panel(key, top, bottom, title) {
 function point(period) {
   at = Math.max(first, Math.min(last, period));
   for (const end of ["x1", "x2"]) cursor.setAttribute(end, x(data.years[at]));
-  const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
   readout.replaceChildren(make("b", { textContent: `${data.countries[country.value].name}, ${data.periods[at]}` }));
   lines.forEach((line, n) => {
     const [gap, buffer] = [line.gap, line.buffer].map((values) => values[at - line.first] ?? null);
     const guide = buffer === null ? "" : `, guide ${buffer.toFixed(2)}% on thresholds of ${line.thresholds}${line.ahead ? " †" : ""}`;
-    const value = gap === null ? "no gap" : `gap ${gap.toFixed(1).replace("-", "−")}${guide}`;
-    readout.append(make("span", { className: `key${n}`, textContent: `${line.label}: ${value}` }));
+    const value = gap === null ? "no gap" : `gap ${gap.toFixed(line.columns.gap.digits).replace("-", "−")}${guide}`;
+    readout.append(make("span", { className: `key${n}`, textContent: `${line.label}: ${value}`, title: line.name }));
   });
+  for (const method of [estimator, other].map(({ value }) => data.estimators[value])) {
+    if (method && !lines.some((line) => line.name === method.name)) readout.append(make("small", { textContent: `${method.label} has no gap for this country.` }));
+  }
 }
 
-function draw() {
-  const { series } = data.countries[country.value];
-  const line = (n) => series[n] && { ...data.estimators[n], ...series[n], gap: series[n].real_time };
-  const main = line(estimator.value);
-  const hindsight = main && { ...main, label: "Its ex-post gap †", gap: main.ex_post, buffer: [] };
-  lines = [main, other.value === EX_POST ? hindsight : line(other.value)].filter(Boolean);
-  const width = chart.parentElement.clientWidth;
+function draw(width = chart.parentElement.clientWidth) {
+  const [main, second] = [estimator, other].map(({ value }) => data.estimators[value]?.values && lineOf(data.estimators[value], Number(country.value)));
+  const hindsight = main && { ...main, label: "Its ex-post gap †", gap: main.exPost, buffer: [] };
+  lines = [main, other.value === EX_POST ? hindsight : second].filter(Boolean);
   chart.replaceChildren();
   chart.setAttribute("viewBox", `0 0 ${width} ${HEIGHT}`);
   if (!lines.length) return readout.replaceChildren("These methods have no gap for this country.");
@@ -90,12 +121,31 @@ chart.addEventListener("keydown", (event) => {
   point(at + move);
 });
 
-data.countries.forEach(({ name, focus }, n) => country.add(new Option(name, n, false, focus)));
-data.estimators.forEach(({ label }, n) => {
-  estimator.add(new Option(label, n));
-  other.add(new Option(label, n, false, n === 1));
+// A method is unpacked when it is first chosen.
+async function choose() {
+  chart.ariaBusy = "true";
+  for (const method of [estimator, other].map(({ value }) => data.estimators[value])) {
+    if (!method || method.values) continue;
+    const columns = Object.entries(method.columns).map(async ([key, column]) => [key, await unpack(column)]);
+    method.values = Object.fromEntries(await Promise.all(columns));
+  }
+  if ([estimator, other].some(({ value }) => data.estimators[value] && !data.estimators[value].values)) return;  // a later choice will draw
+  draw();
+  chart.ariaBusy = "false";
+}
+
+const alphabetical = (items, key) => [...items.entries()].sort(([, a], [, b]) => a[key].localeCompare(b[key], "en", { numeric: true }));
+for (const [n, { name, focus }] of alphabetical(data.countries, "name")) country.add(new Option(name, n, false, focus));
+[estimator, other].forEach((menu, place) => {
+  const option = ([n, { label, name }]) => Object.assign(new Option(label, n, false, n === place), { title: name });
+  const rest = alphabetical(data.estimators, "label").filter(([n]) => n >= data.featured);
+  menu.append(...[...data.estimators.entries()].slice(0, data.featured).map(option));
+  if (menu === other) menu.add(new Option("Its own ex-post gap", EX_POST, false, data.estimators.length < 2));
+  if (rest.length) menu.appendChild(make("optgroup", { label: "All other methods" })).append(...rest.map(option));
 });
-other.add(new Option("Its own ex-post gap", EX_POST, false, data.estimators.length < 2));
-for (const control of [country, estimator, other]) control.addEventListener("change", draw);
-addEventListener("resize", draw);
-draw();
+if (data.left_out) chart.after(make("p", { className: "source", textContent: `The ${data.left_out} methods that rank last would make this page too large. Their gaps are in gaps.csv.` }));
+for (const control of [country, estimator, other]) control.addEventListener("change", choose);
+addEventListener("resize", () => draw());
+addEventListener("beforeprint", () => draw(PAPER));
+addEventListener("afterprint", () => draw());
+choose();

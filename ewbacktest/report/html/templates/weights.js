@@ -7,8 +7,6 @@ const heaviest = Math.max(...data.criteria.map((criterion) => criterion.weight))
 const step = 10 ** Math.floor(Math.log10(heaviest) - 1);
 const weights = new Map();
 
-const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
-
 function addSlider(criterion) {
   const label = make("label", { className: "slider" });
   const value = make("output", { value: criterion.weight });
