@@ -18,8 +18,12 @@ class Record(BaseModel):
         return self.model_dump(exclude_unset=True)
 
     def plain(self) -> dict[str, Any]:
-        """Those for JSON, to ten digits as in the CSV files."""
-        return dict(_plain(self.given()))
+        """Those fields for JSON, to ten digits as in the CSV files."""
+        return dict(_plain(self._released()))
+
+    def _released(self) -> dict[str, Any]:
+        """The fields under the keys that they are stored with."""
+        return self.given()
 
 
 def _plain(value: Any) -> Any:

@@ -37,6 +37,13 @@ class Case:
     def of(cls, race: Race, name: str) -> "Case":
         return cls(race, race.indicators[name], race.sample_of(name))
 
+    @classmethod
+    def against_incumbent(cls, race: Race, name: str) -> "Case":
+        """The estimator on all the cells that it shares with the incumbent, whoever else races."""
+        indicator = race.indicators[name]
+        pair = race.on(race.incumbents_sample & indicator.usable)
+        return cls(pair, indicator, pair.sample)
+
     def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Something that does not depend on the gap: computed once for all on the same sample."""
         return _once(

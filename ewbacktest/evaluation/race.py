@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import Any, Literal
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,13 +16,12 @@ from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.estimators.base import Estimate
 from ewbacktest.evaluation.guide import LEAD_QUARTERS, Guide
 from ewbacktest.evaluation.hindsight import Hindsight
+from ewbacktest.evaluation.outcomes import OUTCOMES
 from ewbacktest.evaluation.schema import EvaluationSettings
 from ewbacktest.notices import Mention, mentions, notify
 
 COVERAGE = 0.8
 """An estimator with less of the incumbent's sample than this is scored apart."""
-
-Outcome = Literal["crises", "losses"]
 
 
 class Unavailable(Exception):
@@ -167,6 +166,16 @@ class Race:
             return self.incumbents_sample & self.indicators[name].usable
         return self.sample
 
+    def on(self, cells: Array) -> "Race":
+        """A race whose sample is these of the incumbent's cells, to set anyone against it there."""
+        if np.array_equal(cells, self.sample):
+            return self
+        if (key := np.packbits(cells).tobytes()) not in self.shared:
+            own = self.indicators[self.incumbent]
+            alone = {self.incumbent: replace(own, burnt=own.burnt | ~cells)}
+            self.shared[key] = replace(self, indicators=alone, reference=None)
+        return cast(Race, self.shared[key])
+
     @cached_property
     def _labels(self) -> Labels | None:
         if self.chronology is None:
@@ -183,32 +192,29 @@ class Race:
         return self._labels
 
     @cached_property
-    def outcomes(self) -> dict[Outcome, Array]:
-        """What followed each period: NaN if unknown, zero if nothing did, and higher if worse."""
-        found: dict[Outcome, Array] = {"crises": self.labels.warning} if self.chronology else {}
-        if losses := self.losses:
-            found["losses"] = (losses if self.as_of is None else losses.known_in(self.as_of)).rises
-        return found
+    def outcomes(self) -> dict[str, Array]:
+        """What followed each cell, for each outcome that the race has data on."""
+        found = {name: outcome.followed(self) for name, outcome in OUTCOMES.items()}
+        return {name: values for name, values in found.items() if values is not None}
 
-    def outcome(self, name: Outcome) -> Array:
+    def outcome(self, name: str) -> Array:
         if name not in self.outcomes:
             raise Unavailable(f"the experiment has no {name}")
         return self.outcomes[name]
 
-    def judged(self, *names: Outcome) -> Array:
+    def judged(self, *names: str) -> Array:
         """The cells of the sample with one of these outcomes known, or with any."""
         known = (np.isfinite(x) for name, x in self.outcomes.items() if name in (names or (name,)))
         return self.sample & reduce(np.logical_or, known, np.array(False))
 
-    def events(self, name: Outcome) -> Array:
+    def events(self, name: str) -> Array:
         """The cells of the sample that a crisis, or a loss above zero, followed."""
         return self.sample & (self.outcomes.get(name, 0) > 0)
 
     @cached_property
-    def loss_years(self) -> Array:
-        """The calendar years with a scored loss."""
-        rows = np.flatnonzero(self.judged("losses").any(axis=1))
-        return np.unique((self.panel.first + rows) // self.panel.frequency)
+    def years(self) -> Array:
+        """The calendar year of each row."""
+        return (self.panel.first + np.arange(len(self.panel))) // self.panel.frequency
 
     @cached_property
     def warned(self) -> Array:

@@ -127,6 +127,8 @@ class BufferSettings(Settings):
 
 
 class VerdictSettings(Settings):
+    challengers: Annotated[tuple[str, ...], OneOrMore] = ()
+    """The estimators and fitted models that may earn advice, if not every estimator."""
     least_gain: Annotated[Number, Field(ge=0, lt=1)] = 0.02
     material: Annotated[Number, Field(ge=0, lt=1)] | None = None
     """It still loads, and decides nothing."""

@@ -5,9 +5,9 @@ import numpy as np
 from ewbacktest.arrays import ages, longest_spells
 from ewbacktest.estimators.base import Estimate
 from ewbacktest.evaluation.guide import Guide
-from ewbacktest.evaluation.race import Indicator, Outcome, Race
+from ewbacktest.evaluation.outcomes import ENOUGH, tallies
+from ewbacktest.evaluation.race import Indicator, Race
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
-from ewbacktest.evaluation.yardsticks import ENOUGH, yardsticks
 from ewbacktest.experiment.file.schema import Experiment, International
 from ewbacktest.experiment.inputs import Evidence, Inputs
 from ewbacktest.notices import notify
@@ -35,11 +35,11 @@ def evidence_settings(experiment: Experiment, inputs: Inputs) -> EvaluationSetti
     return settings.model_copy(update={"history": history})
 
 
-def _lost(matched: Race, whole: Race) -> Outcome | None:
+def _lost(matched: Race, whole: Race) -> str | None:
     """An outcome that whole histories have enough of, and matched ones have not."""
     if len(matched.warned_crises) < min(ENOUGH, len(whole.warned_crises)):
         return "crises"
-    ours, theirs = (yardsticks(race).get("losses") for race in (matched, whole))
+    ours, theirs = (tallies(race).get("losses") for race in (matched, whole))
     return "losses" if ours and theirs and theirs.counts and not ours.counts else None
 
 

@@ -16,11 +16,11 @@ from ewbacktest.evaluation.decision.foresight import QUESTIONS
 from ewbacktest.evaluation.decision.ranking import comparison_table, ranking_table
 from ewbacktest.evaluation.decision.switching import effect_rows
 from ewbacktest.evaluation.decision.utility import PRESETS, Ranking, rank, why_dropped
-from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES, Bootstrap
+from ewbacktest.evaluation.inference.resampling import Bootstrap
+from ewbacktest.evaluation.outcomes import ENOUGH, FEWEST_COUNTRIES, tallies
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES, Utility
 from ewbacktest.evaluation.scorecard import Scorecard, score_fully
-from ewbacktest.evaluation.yardsticks import ENOUGH, yardsticks
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.findings import Findings
 from ewbacktest.experiment.tables.descriptions import rows_table
@@ -167,7 +167,7 @@ def _announce(card: Scorecard) -> None:
                 "they are rough, and more likely too narrow than too wide.",
                 kind="weak_evidence",
             )
-    if judged.losses and not (found := yardsticks(judged)["losses"]).counts:
+    if judged.losses and not (found := tallies(judged)["losses"]).counts:
         notify(
             f"Losses carry little weight, and have no part in the verdict: they rose in "
             f"{plural(found.countries, 'country', 'countries')} over "

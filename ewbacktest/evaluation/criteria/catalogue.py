@@ -10,7 +10,6 @@ from ewbacktest.errors import InputError, suggestion
 from ewbacktest.evaluation.case import Case, Measured
 from ewbacktest.evaluation.criteria import buffer, concordance, stability, warning
 from ewbacktest.evaluation.inference.resampling import Weights
-from ewbacktest.evaluation.race import Outcome
 
 _POINTS, _RATE, _SHARE, _AREA = "points of GDP", "% of risk-weighted assets", "share", "0 to 1"
 _SIGNED = "-1 to 1"
@@ -37,11 +36,11 @@ class Criterion:
     """The note for a value that comes out empty."""
     scale_free: bool = False
     """Whether it stays the same when a gap is scaled or shifted."""
-    outcome: Outcome | None = None
+    outcome: str | None = None
     """What it holds the gap against, if it needs more than the data."""
     of_buffer: bool = False
     needs_vintages: bool = False
-    """Whether it sets the estimator against its own other readings, and no common yardstick."""
+    """Whether it sets the estimator against its own other readings, and no common gap."""
     national: bool = False
     """Whether it is of the user's own data, even where evidence is borrowed."""
 

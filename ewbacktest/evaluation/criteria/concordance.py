@@ -12,7 +12,6 @@ from ewbacktest.arrays import Array, divide
 from ewbacktest.evaluation.case import Case, Measured
 from ewbacktest.evaluation.criteria.roc import quadratic
 from ewbacktest.evaluation.inference.resampling import Weights
-from ewbacktest.evaluation.race import Outcome
 
 Wins = Callable[[Array, Array, Array, Weights], Array]
 """From gaps, outcomes and the scored cells: twice the pairs that are ordered alike."""
@@ -52,7 +51,16 @@ def within_periods(gap: Array, outcome: Array, scored: Array, w: Weights) -> Arr
     return quadratic(w.matrix, wins)
 
 
-def concordance(case: Case, name: Outcome, wins: Wins, w: Weights) -> Measured:
+def within_countries(gap: Array, outcome: Array, scored: Array, w: Weights) -> Array:
+    """Over pairs of the same country only, so that countries' levels earn nothing.
+    ``w`` weighs countries."""
+    columns, rows = np.nonzero((scored & (outcome > 0)).T)
+    worse = scored.T[columns] & (outcome[rows, columns, None] > outcome.T[columns])
+    wins = _doubled_wins(gap[rows, columns, None], gap.T[columns], worse).sum(axis=1)
+    return np.asarray(w.matrix @ np.bincount(columns, wins, gap.shape[1]))
+
+
+def concordance(case: Case, name: str, wins: Wins, w: Weights) -> Measured:
     """The outcome itself orders every pair rightly, and so counts them."""
     outcome = case.race.outcome(name)
     scored = case.sample & np.isfinite(outcome)

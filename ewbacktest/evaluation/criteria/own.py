@@ -19,7 +19,7 @@ from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.evaluation.case import Case, Measured
 from ewbacktest.evaluation.criteria.catalogue import CRITERIA, Criterion
 from ewbacktest.evaluation.inference.resampling import Weights
-from ewbacktest.evaluation.race import Outcome, Unavailable
+from ewbacktest.evaluation.race import Unavailable
 from ewbacktest.notices import notify
 
 F = TypeVar("F", bound=Callable[..., float])
@@ -33,7 +33,7 @@ _COLUMNS: dict[str, Callable[[Case], Array]] = {
     "crisis": lambda case: case.race.labels.crisis(),
     "losses": lambda case: case.race.outcome("losses"),
 }
-_OUTCOMES: dict[str, Outcome] = {"warning": "crises", "crisis": "crises", "losses": "losses"}
+_OUTCOMES = {"warning": "crises", "crisis": "crises", "losses": "losses"}
 _HEADINGS = re.compile(
     "utility|rank|estimators?|score.*|low|high|adjusted_p_value|could_be_best|chance_first|note"
     "|looks_ahead|simulated|country|method|setting|value|foresight|gain"

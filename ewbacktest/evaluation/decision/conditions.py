@@ -10,7 +10,8 @@ import pandas as pd
 
 from ewbacktest.arrays import exceeds, settled
 from ewbacktest.evaluation.decision import foresight
-from ewbacktest.evaluation.decision.foresight import GAIN, QUESTIONS, Challenge, Luck
+from ewbacktest.evaluation.decision.booms import BestYears, best_years
+from ewbacktest.evaluation.decision.foresight import GAIN, OUTCOME_OF, QUESTIONS, Challenge, Luck
 from ewbacktest.evaluation.decision.switching import buffer_effect
 from ewbacktest.evaluation.decision.utility import Ranking
 from ewbacktest.evaluation.decision.verdict import (
@@ -30,28 +31,29 @@ from ewbacktest.evaluation.decision.verdict import (
 from ewbacktest.evaluation.inference.paired import Contrast
 from ewbacktest.evaluation.inference.resampling import FEWEST_BLOCKS
 from ewbacktest.evaluation.inference.significance import LEVEL
-from ewbacktest.evaluation.race import Race
+from ewbacktest.evaluation.outcomes import tabulated, tallies
+from ewbacktest.evaluation.race import Indicator, Race
 from ewbacktest.evaluation.schema import VerdictSettings
 from ewbacktest.evaluation.scorecard import Scorecard
-from ewbacktest.evaluation.yardsticks import Yardstick, yardsticks
 from ewbacktest.workers import Workers
 
 ACROSS_TIME = "beyond_luck_across_time"
 
 
 def advice_on(conditions: Sequence[Condition]) -> Advice:
-    """A gain that passes across countries only may be owed to a few years."""
+    """What these conditions earn. A gain across countries only may be owed to a few years."""
     failed = {found.name for found in conditions if not found.holds}
-    return "keep" if not conditions or failed - {ACROSS_TIME} else "add" if failed else "switch"
+    if not conditions or failed - {ACROSS_TIME}:
+        return "keep"
+    return "add" if failed else "switch"
 
 
 @dataclass(frozen=True)
 class Field:
-    """All rivals' cases against the incumbent, before any further evidence."""
+    """Every challenge to the incumbent, before any further evidence."""
 
     race: Race
     ranking: Ranking
-    yardsticks: Sequence[Yardstick]
     challenges: Sequence[Challenge]
     settings: VerdictSettings
 
@@ -63,19 +65,21 @@ class Field:
         settings: VerdictSettings,
         seed: int,
         workers: Workers,
+        models: Sequence[Indicator] = (),
     ) -> "Field":
-        known = list(yardsticks(card.race.judging).values())
-        found = foresight.challenges(card, [x for x in known if x.counts], seed, workers)
-        return cls(card.race, ranking, known, found, settings)
+        named = set(settings.challengers) - {card.race.incumbent}
+        found = foresight.challenges(card, named, models, seed, workers)
+        return cls(card.race, ranking, found, settings)
 
     def conditions(self, challenge: Challenge) -> list[Condition]:
-        counting = tuple(x.outcome for x in self.yardsticks if x.counts)
-        gain, least = challenge.gain, self.settings.least_gain
+        counting = tuple(name for name, x in challenge.outcomes.items() if x.counts)
+        gains = np.array([challenge.gain, challenge.gain_same_period, challenge.gain_same_country])
+        least = self.settings.least_gain
         countries = challenge.across_countries.get(GAIN, Luck())
         time = challenge.across_time.get(GAIN, Luck())
 
         def no_worse(name: str, key: str, margin: float) -> NoWorse:
-            found = challenge.contrasts.get(key, Contrast.of(nan, nan, nan, nan))
+            found = challenge.contrasts.get(key, Contrast.of())
             holds = not exceeds(-found.difference, margin)
             return NoWorse(name=name, holds=holds, **found.given(), margin=margin)
 
@@ -83,8 +87,10 @@ class Field:
             Counted(name="enough_evidence", holds=bool(counting), counting=counting),
             Material(
                 name="material_gain",
-                holds=bool(exceeds(gain, 0) and not exceeds(least, gain)),
-                gain=gain,
+                holds=bool((exceeds(gains, 0) & ~exceeds(least, gains)).all()),
+                gain=challenge.gain,
+                gain_same_period=challenge.gain_same_period,
+                gain_same_country=challenge.gain_same_country,
                 required=least,
             ),
             BeyondLuck(
@@ -106,20 +112,28 @@ class Field:
         ]
 
     def earns(self, challenge: Challenge) -> Advice:
-        return advice_on(self.conditions(challenge))
+        return advice_on(self.conditions(challenge)) if challenge.is_rival else "keep"
 
     @cached_property
-    def by_foresight(self) -> list[Challenge]:
-        """The best first. Empty if no yardstick counts."""
+    def rivals(self) -> list[Challenge]:
+        """Those that may earn advice, in the order of the experiment."""
+        return [x for x in self.challenges if x.is_rival]
+
+    @cached_property
+    def by_gain(self) -> list[Challenge]:
+        """All that have a gain, the best first. Empty if no outcome counts."""
         known = [x for x in self.challenges if not isnan(x.gain)]
-        order = settled(np.array([-x.foresight for x in known])).argsort(kind="stable")
+        order = settled(np.array([-x.gain for x in known])).argsort(kind="stable")
         return [known[i] for i in order]
 
     @cached_property
     def contenders(self) -> list[Challenge]:
-        """Looking beyond them would let a small gain win where a large one has failed."""
-        best, least = self.by_foresight[:1], self.settings.least_gain
-        return [x for x in self.by_foresight if not exceeds(best[0].gain - x.gain, least)]
+        """The rivals within ``least_gain`` of the largest gain, the best first.
+
+        Looking beyond them would let a small gain win where a large one has failed.
+        """
+        rivals, least = [x for x in self.by_gain if x.is_rival], self.settings.least_gain
+        return [x for x in rivals if not exceeds(rivals[0].gain - x.gain, least)]
 
     @cached_property
     def challenger(self) -> Challenge | None:
@@ -128,23 +142,29 @@ class Field:
         Contenders are about as good, so luck must not choose among them. Where no outcome counts,
         the ranking's best rival is shown, and earns nothing.
         """
-        earning = [x for x in self.challenges if x in self.contenders and self.earns(x) != "keep"]
-        named = {x.rival: x for x in self.challenges}
-        ranked = [named[name] for name in self.ranking.order if name in named]
-        return next(iter(earning or self.contenders or ranked), None)
+        earning = [x for x in self.rivals if x in self.contenders and self.earns(x) != "keep"]
+        by_name = {x.name: x for x in self.rivals}
+        ranked = [by_name[name] for name in self.ranking.order if name in by_name]
+        return next(iter(earning or self.contenders or ranked or self.rivals), None)
 
     def table(self) -> pd.DataFrame:
+        """``foresight.csv``. It ends with those whose cells hold too little to give a gain."""
+        unknown = [x for x in self.challenges if isnan(x.gain)] if self.by_gain else []
         rows = (
             {
-                "estimator": x.rival,
+                "estimator": x.name,
                 "foresight": x.foresight,
                 "gain": x.gain,
                 "p_value_across_countries": x.across_countries.get(GAIN, Luck()).p_value,
                 "p_value_across_time": x.across_time.get(GAIN, Luck()).p_value,
                 "contender": x in self.contenders,
                 "meets": self.earns(x),
+                "gain_same_period": x.gain_same_period,
+                "gain_same_country": x.gain_same_country,
+                "coverage": x.coverage,
+                "rival": x.is_rival,
             }
-            for x in self.by_foresight
+            for x in (*self.by_gain, *unknown)
         )
         return pd.DataFrame(rows)
 
@@ -152,18 +172,22 @@ class Field:
 def decide(
     field: Field, confirmation: Sequence[Confirmed] = (), caveats: Sequence[Caveat] = ()
 ) -> Verdict:
+    """The verdict on the field's challenger, once the confirmation panels have tested it."""
     race, ranking, challenge = field.race, field.ranking, field.challenger
     first = ranking.leader
     if first and ranking.ranks[ranking.estimators.index(race.incumbent)] == 1:
         first = race.incumbent
     conditions = field.conditions(challenge) if challenge else []
-    conditions += [_not_contradicted(confirmation)] if challenge and confirmation else []
+    if challenge and confirmation:
+        conditions.append(_not_contradicted(confirmation))
     advice = advice_on(conditions)
-    of_first = next((x for x in field.challenges if x.rival == first), None)
-    passed_over = field.conditions(of_first) if of_first and of_first is not challenge else []
+    of_first = next((x for x in field.challenges if x.name == first), None)
+    passed_over = []
+    if of_first in field.rivals and of_first is not challenge:
+        passed_over = field.conditions(of_first)
     return Verdict(
         incumbent=race.incumbent,
-        leader=challenge.rival if challenge and advice != "keep" else first,
+        leader=challenge.name if challenge and advice != "keep" else first,
         switch=advice == "switch",
         advice=advice,
         gain=challenge.gain if challenge else nan,
@@ -172,22 +196,33 @@ def decide(
         first=first,
         first_gain=of_first.gain if of_first else nan,
         first_lacks=tuple(found.name for found in passed_over if not found.holds),
-        challenger=challenge.rival if challenge else None,
-        contenders=tuple(x.rival for x in field.contenders),
-        rivals=len(field.challenges),
-        yardsticks=tuple(field.yardsticks),
+        challenger=challenge.name if challenge else None,
+        challenger_is_model=challenge is not None and challenge.is_model,
+        contenders=tuple(x.name for x in field.contenders),
+        rivals=len(field.rivals),
+        named=tuple(dict.fromkeys(x for x in field.settings.challengers if x != race.incumbent)),
+        outcomes=dict(challenge.outcomes) if challenge else tallies(race.judging),
+        best_years=dict(_best_years(challenge, field.settings)) if challenge else {},
         conditions=tuple(conditions),
         answers=dict(_answers(challenge)) if challenge else {},
-        buffer=buffer_effect(race, challenge.rival) if challenge else {},
+        buffer=buffer_effect(race, challenge.name) if challenge and not challenge.is_model else {},
         caveats=(*_close_call(conditions, race.settings.draws), *caveats),
         confirmation=tuple(confirmation),
     )
 
 
+def _best_years(challenge: Challenge, settings: VerdictSettings) -> Iterator[tuple[str, BestYears]]:
+    for name, tally in challenge.outcomes.items():
+        lead = challenge.contrasts.get(tally.criterion, Contrast.of()).difference
+        leads = tally.counts and exceeds(lead, 0)
+        if leads and (found := best_years(challenge.case, name, settings.least_gain)):
+            yield name, found
+
+
 def _not_contradicted(confirmation: Sequence[Confirmed]) -> NotContradicted:
     deciding = [panel for panel in confirmation if panel.decides]
     confirmed, still_open, contradicted = (
-        tuple(x.panel for x in deciding if x.outcome == finding)
+        tuple(x.panel for x in deciding if x.finding == finding)
         for finding in ("confirmed", "open", "contradicted")
     )
     return NotContradicted(
@@ -214,11 +249,12 @@ def _close_call(conditions: Sequence[Condition], draws: int) -> list[Caveat]:
 
 
 def _answers(challenge: Challenge) -> Iterator[tuple[str, Answer]]:
-    """A gain must survive both kinds of resampling and the number tried. A loss need not."""
+    """Criterion by criterion. A lead must pass both tests of luck; a shortfall need not."""
+    shown = tabulated(challenge.case.race).values()
     for question, key in QUESTIONS.items():
-        if key not in challenge.contrasts and key == "loss_concordance":
+        if key in OUTCOME_OF and key not in shown:
             continue
-        found = challenge.contrasts.get(key, Contrast.of(nan, nan, nan, nan))
+        found = challenge.contrasts.get(key, Contrast.of())
         countries, time = (
             tests.get(key, Luck()).p_value
             for tests in (challenge.across_countries, challenge.across_time)

@@ -13,9 +13,11 @@ from ewbacktest.data import periods
 from ewbacktest.data.countries import economy
 from ewbacktest.data.losses import MOST_YEARS
 from ewbacktest.errors import listing, plural
+from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.decision.utility import Ranking, rank
 from ewbacktest.evaluation.inference.paired import paired, paired_table
+from ewbacktest.evaluation.outcomes.crises import without
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import RobustnessSettings, Utility
 from ewbacktest.evaluation.scorecard import Scorecard, score_pooled
@@ -80,25 +82,6 @@ def _left_out(race: Race, start: str, end: str) -> dict[str, Any]:
     return changes
 
 
-def without(chronology: Chronology, first: int, last: int, country: str = "") -> Chronology:
-    """As if nobody had looked at these quarters, in one country or in all. The crises that start
-    in them are unknown to their end, and so are the labels that would have warned of them."""
-    gone = [
-        e for e in chronology.episodes if first <= e.start <= last and country in ("", e.country)
-    ]
-    coverage = dict(chronology.coverage)
-    for name in [country] if country else coverage:
-        end = max([last, *(e.end for e in gone if e.country == name)])
-        parts = (
-            part
-            for a, b in coverage.get(name, ())
-            for part in ((a, min(b, first - 1)), (max(a, end + 1), b))
-        )
-        coverage[name] = tuple((a, b) for a, b in parts if a <= b)
-    episodes = tuple(e for e in chronology.episodes if e not in gone)
-    return replace(chronology, episodes=episodes, coverage=coverage)
-
-
 def _halves(race: Race, cells: Array) -> list[tuple[str, str]]:
     rows, label = np.nonzero(cells)[0], race.panel.label
     if not len(rows) or (middle := int(np.median(rows))) == rows[-1]:
@@ -124,7 +107,8 @@ def robustness_tables(
         if not (rival and (judged.labelled(rival) or judged.events("losses").any())):
             return []
         key = {"dimension": variant.dimension, "variant": variant.name, "estimator": rival}
-        return [key | paired(judged, rival, seed).given()]
+        case = Case.against_incumbent(judged, rival)
+        return [key | paired(case, seed).columns()]
 
     def rerun(variant: Variant) -> tuple[pd.DataFrame | None, list[dict[str, Any]]]:
         if variant.dimension in ("outcome", "losses after") and not weighs_losses:

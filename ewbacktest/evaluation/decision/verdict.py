@@ -1,15 +1,17 @@
 """The verdict as a record. ``conditions`` decides it, and the report puts it into words."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from math import nan
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field
 
+from ewbacktest.evaluation.decision.booms import BestYears
 from ewbacktest.evaluation.decision.switching import Effect, Proposal
-from ewbacktest.evaluation.inference.paired import Contrast, Paired
-from ewbacktest.evaluation.yardsticks import Yardstick
+from ewbacktest.evaluation.inference.paired import Contrast, Paired, leads_in
+from ewbacktest.evaluation.outcomes import OUTCOMES, Tally
 from ewbacktest.records import Estimated, Record
 
 Advice = Literal["switch", "add", "keep"]
@@ -28,11 +30,15 @@ class Condition(Record):
 
 class Counted(Condition):
     counting: tuple[str, ...]
-    """The outcomes that count as yardsticks."""
+    """The outcomes that count."""
 
 
 class Material(Condition):
+    """The gain on all pairs, on those of one period, and on those of one country."""
+
     gain: Estimated
+    gain_same_period: Estimated = nan
+    gain_same_country: Estimated = nan
     required: float
 
 
@@ -46,7 +52,7 @@ class BeyondLuck(Condition):
 
 
 class NoWorse(Condition, Contrast):
-    """It holds too where there is nothing to be worse in."""
+    """A criterion that must not be lower by a margin. It holds too where there is none."""
 
     margin: float
 
@@ -72,21 +78,47 @@ class Confirmed(Paired):
 
     panel: str
     estimator: str
+    finding: Finding = "open"
+    findings: dict[str, Finding] = Field(default_factory=dict)
+    """By outcome that counts there."""
     overlap: int = 0
-    outcome: Finding = "open"
-    on_crises: Finding | None = None
-    on_losses: Finding | None = None
-    """None where the outcome does not count as a yardstick."""
+    """How many of its episodes also played a part in the choice."""
+    too_few_new: tuple[str, ...] = ()
+    """The outcomes that cannot confirm anything once those are left out."""
     plain_ratio: bool = False
     """Whether the panel has no GDP, so that a steadier denominator was left out."""
     decides: bool = True
     note: str = ""
+
+    def columns(self) -> dict[str, Any]:
+        """Its row of the table, under the released columns."""
+        return {
+            "panel": self.panel,
+            "estimator": self.estimator,
+            **super().columns(),
+            "overlap": self.overlap,
+            "outcome": self.finding,
+            **{x.finding_column: self.findings.get(name) for name, x in OUTCOMES.items()},
+            "plain_ratio": self.plain_ratio,
+            "decides": self.decides,
+            "note": self.note,
+        }
+
+    @classmethod
+    def stored(cls, row: Mapping[str, Any]) -> Self:
+        """From its entry in ``verdict.json``."""
+        findings = {name: row.get(x.finding_column) for name, x in OUTCOMES.items()}
+        findings = {name: finding for name, finding in findings.items() if finding}
+        keyed = {"on": leads_in(row), "finding": row["outcome"], "findings": findings}
+        return cls.model_validate({**row, **keyed})
 
 
 class Caveat(Record):
     """Where the evidence does not reach. Those that formats 1 and 2 alone had are of this class."""
 
     name: str
+    text: str = ""
+    """The sentence that was stored with it."""
 
 
 class CloseCall(Caveat):
@@ -142,6 +174,8 @@ class Outlook(Record):
 
 
 class Verdict(Record):
+    """The advice on the challenger, with the evidence for it."""
+
     incumbent: str
     leader: str | None
     """The challenger if it is advised, and else ``first``."""
@@ -157,10 +191,18 @@ class Verdict(Record):
     first_lacks: tuple[str, ...] = ()
     """The conditions that ``first`` fails, if it is another rival than the challenger."""
     challenger: str | None = None
+    """The rival that is put to the test."""
+    challenger_is_model: bool = False
+    """Whether it is a fitted model, which may earn advice and cannot be adopted."""
     contenders: tuple[str, ...] = ()
     """The rivals with about the most foresight, the best first."""
     rivals: int = 0
-    yardsticks: tuple[Yardstick, ...] = ()
+    named: tuple[str, ...] = ()
+    """The rivals, if the experiment named them. Nobody else could earn advice."""
+    outcomes: dict[str, Tally] = Field(default_factory=dict)
+    """On the cells that the challenger shares with the incumbent."""
+    best_years: dict[str, BestYears] = Field(default_factory=dict)
+    """By outcome that counts, and on which the challenger leads."""
     conditions: tuple[
         Counted | Material | BeyondLuck | NoWorse | NotContradicted | Condition, ...
     ] = ()
@@ -183,17 +225,40 @@ class Verdict(Record):
     @classmethod
     def stored(cls, plain: Mapping[str, Any]) -> "Verdict":
         """From ``verdict.json`` of any format."""
+        keyed = {
+            "outcomes": {x["outcome"]: x for x in plain.get("yardsticks", ())},
+            "confirmation": [Confirmed.stored(x) for x in plain.get("confirmation", ())],
+        }
         if "advice" in plain:
-            return cls.model_validate(plain)
+            return cls.model_validate({**plain, **keyed})
         rival = plain["leader"] if plain["leader"] != plain["incumbent"] else None
         since = {"first": plain["leader"], "challenger": rival, "earlier_rule": True}
         advice = "switch" if plain["switch"] else "keep"
-        return cls.model_validate({**since, "advice": advice, **plain})
+        return cls.model_validate({**since, "advice": advice, **plain, **keyed})
+
+    def _released(self) -> dict[str, Any]:
+        found = {"yardsticks" if key == "outcomes" else key: x for key, x in self.given().items()}
+        panels = [x.columns() | {"too_few_new": x.too_few_new} for x in self.confirmation]
+        tallies = [x.given() for x in self.outcomes.values()]
+        return found | {"yardsticks": tallies, "confirmation": panels}
+
+    @property
+    def on(self) -> dict[str, Answer]:
+        """The challenger against the incumbent on each outcome that counts."""
+        counting = (OUTCOMES[name] for name, x in self.outcomes.items() if x.counts)
+        return {x.name: self.answers[x.question] for x in counting if x.question in self.answers}
+
+    @property
+    def challenging_gap(self) -> str | None:
+        """The challenger, unless it is a fitted model and so has no gap."""
+        return None if self.challenger_is_model else self.challenger
 
     @property
     def advised(self) -> str:
-        """The gap to publish, beside the incumbent under ``add``."""
-        return self.incumbent if self.advice == "keep" else str(self.leader)
+        """The gap to publish: beside the incumbent under ``add``, and never a fitted model."""
+        if self.advice == "keep" or self.challenger_is_model:
+            return self.incumbent
+        return str(self.leader)
 
     @property
     def review_in(self) -> int | None:
@@ -209,3 +274,30 @@ class Verdict(Record):
 
     def caveat(self, kind: type[C]) -> C | None:
         return next((x for x in self.caveats if isinstance(x, kind)), None)
+
+
+class VerdictDict(dict[str, Any]):
+    """The verdict under the keys of ``verdict.json``. Each key is an attribute too."""
+
+    @classmethod
+    def of(cls, verdict: "Verdict | Mapping[str, Any]") -> "VerdictDict":
+        if isinstance(verdict, Mapping):
+            return verdict if isinstance(verdict, cls) else cls(verdict)
+        found = cls(verdict.plain())
+        found.record = verdict
+        return found
+
+    @cached_property
+    def record(self) -> Verdict:
+        """The same as a typed record. Only a stored verdict has to be parsed for it."""
+        return Verdict.stored(self)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in self:
+            return self[name]
+        if self and name in ("advice", "challenger", "first"):  # formats 1 and 2 only imply them
+            return getattr(self.record, name)
+        raise AttributeError(f'The verdict has no "{name}". It has {", ".join(self)}.')
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]

@@ -1,17 +1,17 @@
-"""One rival against the incumbent on each outcome, on the periods that both have."""
+"""One estimator against the incumbent on the same cells, under the same draws."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import nan
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.inference import resampling, significance
-from ewbacktest.evaluation.race import Outcome, Race, crises_warned_of
-from ewbacktest.evaluation.scorecard import measure
-from ewbacktest.evaluation.yardsticks import CRITERION, tabulated
+from ewbacktest.evaluation.outcomes import OUTCOMES, tabulated
+from ewbacktest.evaluation.scorecard import Measurement, measure
 from ewbacktest.records import Estimated, Record
 
 
@@ -26,61 +26,73 @@ class Contrast(Record):
     detectable: Estimated = nan
 
     @classmethod
-    def of(cls, value: float, incumbent: float, low: float, high: float) -> "Contrast":
+    def of(
+        cls, value: float = nan, incumbent: float = nan, low: float = nan, high: float = nan
+    ) -> Self:
         figures = value, incumbent, value - incumbent, low, high, significance.detectable(low, high)
         return cls(**dict(zip(Contrast.model_fields, figures, strict=True)))
 
+    @classmethod
+    def between(cls, own: Measurement, incumbent: Measurement) -> Self:
+        """The paired interval of two measurements that have kept the same draws."""
+        if own.draws is None or incumbent.draws is None:
+            return cls.of(own.value, incumbent.value)
+        ends = significance.interval(own.draws - incumbent.draws, incumbent.clusters)
+        return cls.of(own.value, incumbent.value, *ends)
+
+
+class Lead(Contrast):
+    """The contrast in how well one outcome was foreseen."""
+
+    n: int = 0
+    """The cells that were scored."""
+    size: int = 0
+    """The outcome's size in them, if it has a column for that."""
+
 
 class Paired(Record):
-    """The contrasts on crises and on losses, as the columns of one row."""
+    """A rival's lead over the incumbent, by outcome."""
 
-    crises: int = 0
-    auroc: Estimated = nan
-    incumbent_auroc: Estimated = nan
-    low: Estimated = nan
-    high: Estimated = nan
-    difference: Estimated = nan
-    detectable: Estimated = nan
-    n: int = 0
-    loss_concordance: Estimated = nan
-    incumbent_loss_concordance: Estimated = nan
-    loss_low: Estimated = nan
-    loss_high: Estimated = nan
-    loss_difference: Estimated = nan
-    loss_detectable: Estimated = nan
-    loss_n: int = 0
+    on: dict[str, Lead] = Field(default_factory=dict)
 
-    def on(self, outcome: Outcome) -> Contrast:
-        return Contrast(
-            **{key: getattr(self, column) for key, column in paired_columns(outcome).items()}
-        )
+    def columns(self) -> dict[str, Any]:
+        """The leads as the released columns of one row."""
+        return {
+            column: getattr(lead, figure)
+            for name, lead in self.on.items()
+            for figure, column in OUTCOMES[name].columns.items()
+        }
 
 
-def paired_columns(outcome: Outcome) -> dict[str, str]:
-    """Where a row holds each figure of an outcome's contrast."""
-    key, prefix = CRITERION[outcome], "loss_" * (outcome == "losses")
-    columns = {name: prefix + name for name in (*Contrast.model_fields, "n")}
-    return columns | {"value": key, "incumbent": f"incumbent_{key}"}
-
-
-def paired(race: Race, rival: str, seed: int) -> Paired:
-    """No allowance is made for other rivals."""
-    case, weights = Case.of(race, rival), resampling.pooled(race)
-    bootstrap = resampling.bootstrap(race, np.random.default_rng([seed, 6]))
-    row: dict[str, float] = {
-        "crises": len(crises_warned_of(race.labels, case.sample)) if race.chronology else 0
+def leads_in(row: Mapping[str, Any]) -> dict[str, Lead]:
+    """The leads that a row of released columns holds."""
+    return {
+        name: Lead(**{figure: row[column] for figure, column in x.columns.items() if column in row})
+        for name, x in OUTCOMES.items()
+        if x.criterion in row
     }
-    for outcome, name in tabulated(race).items():
-        own, theirs = (measure(name, c, weights, bootstrap, True) for c in (case, case.incumbent))
-        ends = nan, nan
-        if own.draws is not None and theirs.draws is not None:
-            ends = significance.interval(own.draws - theirs.draws, own.clusters)
-        figures = Contrast.of(own.value, theirs.value, *ends).given() | {"n": int(own.counts[0])}
-        row |= {column: figures[key] for key, column in paired_columns(outcome).items()}
-    return Paired(**row)
+
+
+def paired_columns(outcome: str) -> dict[str, str]:
+    return {key: x for key, x in OUTCOMES[outcome].columns.items() if key != "size"}
+
+
+def paired(case: Case, seed: int) -> Paired:
+    """The case against the incumbent on its sample. No allowance is made for other rivals."""
+    race = case.race.on(case.sample)
+    case, weights = Case(race, case.indicator, race.sample), resampling.pooled(race)
+    bootstrap, leads = resampling.bootstrap(race, np.random.default_rng([seed, 6])), {}
+    for name, key in tabulated(race).items():
+        own, theirs = (measure(key, x, weights, bootstrap, True) for x in (case, case.incumbent))
+        size = OUTCOMES[name].size(race) if OUTCOMES[name].size_column else 0
+        counts = {"n": int(own.counts[0]), "size": size}
+        leads[name] = Lead.between(own, theirs).model_copy(update=counts)
+    return Paired(on=leads)
 
 
 def paired_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    """Of rows that hold a ``Paired``, some of them perhaps without losses."""
+    """A table of rows with ``Paired.columns``, some of which may lack an outcome."""
     table = pd.DataFrame(rows)
-    return table.fillna({"loss_n": 0}).astype({"loss_n": int}) if "loss_n" in table else table
+    counts = (x.columns.get(figure) for x in OUTCOMES.values() for figure in ("size", "n"))
+    held = [column for column in counts if column in table]
+    return table.fillna(dict.fromkeys(held, 0)).astype(dict.fromkeys(held, int))

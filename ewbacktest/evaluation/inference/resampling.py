@@ -5,16 +5,16 @@ value, a row of the identity matrix one country's, and a row of random counts a 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import get_args
 
 import numpy as np
 
 from ewbacktest.arrays import Array, divide
-from ewbacktest.evaluation.race import Outcome, Race
+from ewbacktest.evaluation.outcomes import FEWEST_COUNTRIES, OUTCOMES
+from ewbacktest.evaluation.race import Race
 
-FEWEST_COUNTRIES, FEWEST_BLOCKS = 8, 4
+FEWEST_BLOCKS = 4
 _WANTED_BLOCKS, _BLOCK_QUARTERS = 8, (8, 32)
 _OFF = "the bootstrap is switched off"
 
@@ -124,7 +124,11 @@ class Bootstrap:
 
     weights: Weights
     method: str
-    units_with_events: Mapping[Outcome, int]
+    units_with_events: Mapping[str, int]
+
+    def on(self, race: Race) -> "Bootstrap":
+        """The same draws for a part of the sample, which may have fewer events."""
+        return replace(self, units_with_events=_units_with_events(race, self.weights))
 
     def below(self, estimates: Weights) -> Weights | None:
         """The draws as further rows, if they weigh the same units. One pass then gives both."""
@@ -177,11 +181,12 @@ def blocks_of_time(
     blocks[rows] = np.arange(len(rows)) * count // len(rows)
     counts = rng.multinomial(count, np.full(count, 1 / count), size=draws)
     weights = Weights(counts.astype(float), blocks)
-    struck = _units_with_events(race, weights)
-    # One crisis is one piece of evidence, even if its window straddles two blocks.
-    struck["crises"] = min(struck["crises"], len(race.warned_crises))
-    return Bootstrap(weights, f"{count} blocks of time", struck)
+    return Bootstrap(weights, f"{count} blocks of time", _units_with_events(race, weights))
 
 
-def _units_with_events(race: Race, weights: Weights) -> dict[Outcome, int]:
-    return {name: weights.count_units(race.events(name)) for name in get_args(Outcome)}
+def _units_with_events(race: Race, weights: Weights) -> dict[str, int]:
+    """One crisis is one piece of evidence, even if its window straddles two blocks."""
+    struck = {name: weights.count_units(race.events(name)) for name in OUTCOMES}
+    if weights.blocks is None:
+        return struck
+    return {name: min(units, OUTCOMES[name].size(race)) for name, units in struck.items()}

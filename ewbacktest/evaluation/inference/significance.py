@@ -54,12 +54,22 @@ def testable(draws: Array | None, among: Array) -> Array:
     return chosen & (np.isfinite(draws[:, chosen]).all(axis=1).mean() >= _FEWEST_VALID)
 
 
-def deviations(values: Array, draws: Array, clusters: int, rng: np.random.Generator) -> Array:
+def deviations(
+    values: Array, draws: Array, clusters: Array | int, rng: np.random.Generator
+) -> Array:
     """The draws' distances from the estimates, stretched at random to have Student's tails.
-    Only draws in which every estimator has a value are kept."""
-    stretch = np.sqrt(clusters / rng.chisquare(clusters - 1, len(draws)))
+
+    ``clusters`` may be each estimator's own. Only draws in which all have a value are kept.
+    """
+    from scipy.special import chdtrc, chdtri
+
+    counts, columns = np.unique(np.broadcast_to(clusters, len(values)), return_inverse=True)
+    drawn = rng.chisquare(counts[-1] - 1, len(draws))
+    # Those with fewer clusters are stretched by the same quantile of their own distribution.
+    fewer = [chdtri(count - 1, chdtrc(counts[-1] - 1, drawn)) for count in counts[:-1]]
+    stretch = np.sqrt(counts / np.array([*fewer, drawn]).T)
     complete = np.isfinite(draws).all(axis=1)
-    return ((draws - values) * stretch[:, None])[complete]
+    return np.asarray((draws - values) * stretch[:, columns])[complete]
 
 
 def _spread(deviations: Array) -> Array:

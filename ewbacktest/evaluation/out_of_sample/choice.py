@@ -13,10 +13,10 @@ from ewbacktest.errors import listing
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.decision.utility import rank
 from ewbacktest.evaluation.out_of_sample.schema import OutOfSampleSettings
-from ewbacktest.evaluation.race import Outcome, Race
+from ewbacktest.evaluation.outcomes import OUTCOMES, tabulated
+from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES, Utility
 from ewbacktest.evaluation.scorecard import score_pooled
-from ewbacktest.evaluation.yardsticks import CRITERION, tabulated
 from ewbacktest.notices import notify
 from ewbacktest.workers import Workers
 
@@ -26,7 +26,7 @@ def choice_backtest(
 ) -> pd.DataFrame:
     """Each choice rests on the crises and losses known, and on hindsight as it stood, at the time.
     A year is listed if enough of an outcome that the utility weighs lies on either side of it."""
-    fallback = {CRITERION[outcome]: 1.0 for outcome in race.outcomes}
+    fallback = {OUTCOMES[outcome].criterion: 1.0 for outcome in race.outcomes}
     weights = {
         key: w for key, w in utility.weights.items() if w and not criterion(key).needs_vintages
     }
@@ -47,7 +47,7 @@ def choice_backtest(
     tasks = [(row,) for row in np.flatnonzero(dates).tolist()]
     rows = list(filter(None, (workers or Workers()).map(work, tasks, "Backtesting the choice")))
     if not rows:
-        enough = " or years of losses" * ("losses" in weighed)
+        enough = " or years of losses" if "losses" in weighed else ""
         notify(
             f"The choice cannot be backtested: no year has {FEW_CRISES} crises{enough} on either "
             "side.",
@@ -58,14 +58,15 @@ def choice_backtest(
 
 def _with_enough(race: Race) -> Race:
     """Without an outcome of which it holds too few to judge by."""
-    chronology = race.chronology if len(race.warned_crises) >= FEW_CRISES else None
-    losses = race.losses if len(race.loss_years) >= FEW_CRISES else None
+    enough = {name for name, outcome in OUTCOMES.items() if outcome.size(race) >= FEW_CRISES}
+    chronology = race.chronology if "crises" in enough else None
+    losses = race.losses if "losses" in enough else None
     same = chronology is race.chronology and losses is race.losses
     return race if same else replace(race, chronology=chronology, losses=losses)
 
 
 def _choice(
-    race: Race, utility: Utility, weighed: Set[Outcome | None], delay: int, row: int
+    race: Race, utility: Utility, weighed: Set[str | None], delay: int, row: int
 ) -> dict[str, Any] | None:
     then = _with_enough(replace(race, as_of=row - delay))
     after = _with_enough(race.with_settings(start=race.panel.label(row + 1)))

@@ -3,30 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import exceeds
-from ewbacktest.chronology.chronology import Episode
 from ewbacktest.data.panel import Panel
-from ewbacktest.data.periods import label
-from ewbacktest.errors import InputError, plural
-from ewbacktest.evaluation.decision.robustness import without
+from ewbacktest.errors import InputError
+from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.decision.verdict import Confirmed, Finding
-from ewbacktest.evaluation.inference.paired import Paired, paired, paired_table
-from ewbacktest.evaluation.race import Outcome, Race
+from ewbacktest.evaluation.inference.paired import Lead, paired, paired_table
+from ewbacktest.evaluation.outcomes import OUTCOMES, tallies
+from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import EvaluationSettings
-from ewbacktest.evaluation.yardsticks import yardsticks
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Confirmation, Experiment
 from ewbacktest.experiment.inputs import Evidence
 from ewbacktest.experiment.racing import estimate_all, make_race
-from ewbacktest.notices import Mention, about, mentions, notify
+from ewbacktest.notices import about, notify
 from ewbacktest.workers import Workers
 
-_SAME_CRISIS_QUARTERS = 4
 _WEIGHT = ("contradicted", "confirmed", "open")
-"""Of a panel's findings on its yardsticks, the first in this order stands for all."""
+"""Of a panel's findings on its outcomes, the first in this order stands for all."""
 
 
 def spelt_out(
@@ -59,56 +55,72 @@ def confirm(
     choice: Race,
     rival: str,
 ) -> Confirmed:
-    """``choice`` is the race whose outcomes picked the rival."""
+    """Test the rival on one panel. ``choice`` is the race whose outcomes picked it."""
     settings, seed = experiment.confirmation[name], experiment.seed
-    row = {"panel": name, "estimator": rival, "decides": settings.chosen_with_history is None}
+    untested = Confirmed(
+        panel=name,
+        estimator=rival,
+        on={next(iter(OUTCOMES)): Lead()},
+        decides=settings.chosen_with_history is None,
+    )
     with about(f"confirmation {name}"):
         try:
             pair, plain = _pair(candidates, choice, rival, evidence.panel)
             race = _race(experiment, settings, evidence, pair)
         except InputError as error:
             notify(f"Nothing could be tested: {error}", kind="failed")
-            untested = {key: x for key, x in Paired().model_dump().items() if "loss" not in key}
-            note = str(error).rstrip(".")
-            return Confirmed(**row, **untested, overlap=0, outcome="open", note=note)
-        unseen, overlap = _unseen(race, choice)
+            return untested.model_copy(update={"note": str(error).rstrip(".")})
+        case, chosen_on = Case.against_incumbent(race, rival), Case.against_incumbent(choice, rival)
+        unseen, overlaps = case.race, {}
+        for key in race.outcomes:
+            unseen, overlaps[key] = OUTCOMES[key].unseen(unseen, chosen_on.race)
 
-    whole, new = (paired(own, rival, seed) for own in (race, unseen))
-    counts, counts_anew = yardsticks(race), yardsticks(unseen)
-    notes = ["the panel has no GDP, so the plain ratio was tested"] * plain
-    notes += [f"{overlap} of its crises also played a part in the choice"] * bool(overlap)
-    findings: dict[Outcome, Finding] = {}
-    for outcome in race.outcomes:
-        found = whole.on(outcome)
-        if few := not counts_anew[outcome].counts:
-            notes.append(f"too few of its {outcome} are new to confirm anything")
-        if coin := found.value <= 0.5:
-            notes.append(f"the rival foresees its {outcome} no better than a coin")
-        better = exceeds(found.low, 0) and exceeds(new.on(outcome).low, 0) and not (few or coin)
-        if counts[outcome].counts:
-            worse = exceeds(0, found.high)
-            findings[outcome] = "contradicted" if worse else "confirmed" if better else "open"
-    return Confirmed(
-        **row,
-        **whole.given(),
-        overlap=overlap,
-        outcome=min(findings.values(), key=_WEIGHT.index, default="open"),
-        on_crises=findings.get("crises"),
-        on_losses=findings.get("losses"),
-        plain_ratio=plain,
-        note="; ".join(notes),
-    )
+    whole = paired(case, seed)
+    new = whole if unseen is case.race else paired(replace(case, race=unseen), seed)
+    counting, counting_anew = tallies(case.race), tallies(unseen)
+    notes = ["the panel has no GDP, so the plain ratio was tested"] if plain else []
+    notes += [f"{n} of its {x} also played a part in the choice" for x, n in overlaps.items() if n]
+    too_few_new = tuple(key for key in race.outcomes if not counting_anew[key].counts)
+    findings: dict[str, Finding] = {}
+    for key in race.outcomes:
+        if key in too_few_new:
+            notes.append(f"too few of its {key} are new to confirm anything")
+        if whole.on[key].value <= 0.5:
+            notes.append(f"the rival foresees its {key} no better than a coin")
+        if counting[key].counts:
+            findings[key] = _finding(whole.on[key], None if key in too_few_new else new.on[key])
+    found = {
+        "on": whole.on,
+        "finding": min(findings.values(), key=_WEIGHT.index, default="open"),
+        "findings": findings,
+        "overlap": sum(overlaps.values()),
+        "too_few_new": too_few_new,
+        "plain_ratio": plain,
+        "note": "; ".join(notes),
+    }
+    return untested.model_copy(update=found)
+
+
+def _finding(whole: Lead, new: Lead | None) -> Finding:
+    """The finding on one outcome. ``new`` is the lead without what the choice has seen."""
+    if exceeds(0, whole.high):
+        return "contradicted"
+    if new and whole.value > 0.5 and exceeds(whole.low, 0) and exceeds(new.low, 0):
+        return "confirmed"
+    return "open"
 
 
 def confirmation_table(panels: Sequence[Confirmed]) -> pd.DataFrame:
-    rows = ({"panel": x.panel, "estimator": x.estimator} | x.given() for x in panels)
-    return paired_table(rows).fillna({"on_crises": "", "on_losses": ""})
+    table = paired_table(x.columns() for x in panels)
+    return table.fillna({x.finding_column: "" for x in OUTCOMES.values()})
 
 
 def _pair(
     candidates: Sequence[Candidate], choice: Race, rival: str, panel: Panel
 ) -> tuple[list[Candidate], bool]:
     """The two at the panel's frequency, and whether it lacks the GDP that one would steady."""
+    if all(x.name != rival for x in candidates):
+        raise InputError(f"{rival} is a fitted model, and only gaps are made on other panels.")
     pair = [x for x in candidates if x.name in (choice.incumbent, rival)]
     plain = False
     if "gdp" not in panel:
@@ -137,52 +149,3 @@ def _race(
     race = make_race(panel, chronology, pair, found, evaluation, experiment.buffer, losses=losses)
     race.announce()
     return race
-
-
-def _unseen(race: Race, choice: Race) -> tuple[Race, int]:
-    """Without the outcomes that played a part in the choice, and how many crises those are."""
-    chronology, losses, seen = race.chronology, race.losses, _seen_before(race, choice)
-    if seen and chronology:
-        for episode in seen:
-            chronology = without(chronology, episode.start, episode.start, episode.country)
-        notify(
-            f"{plural(len(seen), 'crisis', 'crises')} of {len(race.warned_crises)} overlap with "
-            "those of the choice, and cannot confirm it: ",
-            mentions(Mention(e.country, label(e.start, 4)) for e in seen),
-            ".",
-            kind="left_out",
-        )
-    known = race.judged("losses") & np.isin(
-        race.panel.countries, choice.panel.named(choice.judged("losses").any(axis=0))
-    )
-    if losses and known.any():
-        losses = losses.without(known)
-        said = "The losses of these countries played a part in the choice, and cannot confirm it: "
-        notify(said, mentions(race.panel.named(known.any(axis=0))), ".", kind="left_out")
-    return replace(race, chronology=chronology, losses=losses), len(seen)
-
-
-def _scored(race: Race) -> list[Episode]:
-    panel, warned = race.panel, set(race.warned_crises)
-    return [
-        e
-        for e in (race.chronology.episodes if race.chronology else ())
-        if e.country in panel.countries
-        and (e.start * panel.frequency // 4 - panel.first, panel.countries.index(e.country))
-        in warned
-    ]
-
-
-def _seen_before(race: Race, choice: Race) -> list[Episode]:
-    """Episodes of one country are the same crisis if they overlap or start within a year."""
-    known = _scored(choice)
-    return [
-        new
-        for new in _scored(race)
-        if any(
-            old.country == new.country
-            and max(old.start, new.start)
-            <= min(max(e.end, e.start + _SAME_CRISIS_QUARTERS) for e in (old, new))
-            for old in known
-        )
-    ]

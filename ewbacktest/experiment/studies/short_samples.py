@@ -13,9 +13,9 @@ from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.decision.verdict import Outlook, Verdict
 from ewbacktest.evaluation.inference import resampling
 from ewbacktest.evaluation.inference.paired import paired, paired_table
+from ewbacktest.evaluation.outcomes import tabulated, tallies
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.scorecard import measure
-from ewbacktest.evaluation.yardsticks import tabulated, yardsticks
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.racing import estimate_all, make_race
 from ewbacktest.notices import about, notify
@@ -44,19 +44,19 @@ def with_history(
 def outlook(
     race: Race, candidates: Sequence[Candidate], verdict: Verdict, workers: Workers
 ) -> Iterator[Outlook]:
-    """The gain of the gap that is advised, on the same yardsticks and on longer histories."""
+    """The gain of the gap that is advised, on the same outcomes and on longer histories."""
     history, rival = race.settings.history, verdict.advised
     if history is None or rival == race.incumbent:
         return
     pair = [x for x in candidates if x.name in (race.incumbent, rival)]
-    counting = [x for x in verdict.yardsticks if x.counts]
+    counting = [x for x in verdict.outcomes.values() if x.counts]
     for years in _MORE_YEARS:
         try:
             longer = with_history(race, pair, history + years * race.panel.frequency, workers)
         except InputError as error:
             notify(f"The gain with {years} more years is not known. {error}", kind="failed")
             return
-        still = yardsticks(longer)
+        still = tallies(longer)
         if rival not in longer.indicators or not all(still[x.outcome].counts for x in counting):
             said = f"Too few crises or losses follow {years} more years of data to show the gain."
             notify(said, kind="left_out")
@@ -87,7 +87,7 @@ def short_samples_table(
             beside["common"] = replace(case, sample=case.sample & longest)
             found.append(
                 {"years": length, "estimator": name}
-                | paired(short, name, seed).given()
+                | paired(case, seed).columns()
                 | {
                     f"{prefix}_{key}": measure(key, own, weights).value
                     for key in criteria
@@ -96,7 +96,7 @@ def short_samples_table(
                 | {"note": ""}
             )
         return found + [
-            {"years": length, "estimator": name, "crises": 0, "n": 0, "note": cause}
+            {"years": length, "estimator": name, "note": cause}
             for name, cause in short.failed.items()
         ]
 

@@ -5,10 +5,10 @@ import pandas as pd
 
 from ewbacktest.data.countries import POOLED
 from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.outcomes import tallies
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES
 from ewbacktest.evaluation.scorecard import Scorecard
-from ewbacktest.evaluation.yardsticks import yardsticks
 
 
 def metrics_table(card: Scorecard) -> pd.DataFrame:
@@ -71,7 +71,7 @@ def _caveats(name: str, judged: Race, race: Race) -> list[str]:
     if (
         criterion(name).outcome == "losses"
         and judged.losses
-        and not yardsticks(judged)["losses"].counts
+        and not tallies(judged)["losses"].counts
     ):
         caveats.append("too few countries or years, so it carries little weight")
     return caveats

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ewbacktest.evaluation.inference.paired import Contrast, paired_columns
-from ewbacktest.evaluation.race import Outcome
-from ewbacktest.evaluation.yardsticks import CRITERION
+from ewbacktest.evaluation.inference.paired import Contrast
+from ewbacktest.evaluation.outcomes import OUTCOMES
 from ewbacktest.report.cells import known
 from ewbacktest.report.charts.chart import Axis, Chart, Line, Texts
 from ewbacktest.report.figures.canvas import BLUE, RED, Canvas, level, line, upright
@@ -18,7 +17,6 @@ from ewbacktest.report.words import names
 Row = Mapping[str, Any]
 
 _MOST_LINES = 7
-_AXES: dict[Outcome, str] = {"crises": "AUROC", "losses": "Loss concordance"}
 _NO_CHANGE = {
     "crises": ("outcome", "losses after"),
     "losses": ("outcome", "crises", "kind", "warning window"),
@@ -32,19 +30,19 @@ def _differences(view: View, title: str, table: str, label: Callable[[Row], str]
     rivals = {row["estimator"] for row in rows}
     rival = view.quoted(rivals.pop()) if len(rivals) == 1 else "the rival"
     canvas = Canvas(view, title, reference=table != "confirmation", same_x=True)
-    for outcome, axis in _AXES.items():
-        at = paired_columns(outcome)
+    for name, outcome in OUTCOMES.items():
+        at, unchanged = outcome.columns, _NO_CHANGE.get(name, ())
         own = [
             row
             for row in rows
-            if known(row.get(at["difference"])) and row.get("dimension") not in _NO_CHANGE[outcome]
+            if known(row.get(at["difference"])) and row.get("dimension") not in unchanged
         ]
         if own:
-            size, unit = ("crises", "crises") if outcome == "crises" else (at["n"], "readings")
+            size, unit = (at["size"], at["size"]) if "size" in at else (at["n"], "readings")
             canvas.rows(
                 [f"{label(row)} ({row[size]:,} {unit})" for row in own],
-                f"{axis} of {rival} less that of {view.quoted(view.incumbent)}",
-                title=f"On {outcome}",
+                f"{outcome.measure} of {rival} less that of {view.quoted(view.incumbent)}",
+                title=f"On {name}",
             )
             canvas.intervals(*([row[at[k]] for row in own] for k in ("difference", "low", "high")))
             canvas.guide(upright(0))
@@ -55,23 +53,18 @@ def _differences(view: View, title: str, table: str, label: Callable[[Row], str]
 def gain(view: View) -> Chart | None:
     """The figure of the first screen."""
     verdict = view.verdict
-    answers = {x.criterion: x for x in verdict.answers.values()}
     judges = "reference countries" if view.borrowed else "countries of this run"
-    panels: dict[str, dict[str, Contrast]] = {
-        f"In the {judges}": {
-            x.outcome: answers[x.criterion] for x in verdict.yardsticks if x.counts and answers
-        }
-    }
+    panels: dict[str, Mapping[str, Contrast]] = {f"In the {judges}": verdict.on}
     for own in (x for x in verdict.confirmation if x.decides):
         panels[f"{names.title(own.panel)}: no part in the choice"] = {
-            x: own.on(x) for x in CRITERION if getattr(own, f"on_{x}")
+            name: own.on[name] for name in own.findings
         }
     who = view.called(view.advised) if verdict.advice != "keep" else "the strongest rival"
     title = f"Does {who} foresee trouble better than {view.quoted(view.incumbent)}?"
     canvas = Canvas(view, title, same_x=True)
     for place, found in panels.items():
         if found:
-            labels = ["Crises" if x == "crises" else "Loan losses" for x in found]
+            labels = [names.capital(OUTCOMES[name].noun) for name in found]
             canvas.rows(labels, "Gain in foresight", height=30, title=place)
             canvas.intervals(
                 *zip(*((x.difference, x.low, x.high) for x in found.values()), strict=True)
@@ -96,7 +89,8 @@ def confirmation(view: View) -> Chart | None:
     several = len({row["estimator"] for row in view.rows("confirmation")}) > 1
 
     def label(row: Row) -> str:
-        return names.title(row["panel"]) + f": {view.label(row['estimator'])}" * several
+        panel = names.title(row["panel"])
+        return f"{panel}: {view.label(row['estimator'])}" if several else panel
 
     title = "Does the rival do better where the evidence played no part in its choice?"
     return _differences(view, title, "confirmation", label)
@@ -104,7 +98,8 @@ def confirmation(view: View) -> Chart | None:
 
 def short_samples(view: View) -> Chart | None:
     table = view.table("short_samples")
-    held = {x: key for x, key in CRITERION.items() if key in table and table[key].notna().any()}
+    criteria = {name: x.criterion for name, x in OUTCOMES.items()}
+    held = {x: key for x, key in criteria.items() if key in table and table[key].notna().any()}
     if not held:
         return None
     curves = {x: table.pivot_table(key, "years", "estimator") for x, key in held.items()}
@@ -115,7 +110,7 @@ def short_samples(view: View) -> Chart | None:
     for outcome, own in curves.items():
         years = own.index.to_numpy(float)
         x = Axis("Years of history behind each reading", {year: f"{year:g}" for year in years})
-        canvas.panel(_AXES[outcome], x, height=280, title=outcome.capitalize())
+        canvas.panel(OUTCOMES[outcome].measure, x, height=280, title=outcome.capitalize())
         for position, name in enumerate(shown):
             if name in own:
                 canvas.add(Line(years, own[name], dot=2.5, **line(position)), view.label(name))

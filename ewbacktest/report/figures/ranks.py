@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ewbacktest.evaluation.criteria.catalogue import criterion
-from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.report.cells import known
 from ewbacktest.report.charts.chart import Axis, Boxes, Chart, Line, Texts
 from ewbacktest.report.figures.canvas import BAND, BLUE, Canvas, line, upright
@@ -71,10 +70,7 @@ def auroc(view: View) -> Chart | None:
 
 
 def loss_concordance(view: View) -> Chart | None:
-    counts = any(
-        x.outcome == "losses" and x.countries > 1
-        for x in Verdict.stored(view.result.verdict).yardsticks
-    )
+    counts = any(x.outcome == "losses" and x.countries > 1 for x in view.verdict.outcomes.values())
     title = "Which gaps foresee loan losses best?"
     return _best_on(view, "loss_concordance", title, "Loss concordance") if counts else None
 

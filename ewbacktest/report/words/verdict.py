@@ -5,14 +5,12 @@ from collections.abc import Iterator, Sequence
 from ewbacktest.errors import plural
 from ewbacktest.evaluation.decision.conditions import ACROSS_TIME
 from ewbacktest.evaluation.decision.verdict import CloseCall, Confirmed, Likeness
-from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES
-from ewbacktest.evaluation.yardsticks import ENOUGH
+from ewbacktest.evaluation.outcomes import ENOUGH, FEWEST_COUNTRIES, OUTCOMES
 from ewbacktest.report.cells import figure, known
 from ewbacktest.report.view import View
 from ewbacktest.report.words import cautions, names
 from ewbacktest.report.words.names import joined
 
-_OUTCOMES = {"crises": "crises", "losses": "loan losses"}
 _FINDINGS = {"confirmed": "is confirmed", "contradicted": "is contradicted", "open": "stays open"}
 _OBSTACLES = {
     "enough_evidence": "there is too little evidence to tell",
@@ -41,7 +39,7 @@ def certainty(view: View) -> str:
     verdict = view.verdict
     if verdict.earlier_rule:
         return "An earlier version judged this run, by another rule"
-    if not verdict.yardsticks:
+    if not verdict.outcomes:
         return "Warnings cannot be tested without crises or loan losses"
     if view.rival is None:
         return "There is nothing to compare"
@@ -71,7 +69,7 @@ def _history(view: View, frame: str) -> str:
 
 def evidence(view: View) -> str:
     """What the methods are judged by."""
-    losses = [x for x in view.verdict.yardsticks if x.outcome == "losses"]
+    losses = [x for x in view.verdict.outcomes.values() if x.outcome == "losses"]
     parts = [plural(view.sample["crises"], "crisis", "crises")] * bool(view.sample["crises"])
     parts += [f"{plural(x.size, 'year')} of loan losses" for x in losses if x.size]
     if not parts:
@@ -103,11 +101,8 @@ def grounds(view: View) -> Iterator[str]:
 
 
 def _gain(view: View) -> Iterator[str]:
-    verdict, leads = (
-        view.verdict,
-        {x.criterion: x.difference for x in view.verdict.answers.values()},
-    )
-    ahead = {_OUTCOMES[x.outcome]: leads[x.criterion] > 0 for x in verdict.yardsticks if x.counts}
+    verdict = view.verdict
+    ahead = {OUTCOMES[name].noun: x.difference > 0 for name, x in verdict.on.items()}
     better, worse = (joined([key for key in ahead if ahead[key] is x]) for x in (True, False))
     who = view.called(view.advised)
     if verdict.advice == "keep":
@@ -118,10 +113,10 @@ def _gain(view: View) -> Iterator[str]:
         found = f"foresaw {better} better{f', though not {worse}' * bool(worse)}"
         found += f": a gain of {_size(view, verdict.gain)}"
     yield f"In {_where(view)}{_history(view, ', on histories of {}')}, {who} {found}."
-    deciding = [x for x in verdict.confirmation if x.decides and x.outcome != "open"]
-    contradicted = [x for x in deciding if x.outcome == "contradicted"]
+    deciding = [x for x in verdict.confirmation if x.decides and x.finding != "open"]
+    contradicted = [x for x in deciding if x.finding == "contradicted"]
     if panels := contradicted or deciding * (verdict.advice != "keep"):
-        finding = panels[0].outcome
+        finding = panels[0].finding
         tested = [pair for x in panels for pair in _findings(x).items()]
         on = list(dict.fromkeys(key for key, x in tested if x == finding))
         rest = {key for key, _ in tested if key not in on and finding == "confirmed"}
@@ -130,8 +125,7 @@ def _gain(view: View) -> Iterator[str]:
 
 
 def _findings(panel: Confirmed) -> dict[str, str]:
-    found = zip(_OUTCOMES.values(), (panel.on_crises, panel.on_losses), strict=True)
-    return {outcome: finding for outcome, finding in found if finding}
+    return {OUTCOMES[name].noun: finding for name, finding in panel.findings.items()}
 
 
 def outranked(view: View) -> Iterator[str]:
@@ -145,6 +139,8 @@ def outranked(view: View) -> Iterator[str]:
         return
     if first == view.incumbent or (verdict.advice != "keep" and verdict.first_gain < verdict.gain):
         why = "the advice rests on foresight alone, of which it has less"
+    elif verdict.named and first not in verdict.named:
+        why = "it was not named as a rival"
     elif not known(verdict.first_gain):
         why = "it could not be tested"
     elif verdict.first_gain <= 0:
@@ -168,7 +164,7 @@ def details(view: View) -> Iterator[str]:
     verdict = view.verdict
     if verdict.earlier_rule or not known(verdict.gain):
         return
-    counting = joined([_OUTCOMES[x.outcome] for x in verdict.yardsticks if x.counts])
+    counting = joined([OUTCOMES[name].noun for name in verdict.on])
     yield evidence(view)
     yield (
         f"Foresight is how well a higher gap went with later {counting}: 0.5 is a coin and 1 is "
@@ -180,7 +176,7 @@ def details(view: View) -> Iterator[str]:
             f"On the panel “{names.title(panel.panel)}”, which had no part in the choice, the gain "
             + f"of {view.quoted(panel.estimator)}, which leads on short histories, "
             * (not panel.decides)
-            + (", and that ".join(found) or _FINDINGS[panel.outcome])
+            + (", and that ".join(found) or _FINDINGS[panel.finding])
             + "."
             + f" {names.capital(panel.note)}." * bool(panel.note)
         )

@@ -10,8 +10,8 @@ import pandas as pd
 from ewbacktest.data.countries import POOLED
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError
+from ewbacktest.evaluation.decision.foresight import OUTCOME_OF
 from ewbacktest.evaluation.decision.verdict import Verdict
-from ewbacktest.evaluation.yardsticks import CRITERION
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.workflows.compare.changes import ROUNDING, changes_table, row_name
 from ewbacktest.workflows.compare.data_causes import Cause, causes
@@ -149,7 +149,7 @@ def _losses(old: BaseResult, new: BaseResult) -> pd.DataFrame:
 
 def _foresight(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     def pooled(metrics: pd.DataFrame) -> pd.DataFrame:
-        own = metrics[metrics["country"].eq(POOLED) & metrics["metric"].isin(CRITERION.values())]
+        own = metrics[metrics["country"].eq(POOLED) & metrics["metric"].isin(OUTCOME_OF)]
         return own.set_index(["estimator", "metric"])[["value", "looks_ahead"]]
 
     before, after = pooled(old).align(pooled(new))

@@ -8,7 +8,7 @@ from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import Source
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.evaluation.inference.resampling import FEWEST_COUNTRIES
+from ewbacktest.evaluation.outcomes import FEWEST_COUNTRIES
 from ewbacktest.notices import collect, notify
 from ewbacktest.workflows.init.survey import Survey
 

@@ -190,9 +190,9 @@ def test_a_better_series_need_not_resemble_a_gap(world):
     assert verdict.advice == "switch"
 
 
-def test_losses_alone_are_a_yardstick(world):
+def test_losses_alone_can_decide(world):
     verdict = decide(field_of(world.card({"better": world.knowing(10)}, crises=False)))
-    assert [x.outcome for x in verdict.yardsticks] == ["losses"]
+    assert list(verdict.outcomes) == ["losses"]
     assert verdict.advice != "keep"
     assert verdict.gain == verdict.answers["foresees_losses_better"].difference
 
@@ -217,7 +217,7 @@ def test_losses_of_nine_years_do_not_count(world):
         start = world.panel.label(known[-years])
         card = world.card({"better": world.knowing(10)}, crises=False, start=start)
         verdict = decide(field_of(card))
-        assert [(x.size, x.counts) for x in verdict.yardsticks] == [(years, counts)]
+        assert [(x.size, x.counts) for x in verdict.outcomes.values()] == [(years, counts)]
         assert ("enough_evidence" in failed(verdict)) != counts
 
 
@@ -236,6 +236,8 @@ def lower(challenge, key, by):
     [
         (None, "switch", lambda c: replace(c, gain=0.02)),
         ("material_gain", "keep", lambda c: replace(c, gain=0.019)),
+        ("material_gain", "keep", lambda c: replace(c, gain_same_period=0.019)),
+        ("material_gain", "keep", lambda c: replace(c, gain_same_country=0.019)),
         (
             "beyond_luck_across_countries",
             "keep",
@@ -252,12 +254,14 @@ def lower(challenge, key, by):
 )
 def test_each_condition_alone_changes_the_advice(won, name, advice, spoil):
     verdict = decide(replace(won, challenges=[spoil(won.challenger)]))
-    assert (verdict.advice, failed(verdict)) == (advice, [name] * bool(name))
+    assert (verdict.advice, failed(verdict)) == (advice, [name] if name else [])
 
 
-def test_without_a_yardstick_that_counts_the_advice_is_keep(won):
-    few = [x.model_copy(update={"counts": False}) for x in won.yardsticks]
-    verdict = decide(replace(won, yardsticks=few))
+def test_without_an_outcome_that_counts_the_advice_is_keep(won):
+    few = {
+        key: x.model_copy(update={"counts": False}) for key, x in won.challenger.outcomes.items()
+    }
+    verdict = decide(replace(won, challenges=[replace(won.challenger, outcomes=few)]))
     assert (verdict.advice, failed(verdict)) == ("keep", ["enough_evidence"])
 
 
@@ -267,8 +271,8 @@ def test_without_a_yardstick_that_counts_the_advice_is_keep(won):
 )
 def test_one_contradiction_is_enough(won, outcome, decides, advice):
     panels = [
-        Confirmed(panel="a", estimator="better", outcome="confirmed"),
-        Confirmed(panel="b", estimator="better", outcome=outcome, decides=decides),
+        Confirmed(panel="a", estimator="better", finding="confirmed"),
+        Confirmed(panel="b", estimator="better", finding=outcome, decides=decides),
     ]
     assert decide(won, panels).advice == advice
 
@@ -277,18 +281,18 @@ def test_one_contradiction_is_enough(won, outcome, decides, advice):
     ("gain", "challenger", "advice"), [(0.045, "second", "switch"), (0.035, "best", "keep")]
 )
 def test_the_challenger_is_a_contender_that_earns_something(won, gain, challenger, advice):
-    best = replace(won.challenger, rival="best", foresight=0.76, gain=0.06)
-    second = replace(won.challenger, rival="second", foresight=0.7 + gain, gain=gain)
+    best = replace(won.challenger, name="best", gain=0.06)
+    second = replace(won.challenger, name="second", gain=gain)
     field = replace(won, challenges=[second, luck(best, "across_countries", p_value=0.2)])
-    assert (field.challenger.rival, field.earns(field.challenger)) == (challenger, advice)
+    assert (field.challenger.name, field.earns(field.challenger)) == (challenger, advice)
 
 
 @pytest.mark.parametrize(("p_value", "challenger"), [(0.01, "first"), (0.2, "best")])
 def test_the_file_chooses_among_contenders_that_earn_advice(won, p_value, challenger):
     both = luck(won.challenger, "across_countries", p_value=p_value)
-    first = replace(both, rival="first", foresight=0.75, gain=0.05)
-    best = replace(both, rival="best", foresight=0.76, gain=0.06)
-    assert replace(won, challenges=[first, best]).challenger.rival == challenger
+    first = replace(both, name="first", gain=0.05)
+    best = replace(both, name="best", gain=0.06)
+    assert replace(won, challenges=[first, best]).challenger.name == challenger
 
 
 @pytest.mark.parametrize(("p_value", "caveats"), [(0.01, 0), (0.049, 1), (0.051, 1), (0.2, 0)])
