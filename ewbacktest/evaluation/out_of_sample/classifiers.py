@@ -1,5 +1,6 @@
 """scikit-learn's classifiers as warning models: built from settings, seeded, and fitted afresh."""
 
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ import pandas as pd
 
 from ewbacktest.arrays import Array
 from ewbacktest.errors import suggestion
+from ewbacktest.notices import notify
 
 Classifier = Any
 """scikit-learn has no base class that its pipelines and searches share with its classifiers."""
@@ -17,10 +19,12 @@ Classifier = Any
 _LEAF = 20
 """A crisis has a dozen warning quarters, so no leaf of a forest is one crisis alone."""
 _PARTS = 3
+_PUNCTUATION = re.compile(r'[\s",:<\[\]{}]+')
+"""What LightGBM or XGBoost refuses in a column's name."""
 
 
 def of_kind(kind: str, trees: int, settings: Mapping[str, Any]) -> Classifier:
-    """Raises ValueError for settings that scikit-learn would refuse."""
+    """An unfitted forest or boosting. Raises ValueError for settings that it would refuse."""
     from sklearn.ensemble import GradientBoostingClassifier, RandomForestClassifier
 
     classifier = (
@@ -65,15 +69,44 @@ def check(classifier: object) -> None:
 def probabilities(
     template: Classifier, x: pd.DataFrame, y: Array, train: Array, test: Array, seed: int
 ) -> Array:
-    """For the cases of ``test``, from a clone that has learnt from those of ``train``. These get
-    theirs from fits that did not see them, since a flexible model's own fit is near perfect and
-    would set the threshold too high."""
+    """Probabilities for the cases of ``test``, from a clone that has learnt from ``train``.
+
+    The cases of ``train`` get theirs from fits that did not see them, since a flexible model's own
+    fit is near perfect and would set the threshold too high.
+
+    A pipeline may pick columns by name, so it gets them as they are. Only a classifier that fails
+    on those gets names without punctuation.
+    """
+    plain = x.rename(columns=lambda name: _PUNCTUATION.sub("_", name))
+    if plain.columns.equals(x.columns) or not plain.columns.is_unique:
+        return _fitted(template, x, y, train, test, seed)
+    if type(template).__module__.startswith("lightgbm"):  # which prints each of its refusals
+        return _fitted(template, plain, y, train, test, seed)
+    try:
+        return _fitted(template, x, y, train, test, seed)
+    except Exception as error:  # the user's classifier may raise anything
+        try:
+            found = _fitted(template, plain, y, train, test, seed)
+        except Exception:
+            raise error from None
+    old, new = next(pair for pair in zip(x, plain, strict=True) if pair[0] != pair[1])
+    notify(
+        f'{type(template).__name__} failed on column names such as "{old}", so it was given '
+        f'names such as "{new}".',
+        kind="adjusted",
+    )
+    return found
+
+
+def _fitted(
+    template: Classifier, x: pd.DataFrame, y: Array, train: Array, test: Array, seed: int
+) -> Array:
     from sklearn.model_selection import StratifiedKFold
 
     classifier, found = _fresh(template, seed), np.full(len(y), np.nan)
     seen, labels = x[train], y[train].astype(int)
     with _repeatable(seed):
-        if getattr(classifier, "bootstrap", False) and hasattr(classifier, "oob_score"):
+        if _bags_all_cases_alike(classifier):
             classifier.set_params(oob_score=True).fit(seen, labels)
             found[train] = classifier.oob_decision_function_[:, 1]
         else:
@@ -86,6 +119,14 @@ def probabilities(
             classifier.fit(seen, labels)
         found[test] = classifier.predict_proba(x[test])[:, 1]
     return found
+
+
+def _bags_all_cases_alike(classifier: Classifier) -> bool:
+    """Whether it has out-of-bag probabilities that can be trusted. Since scikit-learn 1.9 a forest
+    draws its bags by ``class_weight``. A warning period is then in nearly every bag, and with no
+    tree left to judge it, it is given a probability of zero."""
+    bagged = getattr(classifier, "bootstrap", False) and hasattr(classifier, "oob_score")
+    return bagged and getattr(classifier, "class_weight", None) in (None, "balanced_subsample")
 
 
 def _fresh(template: Classifier, seed: int) -> Classifier:
@@ -108,8 +149,10 @@ def _fresh(template: Classifier, seed: int) -> Classifier:
 
 @contextmanager
 def _repeatable(seed: int) -> Iterator[None]:
-    """A part that takes no seed, such as a search's shuffled splitter, draws from NumPy's own
-    generator. And a fresh worker loads scikit-learn's threads after its limits were set."""
+    """A block with NumPy's own generator seeded, and one thread.
+
+    A part that takes no seed, such as a search's shuffled splitter, draws from that generator. And
+    a fresh worker loads scikit-learn's threads after its limits were set."""
     from threadpoolctl import threadpool_limits
 
     state = np.random.get_state()

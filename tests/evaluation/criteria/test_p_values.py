@@ -6,10 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy.stats import t
 
 import ewbacktest
+from ewbacktest.estimators.hp.ardl_table import with_ardl
 from ewbacktest.evaluation.criteria.logit import fit_panel_logit
+from ewbacktest.evaluation.criteria.loss_regressions import regress
 from ewbacktest.notices import collect
 
 PERIODS = pd.period_range("1980Q1", periods=120, freq="Q")
@@ -28,6 +31,27 @@ def test_white_noise_is_significant_no_more_often_than_it_should_be(countries):
     assert (p < 0.01).mean() < 0.025
     assert 0.05 < (p < 0.1).mean() < 0.15
     assert "too few clusters" in notices[0]
+
+
+def test_a_country_with_one_observation_is_no_cluster():
+    rng = np.random.default_rng(2)
+    countries = np.r_[np.repeat(np.arange(4), 8), np.arange(4, 24)]
+    index = pd.MultiIndex.from_arrays([countries, np.arange(52)])
+    data = pd.DataFrame(rng.normal(size=(52, 2)), index, ["change", "gap"])
+    within = (data - data.groupby(level=0).transform("mean"))[:32]
+    fit = sm.OLS(within["change"], within["gap"]).fit(
+        cov_type="cluster", cov_kwds={"groups": countries[:32]}, use_t=True
+    )
+    found = regress(data)
+    assert found["countries"] == 4
+    assert found["standard_error"] == pytest.approx(fit.bse["gap"])
+    assert found["p_value"] == pytest.approx(fit.pvalues["gap"])
+    assert "too few" in found["note"]
+    assert "20 countries" in found["note"]
+
+    used = countries[:, None] == np.arange(24)
+    ardl = with_ardl({}, data["change"].to_numpy(), data[["gap"]].to_numpy(), used, ["gap"])["ardl"]
+    assert ardl["clustered_std_error"].item() == pytest.approx(fit.bse["gap"])
 
 
 def race(gaps, **tables):

@@ -11,6 +11,7 @@ from sklearn.compose import make_column_transformer
 from sklearn.ensemble import GradientBoostingClassifier, RandomForestClassifier
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.metrics import roc_curve
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -147,6 +148,44 @@ def test_the_seed_alone_decides(random):
     first, again, other = (fitted(random, seed)[0] for seed in (1, 1, 2**32 + 2))
     assert (first == again).all()
     assert (first != other).any()
+
+
+@pytest.mark.parametrize("weights", [None, "balanced", "balanced_subsample", {0: 1, 1: 10}])
+def test_a_forests_threshold_suits_new_cases_whatever_its_class_weights(weights):
+    """Warning periods lie 1.5 standard deviations higher, so the best threshold catches 77% of
+    them and 23% of the calm ones."""
+    rng = np.random.default_rng(0)
+    y, train = 1.0 * (rng.random(5000) < 0.06), np.arange(5000) < 2500
+    x = pd.DataFrame({"basel": rng.normal(1.5 * y)})
+    forest = RandomForestClassifier(30, min_samples_leaf=40, class_weight=weights)
+    found = classifiers.probabilities(forest, x, y, train, ~train, 0)
+    false, true, levels = roc_curve(y[train], found[train])
+    signal = found >= levels[np.argmax(true - false)]
+    assert signal[~train & (y == 1)].mean() - signal[~train & (y == 0)].mean() > 0.45
+
+
+class Fussy(LogisticRegression):
+    """Refuses what LightGBM's Dataset::set_feature_names does."""
+
+    def fit(self, x, y):
+        if any(set(name) & set('",:[]{}') for name in x):
+            raise RuntimeError("Do not support special JSON characters in feature name.")
+        return super().fit(x, y)
+
+
+def test_lags_reach_a_classifier_that_refuses_commas_and_one_that_picks_by_them():
+    picked = make_column_transformer(("passthrough", ["basel", "basel, lag 4"]))
+    models = {
+        "plain": LogisticRegression(),
+        "fussy": Fussy(),
+        "picky": make_pipeline(picked, LogisticRegression()),
+    }
+    lagged = {"indicators": "basel", "lags": [0, 4]}
+    result = run(*({"name": name, "classifier": own} | lagged for name, own in models.items()))
+    found = result.tables["predictions"].groupby("estimator")["probability"].apply(list)
+    assert np.isfinite(found["plain"]).all()
+    assert found["fussy"] == pytest.approx(found["plain"]) == found["picky"]
+    assert sum('"basel_lag_4"' in notice for notice in result.notices) == 1
 
 
 def test_a_score_is_turned_into_a_probability():
