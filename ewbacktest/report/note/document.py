@@ -20,8 +20,8 @@ from ewbacktest.report.charts import pictures
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import svg
 from ewbacktest.report.charts.text import printable
+from ewbacktest.report.outline import Reply
 from ewbacktest.report.tables.declaration import Column
-from ewbacktest.report.words.advice import Reply
 from ewbacktest.report.words.methods import formula_parts
 
 _WIDTH, _LETTER = 16.0, 0.2
@@ -52,6 +52,7 @@ _STYLES = {
     "Formula": (10.5, None, 0, 4),
     "Figure": (10.5, None, 0, 6),
     "Source": (8.5, _GREY, 3, 6),
+    "Command": (9.5, None, 0, 6),
 }
 
 
@@ -87,7 +88,7 @@ class Note:
         styles = self._document.styles
         styles.element.append(parse_xml(_TABLE_STYLE))
         styles["Normal"].font.name = "Calibri"
-        own = {name: styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH) for name in list(_STYLES)[-4:]}
+        own = {name: styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH) for name in list(_STYLES)[-5:]}
         for name, (size, colour, before, after) in _STYLES.items():
             style = own.get(name) or styles[name]
             style.font.size, style.font.color.rgb = Pt(size), colour
@@ -101,6 +102,7 @@ class Note:
                 style.base_style = styles["Normal"]
         own["Key Message"].font.bold = own["Formula"].font.italic = True
         own["Formula"].font.name, own["Formula"].paragraph_format.left_indent = "Cambria", Cm(1)
+        own["Command"].font.name, own["Command"].paragraph_format.left_indent = "Consolas", Cm(1)
         styles["Caption"].paragraph_format.keep_with_next = True
         detail = styles.add_style("Detail", WD_STYLE_TYPE.CHARACTER).font
         detail.size, detail.color.rgb = Pt(8), _GREY
@@ -128,10 +130,15 @@ class Note:
             self.text(answer.sentences)
         else:
             self.heading(answer.question, 2)
-            paragraph = self.paragraph("")
-            paragraph.add_run(printable(f"{answer.headline}. "), "Strong")
-            paragraph.add_run(printable(" ".join(answer.sentences)))
+            self.lead_in(f"{answer.headline}.", " ".join(answer.sentences))
         self.bullets(answer.cautions)
+
+    def lead_in(self, strong: str, text: str) -> None:
+        """A paragraph that opens in bold."""
+        paragraph = self.paragraph("")
+        paragraph.add_run(printable(f"{strong} "), "Strong")
+        paragraph.add_run(printable(text))
+        self._count[MARK] += MARK in strong + text
 
     def formula(self, text: str) -> None:
         paragraph = self.paragraph("", "Formula")
@@ -171,7 +178,7 @@ class Note:
         for number, texts in enumerate([header, *found.rows]):
             row = table.add_row()
             row._tr.get_or_add_trPr().extend(
-                map(_element, ["cantSplit", "tblHeader"][: 1 + (not number)])
+                map(_element, ["cantSplit"] if number else ["cantSplit", "tblHeader"])
             )
             together = len(found.rows) <= 14 and (
                 number < len(found.rows) or bool(found.note or keys)
@@ -208,7 +215,7 @@ def _header(columns: list[Column]) -> tuple[list[str], list[str]]:
     """The headings, and the explanations that are too long to stand in them."""
     labels = [column.label for column in columns]
     apart = [x for x in columns if len(x.about) > 24 and labels.count(x.label) == 1]
-    header = [x.label + f"\n{x.about}" * (bool(x.about) and x not in apart) for x in columns]
+    header = [f"{x.label}\n{x.about}" if x.about and x not in apart else x.label for x in columns]
     return header, [f"{column.label}: {column.about}." for column in apart]
 
 
