@@ -8,116 +8,18 @@ import pandas as pd
 
 from ewbacktest.data import periods, simulate
 from ewbacktest.data.choosing.economies import panel_countries
-from ewbacktest.data.choosing.given import series_of, the_others
-from ewbacktest.data.choosing.selection import Book
+from ewbacktest.data.choosing.given import the_others
 from ewbacktest.data.countries import country_code, economy
 from ewbacktest.data.files.corner import settings_under
-from ewbacktest.data.panel import Panel
-from ewbacktest.data.preparing import prepare, repairs
+from ewbacktest.data.panel import Panel, Projection
+from ewbacktest.data.preparing import prepare, projections, repairs, sectors
 from ewbacktest.data.preparing import ratio as ratios
+from ewbacktest.data.reader import Reader, is_in_points
 from ewbacktest.data.schema import DataSettings, Source
-from ewbacktest.data.series import UNNAMED, Series, aggregation, gather
+from ewbacktest.data.series import UNNAMED, Series, aggregation
 from ewbacktest.data.sources.library import SOURCES, Library, set_frames_aside
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import Mention, mentions, notify
-
-
-class _Reader:
-    """Reads the sources of one ``[data]`` table."""
-
-    def __init__(self, settings: DataSettings, library: Library) -> None:
-        self.settings, self.library = settings, library
-        self._books: dict[tuple[object, ...], Book] = {}
-        self.wanted: list[str] = []
-        self.unwanted = {c for name in settings.without for c in self._countries_of(name)}
-        self.dropped: set[str] = set()
-        self.panels: list[Panel] = []
-        """Those that stood in place of files."""
-        listed = [economy(country) for country in settings.countries]
-        self.wanted = [country for country in listed if country not in self.unwanted]
-        if listed and not self.wanted:
-            raise InputError("data.without leaves none of data.countries. Shorten it.")
-
-    def _countries_of(self, name: str) -> set[str]:
-        if name not in SOURCES:
-            return {economy(name)}
-        table = next(self.book(Source(file=name)).tables())
-        if table.dataset != name:
-            raise InputError(f"data.without: {name} holds no series. List its countries instead.")
-        return {entry.country for entry in table.entries if entry.country}
-
-    def book(self, source: Source) -> Book:
-        countries = () if source.common else tuple(self.wanted)
-        key: tuple[object, ...] = (
-            source.file,
-            source.sheet,
-            source.encoding,
-            source.country,
-            countries,
-        )
-        key += (source,) * bool(source.cells)
-        if key not in self._books:
-            sheets = self.library.open(source.file, source.encoding).sheets
-            self._books[key] = Book(sheets, source, countries)
-        return self._books[key]
-
-    def read(self, source: Source, role: str, holes_are_errors: bool) -> Series:
-        wants_gdp = source.series == ("gdp",) or (role == "gdp" and not source.series)
-        if panel := self.library.given(source.file, Panel):
-            series = self._until_the_end(self._of_panel(panel, source, role))
-        elif wants_gdp and next(self.book(source).tables()).dataset == "bis:total-credit":
-            series = self._implied_gdp(source)
-        else:
-            series = self._as_found(source, "credit" if source.over_gdp else role)
-        is_credit = role == "credit" or (role == "ratio" and _is_in_points(role, source, series))
-        if is_credit or (role == "gdp" and series.table.has_spells):
-            series = prepare.without_zeros(series)
-        series = prepare.clean(series, source, holes_are_errors, self.settings.exclude)
-        return ratios.annual_gdp(series, source) if role == "gdp" else series
-
-    def _as_found(self, source: Source, role: str) -> Series:
-        table, entries = self.book(source).choose(source, role, role == "ratio" and not self.wanted)
-        if table.citation:
-            self.library.open(source.file, source.encoding).citations.add(table.citation)
-        if not source.common:
-            self.dropped |= self.unwanted & {entry.owner for entry in entries}
-            place = entries[0].sheet.place()
-            entries = [entry for entry in entries if entry.owner not in self.unwanted]
-            if not entries:
-                raise InputError(f"{place}: data.without leaves no country. Shorten it.")
-        return self._until_the_end(
-            gather(table, entries, source, () if source.common else self.wanted)
-        )
-
-    def _of_panel(self, panel: Panel, source: Source, role: str) -> Series:
-        self.panels.append(panel)
-        kept = [economy(source.country)] if source.country else list(panel.countries)
-        if not source.common:
-            self.dropped |= self.unwanted.intersection(kept)
-            kept = [c for c in kept if c not in self.unwanted and c in (self.wanted or kept)]
-        return series_of(panel, source, role, kept)
-
-    def _until_the_end(self, series: Series) -> Series:
-        if end := self.settings.end:
-            frame = series.frame.loc[: periods.last_in(end, series.frequency)]
-            if frame.empty:
-                raise InputError(
-                    f"{series.place}: {series.name} has no value up to data.end = {end}."
-                )
-            series = series.having(frame)
-        return series
-
-    def _implied_gdp(self, source: Source) -> Series:
-        source = source.model_copy(update={"series": ()})
-        level, ratio = (self._as_found(source, role) for role in ("credit", "ratio"))
-        notify(
-            "GDP is implied by the BIS's credit and credit-to-GDP ratio. It is a four-quarter "
-            "sum, and carries the rounding of both.",
-            kind="assumed",
-            series="gdp",
-        )
-        frame = prepare.percent_of(level.frame, ratio.frame)
-        return replace(level, frame=frame.where(frame > 0), name="GDP", measure="annual-sum")
+from ewbacktest.notices import Mention, collect, mentions, notify
 
 
 def load_panel(
@@ -128,13 +30,22 @@ def load_panel(
 ) -> Panel:
     if settings.ratio and settings.ratio.file == simulate.NAME:
         return _simulated(settings, seed)
-    reader = _Reader(settings, library)
+    reader = Reader(settings, library)
+    panel, found = _read_panel(reader, keep_aggregates)
+    panel = replace(panel, projections=_projections(panel, found, reader))
+    return _with_sectors(panel, found, reader) if settings.sectors else panel
+
+
+def _read_panel(reader: Reader, keep_aggregates: bool) -> tuple[Panel, dict[str, Series]]:
+    """The panel, and the series that its ratio is made of."""
+    settings, library = reader.settings, reader.library
     main = _main_sources(settings, reader)
     whole = library.given(settings.ratio.file, Panel) if settings.ratio else None
     sources = {**the_others(whole, settings.ratio), **settings.series, **main}
     found = {}
     for name, source in sources.items():
-        with settings_under(f"series.{name}." if name not in main else "gdp." * (name == "gdp")):
+        of_main = "gdp." if name == "gdp" else ""
+        with settings_under(of_main if name in main else f"series.{name}."):
             found[name] = reader.read(source, name, name in main)
     frequency = periods.FREQUENCIES.get(settings.frequency or "") or min(
         found[n].frequency for n in main
@@ -150,7 +61,7 @@ def load_panel(
         found["ratio"] = _over_gdp("credit", found, sources)
     _derive(found, sources)
 
-    in_points = {name for name in found if _is_in_points(name, sources.get(name), found[name])}
+    in_points = {name for name in found if is_in_points(name, sources.get(name), found[name])}
     countries = panel_countries(found["ratio"], reader.wanted, keep_aggregates or bool(whole))
     panel = _assemble(found, countries, in_points)
     if "ratio" in in_points:
@@ -163,16 +74,64 @@ def load_panel(
     if simulated := any(own.simulated for own in reader.panels):
         notify("The data is SIMULATED. It says nothing about any real economy.", kind="simulated")
     cut = settings.end is not None or any(own.cut for own in reader.panels)
-    return replace(panel, simulated=simulated, cut=cut, annual_sums=frozenset(sums - {"gdp"}))
+    panel = replace(panel, simulated=simulated, cut=cut, annual_sums=frozenset(sums - {"gdp"}))
+    return panel, {name: found[name] for name in main}
+
+
+def _projections(panel: Panel, main: dict[str, Series], reader: Reader) -> dict[str, Projection]:
+    """What the files flag as forecasts after the data. Those that were dropped are read again."""
+    starts, settings = projections.starts(panel, main.values()), reader.settings
+    if not starts:
+        return projections.handed_on(reader.panels, panel)
+    sources = {role: own for role in ("ratio", "credit", "gdp") if (own := getattr(settings, role))}
+    if all(source.forecasts == "keep" for source in sources.values()):
+        return projections.after(starts, panel)
+    kept = {role: x.model_copy(update={"forecasts": "keep"}) for role, x in sources.items()}
+    try:
+        with collect():
+            whole, _ = _read_panel(Reader(settings.model_copy(update=kept), reader.library), True)
+    except InputError as error:
+        notify(f"The projections make no scenario: {error}", kind="left_out")
+        whole = panel
+    return projections.after(starts, whole)
+
+
+def _with_sectors(panel: Panel, main: dict[str, Series], reader: Reader) -> Panel:
+    role = "ratio" if "ratio" in main else "credit"
+    total, found, sources = reader.settings.ratio or reader.settings.credit, {}, {}
+    assert total is not None
+    for name, given in reader.settings.sectors.items():
+        sources[name] = source = sectors.like_the_total(given, total)
+        with settings_under(f"sectors.{name}."):
+            series = reader.read_as_it_is(source, role, holes_are_errors=True)
+        found[name] = prepare.to_frequency(
+            series, panel.frequency, aggregation(series.table, source)
+        )
+    _name_the_unnamed(found, [], panel.countries)
+    return sectors.with_sectors(
+        panel, main[role], total, {x: (found[x], sources[x]) for x in found}
+    )
 
 
 def load_beside(source: Source, role: str, panel: Panel, library: Library) -> Series:
     """A series of the panel's countries that is no part of it, at its own frequency."""
-    reader = _Reader(DataSettings(ratio=source, countries=panel.countries), library)
+    reader = Reader(DataSettings(ratio=source, countries=panel.countries), library)
     with settings_under(f"{role}."):
         found = {role: reader.read(source, role, holes_are_errors=False)}
     _name_the_unnamed(found, [], panel.countries)
     return found[role]
+
+
+def load_projected(source: Source, panel: Panel, library: Library) -> Series:
+    """A projected ratio of the panel's countries, at its frequency if that is no lower."""
+    source = source.model_copy(update={"forecasts": "keep"})
+    reader = Reader(DataSettings(ratio=source, countries=panel.countries), library)
+    with settings_under("ratio."):
+        found = {"scenario": reader.read_as_it_is(source, "ratio", holes_are_errors=False)}
+    _name_the_unnamed(found, [], panel.countries)
+    series = found["scenario"]
+    frequency = min(series.frequency, panel.frequency)
+    return prepare.to_frequency(series, frequency, aggregation(series.table, source))
 
 
 def panel_from_frame(data: pd.DataFrame | pd.Series) -> Panel:
@@ -187,7 +146,7 @@ def panel_from_frame(data: pd.DataFrame | pd.Series) -> Panel:
 
 
 def _simulated(settings: DataSettings, seed: int) -> Panel:
-    if settings.series or settings.frequency:
+    if settings.series or settings.sectors or settings.frequency:
         raise InputError("The simulated panel is quarterly and takes no further series.")
     panel = simulate.simulate(seed, ragged=True).panel
     if unknown := {*settings.countries, *settings.without} - set(panel.countries):
@@ -229,7 +188,7 @@ def _mention_left_out(settings: DataSettings, dropped: set[str]) -> None:
         )
 
 
-def _main_sources(settings: DataSettings, reader: _Reader) -> dict[str, Source]:
+def _main_sources(settings: DataSettings, reader: Reader) -> dict[str, Source]:
     ratio = settings.ratio
     if ratio is None:
         return {name: source for name in ("credit", "gdp") if (source := getattr(settings, name))}
@@ -276,16 +235,6 @@ def _derive(found: dict[str, Series], sources: Mapping[str, Source]) -> None:
 def _over_gdp(name: str, found: Mapping[str, Series], sources: Mapping[str, Source]) -> Series:
     scaled = sources[name].scale != 1 or sources["gdp"].scale != 1
     return ratios.over_gdp(found[name], found["gdp"], scaled)
-
-
-def _is_in_points(name: str, source: Source | None, series: Series) -> bool:
-    if source is None or source.over_gdp:
-        return True
-    if source.in_points is not None:
-        return source.in_points
-    if series.table.in_points is not None:
-        return series.name in series.table.in_points
-    return name == "ratio"
 
 
 def _assemble(found: dict[str, Series], countries: list[str], in_points: set[str]) -> Panel:

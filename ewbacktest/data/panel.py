@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,19 @@ from ewbacktest.arrays import Array
 from ewbacktest.data import periods
 from ewbacktest.errors import InputError, listing
 from ewbacktest.settings import IN_QUARTERS
+
+SECTOR = "sectors."
+"""What the names of the series of ``[data.sectors]`` begin with."""
+
+
+class Projection(NamedTuple):
+    """What a file or a scenario expects of one country after its last period of data."""
+
+    first: int
+    """The ordinal of its first period."""
+    ratio: tuple[float, ...]
+    gdp: tuple[float, ...] = ()
+    """Of the twelve months to each date. Empty if it is not known."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +49,9 @@ class Panel:
     """Whether later data was set aside on purpose."""
     annual_sums: frozenset[str] = frozenset()
     """The series, beside GDP, that add up the twelve months to each date."""
+    projections: Mapping[str, Projection] = field(default_factory=dict)
+    """By country, those that its file flags. With ``forecasts = "keep"`` the arrays hold them too,
+    and ``is_data`` tells them apart."""
 
     def __post_init__(self) -> None:
         if self.frequency not in periods.FREQUENCY_NAMES or "ratio" not in self.arrays:
@@ -71,6 +87,27 @@ class Panel:
     @cached_property
     def _columns(self) -> pd.Index:
         return pd.Index(self.countries, name="country")
+
+    @cached_property
+    def is_data(self) -> Array:
+        """Where the ratio was observed: it has a value, and that is no projection."""
+        ends = [
+            self.projections[c].first if c in self.projections else np.inf for c in self.countries
+        ]
+        ordinals = self.first + np.arange(len(self))[:, None]
+        return np.asarray(np.isfinite(self.arrays["ratio"]) & (ordinals < ends))
+
+    @cached_property
+    def today(self) -> dict[str, int]:
+        """The row of each country's last period of data. One without any is left out."""
+        rows = len(self) - 1 - self.is_data[::-1].argmax(axis=0)
+        held = zip(self.countries, rows.tolist(), self.is_data.any(axis=0), strict=True)
+        return {country: row for country, row, has_data in held if has_data}
+
+    @property
+    def sectors(self) -> dict[str, Array]:
+        """Each sector's part of the ratio, by its name in ``[data.sectors]``."""
+        return {k.removeprefix(SECTOR): x for k, x in self.arrays.items() if k.startswith(SECTOR)}
 
     def label(self, row: int) -> str:
         return periods.label(self.first + row, self.frequency)
@@ -112,6 +149,16 @@ class Panel:
             raise InputError(f"The data begins in {self.label(0)}, after {period}.")
         arrays = {name: values[:rows] for name, values in self.arrays.items()}
         return replace(self, arrays=arrays, cut=True)
+
+    def without_projections(self) -> "Panel":
+        """The panel as far as it is data, whatever ``forecasts`` says."""
+        if not (projected := np.isfinite(self.arrays["ratio"]) & ~self.is_data).any():
+            return self
+        if not self.today:
+            raise InputError("Every value of the ratio is marked as a forecast. Add the data.")
+        rows = max(self.today.values()) + 1
+        arrays = {k: np.where(projected, np.nan, x)[:rows] for k, x in self.arrays.items()}
+        return replace(self, arrays=arrays)
 
     def only(self, countries: Sequence[str]) -> "Panel":
         columns = [self.countries.index(country) for country in countries]

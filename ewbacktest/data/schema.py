@@ -20,6 +20,8 @@ from ewbacktest.settings import Flag, OneOrMore, Positive, Settings, Window
 
 Holes = Literal["error", "split", "carry", "interpolate"]
 GdpMeasure = Literal["flow", "annual-rate", "annual-sum"]
+REST = "rest"
+"""The sector that stands for what the others leave of the total."""
 
 
 def _number_as_text(value: Any) -> Any:
@@ -111,6 +113,8 @@ class DataSettings(Settings):
     credit: Source | None = None
     gdp: Source | None = None
     series: dict[str, Source] = Field(default_factory=dict)
+    sectors: dict[str, Source] = Field(default_factory=dict, max_length=20)
+    """Parts of the credit or the ratio, in its units."""
     vintages: Annotated[tuple[Source, ...], OneOrMore] = ()
     """Earlier editions of the ratio. They are no part of the panel."""
     countries: Annotated[tuple[str, ...], OneOrMore] = ()
@@ -133,4 +137,11 @@ class DataSettings(Settings):
         taken = {"ratio"} if self.ratio else {"ratio", "credit", "gdp"}
         if clash := taken & self.series.keys():
             raise ValueError(f'the name "{clash.pop()}" under series is taken. Choose another.')
+        if REST in self.sectors:
+            raise ValueError(f'"{REST}" names what the sectors leave. Call this one otherwise.')
+        if any(x.deflate or x.over_gdp or x.common for x in self.sectors.values()):
+            raise ValueError(
+                "a sector is in the units of the credit or the ratio that it splits. Remove "
+                "deflate, over_gdp and common."
+            )
         return self

@@ -38,6 +38,8 @@ class Series:
     """Of GDP that we derived: how it is measured."""
     incomplete: Mapping[str, Sequence[int]] = field(default_factory=dict)
     """By country, the months in which daily or weekly values were too few to give one."""
+    projected_from: Mapping[str, int] = field(default_factory=dict)
+    """By country, the first month of the projections that the file flags at its end."""
 
     def having(self, frame: pd.DataFrame, hindsight: str = "") -> "Series":
         return replace(self, frame=frame, hindsight=self.hindsight or hindsight)
@@ -95,7 +97,10 @@ def gather(
     converted = convert(table, [entry for _, entry in chosen], source, source.forecasts == "keep")
     found: dict[int, dict[str, dict[int, float]]] = {}
     origins: dict[tuple[int, str], RawSeries] = {}
-    for (country, entry), own in zip(chosen, converted, strict=True):
+    projected = {}
+    for (country, entry), (own, projected_from) in zip(chosen, converted, strict=True):
+        if projected_from is not None:
+            projected[country] = projected_from
         for frequency, values in _quarters_among_months(own, entry).items():
             if (first := origins.setdefault((frequency, country), entry)) is not entry:
                 raise refusal(
@@ -113,7 +118,7 @@ def gather(
         lost = {country for part in found.values() for country in part} - kept.keys()
         notify(
             f"{place} mixes frequencies; only the {kind} values are used",
-            ", which leaves out " * bool(lost),
+            ", which leaves out " if lost else "",
             mentions(sorted(lost)),
             ".",
             kind="left_out",
@@ -130,7 +135,7 @@ def gather(
         short = [Mention(c, periods.label(m, 12)) for c, own in incomplete.items() for m in own]
         notify(
             f"{place}: {kind} {name} was made monthly by {METHODS[how]}",
-            "; left out as incomplete: " * bool(short),
+            "; left out as incomplete: " if short else "",
             mentions(short),
             ". See the settings aggregate and data.frequency.",
             kind="adjusted",
@@ -138,7 +143,16 @@ def gather(
         )
         frequency = 12
     frame = _frame(kept, place)
-    return Series(frame, frequency, place, table, name, entries=used, incomplete=incomplete)
+    return Series(
+        frame,
+        frequency,
+        place,
+        table,
+        name,
+        entries=used,
+        incomplete=incomplete,
+        projected_from=projected,
+    )
 
 
 def _quarters_among_months(own: Values, entry: RawSeries) -> Values:

@@ -87,6 +87,7 @@ def _read(source: Source, data: DataSettings, today: Panel, library: Library) ->
         inherited = data.ratio.model_fields_set - source.model_fields_set - _OF_THE_FILE
         source = source.model_copy(update={key: getattr(data.ratio, key) for key in inherited})
     alone: dict[str, Any] = {"ratio": source, "credit": None, "gdp": None, "series": {}}
+    alone["sectors"] = {}
     alone["countries"] = data.countries if len(today.countries) == 1 else ()
     with collect() as notices:
         panel = load_panel(data.model_copy(update=alone), library, keep_aggregates=True)

@@ -1,7 +1,7 @@
 """Everything that a run reads, as read: enough to repeat it without the files."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data import simulate
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.losses import Losses, LossSettings, load_losses
-from ewbacktest.data.panel import Panel
+from ewbacktest.data.panel import Panel, Projection
 from ewbacktest.data.publishers import esrb_decisions
 from ewbacktest.data.schema import FileSource
 from ewbacktest.data.sources.catalogue import SOURCES
@@ -150,6 +150,20 @@ def _array(columns: list[list[float | None]]) -> Array:
     return np.array(columns, dtype=float).T.copy()
 
 
+def _plain_projections(projections: Mapping[str, Projection]) -> dict[str, Any]:
+    return {
+        country: {"first": own.first, "ratio": _columns(np.array([own.ratio]).T)[0], "gdp": own.gdp}
+        for country, own in projections.items()
+    }
+
+
+def _projections(plain: dict[str, Any]) -> dict[str, Projection]:
+    return {
+        country: Projection(own["first"], tuple(np.array(own["ratio"], float)), tuple(own["gdp"]))
+        for country, own in plain.items()
+    }
+
+
 def to_plain(inputs: Inputs) -> dict[str, Any]:
     """As lists and numbers for JSON, at full precision."""
 
@@ -172,6 +186,7 @@ def to_plain(inputs: Inputs) -> dict[str, Any]:
             "simulated": panel.simulated,
             "cut": panel.cut,
             "annual_sums": sorted(panel.annual_sums),
+            "projections": _plain_projections(panel.projections),
             "series": series,
             "chronologies": [chronology(own) for own in part.chronologies],
             "losses": losses,
@@ -202,6 +217,7 @@ def from_plain(plain: dict[str, Any]) -> Inputs:
             part["simulated"],
             part["cut"],
             annual_sums=frozenset(part.get("annual_sums", ())),
+            projections=_projections(part.get("projections", {})),
         )
         stored = part.get("losses")
         losses = (

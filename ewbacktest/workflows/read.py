@@ -42,7 +42,7 @@ def observations(source: Source, library: Library, countries: list[str]) -> pd.D
     converted = convert(table, [entry for _, entry in chosen], source, keep_forecasts=True)
     rows, label = [], cache(periods.label)
     for (country, entry), own in zip(chosen, converted, strict=True):
-        for frequency, values in own.items():
+        for frequency, values in own.values.items():
             rows += [(country, label(n, frequency), entry.name, values[n]) for n in sorted(values)]
             if frequency in FREQUENT:
                 notify(

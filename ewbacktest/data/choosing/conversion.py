@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,13 +28,22 @@ _FURTHEST_APART = {"end": 14, "average": 14, "sum": 13}
 """Days from one value to the next that holidays explain. A missing week spoils only a sum."""
 
 
+class Converted(NamedTuple):
+    """The numbers of one series of a file."""
+
+    values: Values
+    projected_from: int | None
+    """The first month of the forecasts with which it ends, whether they were kept or not."""
+
+
 def convert(
     table: SeriesTable, entries: Sequence[RawSeries], source: Source, keep_forecasts: bool
-) -> list[Values]:
+) -> list[Converted]:
     dating = Dating(source.date_order, source.first_day or table.first_day, source.day_counts)
-    converted = [entry.observations(source.decimal, dating) for entry in entries]
+    observed, converted = [entry.observations(source.decimal, dating) for entry in entries], []
     flagged: dict[str, dict[Mention, None]] = defaultdict(dict)
-    for entry, values in zip(entries, converted, strict=True):
+    for entry, values in zip(entries, observed, strict=True):
+        forecasts = set()
         if flags := list(entry.flags()):
             resolved = entry.resolved(dating)
         country = entry.country or economy(source.country or entry.titled or "")
@@ -42,11 +52,26 @@ def convert(
             for meaning in _meanings(heading, text):
                 when = periods.label(ordinal, frequency)
                 flagged[meaning][Mention(country, when)] = None
-                if meaning == "forecast" and not keep_forecasts:
-                    values[frequency].pop(ordinal, None)
+                if meaning == "forecast":
+                    forecasts.add((frequency, ordinal))
+        projected_from = _projected_from(values, forecasts)
+        if not keep_forecasts:
+            for frequency, ordinal in forecasts:
+                values[frequency].pop(ordinal, None)
+        converted.append(Converted({f: own for f, own in values.items() if own}, projected_from))
     if flagged:
         _mention(flagged, entries[0].sheet.place(), keep_forecasts)
-    return [{f: own for f, own in values.items() if own} for values in converted]
+    return converted
+
+
+def _projected_from(values: Values, forecasts: set[tuple[int, int]]) -> int | None:
+    """An estimate amid the data is no projection. Only those after the last actual value are."""
+    months = []
+    for frequency in {frequency for frequency, _ in forecasts} - FREQUENT.keys():
+        own = values[frequency]
+        last = max((n for n in own if (frequency, n) not in forecasts), default=-1)
+        months += [n * 12 // frequency for n in own if n > last]
+    return min(months, default=None)
 
 
 def _meanings(heading: str, text: str) -> list[str]:
@@ -59,7 +84,9 @@ def _meanings(heading: str, text: str) -> list[str]:
         found.append("break")
     if (standard and "f" in code) or code.startswith("forecast"):
         found.append("forecast")
-    return found or ["other"] * (heading == "obs flag")
+    if not found and heading == "obs flag":
+        found.append("other")
+    return found
 
 
 def _mention(flagged: dict[str, dict[Mention, None]], place: str, keep_forecasts: bool) -> None:

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from ewbacktest.arrays import Array, runs
 from ewbacktest.data.panel import Panel, Spells
+from ewbacktest.data.preparing.sectors import misses
 from ewbacktest.errors import listing
 from ewbacktest.estimators.base import Estimate, each_country, from_summary, stack_tables
 from ewbacktest.estimators.description import Description, Words, spaced
@@ -21,13 +22,11 @@ from ewbacktest.filters import hp
 from ewbacktest.filters.multivariate.averaging import Average, average_models
 from ewbacktest.filters.multivariate.multivariate_hp import Decomposition, decompose
 from ewbacktest.filters.vintages import Summary, Tally
-from ewbacktest.notices import Mention, mentions, notify
+from ewbacktest.notices import mentions, notify
 from ewbacktest.settings import ANY_FREQUENCY, IN_QUARTERS, Number, Share, Window
 
 _SIGN_WORDS = {"+": "positive", "-": "negative", "any": "any"}
 _CHECKED_VINTAGES = 4
-_ROUNDING = 0.25
-"""Points of GDP by which rounded segments may miss their total."""
 
 
 @dataclass(frozen=True)
@@ -122,13 +121,7 @@ class MultivariateHP(Smoothed):
         return from_summary(panel, summary, tables=tables, observed=panel.frame(total))
 
     def _compare_with_total(self, panel: Panel, total: Array) -> None:
-        misses = np.nan_to_num(np.abs(total - panel.values(self.series))).max(axis=0)
-        apart = [
-            Mention(c, detail=f"by up to {x:.1f}")
-            for c, x in zip(panel.countries, misses, strict=True)
-            if x > _ROUNDING
-        ]
-        if apart:
+        if apart := misses(np.abs(total - panel.values(self.series)), panel):
             notify(
                 f"the segments do not add up to {self.series} in ",
                 mentions(apart),
@@ -218,9 +211,9 @@ class MultivariateHP(Smoothed):
 
     def describe(self, words: Words) -> Description:
         series = dict.fromkeys(spaced(r.series) for own in self._segments for r in own.regressors)
-        smoothing = phrases.smoothing(self.smoothing)
+        label = f"Multivariate HP, {phrases.smoothing(self.smoothing)}"
         return Description(
-            f"Multivariate HP, {smoothing}{', by segment' * bool(self.segment)}",
+            f"{label}, by segment" if self.segment else label,
             phrases.distance(words, self.smoothing, f"drawn after allowing for {listing(series)}"),
             phrases.formula(cycle="y_{s} − τ_{s} − x_{s}b"),
         )

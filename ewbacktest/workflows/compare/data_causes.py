@@ -12,14 +12,24 @@ from typing import Any
 import numpy as np
 
 from ewbacktest.arrays import Array
-from ewbacktest.data.panel import Panel
+from ewbacktest.data.panel import SECTOR, Panel
 from ewbacktest.data.schema import DataSettings, Source
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.experiment.result import BaseResult
 
 _OF_AN_EDITION = {"file", "encoding", "date_order", "decimal"}
 """Where a series is kept and how it is written down, which is no part of what it measures."""
-_OF_THE_SAMPLE = {"ratio", "credit", "gdp", "series", "countries", "without", "end", "vintages"}
+_OF_THE_SAMPLE = {
+    "ratio",
+    "credit",
+    "gdp",
+    "series",
+    "sectors",
+    "countries",
+    "without",
+    "end",
+    "vintages",
+}
 """The keys of ``[data]`` that do not prepare every series."""
 
 
@@ -52,13 +62,19 @@ def causes(
 def _sources(name: str, data: DataSettings) -> dict[str, Source]:
     """All that a series is made from."""
     main = {role: source for role in ("ratio", "credit", "gdp") if (source := getattr(data, role))}
-    given, found, wanted = data.series | main, {}, [name]
+    sectors = {SECTOR + key: source for key, source in data.sectors.items()}
+    given, found, wanted = data.series | sectors | main, {}, [name]
     while wanted:
         if (key := wanted.pop()) in found:
             continue
         if source := given.get(key):
             found[key] = source
-            wanted += [*["gdp"] * source.over_gdp, *filter(None, [source.deflate])]
+            if source.over_gdp:
+                wanted.append("gdp")
+            if source.deflate:
+                wanted.append(source.deflate)
+            if key in sectors:
+                wanted.append("ratio")
         elif key in ("ratio", "credit", "gdp"):  # made from each other, or from one file
             found |= main
     return found
