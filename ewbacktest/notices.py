@@ -20,6 +20,7 @@ Kind = Literal[
     "adjusted",  # values or settings were converted, rounded or cut
     "looks_ahead",
     "no_effect",
+    "no_outlook",
     "failed",
     "simulated",
     "implausible",  # the numbers suggest a mistake in the data
@@ -115,7 +116,8 @@ class NoticeRecord:
         """The text, with each country as ``name`` calls it."""
         text = "".join(x if isinstance(x, str) else x.worded(name) for x in self.wording)
         if self.estimators:
-            return f"{listing(self.estimators, 2)}{f' ({self.panel})' * bool(self.panel)}: {text}"
+            where = f" ({self.panel})" if self.panel else ""
+            return f"{listing(self.estimators, 2)}{where}: {text}"
         return _of_panel(self.panel, text) if self.panel else text
 
     def of(self, country: str) -> Self:

@@ -20,6 +20,7 @@ from ewbacktest.evaluation.schema import (
     Utility,
     VerdictSettings,
 )
+from ewbacktest.experiment.outlook.schema import OutlookSettings
 from ewbacktest.settings import IN_QUARTERS, Count, Flag, Number, OneOrMore, Seed, Settings
 
 FORMAT = 2
@@ -120,6 +121,7 @@ class Experiment(Settings):
     """The keys of one ``[[estimator]]``, and ``thresholds``."""
     evaluation: EvaluationSettings = Field(default_factory=EvaluationSettings)
     buffer: BufferSettings = Field(default_factory=BufferSettings)
+    outlook: OutlookSettings = Field(default_factory=OutlookSettings)
     utility: dict[str, Utility] = Field(min_length=1, max_length=50)
     verdict: VerdictSettings = Field(default_factory=VerdictSettings)
     logit: Annotated[tuple[LogitModel, ...], OneOrMore, Field(max_length=100)] = ()

@@ -62,7 +62,7 @@ def readings_table(
         "burn_in": first.burnt,
     }
     basis = np.asarray(second.estimate.observed), _trend(second), _trend(first), lower, upper
-    columns, rows = np.nonzero(np.isfinite(ratio).T)
+    columns, rows = np.nonzero(panel.is_data.T)
     table = pd.DataFrame(
         {
             "country": np.array(panel.countries, dtype=object)[columns],

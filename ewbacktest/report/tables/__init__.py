@@ -12,6 +12,7 @@ import pandas as pd
 from ewbacktest.report.tables import (
     buffer_rules,
     data,
+    drivers,
     evidence,
     methods,
     out_of_sample,
@@ -26,7 +27,7 @@ def tables_of(*groups: ModuleType) -> dict[str, Table]:
     return {x.name: x for group in groups for x in vars(group).values() if isinstance(x, Table)}
 
 
-GROUPS = (race, warning, buffer_rules, evidence, out_of_sample, data, methods, review)
+GROUPS = (race, drivers, warning, buffer_rules, evidence, out_of_sample, data, methods, review)
 OF_A_RUN = tables_of(*(group for group in GROUPS if group is not review))
 OF_A_COMPARISON = tables_of(review)
 

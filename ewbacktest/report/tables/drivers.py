@@ -1,0 +1,52 @@
+"""What drives the gap, and where it is heading."""
+
+from ewbacktest.report.tables.declaration import (
+    COUNTRY,
+    ESTIMATOR,
+    PERIOD,
+    Table,
+    count,
+    number,
+    text,
+)
+
+MOVEMENTS = Table(
+    "movements",
+    "What moved the gap",
+    "Today's gap against that of one period and of a year before. The parts add up to the change.",
+    estimator=ESTIMATOR,
+    country=COUNTRY,
+    period=PERIOD,
+    periods=count("Periods", "How far back the earlier gap lies"),
+    change=number("Change", "Of the gap. Only one in points of GDP has parts", 2),
+    from_credit=number("From credit", "Without GDP in the data, the ratio's whole change", 2),
+    from_gdp=number("From GDP", "The rest of the ratio's change", 2),
+    from_trend=number("From the trend", "A rising trend lowers the gap", 2),
+)
+SECTORS = Table(
+    "sectors",
+    "The gap by sector",
+    "The estimator's gap of each sector's ratio, from the sector's first value on.",
+    estimator=ESTIMATOR,
+    country=COUNTRY,
+    period=PERIOD,
+    sector=text("Sector", "One of `[data.sectors]`, or the `rest` that they leave"),
+    ratio=number("Ratio", "The sector's credit, in % of GDP", 1),
+    gap=number("Gap", "In real time. With the rest, they add up to the whole gap", 2),
+)
+OUTLOOK = Table(
+    "outlook",
+    "The outlook",
+    "Paths of the ratio after the last period of data, and the gap on each. None of this is data.",
+    estimator=ESTIMATOR,
+    country=COUNTRY,
+    path=text(
+        "Path",
+        "`flat`, `recent pace`, the deciles `p10` to `p90`, `to threshold`, a scenario, or the "
+        "`projection` that the data file flags",
+    ),
+    period=PERIOD,
+    ratio=number("Ratio", "Credit in % of GDP, on that path", 1),
+    gap=number("Gap", "The real-time gap of the series so extended", 2),
+    buffer=number("Buffer guide, %", "On today's thresholds", 2),
+)
