@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ewbacktest import limits
 from ewbacktest.chronology.schema import CrisisSource
+from ewbacktest.data.country_groups import GROUPS
 from ewbacktest.data.periods import PeriodText
 from ewbacktest.estimators.hp.smoothing import BASEL_SMOOTHING, FixedSmoothing
 from ewbacktest.settings import (
@@ -141,7 +142,25 @@ class Utility(Settings):
     scale: Literal["relative", "raw"] = "relative"
 
 
+def _ready_made(groups: Any) -> Any:
+    """``["advanced", "emerging"]`` stands for a table of those groups under their own names."""
+    if not isinstance(groups, str | list | tuple):
+        return groups
+    names = [groups] if isinstance(groups, str) else groups
+    if unknown := [name for name in names if name not in GROUPS]:
+        raise ValueError(
+            f'{unknown[0]!r} is no ready-made group. Give "advanced" or "emerging", or name your '
+            'own list, as in groups.nordic = ["DNK", "FIN", "NOR", "SWE"].'
+        )
+    return {name: name for name in names}
+
+
+Groups = Annotated[dict[str, Annotated[tuple[str, ...], OneOrMore]], BeforeValidator(_ready_made)]
+
+
 class RobustnessSettings(Settings):
+    estimators: Annotated[tuple[str, ...], OneOrMore, Field(max_length=50)] = ()
+    """Those that are set against the incumbent in every variant, beside the challenger."""
     warning_windows: Annotated[
         tuple[WarningWindow, ...],
         Field(max_length=50),
@@ -155,5 +174,5 @@ class RobustnessSettings(Settings):
     )
     kinds: Flag = True
     sources: Annotated[tuple[CrisisSource, ...], OneOrMore, Field(max_length=20)] = ()
-    groups: dict[str, tuple[str, ...]] = Field(default_factory=dict, max_length=50)
+    groups: Groups = Field(default_factory=dict, max_length=50)
     random_weights: Annotated[int, Field(strict=True, ge=0, le=limits.DRAWS)] = 1000

@@ -12,6 +12,7 @@ from ewbacktest.data.losses import Losses
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError
 from ewbacktest.estimators.base import Estimate, Estimator
+from ewbacktest.estimators.look_ahead import checked_estimate
 from ewbacktest.evaluation import guide
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.decision.switching import equal_cost_guide
@@ -24,11 +25,14 @@ from ewbacktest.workers import Workers
 
 
 def attempt(
-    estimator: Estimator, panel: Panel, history: int | None = None
+    estimator: Estimator, panel: Panel, history: int | None = None, checked: bool = False
 ) -> tuple[Estimate | str, list[NoticeRecord]]:
-    """The estimate or the reason why there is none, and the notices."""
+    """The estimate or the reason why there is none, and the notices. If ``checked``, a user's
+    estimator is tested for look-ahead."""
     with collect() as notices:
         try:
+            if checked:
+                return checked_estimate(estimator, panel, history), notices.records
             return estimator.estimate(panel, history=history), notices.records
         except InputError as error:
             return str(error), notices.records
@@ -57,7 +61,7 @@ def estimate_all(
     """Each one's estimate, or the reason why it failed."""
     # The methods that say `by_country` are the slow ones, and would keep all waiting if begun last.
     queue = sorted(candidates, key=lambda candidate: not candidate.estimator.by_country)
-    tasks = [(candidate.estimator, panel, history) for candidate in queue]
+    tasks = [(candidate.estimator, panel, history, True) for candidate in queue]
     found = workers.map(attempt, tasks, f"Estimating{where}")
     done = {candidate.name: x for candidate, x in zip(queue, found, strict=True)}
     results = {candidate.name: done[candidate.name] for candidate in candidates}

@@ -145,7 +145,7 @@ def test_a_run_marks_it_and_does_not_rank_it():
     result = ewbacktest.run(simulated(*rivals, format=2, report={"vintages": 0}))
     ranking = result.ranking.set_index("estimator")
     assert ranking["looks_ahead"].to_dict() == {"basel": False, "own": False, "peek": True}
-    assert np.isnan(ranking.loc["peek", "rank"])
+    assert pd.isna(ranking.loc["peek", "rank"])
     assert "its real-time gap for SIM01 in " in ranking.loc["peek", "note"]
     assert result.gaps.query("estimator == 'peek'")["looks_ahead"].all()
     (said,) = [x for x in result.notice_records if x.kind == "looks_ahead"]

@@ -11,6 +11,7 @@ from ewbacktest.arrays import Array, lag, settled
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.data import periods
 from ewbacktest.data.countries import economy
+from ewbacktest.data.country_groups import GROUPS, group
 from ewbacktest.data.losses import MOST_YEARS
 from ewbacktest.errors import listing, plural
 from ewbacktest.evaluation.case import Case
@@ -61,11 +62,26 @@ def variants(
     for start, end in dict.fromkeys(eras) if settings.periods is None else settings.periods:
         yield Variant("period", f"{start} to {end}", race.with_settings(start=start, end=end))
     for name, members in settings.groups.items():
-        countries = frozenset(map(economy, members))
-        if absent := countries - set(judging.panel.countries):
-            said = f"robustness.groups.{name}: the data has no "
-            notify(said, mentions(sorted(absent)), ".", kind="left_out")
-        yield Variant("countries", name, judged_by(countries=countries))
+        if countries := _members(name, members, frozenset(judging.panel.countries)):
+            yield Variant("countries", name, judged_by(countries=countries))
+
+
+def _members(name: str, given: Sequence[str], held: frozenset[str]) -> frozenset[str]:
+    """The countries of a group that the data has. ``given`` are countries or ready-made groups."""
+    place = f"robustness.groups.{name}"
+    countries = frozenset(economy(x) for x in given if x not in GROUPS)
+    if absent := countries - held:
+        notify(f"{place}: the data has no ", mentions(sorted(absent)), ".", kind="left_out")
+    if ready_made := [group(x) for x in given if x in GROUPS]:
+        countries = countries.union(*ready_made)
+        if unclassified := held.difference(countries, *map(group, GROUPS)):
+            said = (
+                "Neither advanced nor emerging in the IMF's classification, so in neither group: "
+            )
+            notify(said, mentions(sorted(unclassified)), ".", kind="left_out")
+    if not countries & held:
+        notify(f"{place} is left out, since the data has none of its countries.", kind="left_out")
+    return countries & held
 
 
 def _left_out(race: Race, start: str, end: str) -> dict[str, Any]:
@@ -98,17 +114,21 @@ def robustness_tables(
     random_weights: int,
     seed: int,
     workers: Workers,
+    named: Sequence[str] = (),
 ) -> dict[str, pd.DataFrame]:
-    """``rival`` is the one that is set against the incumbent on each outcome in every variant."""
+    """The ranking in each variant, and the lead of the ``rival`` and of the ``named`` ones over
+    the incumbent on each outcome."""
+    rivals = _rivals(card.race.judging, rival, named)
     weighs_losses = any(criterion(key).outcome == "losses" for key in main.weights)
 
     def difference(variant: Variant) -> list[dict[str, Any]]:
         judged = variant.race.judging
-        if not (rival and (judged.labelled(rival) or judged.events("losses").any())):
-            return []
-        key = {"dimension": variant.dimension, "variant": variant.name, "estimator": rival}
-        case = Case.against_incumbent(judged, rival)
-        return [key | paired(case, seed).columns()]
+        return [
+            {"dimension": variant.dimension, "variant": variant.name, "estimator": name}
+            | paired(Case.against_incumbent(judged, name), seed).columns()
+            for name in rivals
+            if judged.labelled(name) or judged.events("losses").any()
+        ]
 
     def rerun(variant: Variant) -> tuple[pd.DataFrame | None, list[dict[str, Any]]]:
         if variant.dimension in ("outcome", "losses after") and not weighs_losses:
@@ -139,11 +159,28 @@ def robustness_tables(
     found = workers.map(rerun, [(variant,) for variant in tried], "Robustness")
     parts = [part for part, _ in found if part is not None]
     differences = difference(Variant("main", "as in the ranking", card.race))
+    differences += [row for _, rows in found for row in rows]
+    differences.sort(key=lambda row: rivals.index(row["estimator"]))
     return {
         "rank_ranges": _ranges(main, parts, random_weights, seed),
         "robustness": pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(),
-        "auroc_differences": paired_table(differences + [x for _, rows in found for x in rows]),
+        "auroc_differences": paired_table(differences),
     }
+
+
+def _rivals(race: Race, challenger: str | None, named: Sequence[str]) -> list[str]:
+    """The challenger, and then those of the named estimators that can be set against the
+    incumbent."""
+    rivals = [challenger] if challenger else []
+    for name in named:
+        if name == race.incumbent:
+            said = f"robustness.estimators names {name}, the incumbent, which is in every row."
+            notify(said, kind="no_effect")
+        elif name not in race.indicators:
+            notify(f"Robustness: {name} is left out, since it has no gaps.", kind="left_out")
+        else:
+            rivals.append(name)
+    return list(dict.fromkeys(rivals))
 
 
 def _ranges(main: Ranking, parts: Sequence[pd.DataFrame], draws: int, seed: int) -> pd.DataFrame:

@@ -39,6 +39,7 @@ _DRAWERS: dict[str, Callable[[View], Chart | None]] = {
 _OF_ANY_ESTIMATORS = (
     *("ranking", "auroc", "rank_ranges", "short_samples", "simulation", "gaps", "revisions"),
     *("roc", "auroc_by_horizon", "crisis_paths", "error_curves", "buffer_race", "calibration"),
+    "auroc_differences",
 )
 """The others are of the verdict's own estimators, of all, or of none."""
 
@@ -59,7 +60,10 @@ def plot(view: View, name: str, ax: "Axes | Sequence[Axes] | None" = None) -> "F
         if name in drawn and view.picked:
             raise InputError(f'The figure "{name}" has nothing for {listing(view.picked)}.')
         raise InputError(f'This run has no figure "{name}". Choose from: {listing(drawn, 40)}.')
-    shown = {*chart.legend, *(x for panel in chart.panels for x in (panel.title, *panel.rows))}
-    if absent := [x for x in view.picked if view.label(x) not in shown]:
+    shown = {
+        *chart.legend,
+        *(x for panel in chart.panels for x in (panel.title, panel.x.label, *panel.rows)),
+    }
+    if absent := [x for x in view.picked if not any(view.label(x) in text for text in shown)]:
         notify(f'the figure "{name}" has nothing to show.', kind="left_out", estimators=absent)
     return editable.figure(chart) if ax is None else editable.onto(chart, ax)

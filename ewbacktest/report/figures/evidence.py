@@ -1,6 +1,6 @@
 """Figures of how far the evidence reaches: other crises, samples, histories and economies."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ from ewbacktest.report.words import names
 
 Row = Mapping[str, Any]
 
-_MOST_LINES = 7
+_MOST_LINES, _MOST_RIVALS = 7, 3
+_READING = "Bars are 95% intervals. To the right of the line the rival foresees better."
 _NO_CHANGE = {
     "crises": ("outcome", "losses after"),
     "losses": ("outcome", "crises", "kind", "warning window"),
@@ -24,12 +25,12 @@ _NO_CHANGE = {
 """The variants that leave an outcome as it was. Drawn, they would pass for further evidence."""
 
 
-def _differences(view: View, title: str, table: str, label: Callable[[Row], str]) -> Chart | None:
-    """A panel for each outcome."""
-    rows = view.rows(table)
+def _differences(
+    view: View, canvas: Canvas, rows: Sequence[Row], label: Callable[[Row], str]
+) -> None:
+    """Add a panel for each outcome, with the lead in each of these rows."""
     rivals = {row["estimator"] for row in rows}
     rival = view.quoted(rivals.pop()) if len(rivals) == 1 else "the rival"
-    canvas = Canvas(view, title, reference=table != "confirmation", same_x=True)
     for name, outcome in OUTCOMES.items():
         at, unchanged = outcome.columns, _NO_CHANGE.get(name, ())
         own = [
@@ -46,8 +47,6 @@ def _differences(view: View, title: str, table: str, label: Callable[[Row], str]
             )
             canvas.intervals(*([row[at[k]] for row in own] for k in ("difference", "low", "high")))
             canvas.guide(upright(0))
-    note = "Bars are 95% intervals. To the right of the line the rival foresees better."
-    return canvas.done(note) if canvas.chart.panels else None
 
 
 def gain(view: View) -> Chart | None:
@@ -82,7 +81,18 @@ def auroc_differences(view: View) -> Chart | None:
         return names.capital(f"{row['dimension']}: {names.source(row['variant'])}")
 
     title = "Does the rival's gain depend on the outcomes, the window or the sample?"
-    return _differences(view, title, "auroc_differences", label)
+    canvas = Canvas(view, title, reference=True, same_x=True)
+    held = list(dict.fromkeys(view.table("auroc_differences").get("estimator", ())))
+    shown = [name for name in view.picked if name in held] if view.picked else held[:_MOST_RIVALS]
+    for name in shown:
+        first = len(canvas.chart.panels)
+        _differences(view, canvas, view.rows("auroc_differences", estimator=name), label)
+        for panel in canvas.chart.panels[first:] if len(held) > 1 else ():
+            panel.title += f": {view.label(name)}"
+    note = _READING
+    if len(held) > _MOST_RIVALS and not view.picked:
+        note += f" The first {_MOST_RIVALS} rivals are shown; auroc_differences.csv has all."
+    return canvas.done(note) if canvas.chart.panels else None
 
 
 def confirmation(view: View) -> Chart | None:
@@ -93,7 +103,9 @@ def confirmation(view: View) -> Chart | None:
         return f"{panel}: {view.label(row['estimator'])}" if several else panel
 
     title = "Does the rival do better where the evidence played no part in its choice?"
-    return _differences(view, title, "confirmation", label)
+    canvas = Canvas(view, title, same_x=True)
+    _differences(view, canvas, view.rows("confirmation"), label)
+    return canvas.done(_READING) if canvas.chart.panels else None
 
 
 def short_samples(view: View) -> Chart | None:

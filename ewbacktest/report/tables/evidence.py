@@ -60,8 +60,9 @@ _PAIRED = {
 }
 AUROC_DIFFERENCES = Table(
     "auroc_differences",
-    "The challenger's foresight in each variant",
-    "The challenger against the incumbent, on crises and on losses.",
+    "Foresight in each variant",
+    "The challenger, and each of `robustness.estimators`, against the incumbent on the same "
+    "periods, on crises and on losses.",
     dimension=text("What changes"),
     variant=text("Variant"),
     estimator=ESTIMATOR,

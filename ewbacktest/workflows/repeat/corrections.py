@@ -191,6 +191,17 @@ def _ties(rerun: Rerun) -> Reach | None:
     return reach
 
 
+def _unmarked_look_ahead(rerun: Rerun) -> Reach | None:
+    """The gaps stay as they were. Their marks, and all that rests on who is ranked, do not."""
+    was, now = (
+        set(run.tables["estimators"].query("looks_ahead")["estimator"])
+        for run in (rerun.stored, rerun.again)
+    )
+    if not (through := _through(rerun, lambda table: table.get("name") in now - was)):
+        return None
+    return lambda found: found.column not in ("real_time", "ex_post", "value") and through(found)
+
+
 def _ties_in_composites(rerun: Rerun) -> Reach | None:
     return _through(rerun, lambda table: table.get("standardise") == "percentile")
 
@@ -329,6 +340,11 @@ def _revisions_on_a_short_history(rerun: Rerun) -> Reach | None:
 
 
 CORRECTIONS = (
+    Correction(
+        4,
+        "a user's estimator is now checked for look-ahead, and marked and not ranked if it fails",
+        _unmarked_look_ahead,
+    ),
     Correction(
         4,
         "a guide now has one pair of thresholds in all files, and a proposed pair follows the "
