@@ -28,7 +28,7 @@ from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.notices import notify, pass_on
 from ewbacktest.report import figures, folder, store
 from ewbacktest.report.view import View
-from ewbacktest.report.words.advice import in_words
+from ewbacktest.report.words.advice import in_words, summary
 from ewbacktest.report.words.review import Reviewed
 from ewbacktest.settings import validate
 from ewbacktest.workers import Workers
@@ -48,6 +48,13 @@ Where: TypeAlias = "Axes | Sequence[Axes] | None"
 _MANY_GAPS = 2_000_000
 
 
+class _Text(str):
+    """Text that a console or a notebook shows with its line breaks, and without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
 class Result(BaseResult):
     """What a run found: ``ranking``, ``metrics``, ``gaps``, ``logit``, ``crises`` and further
     ``tables`` as DataFrames, and its ``verdict``, ``notices`` and ``manifest``."""
@@ -60,6 +67,12 @@ class Result(BaseResult):
     def save(self, out: Folder, *, report: bool | None = None) -> None:
         """Write the run's folder. ``report`` overrides the experiment's ``[report]`` switches."""
         store.save(self, Path(out), report, Workers(-1))
+
+    def summary(self) -> str:
+        """The verdict in the report's own sentences: what to do, how sure that is, and today's
+        buffer guide. ``print`` it; a notebook shows it as it is."""
+        with as_stored(self.manifest):
+            return _Text("\n".join(summary(View(self))).strip())
 
     def design(self, estimators: Names = None) -> pd.DataFrame:
         """What the logits saw, by country and period: a column for each real-time gap, and the

@@ -38,9 +38,4 @@ def _verdict(view: View) -> Iterator[str]:
         yield checklist.question(view)
         yield from (f"  {'yes' if x.holds else 'NO '}  {x.claim}: {x.figures}" for x in checks)
         yield ""
-    for answer in advice.answers(view):
-        yield f"{answer.question} {answer.headline}."
-        yield from filter(None, [" ".join(answer.sentences)])
-        yield from (f"Caution: {caution}" for caution in answer.cautions)
-        yield ""
-    yield from [advice.INVENTED] * view.simulated
+    yield from advice.summary(view)

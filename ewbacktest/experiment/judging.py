@@ -9,15 +9,16 @@ import pandas as pd
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.kinds import by_kind
 from ewbacktest.chronology.merge import merge
+from ewbacktest.errors import listing
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.logit_models import logit_models_table
 from ewbacktest.evaluation.criteria.loss_regressions import regression_rows
 from ewbacktest.evaluation.decision import peers, robustness
 from ewbacktest.evaluation.decision.conditions import Field, decide
-from ewbacktest.evaluation.decision.foresight import Challenge
 from ewbacktest.evaluation.decision.utility import rank
 from ewbacktest.evaluation.decision.verdict import Confirmed, Verdict
 from ewbacktest.evaluation.out_of_sample.choice import choice_backtest
+from ewbacktest.evaluation.out_of_sample.fitted import Fitted
 from ewbacktest.evaluation.out_of_sample.summary import out_of_sample_tables
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.scorecard import score_pooled
@@ -80,7 +81,11 @@ def judge(
             "not on the score. Remove it, and see verdict.least_gain.",
             kind="no_effect",
         )
-    rival = field.challenger.rival if field.challenger else None
+    tested = {x.name for x in field.challenges} | {race.incumbent}
+    if untested := [name for name in settings.challengers if name not in tested]:
+        said = f"Named in verdict.challengers, and not tested in real time: {listing(untested)}."
+        notify(said, kind="left_out")
+    rival = field.challenger.name if field.challenger else None
     economies = peers.similar_economies(race) if race.reference else pd.DataFrame()
     caveats = list(peers.caveats(race, economies, rival)) if race.reference else []
     panels = list(_confirmations(experiment, scores, candidates, inputs, rival, workers))
@@ -118,16 +123,17 @@ def _confirmations(
 
 
 def further_evidence(
-    experiment: Experiment, scores: Scores, decision: Decision, inputs: Inputs, workers: Workers
+    experiment: Experiment,
+    scores: Scores,
+    decision: Decision,
+    fitted: Sequence[Fitted],
+    inputs: Inputs,
+    workers: Workers,
 ) -> FurtherEvidence:
     card, utility, ranking, seed = scores.card, scores.utility, scores.deciding, experiment.seed
-    race, rival, none = card.race.judging, decision.verdict.challenger, pd.DataFrame()
+    race, rival, none = card.race.judging, decision.verdict.challenging_gap, pd.DataFrame()
     folds, economies = experiment.out_of_sample, decision.similar_economies
-    fitted, variants = {}, {}
-    if folds and race.chronology:
-        fitted = out_of_sample_tables(race, folds, card.bootstraps[race], seed, workers)
-    elif folds:
-        notify("Without crises, no warning model is fitted out of sample.", kind="left_out")
+    variants = {}
     if (checks := experiment.robustness) and ranking.order:
         tried = list(robustness.variants(card.race, _other_crises(experiment, inputs), checks))
         variants = robustness.robustness_tables(
@@ -136,7 +142,7 @@ def further_evidence(
     nearest = len(economies) and ranking.order
     return FurtherEvidence(
         logit_models=logit_models_table(race, experiment.logit) if experiment.logit else none,
-        out_of_sample=fitted,
+        out_of_sample=out_of_sample_tables(fitted, card.bootstraps[race], workers),
         choice_backtest=choice_backtest(race, utility, folds, workers) if folds else none,
         robustness=variants,
         ranking_nearest=peers.nearest_ranking(card, utility, ranking, economies)
@@ -145,8 +151,8 @@ def further_evidence(
     )
 
 
-def size_of_losses(race: Race, challenger: Challenge | None) -> SizeOfLosses:
-    names = [race.incumbent, challenger.rival] if challenger else [race.incumbent]
+def size_of_losses(race: Race, challenger: str | None) -> SizeOfLosses:
+    names = [race.incumbent, challenger] if challenger else [race.incumbent]
     pair = [Case.of(race, name) for name in names]
     return SizeOfLosses(per_estimator(pair, regression_rows))
 

@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from ewbacktest.errors import listing
+from ewbacktest.evaluation.decision.verdict import VerdictDict
 from ewbacktest.experiment.earlier_guides import with_guides
 from ewbacktest.experiment.inputs import Inputs
 from ewbacktest.notices import NoticeRecord
@@ -22,15 +23,24 @@ class BaseResult:
 
     tables: dict[str, pd.DataFrame]
     """Each CSV file of the run's folder, by its name without ``.csv``."""
-    verdict: dict[str, Any]
+    verdict: VerdictDict
+    """``verdict.json`` as a dict, whose keys are attributes too."""
     manifest: dict[str, Any]
     _inputs: Inputs
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "verdict", VerdictDict.of(self.verdict))
+
     def __repr__(self) -> str:
-        return (
-            f"Result({self.name}: leader {self.verdict['leader']}; tables"
-            f" {listing(self.tables, 6)})"
-        )
+        advice = ""
+        if self.verdict:
+            found = self.verdict.record
+            advice = {
+                "keep": f"keep {found.incumbent}; ",
+                "add": f"add {found.leader} beside {found.incumbent}; ",
+                "switch": f"switch from {found.incumbent} to {found.leader}; ",
+            }[found.advice]
+        return f"Result({self.name}: {advice}tables {listing(self.tables, 6)})"
 
     @property
     def name(self) -> str:

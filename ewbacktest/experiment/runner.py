@@ -13,13 +13,14 @@ from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError
 from ewbacktest.evaluation.decision.conditions import Field
 from ewbacktest.evaluation.decision.switching import propose, published_effect
-from ewbacktest.evaluation.decision.verdict import Verdict
+from ewbacktest.evaluation.decision.verdict import Verdict, VerdictDict
 from ewbacktest.evaluation.guide import Guide
+from ewbacktest.evaluation.out_of_sample.fitted import fit_all, model_indicators
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import EvaluationSettings
 from ewbacktest.experiment.borrowing import evidence_settings
 from ewbacktest.experiment.file.adopted import adopted_candidate, with_adopted
-from ewbacktest.experiment.file.checks import check_against_data, check_names
+from ewbacktest.experiment.file.checks import check_against_data, check_challengers, check_names
 from ewbacktest.experiment.file.grid import Candidate, line_up, with_incumbent
 from ewbacktest.experiment.file.reader import ExperimentFile
 from ewbacktest.experiment.file.schema import Experiment
@@ -58,16 +59,22 @@ def run_experiment(
     with collect() as notices, threadpool_limits(1):
         experiment, candidates, inputs = _resolve(file, source)
         race = _race(experiment, candidates, inputs, workers)
+        # That a user's estimator looks ahead may show only now.
+        hindsight = dict.fromkeys((x.name for x in candidates), "") | _hindsight(race)
+        check_challengers(experiment, hindsight, race.incumbent, file.place)
         if inputs.editions:
             race = with_editions(race, candidates, inputs.editions, workers)
         scores = score(experiment, race, workers)
-        field = Field.of(scores.card, scores.deciding, experiment.verdict, experiment.seed, workers)
+        seed = experiment.seed
+        fitted = fit_all(race.judging, experiment.out_of_sample, seed, workers)
+        models = model_indicators(fitted)
+        field = Field.of(scores.card, scores.deciding, experiment.verdict, seed, workers, models)
         # Importing linearmodels takes a second. With polars installed it also starts threads,
         # after which this process could not fork.
         beside = workers if race.judging.losses else Workers()
-        with beside.background(size_of_losses, race.judging, field.challenger) as losses:
+        with beside.background(size_of_losses, race.judging, field.challenging_gap) as losses:
             decision = judge(experiment, scores, field, candidates, inputs, workers)
-            further = further_evidence(experiment, scores, decision, inputs, workers)
+            further = further_evidence(experiment, scores, decision, fitted, inputs, workers)
             shown = choose_shown(experiment, candidates, scores, decision.verdict, shown or {})
             proposed = proposed_guides(race, candidates)
             published = as_published(race, proposed, decision.verdict.advised, shown["chosen"])
@@ -92,7 +99,7 @@ def run_experiment(
 
     caveats = (*verdict.caveats, *downturn_caveats(exhibits.readings, shown["country"]))
     return BaseResult(
-        tables, verdict.model_copy(update={"caveats": caveats}).plain(), manifest, inputs
+        tables, VerdictDict.of(verdict.model_copy(update={"caveats": caveats})), manifest, inputs
     )
 
 
@@ -151,6 +158,8 @@ def _resolve(
         everyone, incumbent = [*candidates, adopted], adopted.name
     names = dict.fromkeys(candidate.name for candidate in everyone)
     check_names(experiment, list(names), file.place)
+    hindsight = {candidate.name: candidate.estimator.hindsight() for candidate in everyone}
+    check_challengers(experiment, hindsight, incumbent, file.place)
     inputs = source if isinstance(source, Inputs) else load_inputs(experiment, everyone, source)
     frequency = inputs.home.panel.frequency
     if adopted:
@@ -258,14 +267,17 @@ def _race(
     return race
 
 
+def _hindsight(race: Race) -> dict[str, str]:
+    """How each estimator that looks ahead does so, on the user's panel or the reference one."""
+    estimates = [
+        (x.name, x.estimate) for own in (race, race.judging) for x in own.indicators.values()
+    ]
+    return {name: estimate.hindsight for name, estimate in estimates if estimate.looks_ahead}
+
+
 def _mark_hindsight(found: dict[str, pd.DataFrame], race: Race) -> None:
     """Whatever table names an estimator says whether it looks ahead."""
-    marked = {
-        name
-        for c in (race, race.judging)
-        for name, e in c.indicators.items()
-        if e.estimate.looks_ahead
-    }
+    marked = list(_hindsight(race))
     for name, table in found.items():
         if "estimator" in table and name != "gaps":
             already = table["looks_ahead"].astype(bool) if "looks_ahead" in table else False

@@ -10,7 +10,6 @@ import pandas as pd
 from ewbacktest.arrays import Array
 from ewbacktest.data.countries import POOLED
 from ewbacktest.evaluation.decision.utility import PRESETS
-from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.notices import Kind, NoticeRecord
 from ewbacktest.report.cells import MARK
@@ -38,7 +37,7 @@ class View:
     def __init__(self, result: BaseResult, picked: Sequence[str] = ()) -> None:
         """``picked`` are estimators that a figure is to show in place of the run's own choice."""
         self.result, self.manifest = result, result.manifest
-        self.verdict = Verdict.stored(result.verdict)
+        self.verdict = result.verdict.record
         shown, self.sample = result.manifest["shown"], result.manifest["sample"]
         self.experiment: dict[str, Any] = result.manifest["experiment"]
         self.picked = list(picked)
@@ -50,7 +49,7 @@ class View:
         self.users_choice: str | None = self.experiment.get("report", {}).get("chosen")
         self.incumbent, self.advised = self.verdict.incumbent, self.verdict.advised
         self.rival = self.verdict.challenger
-        """The estimator whose case against the incumbent the verdict weighs."""
+        """The estimator or fitted model whose case against the incumbent the verdict weighs."""
         utility = self.verdict.utility
         self.utility: dict[str, Any] = self.experiment["utility"].get(utility) or PRESETS[utility]
         self.last: str = result.tables["data"]["last"].max()
@@ -135,7 +134,7 @@ class View:
     @cached_property
     def pair(self) -> list[str]:
         """The incumbent and what is set beside it: the user's choice, or else the rival."""
-        other = self.chosen if self.chosen != self.incumbent else self.rival
+        other = self.chosen if self.chosen != self.incumbent else self.verdict.challenging_gap
         return self.picked or [self.incumbent, *filter(None, [other])]
 
     @cached_property

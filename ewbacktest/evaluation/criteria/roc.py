@@ -131,14 +131,27 @@ def delong(own: Sequence[Array], rival: Sequence[Array]) -> tuple[float, float]:
     return error(own), error([a - b for a, b in zip(own, rival, strict=True)])
 
 
+def best_level(levels: Array, hits: Array, alarms: Array, preference: float) -> Array:
+    """The threshold with the least of preference x missed + (1 - preference) x false alarms.
+
+    Of equals the highest; infinite if never signalling is best; NaN without cases of both kinds.
+    Only a positive's score can be best. ``levels`` fall; ``hits`` and ``alarms`` count the cases at
+    or above each along their last axis, and then all of them.
+    """
+    positives, negatives = hits[..., -1:], alarms[..., -1:]
+    gain = hits * (preference / np.maximum(positives, 1))
+    gain -= alarms * ((1 - preference) / np.maximum(negatives, 1))
+    gain[..., -1] = 0
+    best = np.append(levels, np.inf)[first_largest(gain)]
+    best = np.where(exceeds(gain.max(axis=-1), 0), best, np.inf)
+    return np.where((positives * negatives)[..., 0] > 0, best, np.nan)
+
+
 def best_threshold(positives: Array, negatives: Array, preference: float) -> float:
-    """Of ascending scores: the threshold, to be met or passed, with the least loss of preference x
-    missed + (1 - preference) x false alarms. Of equals the highest; infinite if never signalling is
-    best."""
+    """The ``best_level`` for ascending scores. A signal meets or passes it."""
     levels = positives[::-1]
-    hits, alarms = (len(x) - x.searchsorted(levels) for x in (positives, negatives))
-    gain = preference * hits / len(positives) - (1 - preference) * alarms / len(negatives)
-    return float(levels[first_largest(gain)]) if exceeds(gain.max(), 0) else np.inf
+    hits, alarms = (len(x) - np.append(x.searchsorted(levels), 0) for x in (positives, negatives))
+    return float(best_level(levels, hits, alarms, preference))
 
 
 def usefulness(missed: float, false_alarms: float, preference: float) -> float:

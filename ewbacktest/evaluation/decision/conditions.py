@@ -147,6 +147,11 @@ class Field:
         ranked = [by_name[name] for name in self.ranking.order if name in by_name]
         return next(iter(earning or self.contenders or ranked or self.rivals), None)
 
+    @property
+    def challenging_gap(self) -> str | None:
+        """The challenger's name, unless it is a fitted model and so has no gap."""
+        return self.challenger.name if self.challenger and not self.challenger.is_model else None
+
     def table(self) -> pd.DataFrame:
         """``foresight.csv``. It ends with those whose cells hold too little to give a gain."""
         unknown = [x for x in self.challenges if isnan(x.gain)] if self.by_gain else []
@@ -205,7 +210,7 @@ def decide(
         best_years=dict(_best_years(challenge, field.settings)) if challenge else {},
         conditions=tuple(conditions),
         answers=dict(_answers(challenge)) if challenge else {},
-        buffer=buffer_effect(race, challenge.name) if challenge and not challenge.is_model else {},
+        buffer=buffer_effect(race, field.challenging_gap) if field.challenging_gap else {},
         caveats=(*_close_call(conditions, race.settings.draws), *caveats),
         confirmation=tuple(confirmation),
     )

@@ -72,10 +72,6 @@ class Challenge:
     across_time: Mapping[str, Luck]
     """By those criteria, and under ``GAIN``."""
 
-    @property
-    def rival(self) -> str:
-        return self.name
-
 
 @dataclass(frozen=True, eq=False)
 class _Sample:
@@ -158,7 +154,7 @@ def challenges(
     }
     if entrants.pop(incumbent, None) is None:
         return []
-    entrants |= {x.name: {race.judging: x} for x in models if not x.estimate.looks_ahead}
+    entrants |= {x.name: {race.judging: x} for x in models}
     whole = {x: _Sample.of_the_incumbent(card, x, seed) for x in races}
     samples = {
         name: {x: whole[x].shared_with(indicator) for x, indicator in own.items()}

@@ -17,10 +17,10 @@ from ewbacktest.evaluation.decision.verdict import (
     Likeness,
     Outside,
 )
+from ewbacktest.evaluation.outcomes import tabulated
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import Utility
 from ewbacktest.evaluation.scorecard import Scorecard, score_pooled
-from ewbacktest.evaluation.yardsticks import tabulated
 
 _RECENT_QUARTERS = 40
 _NEAREST, _FEWEST_NEAREST = 1 / 3, 8

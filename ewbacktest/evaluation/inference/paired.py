@@ -73,10 +73,6 @@ def leads_in(row: Mapping[str, Any]) -> dict[str, Lead]:
     }
 
 
-def paired_columns(outcome: str) -> dict[str, str]:
-    return {key: x for key, x in OUTCOMES[outcome].columns.items() if key != "size"}
-
-
 def paired(case: Case, seed: int) -> Paired:
     """The case against the incumbent on its sample. No allowance is made for other rivals."""
     race = case.race.on(case.sample)

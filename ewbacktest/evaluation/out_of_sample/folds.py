@@ -70,6 +70,10 @@ def make_folds(race: Race, settings: OutOfSampleSettings, scheme: Scheme, every:
         count = len(left_out)
         part = own = np.where(np.isin(columns, left_out), np.searchsorted(left_out, columns), count)
     folds = Folds(count, scheme == "recursive", part, np.where(wanted, own, count))
+    return folds.keeping(crises_known(race, folds) >= _FEWEST_CRISES)
+
+
+def crises_known(race: Race, folds: Folds) -> Array:
+    """How many crises each fold learns from. ``folds`` are by period and country."""
     near = race.settings.warning_window[0]
-    warned = race.labels.starts_in(near) & race.indicators[race.incumbent].usable
-    return folds.keeping(folds.counts(warned) >= _FEWEST_CRISES)
+    return folds.counts(race.labels.starts_in(near) & race.indicators[race.incumbent].usable)

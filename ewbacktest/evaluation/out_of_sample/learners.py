@@ -2,7 +2,7 @@
 
 ``x`` has a row for each indicator and a column for each case, listed by country; ``y`` is NaN where
 the label is unknown. A learner returns a probability and a signal for each case that a fold
-predicts, with a row for each of its models.
+predicts.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import Array, settled
+from ewbacktest.evaluation.criteria import roc
 from ewbacktest.evaluation.criteria.newton import Logits, fit_logits, probability
 from ewbacktest.evaluation.out_of_sample import classifiers
 from ewbacktest.evaluation.out_of_sample.folds import Folds
@@ -41,8 +42,8 @@ def combined(
     preference: float,
     seed: int,
 ) -> Array:
-    """One model on all rows of ``x``, for some folds. Its threshold is on its probabilities for the
-    cases that it learnt from."""
+    """One model on all rows of ``x``, for some folds: its probabilities, signals and percentiles.
+    The last two set a probability against those for the cases that the fit learnt from."""
     complete = np.asarray(np.isfinite(x).all(axis=0))
     x, y, folds = x[:, complete], y[complete], folds.of(complete)
     positive, negative, lessons = y == 1, y == 0, dict[bytes, list[int]]()
@@ -53,13 +54,18 @@ def combined(
     tests = [np.logical_or.reduce([folds.test(fold) for fold in own]) for own in lessons.values()]
     fits: Iterable[Array]
     if model.is_logit:
-        fits = _logits(x, y, countries[complete] * (model.kind == "fixed-effects-logit"), trains)
+        groups = countries if model.kind == "fixed-effects-logit" else np.zeros_like(countries)
+        fits = _logits(x, y, groups[complete], trains)
     else:
         fits = (_classified(model, x, y, *own, seed) for own in zip(trains, tests, strict=True))
-    found, cases = np.full((2, 1, len(complete)), np.nan), np.flatnonzero(complete)
+    found, cases = np.full((3, len(complete)), np.nan), np.flatnonzero(complete)
     for fitted, train, test in zip(fits, trains, tests, strict=True):
-        threshold = _threshold(fitted[train & positive], fitted[train & negative], preference)
-        found[:, 0, cases[test]] = fitted[test], _signals(fitted[test], threshold)
+        own, known = fitted[test], np.isfinite(fitted)
+        warned, calm = (np.sort(fitted[train & known & label]) for label in (positive, negative))
+        signals = _signals(own, roc.best_threshold(warned, calm, preference))
+        found[:2, cases[test]] = own, signals
+        if folds.recursive:
+            found[2, cases[test]] = _percentiles(own, fitted[train & known])
     return found
 
 
@@ -99,29 +105,15 @@ def _logits(x: Array, y: Array, groups: Array, trains: Sequence[Array]) -> Itera
         yield probability(effects[groups] + slopes[0] @ x)
 
 
-def _signals(scores: Array, thresholds: Array) -> Array:
+def _signals(scores: Array, thresholds: Array | float) -> Array:
     return np.where(np.isnan(scores) | np.isnan(thresholds), np.nan, scores >= thresholds)
 
 
-def _least_loss(levels: Array, hits: Array, alarms: Array, preference: float) -> Array:
-    """The level with the least preference x missed + (1 - preference) x false alarms. Of equals the
-    highest; infinite if never signalling is best; NaN without both outcomes.
-
-    Only a positive's score can be best. ``levels`` fall; ``hits`` and ``alarms`` count the cases at
-    or above each along their last axis, and then all of them.
-    """
-    positives, negatives = hits[..., -1:], alarms[..., -1:]
-    gain = hits * (preference * negatives) - alarms * ((1 - preference) * positives)
-    gain[..., -1] = 0
-    best = np.where(gain.max(axis=-1) > 0, np.r_[levels, np.inf][gain.argmax(axis=-1)], np.inf)
-    return np.where((positives * negatives)[..., 0] > 0, best, np.nan)
-
-
-def _threshold(positives: Array, negatives: Array, preference: float) -> Array:
-    ordered = [np.sort(scores[np.isfinite(scores)]) for scores in (positives, negatives)]
-    levels = np.unique(ordered[0])[::-1]
-    hits, alarms = (len(own) - own.searchsorted(np.append(levels, -np.inf)) for own in ordered)
-    return _least_loss(levels, hits, alarms, preference)
+def _percentiles(scores: Array, learnt: Array) -> Array:
+    if not len(learnt):
+        return scores * np.nan
+    scores, learnt = np.split(settled(np.append(scores, learnt)), [len(scores)])
+    return np.where(np.isnan(scores), np.nan, roc.placements(scores, learnt))
 
 
 def _each_folds_threshold(scores: Array, positive: Array, folds: Folds, preference: float) -> Array:
@@ -135,4 +127,4 @@ def _each_folds_threshold(scores: Array, positive: Array, folds: Folds, preferen
         ).cumsum(axis=1)
         for own in (positive, ~positive)
     )
-    return _least_loss(levels[::-1], hits, alarms, preference)
+    return roc.best_level(levels[::-1], hits, alarms, preference)

@@ -9,8 +9,9 @@ import numpy as np
 from ewbacktest.arrays import Array, divide, lag
 from ewbacktest.evaluation import guide
 from ewbacktest.evaluation.out_of_sample import learners
-from ewbacktest.evaluation.out_of_sample.folds import Folds, make_folds
+from ewbacktest.evaluation.out_of_sample.folds import Folds, crises_known, make_folds
 from ewbacktest.evaluation.out_of_sample.schema import Model, OutOfSampleSettings, Scheme
+from ewbacktest.evaluation.outcomes import ENOUGH
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import FEW_CRISES
 from ewbacktest.notices import notify
@@ -36,6 +37,10 @@ class Predictions:
     """The share of warning periods in what it learnt from: the forecast to beat."""
     attempted: Array
     looks_ahead: bool
+    reading: Array | None = None
+    """Of a named model: the percentile of each prediction among those of the same fit for the cases
+    that it learnt from, once it has learnt from enough crises. Probabilities from different fits
+    are not on one scale."""
 
 
 class Cases:
@@ -95,8 +100,10 @@ class Backtest:
                 looks_ahead=indicator.estimate.looks_ahead,
             )
         for model, pieces in zip(self.models, combined, strict=True):
-            (probability,), (signal,) = np.fmax.reduce(pieces)
-            base_rate = self._base_rate(self._folds_of(model))
+            probability, signal, percentile = np.fmax.reduce(pieces)
+            grid, folds = self._grid_of(model), self._folds_of(model)
+            base_rate = self._base_rate(folds)
+            taught = folds.spread(crises_known(self.race, grid)) >= ENOUGH
             estimates = (self.race.indicators[name].estimate for name in model.indicators)
             yield Predictions(
                 name=model.name,
@@ -108,6 +115,7 @@ class Backtest:
                 base_rate=base_rate,
                 attempted=np.isfinite(base_rate + self.cases.regressors(model)).all(axis=0),
                 looks_ahead=any(estimate.looks_ahead for estimate in estimates),
+                reading=np.where(taught, percentile, np.nan),
             )
 
     def _enters(self, model: Model) -> bool:
@@ -136,12 +144,14 @@ class Backtest:
     def _folds(self) -> Folds:
         return self._grid.of((self.cases.rows, self.cases.columns))
 
-    def _folds_of(self, model: Model) -> Folds:
+    def _grid_of(self, model: Model) -> Folds:
         if model.is_logit:
-            return self._folds
+            return self._grid
         every = max(self.settings.refit_every, self.race.panel.frequency)
-        grid = make_folds(self.race, self.settings, self.scheme, every)
-        return grid.of((self.cases.rows, self.cases.columns))
+        return make_folds(self.race, self.settings, self.scheme, every)
+
+    def _folds_of(self, model: Model) -> Folds:
+        return self._grid_of(model).of((self.cases.rows, self.cases.columns))
 
     def _of_each_estimator(self) -> list[Fit]:
         x, rest = self.cases.x, (self.cases.y, self._folds, self.settings.preference)

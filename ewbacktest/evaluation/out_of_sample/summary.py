@@ -1,7 +1,6 @@
 """How models fare on periods that they have not seen."""
 
 from collections.abc import Iterator, Sequence
-from operator import call
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,9 @@ from ewbacktest.arrays import Array, divide
 from ewbacktest.evaluation.criteria import roc
 from ewbacktest.evaluation.inference import significance
 from ewbacktest.evaluation.inference.resampling import Bootstrap
+from ewbacktest.evaluation.out_of_sample.fitted import Fitted
 from ewbacktest.evaluation.out_of_sample.predictions import Backtest, Cases, Predictions
-from ewbacktest.evaluation.out_of_sample.schema import OutOfSampleSettings
 from ewbacktest.evaluation.race import Race
-from ewbacktest.notices import notify
 from ewbacktest.workers import Workers
 
 _BINS = np.array([0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0])
@@ -23,31 +21,16 @@ _AT_ONCE = 60
 
 
 def out_of_sample_tables(
-    race: Race,
-    settings: OutOfSampleSettings,
-    bootstrap: Bootstrap | str,
-    seed: int,
-    workers: Workers | None = None,
+    fitted: Sequence[Fitted], bootstrap: Bootstrap | str, workers: Workers
 ) -> dict[str, pd.DataFrame]:
-    cases, workers = Cases(race, settings.publication_lag), workers or Workers()
-    backtests = [Backtest(race, cases, settings, x, seed) for x in dict.fromkeys(settings.schemes)]
-    fits = [(fit,) for backtest in backtests for fit in backtest.fits]
-    made = iter(workers.map(call, fits, "Out of sample"))
     tasks, tables = [], {}
-    for backtest in backtests:
-        scheme, predictions = backtest.scheme, list(backtest.predictions(made))
-        if not any(p.attempted.any() for p in predictions):
-            notify(
-                f"Out of sample, {scheme} is skipped: no fold can learn from two crises.",
-                kind="left_out",
-            )
-            continue
+    for backtest, predictions in fitted:
         tasks += [
             (predictions[k : k + _AT_ONCE], backtest, bootstrap)
             for k in range(0, len(predictions), _AT_ONCE)
         ]
-        if scheme == "recursive":
-            tables["predictions"] = _listed(predictions, cases, race)
+        if backtest.scheme == "recursive":
+            tables["predictions"] = _listed(predictions, backtest.cases, backtest.race)
     judged = workers.map(_judge, tasks, "Judging the predictions")
     for name in ("out_of_sample", "calibration") if judged else ():
         tables[name] = pd.DataFrame([row for rows in judged for row in rows[name]])

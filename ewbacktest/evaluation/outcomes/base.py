@@ -25,6 +25,8 @@ class Outcome(ABC):
     """Of its columns, in a table that has several outcomes to a row."""
     size_column: str | None = None
     """The column of its ``size``, if those tables have one."""
+    overlap_column: str | None = None
+    """The column of its episodes that were seen before, if it comes in episodes."""
 
     @abstractmethod
     def followed(self, race: "Race") -> Array | None:
@@ -51,3 +53,10 @@ class Outcome(ABC):
     def finding_column(self) -> str:
         """Where a confirmation panel's row holds its finding on this outcome."""
         return f"on_{self.name}"
+
+    @property
+    def all_columns(self) -> list[str]:
+        """The columns that are about this outcome, in any table that has several to a row."""
+        further = [f"{sample}_{self.criterion}" for sample in ("whole_history", "common")]
+        overlap = [self.overlap_column] if self.overlap_column else []
+        return [*self.columns.values(), self.finding_column, *further, *overlap]

@@ -21,7 +21,7 @@ class Crises(Outcome):
     criterion, measure = "auroc", "AUROC"
     question = "warns_better"
     prefix = ""
-    size_column = "crises"
+    size_column, overlap_column = "crises", "overlap"
 
     def followed(self, race: "Race") -> Array | None:
         return race.labels.warning if race.chronology else None

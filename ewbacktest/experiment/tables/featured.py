@@ -54,7 +54,7 @@ def choose_shown(
         if len(order) <= report.leaders + 2
         else [name for name in ranked if name not in twins][: report.leaders]
     )
-    rival = [verdict.challenger] if verdict.challenger else []
+    rival = [verdict.challenging_gap] if verdict.challenging_gap else []
     held = race.indicators[chosen].usable.sum(axis=0)
     crises = np.bincount([column for _, column in race.warned_crises], minlength=len(held))
     country = race.panel.countries[int(np.argmax(held * (1 + (crises > 0))))]

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from ewbacktest.data.countries import POOLED
-from ewbacktest.evaluation.inference.paired import paired_columns
-from ewbacktest.evaluation.yardsticks import CRITERION
+from ewbacktest.evaluation.outcomes import OUTCOMES
 from ewbacktest.report.cells import Grid, grid
 from ewbacktest.report.tables import OF_A_COMPARISON, OF_A_RUN, declaration, methods, tables_of
 from ewbacktest.report.tables.declaration import NOTE, text
@@ -58,13 +57,11 @@ class Contents:
         """A table whose rows set a rival against the incumbent, which is too wide for one."""
         self._used.add(name)
         rows, declared = self.view.table(name), declaration(name)
-        of_losses = [key for key in rows if "loss" in key]
-        of_crises = [key for key in rows if "auroc" in key or "crises" in key or key == "overlap"]
-        others = {"crises": of_losses, "losses": [*of_crises, *paired_columns("crises").values()]}
         found = []
-        for outcome, key in CRITERION.items():
+        for outcome, key in ((x.name, x.criterion) for x in OUTCOMES.values()):
             if key in rows and len(own := rows[rows[key].notna()].head(_MOST_ROWS)):
-                cells = grid(declared, own, self.view.label, [*others[outcome], "plain_ratio"])
+                others = [y for x in OUTCOMES.values() if x.name != outcome for y in x.all_columns]
+                cells = grid(declared, own, self.view.label, [*others, "plain_ratio"])
                 title, note = f"{declared.title}: {outcome}", declared.about.replace("`", "")
                 found.append(Shown(title, replace(cells, note=note), name))
         return found or list(filter(None, [self.table(name)]))

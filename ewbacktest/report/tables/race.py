@@ -39,15 +39,20 @@ RANKING = Table(
 )
 FORESIGHT = Table(
     "foresight",
-    "Foresight of each rival",
-    "What the verdict rests on, best first: every real-time rival on the common sample.",
+    "Foresight of each method",
+    "What the verdict rests on, best first: every real-time estimator and fitted model, on the "
+    "periods that it shares with the incumbent.",
     estimator=ESTIMATOR,
-    foresight=number("Foresight", "The mean of the yardsticks that count; 0.5 is a coin", 3),
+    foresight=number("Foresight", "The mean over the outcomes that count; 0.5 is a coin", 3),
     gain=number("Gain", "Its foresight less the incumbent's", 3),
-    p_value_across_countries=number("p across countries", "Allowing for all rivals", 3),
-    p_value_across_time=number("p across time", "Allowing for all rivals", 3),
+    p_value_across_countries=number("p across countries", "A rival's allows for all rivals", 3),
+    p_value_across_time=number("p across time", "A rival's allows for all rivals", 3),
     contender=flag("About the best", "Within `least_gain` of the most foresight"),
     meets=text("Meets", "Whose conditions: those of `switch` or of `add`, or else `keep`"),
+    gain_same_period=number("Gain within periods", "On pairs of one period", 3),
+    gain_same_country=number("Gain within countries", "On pairs of one country", 3),
+    coverage=share("Coverage", "Its share of the incumbent's sample"),
+    rival=flag("Rival", "Whether it may earn advice"),
 )
 BUFFER_EFFECTS = Table(
     "buffer_effects",

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from ewbacktest.errors import plural
-from ewbacktest.evaluation.decision.verdict import FewReadings, Likeness
+from ewbacktest.evaluation.decision.verdict import FewReadings, Likeness, VerdictDict
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.report.cells import MARK, figure, known
 from ewbacktest.report.view import View
@@ -27,7 +26,7 @@ def answers(view: View) -> list[Reply]:
     return [what_to_do(view), how_sure(view), the_buffer(view)]
 
 
-def in_words(result: BaseResult) -> dict[str, Any]:
+def in_words(result: BaseResult) -> VerdictDict:
     """The verdict with a ``text`` for each caveat, and ``reasons`` that end in the advice."""
     view = View(result)
     texts = [cautions.caveat_text(view, found) for found in view.verdict.caveats]
@@ -39,8 +38,21 @@ def in_words(result: BaseResult) -> dict[str, Any]:
         f"{verdict.certainty(view)}.",
         " ".join([f"{verdict.recommendation(view)}.", *what_to_do(view).sentences]),
     ]
-    caveats = [x | {"text": text} for x, text in zip(result.verdict["caveats"], texts, strict=True)]
-    return result.verdict | {"caveats": caveats, "reasons": reasons}
+    pairs = zip(view.verdict.caveats, texts, strict=True)
+    caveats = tuple(x.model_copy(update={"text": text}) for x, text in pairs)
+    worded = {"caveats": caveats, "reasons": tuple(reasons)}
+    return VerdictDict.of(view.verdict.model_copy(update=worded))
+
+
+def summary(view: View) -> Iterator[str]:
+    """The three answers as lines of text, for the terminal and for ``Result.summary``."""
+    for answer in answers(view):
+        yield f"{answer.question} {answer.headline}."
+        yield from filter(None, [" ".join(answer.sentences)])
+        yield from (f"Caution: {caution}" for caution in answer.cautions)
+        yield ""
+    if view.simulated:
+        yield INVENTED
 
 
 def subject(view: View) -> str:

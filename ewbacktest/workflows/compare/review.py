@@ -11,7 +11,6 @@ from ewbacktest.data.countries import POOLED
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError
 from ewbacktest.evaluation.decision.foresight import OUTCOME_OF
-from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.workflows.compare.changes import ROUNDING, changes_table, row_name
 from ewbacktest.workflows.compare.data_causes import Cause, causes
@@ -50,7 +49,7 @@ def review(old: BaseResult, new: BaseResult) -> Review:
         "foresight": _foresight(old.metrics, new.metrics),
         "losses": _losses(old, new),
     }
-    before, after = (Verdict.stored(run.verdict) for run in (old, new))
+    before, after = old.verdict.record, new.verdict.record
     holds = len({(x.advice, x.advised, x.switch or x.incumbent) for x in (before, after)}) == 1
     redefined = tables["data"].query("redefined > 0")["series"].unique()
     if simulated := old.manifest["simulated"] or new.manifest["simulated"]:
