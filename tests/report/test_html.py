@@ -187,7 +187,7 @@ def test_the_country_view_has_every_estimator_with_the_values_of_the_files(page,
 def test_the_page_unpacks_numbers_of_any_size_as_they_were_packed(page, size):
     random = np.random.default_rng(0)
     values = np.where(random.random(500) < 0.2, np.nan, size * random.normal(size=500))
-    script = one(page, "#country-data + script").get_attribute("textContent")
+    script = one(page, "#countries-data + script").get_attribute("textContent")
     unpack = re.search(r"async function unpack.*?\n}\n", script, re.DOTALL)[0]
     found = page.execute_script(
         f"{unpack} return unpack(arguments[0])", controls._packed(values, 1)

@@ -13,6 +13,8 @@ from ewbacktest.report.cells import FOOTNOTE
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import NARROW, svg
 from ewbacktest.report.html import contents, controls
+from ewbacktest.report.html.folds import folds
+from ewbacktest.report.outline import Block, Control, Figure, Outline
 from ewbacktest.report.view import SIMULATED, View
 from ewbacktest.report.words import advice, buffer_rules, cautions, checklist, names, today, verdict
 from ewbacktest.report.words.methods import formula_parts
@@ -53,6 +55,10 @@ def _rows(rows: list[list[str]], numeric: list[bool]) -> list[Markup]:
     return [Markup("".join(map(cell, row, numeric))) for row in rows]
 
 
+def _kind(block: Block) -> str:
+    return type(block).__name__
+
+
 def _image(text: str) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(text.encode()).decode()
 
@@ -67,7 +73,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         optimized=False,  # each template is compiled for one use
     )
-    environment.filters.update(formula=_formula, with_menu=_with_menu)
+    environment.filters.update(formula=_formula, with_menu=_with_menu, kind=_kind)
     environment.globals.update(
         cells=_rows,
         footnote=FOOTNOTE,
@@ -89,6 +95,28 @@ def _render(name: str, charts: Mapping[str, Chart], wide: Mapping[str, str], **m
         for key, chart in charts.items()
     }
     return _environment().get_template(name).render(images=images, **more)
+
+
+def page(
+    outline: Outline, charts: Mapping[str, Chart], wide: Mapping[str, str], view: View | None = None
+) -> str:
+    """The whole of an outline as one file.
+
+    ``wide`` is each chart's SVG; a narrow screen gets another layout of it. The outline's controls
+    work on the ``view``. A section is left out if it is empty, or its control has nothing to offer.
+    """
+    titles = {name: chart.title for name, chart in charts.items()}
+    sections, data, drawn = [], {}, {outline.opening_figure}
+    for section in outline.sections:
+        wanted = [block.name for block in section.blocks if isinstance(block, Control)]
+        found = {name: view and controls.CONTROLS[name](view) for name in wanted}
+        if all(found.values()) and (parts := folds(section.blocks, titles)):
+            sections.append((section, parts))
+            data |= found
+            drawn |= {block.name for block in section.blocks if isinstance(block, Figure)}
+    charts = {name: chart for name, chart in charts.items() if name in drawn}
+    more = {"outline": outline, "sections": sections, "controls": data, "view": view}
+    return _render("outline.html", charts, wide, **more)
 
 
 def report(view: View, charts: Mapping[str, Chart], wide: Mapping[str, str]) -> str:

@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -80,15 +81,19 @@ def country_view(view: View) -> dict[str, Any]:
 
     Where they would make the page too large, the estimators that rank last are left out.
     """
-    gaps = view.result.gaps
+    gaps = view.table("gaps")
     country, countries = pd.factorize(np.asarray(gaps["country"]))
     period, periods = pd.factorize(np.asarray(gaps["period"]), sort=True)
     cells, rows = country * len(periods) + period, _rows_of_each(np.asarray(gaps["estimator"]))
     featured = [name for name in dict.fromkeys([*view.pair, *view.featured]) if name in rows]
+    guides = view.table("guides").set_index(["estimator", "country"])
+    guides = guides.reindex(pd.MultiIndex.from_product([list(rows), countries]))
+    thresholds = dict(zip(rows, _thresholds(guides, len(countries)), strict=True))
     estimators, size = [], 0
     for name in dict.fromkeys([*featured, *view.standings, *rows]):
         if name in rows and (size < _MOST_BYTES or name in view.pair):
-            estimators.append(_estimator(view, name, gaps.iloc[rows[name]], cells[rows[name]]))
+            own = _estimator(view, name, gaps.iloc[rows[name]], cells[rows[name]])
+            estimators.append(own | thresholds[name])
             size += sum(len(column["text"]) for column in estimators[-1]["columns"].values())
     crises = _crises(view)
     return {
@@ -114,9 +119,19 @@ def _rows_of_each(estimators: Array) -> dict[str, slice]:
     return {estimators[start]: slice(start, end) for start, end in pairwise(edges)}
 
 
+def _thresholds(guides: pd.DataFrame, countries: int) -> Iterator[dict[str, Any]]:
+    """For each estimator, its thresholds in each country, or once if they are the same in all.
+    Those that moved with time are not named, since ``guides`` has only today's."""
+    ends = guides[["lower", "upper"]].mask(guides["basis"].eq("recursive"), axis=0).to_numpy(float)
+    marks = guides["looks_ahead"].eq(True).to_numpy().reshape(-1, countries).any(axis=1)
+    for pairs, ahead in zip(ends.reshape(-1, countries, 2), marks.tolist(), strict=True):
+        distinct = pairs[:1] if (pairs == pairs[0]).all() else pairs
+        yield {"thresholds": [today.thresholds(*x) for x in distinct.tolist()], "ahead": ahead}
+
+
 def _estimator(view: View, name: str, gaps: pd.DataFrame, cells: Array) -> dict[str, Any]:
     """One estimator of the country view. ``cells`` number each row's country and period."""
-    guide, gap = today.guide_of(view, name), gaps["real_time"].to_numpy()
+    gap = gaps["real_time"].to_numpy()
     small = not view.estimators[name]["in_points"] and not (np.abs(gap) > _SMALL_GAP).any()
     digits = 3 if small else 1
     revision = gaps["ex_post"].to_numpy() - np.nan_to_num(gap.round(digits))  # packs smaller
@@ -124,13 +139,11 @@ def _estimator(view: View, name: str, gaps: pd.DataFrame, cells: Array) -> dict[
         "name": name,
         "label": view.label(name),
         "unit": view.unit([name]),
-        "thresholds": guide.thresholds,
-        "ahead": guide.looks_ahead,
         "columns": {
             "cell": _packed(cells, 0),
             "gap": _packed(gap, digits),
             "revision": _packed(revision, digits),
-            "buffer": _packed(guide.buffer(gap, gaps["buffer"].to_numpy()), 2),
+            "buffer": _packed(gaps["buffer"].to_numpy(), 2),
         },
     }
 
@@ -159,3 +172,10 @@ def _crises(view: View) -> dict[str, list[tuple[float, float]]]:
     for row in view.rows("crises"):
         found.setdefault(row["country"], []).append((span(row["start"])[0], span(row["end"])[1]))
     return found
+
+
+CONTROLS: dict[str, Callable[[View], dict[str, Any] | None]] = {
+    "weights": weighing,
+    "countries": country_view,
+}
+"""The numbers of each control, by the name of its template and its script."""

@@ -1,5 +1,5 @@
 // One country's gaps above their buffer guides, for any two methods, with the values at a period.
-const data = JSON.parse(document.getElementById("country-data").textContent);
+const data = JSON.parse(document.getElementById("countries-data").textContent);
 const [country, estimator, other, chart, readout] = ["country", "estimator", "other", "chart", "readout"].map((id) => document.getElementById(id));
 const [LEFT, HEIGHT, EX_POST] = [38, 400, "ex-post"];
 const STYLES = [{ stroke: "#1b1f24" }, { stroke: "#0072b2", "stroke-dasharray": "7 3" }];
@@ -30,6 +30,7 @@ function lineOf(method, number) {
   };
   return {
     ...method,
+    thresholds: method.thresholds[number] ?? method.thresholds[0],
     first: cell[rows[0]] % data.periods.length,
     gap: along((row) => gap[row]),
     buffer: along((row) => buffer[row]),
@@ -79,7 +80,7 @@ function point(period) {
   readout.replaceChildren(make("b", { textContent: `${data.countries[country.value].name}, ${data.periods[at]}` }));
   lines.forEach((line, n) => {
     const [gap, buffer] = [line.gap, line.buffer].map((values) => values[at - line.first] ?? null);
-    const guide = buffer === null ? "" : `, guide ${buffer.toFixed(2)}% on thresholds of ${line.thresholds}${line.ahead ? " †" : ""}`;
+    const guide = buffer === null ? "" : `, guide ${buffer.toFixed(2)}%${line.thresholds && ` on thresholds of ${line.thresholds}`}${line.ahead ? " †" : ""}`;
     const value = gap === null ? "no gap" : `gap ${gap.toFixed(line.columns.gap.digits).replace("-", "−")}${guide}`;
     readout.append(make("span", { className: `key${n}`, textContent: `${line.label}: ${value}`, title: line.name }));
   });
@@ -146,6 +147,7 @@ for (const [n, { name, focus }] of alphabetical(data.countries, "name")) country
 if (data.left_out) chart.after(make("p", { className: "source", textContent: `The ${data.left_out} methods that rank last would make this page too large. Their gaps are in gaps.csv.` }));
 for (const control of [country, estimator, other]) control.addEventListener("change", choose);
 addEventListener("resize", () => draw());
+chart.closest("details")?.addEventListener("toggle", () => draw());
 addEventListener("beforeprint", () => draw(PAPER));
 addEventListener("afterprint", () => draw());
 choose();

@@ -1,5 +1,5 @@
 // Sliders that rank the methods again: a score is the weighted mean, or sum, of the run's losses.
-const data = JSON.parse(document.getElementById("weighing-data").textContent);
+const data = JSON.parse(document.getElementById("weights-data").textContent);
 const [sliders, more, utility, note] = ["sliders", "more-criteria", "utility", "reranked-note"].map((id) => document.getElementById(id));
 const body = document.querySelector("#reranked tbody");
 const [SHOWN, TIE] = [8, 1e-9];
