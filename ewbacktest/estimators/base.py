@@ -44,6 +44,8 @@ class Estimator(Settings):
     """The series that stand for the ratio's denominator, and are steadied with it."""
     _dated_tables: ClassVar[tuple[str, ...]] = ()
     """Its tables of real-time values by ``country`` and ``period``, which a short history keeps."""
+    _is_final: ClassVar[bool] = False
+    """Whether later periods never change a reading, which is then its own ex-post gap."""
 
     series: str = "ratio"
     denominator: Denominator = "actual"
@@ -196,7 +198,12 @@ class Estimator(Settings):
             columnwise=own.columnwise,
             by_country=own.by_country,
         )
-        return from_windows(method, panel, history)
+        estimate = from_windows(method, panel, history)
+        if not self._is_final:
+            return estimate
+        # Later windows have lost some of a reading's past, which is no revision of it.
+        ex_post = estimate.real_time.fillna(estimate.ex_post)
+        return replace(estimate, ex_post=ex_post, vintage_variance=ex_post.abs() * 0)
 
     def _completed(self, panel: Panel, history: int | None = None) -> Estimate:
         if history is not None:

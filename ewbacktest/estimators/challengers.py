@@ -57,7 +57,7 @@ class Hamilton(Estimator):
     def describe(self, words: Words) -> Description:
         ago, data = words.length(self.horizon), "all countries" if self.pooled else "its own past"
         return Description(
-            f"Hamilton projection, {ago}{', pooled' * self.pooled}",
+            f"Hamilton projection, {ago}{', pooled' if self.pooled else ''}",
             f"How far {words.series} lies above what a regression on its values of {ago} earlier "
             f"predicts, fitted on {data}.",
             f"gap_{{t}} = y_{{t}} − a − Σ b_{{k}} y_{{t−{self.horizon}−k}}, "
@@ -116,6 +116,7 @@ class Change(Estimator):
         "Greenwood, Hanson, Shleifer and Sørensen (2022), Predictable "
         "financial crises, Journal of Finance 77"
     )
+    _is_final: ClassVar[bool] = True
 
     periods: Annotated[Horizon, IN_QUARTERS] = 12
 
@@ -189,6 +190,7 @@ class MovingAverage(Estimator):
         "Gerdrup, Kvinlog and Schaanning (2013), Key indicators for a "
         "countercyclical capital buffer in Norway, Norges Bank Staff Memo 13"
     )
+    _is_final: ClassVar[bool] = True
 
     window: Annotated[Window, Field(ge=2), IN_QUARTERS] = _TEN_YEARS
     fewest: Annotated[Annotated[Window, Field(ge=2)] | None, IN_QUARTERS] = None
@@ -233,6 +235,7 @@ class MovingMinimum(Estimator):
         "Hájek, Frait and Plašil (2017), The countercyclical capital buffer "
         "in the Czech Republic, Czech National Bank"
     )
+    _is_final: ClassVar[bool] = True
 
     window: Annotated[Window, Field(ge=2), IN_QUARTERS] = 8
 

@@ -28,9 +28,8 @@ def depth(race: Race) -> Array:
 
 
 def depth_today(race: Race) -> Array:
-    """Each country's, in its last period."""
-    held = np.isfinite(race.panel.values("ratio"))
-    last = len(held) - 1 - held[::-1].argmax(axis=0)
+    """Each country's, in its last period of data."""
+    last = [race.panel.today.get(country, -1) for country in race.panel.countries]
     return np.asarray(depth(race)[last, np.arange(len(last))])
 
 

@@ -17,6 +17,7 @@ from ewbacktest.data import simulate
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.losses import Losses, LossSettings, load_losses
 from ewbacktest.data.panel import Panel, Projection
+from ewbacktest.data.periods import label
 from ewbacktest.data.publishers import esrb_decisions
 from ewbacktest.data.schema import FileSource
 from ewbacktest.data.sources.catalogue import SOURCES
@@ -25,7 +26,7 @@ from ewbacktest.errors import InputError, listing
 from ewbacktest.experiment.editions import load_editions
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment, OtherPanel
-from ewbacktest.notices import about, notify
+from ewbacktest.notices import Mention, about, mentions, notify
 from ewbacktest.settings import Settings
 
 
@@ -97,6 +98,25 @@ def _other_crises(experiment: Experiment, panel: Panel, library: Library) -> tup
     return load_chronologies(CrisisSettings(sources=present), library, panel, experiment.seed)
 
 
+def _with_borrowed_crises(
+    home: Evidence, reference: Evidence, settings: CrisisSettings | None
+) -> Evidence:
+    """The user's data with the reference countries' crisis sources, if they date one in it."""
+    chronology, panel = reference.chronology(settings), home.panel
+    first, last = ((panel.first + row) * 4 // panel.frequency for row in (0, len(panel) - 1))
+    episodes = chronology.episodes if chronology else ()
+    own = [x for x in episodes if x.country in panel.countries and first <= x.start <= last + 3]
+    if not own:
+        return home
+    notify(
+        "Your crises are taken from the reference countries' sources: ",
+        mentions(Mention(x.country, label(x.start, 4), label(x.end, 4)) for x in own),
+        ". [crises] gives your own dates.",
+        kind="assumed",
+    )
+    return replace(home, chronologies=reference.chronologies)
+
+
 def load_inputs(
     experiment: Experiment, candidates: Sequence[Candidate], library: Library
 ) -> Inputs:
@@ -117,6 +137,8 @@ def load_inputs(
                 "The international panel must have the frequency of the national data. "
                 "Set data.frequency or international.data.frequency."
             )
+        if experiment.crises is None:
+            home = _with_borrowed_crises(home, reference, table.crises)
     editions = load_editions(experiment.data, home.panel, library)
     other_crises = _other_crises(experiment, (reference or home).panel, library)
     confirmations = {}

@@ -261,7 +261,8 @@ def _race(
         with about("international panel"):
             reference = on(inputs.reference, table.crises, settings, where)
             reference.announce()
-    race = on(inputs.home, experiment.crises, experiment.evaluation, reference=reference)
+    crises = experiment.crises or (table.crises if table and inputs.home.chronologies else None)
+    race = on(inputs.home, crises, experiment.evaluation, reference=reference)
     race = replace(race, matched=table is not None and table.history != "all")
     race.announce()
     return race

@@ -92,10 +92,10 @@ def test_every_path_gives_what_each_window_gives_alone(panel, model):
     real_time, vintages = window_by_window(model, panel)
     assert np.isfinite(real_time).any(axis=0).all()
     np.testing.assert_allclose(estimate.real_time, real_time, atol=1e-6)
-    for ours, theirs in (
-        (estimate.ex_post, vintages.ffill().iloc[-1]),
-        (estimate.vintage_variance, vintages.var(ddof=0)),
-    ):
+    ex_post, variance = vintages.ffill().iloc[-1], vintages.var(ddof=0)
+    if model.method == "moving-average":  # a mean that has lost its oldest values is no revision
+        ex_post, variance = pd.Series(real_time.ravel()).fillna(ex_post), 0 * variance
+    for ours, theirs in ((estimate.ex_post, ex_post), (estimate.vintage_variance, variance)):
         np.testing.assert_allclose(ours.to_numpy().ravel(), theirs, atol=1e-6)
     assert estimate.observed.iloc[:33].notna().equals(panel["ratio"].iloc[:33].notna()) or (
         model.series == "houses" and estimate.observed.equals(panel["houses"])

@@ -162,7 +162,8 @@ def _frontier(replay: Replay) -> Iterator[pd.DataFrame]:
 def _until_today(race: Race, name: str) -> Case:
     """On the user's own data, from the first scored period on, also beyond ``evaluation.end``."""
     case = Case.of(race, name)
-    return replace(case, sample=np.logical_or.accumulate(case.sample) & case.indicator.usable)
+    since = np.logical_or.accumulate(case.sample)
+    return replace(case, sample=since & case.indicator.usable & race.panel.is_data)
 
 
 def _rates(replay: Replay, country: str, decisions: pd.DataFrame) -> pd.DataFrame:

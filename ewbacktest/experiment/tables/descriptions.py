@@ -102,7 +102,7 @@ def data_table(race: Race) -> pd.DataFrame:
     panel, rows = race.panel, []
     for column, country in enumerate(panel.countries):
         held = np.isfinite(panel.values("ratio")[:, column])
-        first, last = panel.labels[held][[0, -1]]
+        first, last = panel.labels[[held.argmax(), panel.today.get(country, held.argmax())]]
         if country in panel.today:  # a projection that was kept is not the last of the data
             last = panel.label(panel.today[country])
         x = pd.Series(panel.values("ratio")[held & race.scope[:, column], column])

@@ -20,6 +20,7 @@ from ewbacktest.experiment.scoring import Scores
 from ewbacktest.experiment.tables import descriptions, exhibits
 from ewbacktest.experiment.tables.buffer_rules import buffer_rule_tables
 from ewbacktest.experiment.tables.guides import guides_table
+from ewbacktest.experiment.tables.own_crises import own_crises_table
 from ewbacktest.experiment.tables.readings import latest_table, readings_table
 
 _TWINS = 0.98
@@ -101,6 +102,7 @@ class Exhibits(Findings):
     guides: pd.DataFrame
     latest: pd.DataFrame
     readings: pd.DataFrame
+    own_crises: pd.DataFrame
     best_range: pd.DataFrame
     roc: pd.DataFrame
     crisis_paths: pd.DataFrame
@@ -134,6 +136,9 @@ def make_exhibits(
         guides=guides_table(race, proposed),
         latest=latest_table(race, readings, data_revisions),
         readings=readings,
+        own_crises=own_crises_table(
+            race, [shown["benchmark"], race.incumbent, shown["chosen"], verdict.advised], country
+        ),
         best_range=exhibits.range_table(race, shown["best"]) if shown["best"] else pd.DataFrame(),
         roc=descriptions.per_estimator(labelled, exhibits.roc_rows),
         crisis_paths=descriptions.per_estimator(labelled, exhibits.path_rows),

@@ -1,6 +1,15 @@
 """Data and crises."""
 
-from ewbacktest.report.tables.declaration import COUNTRY, PERIOD, Table, count, number, text
+from ewbacktest.report.tables.declaration import (
+    COUNTRY,
+    ESTIMATOR,
+    PERIOD,
+    Table,
+    count,
+    flag,
+    number,
+    text,
+)
 
 DATA = Table(
     "data",
@@ -8,7 +17,7 @@ DATA = Table(
     "Its statistics within the evaluation's dates, and how much of it is scored.",
     country=COUNTRY,
     first=text("First", "Of the whole series"),
-    last=text("Last"),
+    last=text("Last", "Of the data, and never a projection"),
     observations=count("Observations"),
     mean=number("Mean", digits=1),
     median=number("Median", digits=1),
@@ -26,6 +35,18 @@ CRISES = Table(
     start=text("Start"),
     end=text("End"),
     sources=text("Sources", "Those that list it"),
+)
+OWN_CRISES = Table(
+    "own_crises",
+    "What the guides did before the country's crises",
+    "For the published gaps, in the country that is shown. A guide signals while it is on.",
+    estimator=ESTIMATOR,
+    country=COUNTRY,
+    start=text("Start", "Of the crisis"),
+    readings=count("Readings", "Those after the burn-in, from the warning window's opening on"),
+    first_signal=text("First signal", "The start of the earliest signal that reaches into those"),
+    from_first_reading=flag("From the outset", "That signal began with the first reading"),
+    buffer=number("Guide a year before, %", digits=2),
 )
 LOSSES = Table(
     "losses",

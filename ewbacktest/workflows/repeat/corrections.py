@@ -336,7 +336,20 @@ def _one_guide(rerun: Rerun) -> Reach:
 def _revisions_on_a_short_history(rerun: Rerun) -> Reach | None:
     if not rerun.again.manifest["sample"].get("history"):
         return None
-    return lambda found: found.table == "latest" and found.column.startswith("revision_")
+    final = ("change", "growth", "moving-average", "moving-minimum")
+    through = _through(
+        rerun,
+        lambda table: table["method"] in final and ("fewest" in table or "denominator" in table),
+    )
+
+    def reach(found: Difference) -> Array | bool:
+        if found.table == "latest":
+            return found.column.startswith("revision_")
+        if through is None or (found.table == "gaps" and found.column != "ex_post"):
+            return False
+        return found.table not in (VERDICT, "foresight", *_OF_WARNINGS) and through(found)
+
+    return reach
 
 
 CORRECTIONS = (
@@ -353,8 +366,8 @@ CORRECTIONS = (
     ),
     Correction(
         4,
-        "how far today's reading gets revised is now measured on whole histories. On a short "
-        "one, the periods that were dropped passed for revisions",
+        "on a short history, the periods that a window drops no longer pass for revisions of a "
+        "trailing mean, or of today's reading",
         _revisions_on_a_short_history,
     ),
     Correction(
