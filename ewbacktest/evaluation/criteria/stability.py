@@ -1,4 +1,4 @@
-"""How far real-time gaps lie from later readings: their own, and one yardstick for all.
+"""How far real-time gaps lie from later readings: their own, and hindsight, the same for all.
 
 RMSE and MAE pool over country-periods. The others are means over countries.
 """
@@ -29,7 +29,7 @@ def _common(case: Case, needs_points: bool = False) -> tuple[Array, Array]:
     if needs_points and not (
         case.indicator.estimate.in_points and "ratio" in case.race.panel.in_points
     ):
-        raise Unavailable("it is not in points of GDP, as the yardstick is")
+        raise Unavailable("it is not in points of GDP, as the two-sided HP gap is")
     return case.race.hindsight.hp, case.sample & np.isfinite(case.race.hindsight.hp)
 
 
@@ -49,7 +49,7 @@ def _deviation(values: Array, mask: Array, w: Weights) -> Array:
 
 def _correlator(others: Sequence[Array], mask: Array, w: Weights) -> Callable[[Array], Measured]:
     """Gives each country's mean correlation with the others, averaged over countries. What
-    depends on them alone is computed once, since all estimators face the same yardsticks."""
+    depends on them alone is computed once, since all estimators face the same others."""
     n, ys = w.by_country(1.0, mask), [np.where(mask, other, 0.0) for other in others]
     totals, sizes = zip(*(_scatter(y, n, w) for y in ys), strict=True)
     inverses = [divide(1 / len(ys), size) for size in sizes]
@@ -125,27 +125,27 @@ def forecast_rmse(case: Case, w: Weights) -> Measured:
 
 
 def hindsight_rmse(case: Case, w: Weights) -> Measured:
-    yardstick, mask = _common(case, needs_points=True)
-    return Measured(np.sqrt(w.mean((case.gap - yardstick) ** 2, mask)), mask)
+    two_sided, mask = _common(case, needs_points=True)
+    return Measured(np.sqrt(w.mean((case.gap - two_sided) ** 2, mask)), mask)
 
 
 def correlation(case: Case, w: Weights) -> Measured:
-    yardstick, mask = _common(case)
-    return case.shared(("hp", w), lambda: _correlator([yardstick], mask, w))(case.gap)
+    two_sided, mask = _common(case)
+    return case.shared(("hp", w), lambda: _correlator([two_sided], mask, w))(case.gap)
 
 
 def hindsight_correlation(case: Case, w: Weights) -> Measured:
     def correlator() -> Callable[[Array], Measured]:
-        yardsticks = case.race.hindsight.families
-        mask = case.sample & np.isfinite(yardsticks[0])
+        two_sided = case.race.hindsight.families
+        mask = case.sample & np.isfinite(two_sided[0])
         mask &= mask.sum(axis=0) >= case.race.panel.quarters(_FEWEST_QUARTERS)
-        return _correlator(list(yardsticks), mask, w)
+        return _correlator(list(two_sided), mask, w)
 
     return case.shared(("families", w), correlator)(case.gap)
 
 
 def bias_after_crises(case: Case, w: Weights) -> Measured:
-    yardstick, mask = _common(case, needs_points=True)
+    two_sided, mask = _common(case, needs_points=True)
     first, last = map(case.race.panel.quarters, _AFTER_CRISES)
 
     def after_crises() -> Array:
@@ -155,7 +155,7 @@ def bias_after_crises(case: Case, w: Weights) -> Measured:
         return after
 
     counted = mask & case.shared("after crises", after_crises)
-    return Measured(w.mean(case.gap - yardstick, counted), counted)
+    return Measured(w.mean(case.gap - two_sided, counted), counted)
 
 
 def rises_in_downturn(case: Case, w: Weights) -> Measured:
@@ -177,18 +177,18 @@ def data_revision_mae(case: Case, w: Weights) -> Measured:
 
 
 def synchronicity(case: Case, w: Weights) -> Measured:
-    yardstick, mask = _common(case)
-    return Measured(w.over_countries(w.country_means(np.sign(case.gap * yardstick), mask)), mask)
+    two_sided, mask = _common(case)
+    return Measured(w.over_countries(w.country_means(np.sign(case.gap * two_sided), mask)), mask)
 
 
 def similarity(case: Case, w: Weights) -> Measured:
-    yardstick, mask = _common(case, needs_points=True)
-    each = -divide(np.abs(case.gap - yardstick), np.abs(case.gap + yardstick))
+    two_sided, mask = _common(case, needs_points=True)
+    each = -divide(np.abs(case.gap - two_sided), np.abs(case.gap + two_sided))
     mask = mask & np.isfinite(each)
     return Measured(w.over_countries(w.country_medians(each, mask)), mask)
 
 
 def volatility_ratio(case: Case, w: Weights) -> Measured:
-    yardstick, mask = _common(case, needs_points=True)
-    ratio = divide(_deviation(case.gap, mask, w), _deviation(yardstick, mask, w))
+    two_sided, mask = _common(case, needs_points=True)
+    ratio = divide(_deviation(case.gap, mask, w), _deviation(two_sided, mask, w))
     return Measured(w.over_countries(ratio), mask)

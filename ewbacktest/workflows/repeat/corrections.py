@@ -9,9 +9,9 @@ import numpy as np
 from ewbacktest.arrays import ROUNDING, Array
 from ewbacktest.data.panel import Panel
 from ewbacktest.evaluation.criteria.catalogue import CRITERIA, criterion
-from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.experiment.inputs import Evidence
 from ewbacktest.experiment.result import BaseResult
+from ewbacktest.workflows.repeat import verdicts
 from ewbacktest.workflows.repeat.differences import MISSING, VERDICT, Difference
 
 Reach = Callable[[Difference], Array | bool]
@@ -221,7 +221,7 @@ def _through(
     if not any(_of(found, names).any() for found in rerun.differences):
         return None
     was, now = (run.manifest["sample"]["scored"] for run in (rerun.stored, rerun.again))
-    yardstick = experiment["evaluation"]["incumbent"] in names or any(
+    of_the_scale = experiment["evaluation"]["incumbent"] in names or any(
         record.kind == "rescaled" for record in rerun.again.notice_records
     )
     methods = {table["method"] for table in experiment["estimator"] if table["name"] in names}
@@ -231,7 +231,7 @@ def _through(
             return True
         if was != now and found.table in {"data", "metrics", *_OF_WARNINGS, *_OF_SCORES}:
             return True
-        if yardstick and found.table in {"delong", *_OF_SCORES}:
+        if of_the_scale and found.table in {"delong", *_OF_SCORES}:
             return True
         if found.table == "averages":
             return np.asarray(found.rows["method"].isin(methods))
@@ -284,24 +284,6 @@ def _whole_history(rerun: Rerun) -> Reach | None:
     return lambda found: (found.table, found.column) == ("short_samples", "whole_history_auroc")
 
 
-def _verdict(rerun: Rerun) -> Reach:
-    """The ranking stays. Rows about another challenger, or with another finding, are other rows.
-    The guide to publish follows the advice."""
-    verdict, chosen = Verdict.stored(rerun.again.verdict), rerun.again.manifest["shown"]["chosen"]
-    published = (verdict.advised, rerun.experiment.get("report", {}).get("chosen"))
-    own = verdict.proposals.get(chosen) if chosen in published else None
-
-    def reach(found: Difference) -> bool:
-        if found.table == VERDICT:
-            return found.column not in ("incumbent", "utility", "simulated")
-        if found.table in ("readings", "latest") and own and own.basis != "own":
-            guide = ("buffer", "revised_buffer_", "rose_as_gdp_fell", "looks_ahead")
-            return found.column.startswith(guide)
-        return found.table in ("auroc_differences", "confirmation") and found.column == MISSING
-
-    return reach
-
-
 def _one_guide(rerun: Rerun) -> Reach:
     """The gaps stay. The guides of the gaps whose thresholds are now proposed may not, nor those
     of a Basel gap that had others than 2 and 10."""
@@ -352,7 +334,39 @@ def _revisions_on_a_short_history(rerun: Rerun) -> Reach | None:
     return reach
 
 
+def _tied_signals(rerun: Rerun) -> Reach | None:
+    """At a preference of a half the arithmetic was exact."""
+    if rerun.experiment.get("out_of_sample", {}).get("preference", 0.5) == 0.5:
+        return None
+    of_signals = ("signal", "missed", "false_alarms", "usefulness")
+    return lambda x: x.table in ("out_of_sample", "predictions") and x.column in of_signals
+
+
 CORRECTIONS = (
+    Correction(
+        4,
+        "of the rivals that are about as good and earn advice, the first in the file is now "
+        "recommended. Luck used to choose among them",
+        verdicts.first_in_the_file,
+    ),
+    Correction(
+        4,
+        "a rival is now judged on the periods that it shares with the method in use. A third "
+        "method could move the verdict by lacking some",
+        verdicts.shared_cells,
+    ),
+    Correction(
+        4,
+        "a gain must now be material within periods and within countries too. A constant for each "
+        "country could earn advice",
+        verdicts.material_on_all_pairs,
+    ),
+    Correction(
+        4,
+        "of equally good signal thresholds, a fold now takes the highest. Rounding error used to "
+        "choose",
+        _tied_signals,
+    ),
     Correction(
         4,
         "a user's estimator is now checked for look-ahead, and marked and not ranked if it fails",
@@ -390,7 +404,7 @@ CORRECTIONS = (
         3,
         "the verdict is now switch, add or keep, from the foresight of crises and losses alone. "
         "A gap that knew nothing new could earn a switch, and a better one be refused",
-        _verdict,
+        verdicts.foresight_alone,
     ),
     Correction(
         3,

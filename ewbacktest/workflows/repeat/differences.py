@@ -4,7 +4,7 @@ Rows are matched by their keys, so the tables, columns and rows that a later ver
 difference. Wording is not compared.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +13,7 @@ import pandas as pd
 
 from ewbacktest.arrays import Array
 from ewbacktest.errors import plural
-from ewbacktest.evaluation.decision.verdict import Verdict
+from ewbacktest.evaluation.decision.verdict import VerdictDict
 from ewbacktest.experiment.result import BaseResult
 
 VERDICT = "verdict"
@@ -141,9 +141,9 @@ def _entries(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
         yield key, value
 
 
-def _in_verdict(stored: Mapping[str, Any], again: Mapping[str, Any]) -> Iterator[Difference]:
+def _in_verdict(stored: VerdictDict, again: VerdictDict) -> Iterator[Difference]:
     now = dict(_entries(again))
-    for key, was in _entries({"advice": Verdict.stored(stored).advice, **stored}):
+    for key, was in _entries({"advice": stored.advice, **stored}):
         pair = was, now.get(key)
         if not (pair[0] == pair[1] if key in _NAMES else _agree(*np.array(pair, dtype=float))):
             yield Difference(VERDICT, key, pd.DataFrame([pair], columns=["was", "now"]))
