@@ -207,6 +207,7 @@ def decide(
         rivals=len(field.rivals),
         named=tuple(dict.fromkeys(x for x in field.settings.challengers if x != race.incumbent)),
         outcomes=dict(challenge.outcomes) if challenge else tallies(race.judging),
+        as_ranked=all(np.array_equal(x.sample, x.incumbents_sample) for x in (race, race.judging)),
         best_years=dict(_best_years(challenge, field.settings)) if challenge else {},
         conditions=tuple(conditions),
         answers=dict(_answers(challenge)) if challenge else {},

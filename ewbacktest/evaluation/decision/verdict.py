@@ -201,6 +201,8 @@ class Verdict(Record):
     """The rivals, if the experiment named them. Nobody else could earn advice."""
     outcomes: dict[str, Tally] = Field(default_factory=dict)
     """On the cells that the challenger shares with the incumbent."""
+    as_ranked: bool = True
+    """False if an estimator narrows the ranking's sample, so that its figures may be others."""
     best_years: dict[str, BestYears] = Field(default_factory=dict)
     """By outcome that counts, and on which the challenger leads."""
     conditions: tuple[

@@ -52,9 +52,9 @@ def buffer_rule_tables(
     guides = {name: carried_guide(race, name, country) for name in race.indicators}
     pair = [x for x in (race.incumbent, verdict.challenger) if x in guides and guides[x].steps]
     replays = [
-        Replay(Case.of(race.warning, name), guides[name], rule)
+        Replay(Case.of(race.judging, name), guides[name], rule)
         for name in pair
-        if race.warning.labelled(name)
+        if race.judging.labelled(name)
         for rule in rules
     ]
     replays = [replay for replay in replays if replay.eves.any() and replay.binding.any()]

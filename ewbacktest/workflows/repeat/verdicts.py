@@ -63,7 +63,7 @@ def material_on_all_pairs(rerun: "Rerun") -> "Reach | None":
 def shared_cells(rerun: "Rerun") -> "Reach | None":
     """Only where an estimator lacks some of the incumbent's cells. The ranking stays."""
     verdict, short = foresight_alone(rerun), rerun.again.tables.get("short_samples")
-    narrowed = rerun.again.manifest["sample"]["narrowed"]
+    narrowed = not rerun.again.verdict.record.as_ranked
     apart = []
     if short is not None:
         cells = short.filter(regex=r"(^|_)n$").sum(axis=1)
