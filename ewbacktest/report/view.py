@@ -34,6 +34,8 @@ class Thresholds(NamedTuple):
 
 
 class View:
+    """A result as the report sees it: which gaps it is about, their labels, and their rows."""
+
     def __init__(self, result: BaseResult, picked: Sequence[str] = ()) -> None:
         """``picked`` are estimators that a figure is to show in place of the run's own choice."""
         self.result, self.manifest = result, result.manifest
@@ -48,6 +50,9 @@ class View:
         self.twins: dict[str, str] = shown.get("twins", {})
         self.users_choice: str | None = self.experiment.get("report", {}).get("chosen")
         self.incumbent, self.advised = self.verdict.incumbent, self.verdict.advised
+        self.adopted = self.incumbent if self.experiment.get("adopted") else None
+        self.decided = self.adopted or self.users_choice
+        """The gap that the experiment itself names for publication. No advice overrules it."""
         self.rival = self.verdict.challenger
         """The estimator or fitted model whose case against the incumbent the verdict weighs."""
         utility = self.verdict.utility
@@ -101,31 +106,48 @@ class View:
         """Marked if it looks ahead. A name that is no estimator's, as a model's, stays as it is."""
         if estimator not in self.described:
             return estimator
-        ahead = self.estimators[estimator]["looks_ahead"]
-        return self.described[estimator].label + f"\u00a0{MARK}" * ahead
+        return self.described[estimator].label + self._mark(estimator)
+
+    def _mark(self, estimator: str) -> str:
+        return f"\u00a0{MARK}" if self.estimators[estimator]["looks_ahead"] else ""
+
+    def is_basel(self, estimator: str) -> bool:
+        """Whether it is the benchmark, and that is the Basel gap of the ratio."""
+        if estimator != self.benchmark:
+            return False
+        (own,) = (table for table in self.experiment["estimator"] if table["name"] == estimator)
+        return own["method"] == "basel" and own["series"] == "ratio" and "denominator" not in own
 
     def quoted(self, estimator: str) -> str:
-        """For a sentence, in which a label's commas would mislead."""
-        label = self.label(estimator)
-        return f"the {label}" if label == "Basel gap" else f"“{label}”"
+        """Its label for a sentence, in which the label's commas would mislead."""
+        if self.is_basel(estimator):
+            return f"the Basel gap{self._mark(estimator)}"
+        return f"“{self.label(estimator)}”"
 
     def called(self, estimator: str) -> str:
-        """Once the advice has named it."""
-        if estimator == self.advised != self.incumbent:
-            return "the additional gap" if self.verdict.advice == "add" else "the new gap"
-        return self.quoted(estimator)
+        """Its short name, once the advice has given the full one."""
+        if self.is_basel(estimator):
+            return self.quoted(estimator)
+        if estimator == self.incumbent:
+            return "the method in use"
+        if estimator == self.advised:
+            return "the recommended gap"
+        return "the rival" if estimator == self.rival != self.decided else self.quoted(estimator)
 
     @cached_property
     def published(self) -> list[str]:
-        """The Basel gap, the gap in use unless it is replaced, and what is advised or chosen."""
-        in_use = self.advised if self.verdict.switch else self.incumbent
-        chosen = [self.chosen] * (self.chosen == self.users_choice)
-        return list(dict.fromkeys([self.benchmark, in_use, self.advised, *chosen]))
+        """The gaps to publish: Basel's, the one in use, and what was decided or else is advised."""
+        if self.decided:
+            names = [self.benchmark, self.incumbent, self.chosen, self.users_choice]
+        else:
+            names = [self.benchmark, None if self.verdict.switch else self.incumbent, self.advised]
+        return [name for name in dict.fromkeys(names) if name in self.estimators and name]
 
     @property
     def guiding(self) -> str:
-        """The gap that is advised, if it has a guide."""
-        return self.advised if self.thresholds(self.advised).known else self.incumbent
+        """The gap whose guide comes first: the one decided or advised, if it has one."""
+        first = self.chosen if self.decided else self.advised
+        return first if self.thresholds(first).known else self.incumbent
 
     def unit(self, estimators: Sequence[str]) -> str:
         in_points = all(self.estimators[name]["in_points"] for name in estimators)
