@@ -4,12 +4,12 @@
 
 Needs the publishers' files in EWBACKTEST_DATA. Each race adds fresh noise to the Basel gaps of the
 BIS panel, and puts them through the product's own scoring and verdict, on the real crises and
-losses. The noise has an autocorrelation of 0.95.
+losses. The noise has an autocorrelation of 0.95. It exits 1 if false advice reaches 5%.
 """
 
 import sys
 import warnings
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -18,8 +18,9 @@ from scipy.signal import lfilter
 import ewbacktest
 from ewbacktest.data.losses import LossSettings, load_losses
 from ewbacktest.data.sources.library import Library
-from ewbacktest.evaluation.decision.conditions import Field, decide
+from ewbacktest.evaluation.decision.conditions import Field
 from ewbacktest.evaluation.decision.utility import PRESETS, rank
+from ewbacktest.evaluation.inference.significance import LEVEL
 from ewbacktest.evaluation.schema import (
     BufferSettings,
     EvaluationSettings,
@@ -34,85 +35,120 @@ from ewbacktest.workers import Workers
 BASEL, FORESIGHT = ewbacktest.estimator("basel"), Utility(**PRESETS["foresight"])
 CRITERIA = [*FORESIGHT.weights, "capital_at_equal_cost"]
 PERSISTENCE = 0.95
-
-
-@dataclass(frozen=True)
-class Design:
-    """The noise of each, in standard deviations of the Basel gap."""
-
-    about: str
-    incumbent: float
-    rivals: tuple[float, ...]
-    common: float
-    """The share of the noise's variance that all countries have in common."""
-    history: int | None = None
-
-
-_SHARED = {"own": 0.0, "half common": 0.5}
-WRONG = [
-    *(
-        Design(f"{n} as noisy, {kind}", 1, (1,) * n, common)
-        for n in (1, 20)
-        for kind, common in _SHARED.items()
-    ),
-    *(
-        Design(f"{n} noisier, {kind}, {length}", 0, (0.5,) * n, common, history)
-        for length, history in (("whole histories", None), ("ten years", 40))
-        for n in (1, 20)
-        for kind, common in (("own", 0.0), ("all common", 1.0))
-    ),
-]
-RIGHT = [
-    Design(f"1 of {n} without noise, {kind}", 1, (1,) * (n - 1) + (0,), common)
-    for n in (1, 20)
-    for kind, common in _SHARED.items()
-]
+INCUMBENT, BETTER = "incumbent", "better"
+COPIES = [str(number) for number in range(20)]
+EUROPE = "AUT BEL CZE DEU DNK ESP FIN FRA GBR GRC HUN IRL ITA LUX NLD NOR POL PRT SWE"
 
 
 @cache
-def world(history):
+def world():
     panel = ewbacktest.read_panel("bis:credit-gap")
     crises = ewbacktest.read_crises("esrb", "laeven-valencia", "jst")
     source = LossSettings(source="world-bank:non-performing-loans")
-    return panel, crises, load_losses(source, panel, Library(), 0), BASEL.estimate(panel, history)
+    return panel, crises, load_losses(source, panel, Library(), 0)
 
 
-def noisy(basel, size, common, rng):
-    shocks = rng.standard_normal(np.add(basel.real_time.shape, (0, 1)))
+@cache
+def basel(history):
+    return BASEL.estimate(world()[0], history)
+
+
+def noisy(gap, size, common, rng):
+    """The gap with so many standard deviations of noise, a ``common`` share of it in all."""
+    shocks = rng.standard_normal(np.add(gap.shape, (0, 1)))
     shocks[1:] *= np.sqrt(1 - PERSISTENCE**2)
     noise = lfilter([1], [1, -PERSISTENCE], shocks, axis=0)
     noise = np.sqrt(common) * noise[:, :1] + np.sqrt(1 - common) * noise[:, 1:]
-    gap = basel.real_time + size * np.nanstd(basel.real_time) * noise
-    return ewbacktest.Estimate(gap, gap, observed=basel.observed)
+    return gap + size * np.nanstd(gap) * noise
 
 
-def advised(seed, design):
-    """`switch`, and `add` or `switch`: on crises alone, and with losses. Where one rival is better
-    than the incumbent, only advice for that one counts."""
-    panel, crises, losses, basel = world(design.history)
-    rng, sizes = np.random.default_rng([seed, 1]), (design.incumbent, *design.rivals)
-    estimates = {str(i): noisy(basel, size, design.common, rng) for i, size in enumerate(sizes)}
-    line_up = [Candidate(name, BASEL) for name in estimates]
-    settings, found = EvaluationSettings(incumbent="0", draws=500, history=design.history), []
+# Each design gives the gaps of one race, and the line-ups of rivals that are judged in it.
+
+
+def noisy_incumbent(gap, rng, common):
+    gaps = {name: noisy(gap, 1, common, rng) for name in (INCUMBENT, *COPIES)} | {BETTER: gap}
+    return gaps, {
+        "One as noisy": COPIES[:1],
+        "Twenty as noisy": COPIES,
+        "One without noise": [BETTER],
+        "That one among five": [*COPIES[:4], BETTER],
+        "That one among twenty": [*COPIES[:19], BETTER],
+    }
+
+
+def noisy_copies(gap, rng, common):
+    gaps = {INCUMBENT: gap} | {name: noisy(gap, 0.5, common, rng) for name in COPIES}
+    return gaps, {"One noisy copy": COPIES[:1], "Twenty noisy copies": COPIES}
+
+
+def levels(gap, rng, common):
+    """Placebos that only tell countries apart, or only periods. A little noise makes each new."""
+    gaps = {
+        INCUMBENT: gap,
+        "countries": noisy(gap, 0.1, common, rng) + 20 * gap.columns.isin(EUROPE.split()),
+        "periods": noisy(gap, 0.1, common, rng).add(3 * gap.mean(axis=1), axis=0),
+    }
+    return gaps, {"Plus 20 in Europe": ["countries"], "Plus the countries' mean": ["periods"]}
+
+
+def bystander(gap, rng, common):
+    gaps = {name: noisy(gap, 1, common, rng) for name in (INCUMBENT, "rival", "late")}
+    gaps["late"].loc[:"1974"] = np.nan
+    return gaps, {"One as noisy, beside one that starts in 1975": ["rival", "late"]}
+
+
+DESIGNS = [
+    *((noisy_incumbent, None, common) for common in (0, 0.5)),
+    *((noisy_copies, history, common) for history in (None, 40) for common in (0, 1)),
+    (levels, 40, 0),
+    (bystander, 60, 0),
+]
+
+
+def advised(seed, design, history, common):
+    """By line-up: `switch`, and `add` or `switch`; on crises alone, and with losses. Where one
+    rival is better than the incumbent, only advice for that one counts."""
+    (panel, crises, losses), plain = world(), basel(history)
+    gaps, line_ups = design(plain.real_time, np.random.default_rng([seed, 1]), common)
+    estimates = {
+        name: ewbacktest.Estimate(gap, gap, observed=plain.observed) for name, gap in gaps.items()
+    }
+    everyone = [Candidate(name, BASEL) for name in estimates]
+    settings = EvaluationSettings(incumbent=INCUMBENT, draws=500, history=history)
+    found = {(BETTER in rivals, about): [] for about, rivals in line_ups.items()}
     for own in (None, losses):
-        race = make_race(panel, crises, line_up, estimates, settings, BufferSettings(), losses=own)
+        race = make_race(panel, crises, everyone, estimates, settings, BufferSettings(), losses=own)
         card = score_fully(race, CRITERIA, CRITERIA, seed)
-        verdict = decide(Field.of(card, rank(card, FORESIGHT), VerdictSettings(), seed, Workers()))
-        counts = design in WRONG or sizes[int(verdict.challenger)] < design.incumbent
-        found += [counts and verdict.switch, counts and verdict.advice != "keep"]
+        ranking = rank(card, FORESIGHT)
+        for about, rivals in line_ups.items():
+            few = replace(card, scores={name: card.scores[name] for name in (INCUMBENT, *rivals)})
+            field = Field.of(few, ranking, VerdictSettings(), seed, Workers())
+            advice = field.earns(field.challenger)
+            if BETTER in rivals and field.challenger.name != BETTER:
+                advice = "keep"
+            found[BETTER in rivals, about] += [advice == "switch", advice != "keep"]
     return found
 
 
 def main(races=300, workers=-1):
-    for title, designs in (("No rival is better", WRONG), ("One rival is better", RIGHT)):
-        print(f"\n| {title} | Crises: `switch` | or `add` | With losses: `switch` | or `add` |")
-        print("|---" * 5 + "|")
-        for design in designs:
-            world(design.history)
-            found = Workers(workers).map(advised, [(x, design) for x in range(races)], "")
-            print(f"| {design.about} |", *(f"{x:.1%} |" for x in np.mean(found, 0)), flush=True)
+    print(
+        "| Rivals | Years | Common noise | Crises: `switch` | or `add` | With losses | or `add` |"
+    )
+    print("|---" * 7 + "|")
+    wrong = 0
+    for design, history, common in DESIGNS:
+        basel(history)
+        tasks = [(seed, design, history, common) for seed in range(races)]
+        found = Workers(workers).map(advised, tasks, "")
+        for real, about in found[0]:
+            shares = np.mean([race[real, about] for race in found], axis=0)
+            wrong = wrong if real else max(wrong, *shares)
+            cells = [about, history // 4 if history else "All", f"{common:.0%}"]
+            print("|", *(f"{x} |" for x in (*cells, *(f"{x:.1%}" for x in shares))), flush=True)
+    print(f"\nFalse advice in at most {wrong:.1%} of races.")
+    return int(wrong >= LEVEL)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    main(*map(int, sys.argv[1:]))
+    sys.exit(main(*map(int, sys.argv[1:])))

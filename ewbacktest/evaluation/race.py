@@ -111,8 +111,6 @@ class Race:
         """The race whose outcomes judge the gaps: that of the reference countries, or this one."""
         return self.reference or self
 
-    warning = judging
-
     @property
     def simulated(self) -> bool:
         return self.panel.simulated or self.judging.panel.simulated
