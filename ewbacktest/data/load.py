@@ -27,16 +27,20 @@ def load_panel(
     library: Library,
     seed: int = 0,
     keep_aggregates: bool = False,
+    beside_publishers: bool = True,
 ) -> Panel:
+    """With ``beside_publishers``, a ratio that is made here is checked against theirs."""
     if settings.ratio and settings.ratio.file == simulate.NAME:
         return _simulated(settings, seed)
     reader = Reader(settings, library)
-    panel, found = _read_panel(reader, keep_aggregates)
+    panel, found = _read_panel(reader, keep_aggregates, beside_publishers)
     panel = replace(panel, projections=_projections(panel, found, reader))
     return _with_sectors(panel, found, reader) if settings.sectors else panel
 
 
-def _read_panel(reader: Reader, keep_aggregates: bool) -> tuple[Panel, dict[str, Series]]:
+def _read_panel(
+    reader: Reader, keep_aggregates: bool = True, beside_publishers: bool = False
+) -> tuple[Panel, dict[str, Series]]:
     """The panel, and the series that its ratio is made of."""
     settings, library = reader.settings, reader.library
     main = _main_sources(settings, reader)
@@ -66,7 +70,7 @@ def _read_panel(reader: Reader, keep_aggregates: bool) -> tuple[Panel, dict[str,
     panel = _assemble(found, countries, in_points)
     if "ratio" in in_points:
         ratios.check_plausible(found["ratio"], countries)
-    if "ratio" not in main:
+    if beside_publishers and "ratio" not in main:
         ratios.mention_level(found["ratio"], found["gdp"], countries, library)
     sums = {
         name for name in sources if (sources[name].measure or found[name].measure) == "annual-sum"
@@ -89,7 +93,7 @@ def _projections(panel: Panel, main: dict[str, Series], reader: Reader) -> dict[
     kept = {role: x.model_copy(update={"forecasts": "keep"}) for role, x in sources.items()}
     try:
         with collect():
-            whole, _ = _read_panel(Reader(settings.model_copy(update=kept), reader.library), True)
+            whole, _ = _read_panel(Reader(settings.model_copy(update=kept), reader.library))
     except InputError as error:
         notify(f"The projections make no scenario: {error}", kind="left_out")
         whole = panel

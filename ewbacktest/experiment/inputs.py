@@ -19,13 +19,15 @@ from ewbacktest.data.losses import Losses, LossSettings, load_losses
 from ewbacktest.data.panel import Panel, Projection
 from ewbacktest.data.periods import label
 from ewbacktest.data.publishers import esrb_decisions
-from ewbacktest.data.schema import FileSource
+from ewbacktest.data.schema import DataSettings, FileSource
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.experiment.editions import load_editions
 from ewbacktest.experiment.file.grid import Candidate
 from ewbacktest.experiment.file.schema import Experiment, OtherPanel
+from ewbacktest.experiment.outlook.paths import Projected
+from ewbacktest.experiment.outlook.scenarios import load_scenarios
 from ewbacktest.notices import Mention, about, mentions, notify
 from ewbacktest.settings import Settings
 
@@ -51,6 +53,9 @@ class Inputs:
     confirmations: dict[str, Evidence] = field(default_factory=dict)
     other_crises: tuple[Chronology, ...] = ()
     """Sources that serve robustness alone."""
+    scenarios: Projected = field(default_factory=dict)
+    previous: list[dict[str, Any]] = field(default_factory=list)
+    """Of a publication: the figures of the one before it."""
 
     @property
     def crisis_sources(self) -> tuple[Chronology, ...]:
@@ -117,18 +122,37 @@ def _with_borrowed_crises(
     return replace(home, chronologies=reference.chronologies)
 
 
-def load_inputs(
-    experiment: Experiment, candidates: Sequence[Candidate], library: Library
-) -> Inputs:
+def with_own_files(data: DataSettings, candidates: Sequence[Candidate]) -> DataSettings:
+    """The ``[data]`` table with the files that estimators bring, as further series."""
     own = {
         name: source
         for candidate in candidates
         for name, source in candidate.estimator.sources().items()
     }
-    data = experiment.data.model_copy(update={"series": experiment.data.series | own})
+    return data.model_copy(update={"series": data.series | own})
+
+
+def files_read(library: Library) -> list[dict[str, Any]]:
+    return [
+        {
+            "source": d.source,
+            "file": d.path.name,
+            "edition": d.edition,
+            "sha256": d.sha256,
+            "credit": sorted(d.citations),
+        }
+        for d in library.documents.values()
+    ]
+
+
+def load_inputs(
+    experiment: Experiment, candidates: Sequence[Candidate], library: Library
+) -> Inputs:
+    data = with_own_files(experiment.data, candidates)
     whole = experiment.model_copy(update={"data": data, "robustness": None})
     library.require(_files(whole))
     home, reference = _evidence(whole, library, experiment.seed), None
+    scenarios = load_scenarios(experiment.outlook, home.panel, library)
     if table := experiment.international:
         with about("international panel"):
             reference = _evidence(table, library, experiment.seed)
@@ -150,18 +174,11 @@ def load_inputs(
         document = library.open(source.file, source.encoding)
         document.citations.add(esrb_decisions.CITATION)
         rates = esrb_decisions.read_decisions(document.sheets, source.date_order)
-    files = [
-        {
-            "source": d.source,
-            "file": d.path.name,
-            "edition": d.edition,
-            "sha256": d.sha256,
-            "credit": sorted(d.citations),
-        }
-        for d in library.documents.values()
-    ]
+    files = files_read(library)
     decisions = rates[rates["country"].isin(home.panel.countries)].to_dict("records")
-    return Inputs(home, reference, decisions, files, editions, confirmations, other_crises)
+    return Inputs(
+        home, reference, decisions, files, editions, confirmations, other_crises, scenarios
+    )
 
 
 def _columns(values: Array) -> list[list[float | None]]:
@@ -223,6 +240,8 @@ def to_plain(inputs: Inputs) -> dict[str, Any]:
         "editions": {name: evidence(Evidence(x)) for name, x in inputs.editions.items()},
         "confirmations": {name: evidence(x) for name, x in inputs.confirmations.items()},
         "other_crises": [chronology(own) for own in inputs.other_crises],
+        "scenarios": {name: _plain_projections(x) for name, x in inputs.scenarios.items()},
+        "previous": inputs.previous,
     }
 
 
@@ -263,4 +282,6 @@ def from_plain(plain: dict[str, Any]) -> Inputs:
         {name: evidence(x).panel for name, x in plain.get("editions", {}).items()},
         {name: evidence(x) for name, x in plain.get("confirmations", {}).items()},
         tuple(map(chronology, plain.get("other_crises", ()))),
+        {name: _projections(x) for name, x in plain.get("scenarios", {}).items()},
+        plain.get("previous", []),
     )

@@ -30,38 +30,54 @@ def make_manifest(
     shown: dict[str, Any],
     notices: Collected,
 ) -> dict[str, Any]:
+    race, bootstrap = card.race, card.bootstraps[card.race.judging]
+    sample = {
+        "countries": int(race.sample.any(axis=0).sum()),
+        "scored": int(race.sample.sum()),
+        "crises": len(race.judging.warned_crises),
+        "losses": int(race.judging.judged("losses").sum()),
+        "borrowed_countries": int(race.judging.sample.any(axis=0).sum()) if race.reference else 0,
+        "history": race.judging.settings.history,
+        "matched": race.matched,
+        "tied": sorted(
+            {n for own in {race, race.judging} for n, x in own.indicators.items() if x.has_ties}
+        ),
+        "resampling": None if isinstance(bootstrap, str) else bootstrap.method,
+    }
+    manifest = common_manifest(experiment, candidates, inputs, shown, notices)
+    manifest["simulated"] = race.simulated
+    manifest["sample"] |= sample
+    if criteria := to_store():
+        manifest["criteria"] = criteria
+    return manifest
+
+
+def common_manifest(
+    experiment: Experiment,
+    candidates: Sequence[Candidate],
+    inputs: Inputs,
+    shown: dict[str, Any],
+    notices: Collected,
+) -> dict[str, Any]:
+    """What the manifests of a run and of a publication share."""
     packages = {"ewbacktest": __version__, "python": platform.python_version()}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             packages[package] = metadata.version(package)
-    race, bootstrap = card.race, card.bootstraps[card.race.judging]
+    panel = inputs.home.panel
     credits = [text for file in inputs.files for text in file["credit"]]
     descriptions = {
-        x.name: _description(x.estimator, race.panel.frequency)._asdict()
+        x.name: _description(x.estimator, panel.frequency)._asdict()
         for x in candidates
         if _is_the_users(x.estimator)
     }
     return {
         "format": result.FORMAT,
-        "simulated": race.simulated,
+        "simulated": panel.simulated,
         "experiment": experiment.model_dump(mode="json", exclude_none=True),
         "inputs": inputs.files,
         "packages": packages,
-        "sample": {
-            "frequency": FREQUENCY_NAMES[race.panel.frequency],
-            "countries": int(race.sample.any(axis=0).sum()),
-            "scored": int(race.sample.sum()),
-            "crises": len(race.judging.warned_crises),
-            "losses": int(race.judging.judged("losses").sum()),
-            "borrowed_countries": int(race.judging.sample.any(axis=0).sum()) * bool(race.reference),
-            "history": race.judging.settings.history,
-            "matched": race.matched,
-            "tied": sorted(
-                {n for own in {race, race.judging} for n, x in own.indicators.items() if x.has_ties}
-            ),
-            "resampling": None if isinstance(bootstrap, str) else bootstrap.method,
-        },
-        **({"criteria": criteria} if (criteria := to_store()) else {}),
+        "sample": {"frequency": FREQUENCY_NAMES[panel.frequency]},
         **({"descriptions": descriptions} if descriptions else {}),
         "shown": shown,
         "notices": list(notices),

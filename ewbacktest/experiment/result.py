@@ -43,6 +43,11 @@ class BaseResult:
         return f"Result({self.name}: {advice}tables {listing(self.tables, 6)})"
 
     @property
+    def is_publication(self) -> bool:
+        """Whether ``publish`` made it. Then it has no ranking, no criteria and no verdict."""
+        return "publication" in self.manifest
+
+    @property
     def name(self) -> str:
         return str(self.manifest["experiment"]["name"])
 

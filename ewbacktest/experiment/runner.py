@@ -24,7 +24,7 @@ from ewbacktest.experiment.file.checks import check_against_data, check_challeng
 from ewbacktest.experiment.file.grid import Candidate, line_up, with_incumbent
 from ewbacktest.experiment.file.reader import ExperimentFile
 from ewbacktest.experiment.file.schema import Experiment
-from ewbacktest.experiment.findings import Findings
+from ewbacktest.experiment.findings import Findings, hindsight_of, mark_hindsight, to_keep
 from ewbacktest.experiment.inputs import Evidence, Inputs, load_inputs
 from ewbacktest.experiment.judging import further_evidence, judge, size_of_losses
 from ewbacktest.experiment.manifest import make_manifest
@@ -36,6 +36,7 @@ from ewbacktest.experiment.studies.data_revisions import data_revision_tables, w
 from ewbacktest.experiment.studies.short_samples import short_samples_table
 from ewbacktest.experiment.studies.simulation import simulation_table
 from ewbacktest.experiment.tables import descriptions
+from ewbacktest.experiment.tables.drivers import make_drivers
 from ewbacktest.experiment.tables.featured import choose_shown, make_exhibits
 from ewbacktest.experiment.tables.gaps import gaps_table
 from ewbacktest.experiment.tables.guides import as_published, proposed_guides
@@ -60,7 +61,7 @@ def run_experiment(
         experiment, candidates, inputs = _resolve(file, source)
         race = _race(experiment, candidates, inputs, workers)
         # That a user's estimator looks ahead may show only now.
-        hindsight = dict.fromkeys((x.name for x in candidates), "") | _hindsight(race)
+        hindsight = dict.fromkeys((x.name for x in candidates), "") | hindsight_of(race)
         check_challengers(experiment, hindsight, race.incumbent, file.place)
         if inputs.editions:
             race = with_editions(race, candidates, inputs.editions, workers)
@@ -92,9 +93,17 @@ def run_experiment(
                 studies.data_revisions,
                 described.decisions,
             )
+            followed = shown["benchmark"], race.incumbent, shown["chosen"], verdict.advised
+            drivers = make_drivers(
+                published,
+                [x for x in candidates if x.name in (*followed, experiment.report.chosen)],
+                [shown["country"]],
+                experiment.outlook,
+                inputs.scenarios,
+            )
             further = further.of_only(shown["featured"], race)
             stages = scores, decision, losses.result(), further, studies, described, exhibits
-        tables = _tables(stages, experiment, race)
+        tables = _tables([*stages, drivers], experiment, race)
         manifest = make_manifest(experiment, candidates, inputs, scores.card, shown, notices)
 
     caveats = (*verdict.caveats, *downturn_caveats(exhibits.readings, shown["country"]))
@@ -126,14 +135,10 @@ def _tables(
     """All stages' tables with the methods' own, each marked for what it is."""
     tables = {name: table for stage in stages for name, table in stage.tables().items()}
     tables |= method_tables(race, {*tables, "published"})
-    _mark_hindsight(tables, race)
+    mark_hindsight(tables, race)
     if experiment.published:
         tables["published"] = published_table(experiment.published, tables, race)
-    kept = {x: tables[x] for x in (*_ALWAYS, *tables) if x in _ALWAYS or len(tables[x])}
-    if race.simulated:
-        for table in kept.values():
-            table["simulated"] = True
-    return kept
+    return to_keep(tables, _ALWAYS, race.simulated)
 
 
 def _resolve(
@@ -266,22 +271,3 @@ def _race(
     race = replace(race, matched=table is not None and table.history != "all")
     race.announce()
     return race
-
-
-def _hindsight(race: Race) -> dict[str, str]:
-    """How each estimator that looks ahead does so, on the user's panel or the reference one."""
-    estimates = [
-        (x.name, x.estimate) for own in (race, race.judging) for x in own.indicators.values()
-    ]
-    return {name: estimate.hindsight for name, estimate in estimates if estimate.looks_ahead}
-
-
-def _mark_hindsight(found: dict[str, pd.DataFrame], race: Race) -> None:
-    """Whatever table names an estimator says whether it looks ahead."""
-    marked = list(_hindsight(race))
-    for name, table in found.items():
-        if "estimator" in table and name != "gaps":
-            already = table["looks_ahead"].astype(bool) if "looks_ahead" in table else False
-            table["looks_ahead"] = table["estimator"].isin(marked) | already
-        if "note" in table:
-            table["note"] = table["note"].fillna("")

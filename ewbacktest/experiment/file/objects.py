@@ -23,7 +23,7 @@ def set_aside(value: Any, objects: dict[str, Any], key: str = "") -> Any:
     holds_data = isinstance(value, Panel | Chronology | pd.DataFrame | pd.Series | list)
     if holds_data and (table := _TABLE.fullmatch(key)):
         value = {_MAIN_KEYS[table[1]]: value}
-    elif _is_estimator(value) and path[0] == "estimator" and len(path) <= 2:
+    elif _is_estimator(value) and path[0] in ("estimator", "adopted") and len(path) <= 2:
         value = value if path[-1] == "method" else {"method": value}
 
     if isinstance(value, Panel | Chronology):

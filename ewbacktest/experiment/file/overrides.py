@@ -23,7 +23,9 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             f"[{text}]" if steps[-1] == "countries" and not text.startswith("[") else text
         )
         parsed[key] = (
-            _from_here(value) if steps[-1] in PATH_KEYS or steps[-2:-1] == ["series"] else value
+            _from_here(value)
+            if steps[-1] in PATH_KEYS or steps[-2:-1] in (["series"], ["sectors"])
+            else value
         )
     return parsed
 

@@ -16,9 +16,10 @@ OF_THE_RUN = """
     buffer_rule_comparison buffer_rule_frontier buffer_rule_rates buffer_rules calibration
     choice_backtest comparison confirmation crises crisis_calls crisis_paths crisis_sources data
     data_revision_summary data_revisions decisions delong error_curves estimators foresight gaps
-    home_metrics latest logit logit_models loss_regressions losses metrics out_of_sample outcomes
-    predictions published rank_ranges ranking ranking_nearest readings robustness roc short_samples
-    similar_economies simulation thresholds vintages
+    guides home_metrics latest logit logit_models loss_regressions losses metrics movements
+    out_of_sample outcomes outlook own_crises predictions previous published rank_ranges ranking
+    ranking_nearest readings robustness roc sectors short_samples similar_economies simulation
+    thresholds vintages
 """.split()  # noqa: SIM905
 """The report takes a table of such a name for its own, also in a run that has none."""
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")

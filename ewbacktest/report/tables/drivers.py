@@ -6,6 +6,7 @@ from ewbacktest.report.tables.declaration import (
     PERIOD,
     Table,
     count,
+    flag,
     number,
     text,
 )
@@ -22,6 +23,22 @@ MOVEMENTS = Table(
     from_credit=number("From credit", "Without GDP in the data, the ratio's whole change", 2),
     from_gdp=number("From GDP", "The rest of the ratio's change", 2),
     from_trend=number("From the trend", "A rising trend lowers the gap", 2),
+)
+PREVIOUS = Table(
+    "previous",
+    "The last publication, on today's data",
+    "With `publish --previous`: each figure as it was published, and as today's data gives it.",
+    estimator=ESTIMATOR,
+    country=COUNTRY,
+    period=text("Period", "That of the last publication"),
+    published_ratio=number("Published ratio", digits=1),
+    published_gap=number("Published gap", digits=2),
+    published_buffer=number("Published guide, %", digits=2),
+    same_method=flag("Same method", "The gap is made now as it was then"),
+    ratio=number("Ratio", "Of that period, in today's data", 1),
+    gap=number("Gap", "The real-time gap of that period, from today's data", 2),
+    buffer=number("Buffer guide, %", "From that gap, on today's thresholds", 2),
+    revision=number("Revision", "The gap less the published one; empty if the method changed", 2),
 )
 SECTORS = Table(
     "sectors",
