@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ewbacktest.estimators.description import Description
     from ewbacktest.estimators.registry import estimator, register
     from ewbacktest.evaluation.criteria.own import register_criterion
-    from ewbacktest.interface import Result, compare, read_crises, read_panel, repeat, run
+    from ewbacktest.interface import Result, adopt, compare, read_crises, read_panel, repeat, run
     from ewbacktest.notices import Notice
     from ewbacktest.workflows.fetch import fetch
     from ewbacktest.workflows.gap import gap
@@ -33,6 +33,7 @@ __all__ = [
     "Notice",
     "Panel",
     "Result",
+    "adopt",
     "check_real_time",
     "compare",
     "estimator",

@@ -4,6 +4,7 @@ import gc
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -28,11 +29,13 @@ from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.notices import notify, pass_on
 from ewbacktest.report import figures, folder, store
 from ewbacktest.report.view import View
+from ewbacktest.report.words import adoption
 from ewbacktest.report.words.advice import in_words, summary
 from ewbacktest.report.words.review import Reviewed
 from ewbacktest.settings import validate
 from ewbacktest.workers import Workers
 from ewbacktest.workflows import design
+from ewbacktest.workflows.adopt import experiment_path, write_adoption
 from ewbacktest.workflows.compare.review import review
 from ewbacktest.workflows.fetch import OnlineLibrary
 from ewbacktest.workflows.repeat.rerun import Repetition, rerun
@@ -195,6 +198,56 @@ def read_crises(
 
 def _opened(run: Result | Folder) -> Result:
     return run if isinstance(run, Result) else Result.load(run)
+
+
+@dataclass(frozen=True)
+class Adoption:
+    """What ``adopt`` wrote: ``[adopted]`` as a ``table`` and as ``text``, and in a ``summary``."""
+
+    table: dict[str, Any]
+    text: str
+    summary: list[str]
+
+
+def adopt(
+    experiment: Folder,
+    run: Result | Folder,
+    *,
+    method: str | None = None,
+    thresholds: Sequence[float] | str | None = None,
+    replace: bool = False,
+    data_dir: Folder | None = None,
+) -> Adoption:
+    """Write a method and its thresholds into an experiment file, as ``[adopted]``.
+
+    The rest of the file stays as it is. After an error, all of it does.
+
+    Parameters
+    ----------
+    experiment : str or path
+        The experiment file. A bundled one must be copied first.
+    run : Result, str or path
+        A run of that file. Its data may since have been cut, extended or revised.
+    method : str, optional
+        The name of one of the run's estimators. By default the one that it recommends, which
+        under ``keep`` is the method in use.
+    thresholds : pair of float, optional
+        The gaps at which the guide starts and is full. By default the run's.
+    replace : bool
+        Whether an earlier adoption may be replaced.
+    data_dir : str or path, optional
+        Where named sources lie. Nothing is downloaded.
+
+    Returns
+    -------
+    Adoption
+        The ``table`` that was written, its ``text``, and a ``summary`` in sentences.
+    """
+    path, result = experiment_path(experiment), _opened(run)
+    with as_stored(result.manifest):
+        decision = write_adoption(path, result, method, thresholds, replace, data_dir)
+        summary = list(adoption.summary(decision, View(result)))
+    return Adoption(decision.table, decision.text, summary)
 
 
 class Comparison(dict[str, pd.DataFrame]):

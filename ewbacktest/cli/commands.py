@@ -258,6 +258,37 @@ def init(
 
 
 @app.command()
+def adopt(
+    context: typer.Context,
+    experiment: Annotated[str, Argument(help="The TOML file to write into.")],
+    run: Annotated[Path, Argument(help="The folder of a run of it.")],
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="Default: the one that the run recommends.")
+    ] = None,
+    thresholds: Annotated[
+        str | None, Option(metavar="LOWER,UPPER", help="Such as 3,7. Default: the run's.")
+    ] = None,
+    replace: Annotated[bool, Option("--replace", help="Replace an earlier adoption.")] = False,
+    data_dir: DataDir = None,
+    offline: Offline = False,
+) -> None:
+    """Write the method and thresholds that were decided on into the experiment."""
+    with reporting() as notices:
+        adoption = ewbacktest.adopt(
+            experiment,
+            run,
+            method=method,
+            thresholds=thresholds,
+            replace=replace,
+            data_dir=_access(context, data_dir, offline)["data_dir"],
+        )
+        flush(notices)
+        print_lines([" ".join(adoption.summary), ""])
+        print(adoption.text)
+        say(f"Written to {experiment}. Each period: ewbacktest publish {experiment}")
+
+
+@app.command()
 def compare(
     old: Annotated[Path, Argument(help="The folder of the earlier run.")],
     new: Annotated[Path, Argument(help="The folder of the later run.")],

@@ -9,22 +9,18 @@ import json
 import os
 import re
 import shutil
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from ewbacktest.disk import copy_permissions, move, patiently
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
 
 MANIFEST = "manifest.json"
-PAUSES = (0.05, 0.2, 0.5, 1.0, 2.0)
-"""Seconds between attempts on a file that is held, as a virus scanner holds a new one."""
 
 # What Finder, Explorer, Excel and LibreOffice leave in a folder that was only looked at.
 _LITTER = re.compile(r"\.DS_Store|Thumbs\.db|desktop\.ini|~\$.+|\.~lock\..+#|\._.+", re.IGNORECASE)
@@ -74,19 +70,6 @@ def _beside(out: Path, role: str) -> Path:
     return out.with_name(f".{out.name}.ewbacktest-{role}")
 
 
-def _patiently(action: Callable[[], object]) -> None:
-    for pause in PAUSES:
-        with suppress(PermissionError):
-            action()
-            return
-        time.sleep(pause)
-    action()
-
-
-def _move(source: Path, target: Path) -> None:
-    _patiently(partial(source.rename, target))
-
-
 def check_target(out: Path, kind: str) -> None:
     """Refuse, before any work, a place where writing would fail or cost the user something."""
     out = out.resolve()
@@ -128,7 +111,7 @@ def _check_files(out: Path) -> None:
     for name, path in present.items():
         if path.is_file() and not _LITTER.fullmatch(path.name) and os.access(path, os.W_OK):
             try:  # Windows renames no folder with an open file, and lets nobody else write to one
-                _patiently(partial(_probe, path))
+                patiently(partial(_probe, path))
             except PermissionError:
                 raise InputError(
                     f"{out}: {name} is open in another program, such as Excel. "
@@ -158,7 +141,7 @@ def _recover(out: Path) -> None:
     """Finish or undo a swap, be it this run's or that of one that was killed."""
     earlier = _beside(out, "earlier")
     if earlier.exists() and not out.exists():
-        _move(earlier, out)
+        move(earlier, out)
     elif earlier.exists():
         try:
             _retire(earlier, out)
@@ -180,21 +163,21 @@ def _retire(earlier: Path, out: Path) -> None:
     for inner in folders:
         if (inner in kept or inner not in ours) and not (out / inner).exists():
             (out / inner).mkdir()
-            _copy_permissions(earlier / inner, out / inner)
+            copy_permissions(earlier / inner, out / inner)
     for name in sorted(contents.keys() - {MANIFEST}, key=own.__contains__):
         path = contents[name]
         if name in own or (_LITTER.fullmatch(path.name) and (out / name).exists()):
-            _patiently(path.unlink)
+            patiently(path.unlink)
         else:
-            _move(path, out / name)
+            move(path, out / name)
     (earlier / MANIFEST).unlink(missing_ok=True)
     for inner in reversed(folders):
-        _patiently((earlier / inner).rmdir)
+        patiently((earlier / inner).rmdir)
 
 
 def keep_only(folder: Path, names: Collection[str]) -> None:
     for path in [path for path in folder.iterdir() if path.name not in names]:
-        _patiently(partial(shutil.rmtree, path) if path.is_dir() else path.unlink)
+        patiently(partial(shutil.rmtree, path) if path.is_dir() else path.unlink)
 
 
 def publish(
@@ -203,9 +186,12 @@ def publish(
     write: Callable[[Path], dict[str, Any]],
     whole: Callable[[], bool] = lambda: True,
 ) -> Path:
-    """``write`` fills a new folder and returns its manifest. Two runs at once take turns.
+    """Write a folder of this ``kind`` in the place ``out``, and return where it is.
+
+    ``write`` fills a new folder and returns its manifest. Two runs at once take turns.
     Finished results that cannot take their place are kept beside it, and the error says where.
-    Those that are not ``whole`` replace no earlier ones. Returns where they are."""
+    Those that are not ``whole`` replace no earlier ones.
+    """
     out = out.resolve()
     with _lock(out):
         _check_place(out, kind)
@@ -213,7 +199,7 @@ def publish(
         new.mkdir(parents=True)
         try:
             if out.exists():  # before anything is written, so that a private run is never readable
-                _copy_permissions(out, new)
+                copy_permissions(out, new)
             manifest = write(new)
             files = {name: sha256(path) for name, path in _contents(new).items()}
             write_json(
@@ -242,9 +228,9 @@ def _swap(new: Path, out: Path, files: dict[str, str]) -> None:
         _check_no_clash(out, files)
         for path in new.rglob("*"):
             if (before := out / path.relative_to(new)).exists():
-                _copy_permissions(before, path)
-        _move(out, _beside(out, "earlier"))
-    _move(new, out)
+                copy_permissions(before, path)
+        move(out, _beside(out, "earlier"))
+    move(new, out)
 
 
 def _keep(new: Path, out: Path) -> Path:
@@ -254,38 +240,9 @@ def _keep(new: Path, out: Path) -> Path:
         new.rename(place)
     except OSError:  # what is held can still be read
         place.mkdir()
-        _copy_permissions(new, place)
+        copy_permissions(new, place)
         shutil.copytree(new, place, dirs_exist_ok=True)
     return place
-
-
-def _copy_permissions(source: Path, target: Path) -> None:
-    try:
-        if sys.platform == "win32":
-            _copy_access_list(source, target)
-        else:
-            shutil.copystat(source, target)  # which on Linux takes the access lists along
-            os.utime(target)
-            if (group := source.stat().st_gid) != target.stat().st_gid:
-                os.chown(target, -1, group)
-    except OSError as error:
-        notify(
-            f"{source} is replaced without all its permissions ({error.strerror}). Check them.",
-            kind="output",
-        )
-
-
-if sys.platform == "win32":
-
-    def _copy_access_list(source: Path, target: Path) -> None:
-        import ctypes
-
-        system, access_list = ctypes.WinDLL("advapi32", use_last_error=True), 4
-        buffer, needed = ctypes.create_string_buffer(1 << 17), ctypes.c_ulong()
-        if not system.GetFileSecurityW(
-            str(source), access_list, buffer, len(buffer), ctypes.byref(needed)
-        ) or not system.SetFileSecurityW(str(target), access_list, buffer):
-            raise ctypes.WinError(ctypes.get_last_error())
 
 
 def _check_no_clash(out: Path, files: dict[str, str]) -> None:

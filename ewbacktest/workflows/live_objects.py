@@ -43,11 +43,12 @@ def require(stored: BaseResult, trouble: str, lacking: Sequence[str]) -> None:
 
 
 def lacking_methods(stored: BaseResult) -> list[str]:
+    """What is needed to make all of a run's estimators again, and is not here."""
     tables = stored.manifest["experiment"]["estimator"]
-    return list(dict.fromkeys(line for table in tables for line in _lacking(table)))
+    return list(dict.fromkeys(line for table in tables for line in lacking_for(table)))
 
 
-def _lacking(table: Mapping[str, Any]) -> Iterator[str]:
+def lacking_for(table: Mapping[str, Any]) -> Iterator[str]:
     """What is needed to make the estimator of a stored table again, and is not here."""
     method = table["method"]
     if not is_built_in(method) and method not in methods():
@@ -57,4 +58,4 @@ def _lacking(table: Mapping[str, Any]) -> Iterator[str]:
             if isinstance(item, dict) and LIVE in item:
                 yield f'the {key} of the method "{method}", {item[LIVE]}. Run the experiment anew.'
             elif key == "members" and isinstance(item, dict) and "method" in item:
-                yield from _lacking(item)
+                yield from lacking_for(item)

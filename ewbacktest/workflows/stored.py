@@ -15,7 +15,7 @@ from ewbacktest.experiment.file.reader import read_experiment
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.notices import collect
-from ewbacktest.workflows.live_objects import lacking_methods, require
+from ewbacktest.workflows.live_objects import lacking_for, lacking_methods, require
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,16 @@ class Stored:
             found = line_up(self.experiment.estimator, self.experiment.seed, self.run.name)
         return {candidate.name: candidate.at_frequency(self.panel.frequency) for candidate in found}
 
+    def candidate(self, name: str) -> Candidate:
+        """One estimator, which needs no code but its own and its members'."""
+        tables = {table["name"]: table for table in self.experiment.estimator}
+        trouble = f'has an estimator "{name}" that no file can hold'
+        require(self.run, trouble, list(lacking_for(tables[name])))
+        at_hand = [x for x in tables.values() if not any(lacking_for(x))]
+        with collect():
+            found = line_up(at_hand, self.experiment.seed, self.run.name)
+        return next(x for x in found if x.name == name).at_frequency(self.panel.frequency)
+
     @property
     def panel(self) -> Panel:
         return self.run._inputs.home.panel
@@ -48,6 +58,11 @@ class Stored:
         for candidate in self.candidates.values():
             series |= candidate.estimator.sources()
         return self.experiment.data.model_copy(update={"series": series})
+
+    @cached_property
+    def guides(self) -> pd.DataFrame:
+        """The thresholds that the run published, by estimator and country."""
+        return self.run._as_published["guides"].set_index(["estimator", "country"])
 
     @cached_property
     def latest(self) -> dict[str, pd.DataFrame]:

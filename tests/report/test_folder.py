@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from helpers import write
 
-from ewbacktest import InputError
+from ewbacktest import InputError, disk
 from ewbacktest.notices import collect
 from ewbacktest.report import folder
 
@@ -33,7 +33,7 @@ def results():
 @pytest.fixture
 def hold(monkeypatch):
     """Makes a method of Path fail for the named file or folder, some times or always."""
-    monkeypatch.setattr(folder, "PAUSES", (0, 0, 0))
+    monkeypatch.setattr(disk, "PAUSES", (0, 0, 0))
 
     def hold(method, name, times=10**6):
         real, refusals = getattr(Path, method), iter(range(times))

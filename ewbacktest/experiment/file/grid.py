@@ -52,7 +52,7 @@ class Candidate:
     def is_like(self, other: "Candidate") -> bool:
         """Whether both have the same method and settings, whatever their names and thresholds."""
         same_method = self.estimator.method == other.estimator.method
-        return same_method and self.settings() == other.settings()
+        return same_method and self.estimator._as_table() == other.estimator._as_table()
 
     def at_frequency(self, frequency: int) -> "Candidate":
         given = (self.given or self.estimator).at_frequency(frequency)

@@ -12,25 +12,10 @@ from typing import Any
 import numpy as np
 
 from ewbacktest.arrays import Array
-from ewbacktest.data.panel import SECTOR, Panel
+from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
-from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.experiment.result import BaseResult
-
-_OF_AN_EDITION = {"file", "encoding", "date_order", "decimal"}
-"""Where a series is kept and how it is written down, which is no part of what it measures."""
-_OF_THE_SAMPLE = {
-    "ratio",
-    "credit",
-    "gdp",
-    "series",
-    "sectors",
-    "countries",
-    "without",
-    "end",
-    "vintages",
-}
-"""The keys of ``[data]`` that do not prepare every series."""
+from ewbacktest.workflows.definitions import defined_alike, sources_of
 
 
 class Cause(Enum):
@@ -44,47 +29,16 @@ def causes(
 ) -> dict[str, Cause]:
     """For each series of the old run, why its past values would differ in the new."""
     before, after = settings
-    alike = before.model_dump(exclude=_OF_THE_SAMPLE) == after.model_dump(exclude=_OF_THE_SAMPLE)
     found = {}
     for name in old._inputs.home.panel.arrays:
-        was, now = _sources(name, before), _sources(name, after)
-        redefined = not (
-            alike and was.keys() == now.keys() and all(_same(was[key], now[key]) for key in was)
-        )
+        was, now = sources_of(name, before), sources_of(name, after)
+        redefined = not defined_alike(name, before, after)
         if _hashes(was, old) != _hashes(now, new):
             found[name] = Cause.EITHER if redefined else Cause.REVISION
         else:  # a later end revises what is prepared on the whole sample
             revised = before.end != after.end and not redefined
             found[name] = Cause.REVISION if revised else Cause.METHOD
     return found
-
-
-def _sources(name: str, data: DataSettings) -> dict[str, Source]:
-    """All that a series is made from."""
-    main = {role: source for role in ("ratio", "credit", "gdp") if (source := getattr(data, role))}
-    sectors = {SECTOR + key: source for key, source in data.sectors.items()}
-    given, found, wanted = data.series | sectors | main, {}, [name]
-    while wanted:
-        if (key := wanted.pop()) in found:
-            continue
-        if source := given.get(key):
-            found[key] = source
-            if source.over_gdp:
-                wanted.append("gdp")
-            if source.deflate:
-                wanted.append(source.deflate)
-            if key in sectors:
-                wanted.append("ratio")
-        elif key in ("ratio", "credit", "gdp"):  # made from each other, or from one file
-            found |= main
-    return found
-
-
-def _same(was: Source, now: Source) -> bool:
-    """A path may hold an edition of anything, but two named sources are two things."""
-    if was.file != now.file and was.file in SOURCES and now.file in SOURCES:
-        return False
-    return was.model_dump(exclude=_OF_AN_EDITION) == now.model_dump(exclude=_OF_AN_EDITION)
 
 
 def _hashes(sources: Mapping[str, Source], run: BaseResult) -> set[Any]:
