@@ -49,8 +49,13 @@ def undescribed(method: str, docstring: str | None, words: Words) -> Description
 
 
 def plain_label(method: str) -> str:
-    name = spaced(method).replace("-", " ")
-    return name[:1].upper() + name[1:]
+    return capital(spaced(method).replace("-", " "))
+
+
+def capital(text: str) -> str:
+    """The text with a capital first. A word with capitals of its own, as "dSRI", stays as it is."""
+    word = text.partition(" ")[0]
+    return text[:1].upper() + text[1:] if word == word.lower() else text
 
 
 def spaced(name: object) -> str:

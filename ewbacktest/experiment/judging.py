@@ -137,7 +137,7 @@ def further_evidence(
     if (checks := experiment.robustness) and ranking.order:
         tried = list(robustness.variants(card.race, _other_crises(experiment, inputs), checks))
         variants = robustness.robustness_tables(
-            card, tried, utility, ranking, rival, checks.random_weights, seed, workers
+            card, tried, utility, ranking, rival, checks, seed, workers
         )
     nearest = len(economies) and ranking.order
     return FurtherEvidence(

@@ -25,6 +25,7 @@ from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.findings import Findings
 from ewbacktest.experiment.tables.descriptions import rows_table
 from ewbacktest.experiment.tables.metrics import metrics_table
+from ewbacktest.experiment.tables.own_samples import marked, with_incumbent
 from ewbacktest.notices import mentions, notify
 from ewbacktest.workers import Workers
 
@@ -103,13 +104,16 @@ def _described(race: Race, case: Case) -> dict[str, list[Row]]:
     if case.race is race.judging and case.race.chronology:
         wanted |= {"logit": signal_tables.logit_rows}
         wanted |= _SIGNAL_TABLES if case.race.labelled(name) else {}
-    return {key: [{"estimator": name} | row for row in rows(case)] for key, rows in wanted.items()}
+    return {
+        key: [{"estimator": name} | row for row in with_incumbent(key, rows, case)]
+        for key, rows in wanted.items()
+    }
 
 
 def _description_tables(card: Scorecard) -> dict[str, pd.DataFrame]:
     columns = {"logit": _LOGIT, **dict.fromkeys([*_SIGNAL_TABLES, "buffer_effects"], ())}
     tables = {
-        key: rows_table((row for own in card.descriptions for row in own.get(key, ())), first)
+        key: marked(rows_table((x for own in card.descriptions for x in own.get(key, ())), first))
         for key, first in columns.items()
     }
     return tables | {"logit": tables["logit"].astype({"n": "Int64"})}

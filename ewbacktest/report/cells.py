@@ -7,11 +7,16 @@ from typing import Any
 import pandas as pd
 
 from ewbacktest.report.tables import columns_of, kind_of
-from ewbacktest.report.tables.declaration import Column, Table
+from ewbacktest.report.tables.declaration import MARKS, Column, Table
 from ewbacktest.report.words import names
 
 MARK = "†"
 FOOTNOTE = f"{MARK} looks ahead: uses data that was not known at the time"
+OWN_SAMPLE = "(own\u00a0sample)"
+UNLIKE = (
+    "A method with its own sample is scored on other periods than the rest. Compare it only with "
+    "the method in use on those periods"
+)
 
 
 @dataclass(frozen=True)
@@ -28,8 +33,11 @@ class Grid:
 def grid(
     table: Table, rows: pd.DataFrame, label: Callable[[str], str], drop: Iterable[str] = ()
 ) -> Grid:
-    """Some rows of a table, without empty columns, and with the mark for ``looks_ahead``."""
-    described, dropped = columns_of(table, rows), {*drop, "simulated", "looks_ahead"}
+    """Some rows of a table, without empty columns, and marked where they look ahead or have
+    their own sample. The incumbent's value on such a sample stands under the row's own."""
+    described, dropped = columns_of(table, rows), {*drop, *MARKS}
+    beside = _beside(rows)
+    dropped.update(beside.values())
     naming: dict[str, Callable[[str], str]] = {
         "estimator": label,
         "country": names.country,
@@ -44,16 +52,37 @@ def grid(
             if column.names:
                 named.append(cells)
                 cells = [x and naming[column.names](x) for x in cells]
+            if key in beside:
+                theirs = cell_texts(rows[beside[key]].where(rows["own_sample"]).tolist(), column)
+                cells = [with_incumbent(*pair) for pair in zip(cells, theirs, strict=True)]
             texts[key] = cells
-    if "looks_ahead" in rows and texts:
+    if texts:
         key = next((k for k in texts if described[k].names == "estimator"), next(iter(texts)))
         key = "estimator" if "estimator" in texts else key
-        texts[key] = [
-            f"{text}\u00a0{MARK}" if ahead is True and not text.endswith(MARK) else text
-            for text, ahead in zip(texts[key], rows["looks_ahead"].tolist(), strict=True)
-        ]
+        texts[key] = _marked(texts[key], rows)
     lines = [list(line) for line in zip(*texts.values(), strict=True)]
     return Grid([described[key] for key in texts], lines, names=list(zip(*named, strict=True)))
+
+
+def _beside(rows: pd.DataFrame) -> dict[str, str]:
+    """The columns that have the incumbent's values on a row's own sample, by the row's own."""
+    pairs = {key: f"incumbent_{key}" for key in rows} if "own_sample" in rows else {}
+    return {key: other for key, other in pairs.items() if other in rows}
+
+
+def with_incumbent(own: str, incumbents: str) -> str:
+    """A cell, with the incumbent's value on the same sample in small print."""
+    return f"{own}\nin use: {incumbents}" if own and incumbents else own
+
+
+def _marked(labels: list[str], rows: pd.DataFrame) -> list[str]:
+    for flag, mark, space in (("looks_ahead", MARK, "\u00a0"), ("own_sample", OWN_SAMPLE, " ")):
+        if flag in rows:
+            labels = [
+                f"{text}{space}{mark}" if holds is True and not text.endswith(mark) else text
+                for text, holds in zip(labels, rows[flag].tolist(), strict=True)
+            ]
+    return labels
 
 
 def known(value: Any) -> bool:
@@ -92,12 +121,10 @@ def column_texts(column: pd.Series) -> list[str]:
 
 
 def tidy(table: pd.DataFrame) -> pd.DataFrame:
-    """For a terminal: the mark in place of the ``looks_ahead`` column, and no empty columns."""
+    """For a terminal: marks in place of their columns, and no empty columns."""
     table = table.drop(columns="simulated", errors="ignore")
-    if "looks_ahead" in table and len(table):
-        ahead = table["looks_ahead"].eq(True)
+    if len(table) and {"looks_ahead", "own_sample"} & {*table}:
         name = next((key for key in ("estimator", "item") if key in table), table.columns[0])
-        table = table.drop(columns="looks_ahead").assign(
-            **{name: table[name].where(~ahead, table[name] + f" {MARK}")}
-        )
+        labels = [text.replace("\u00a0", " ") for text in _marked(table[name].tolist(), table)]
+        table = table.drop(columns=list(MARKS), errors="ignore").assign(**{name: labels})
     return table.loc[:, (table.notna() & (table.astype(object) != "")).any() | (len(table) == 0)]

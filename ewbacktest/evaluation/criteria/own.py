@@ -36,7 +36,7 @@ _COLUMNS: dict[str, Callable[[Case], Array]] = {
 _OUTCOMES = {"warning": "crises", "crisis": "crises", "losses": "losses"}
 _HEADINGS = re.compile(
     "utility|rank|estimators?|score.*|low|high|adjusted_p_value|could_be_best|chance_first|note"
-    "|looks_ahead|simulated|country|method|setting|value|foresight|gain"
+    "|looks_ahead|simulated|country|method|setting|value|foresight|gain|own_sample|incumbent_score"
 )
 """Of the tables in which a criterion gets a column."""
 _STORED = ("best", "label", "unit", "about", "outcome", "scale_free")

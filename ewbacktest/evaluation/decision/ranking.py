@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import Array, divide
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.decision.utility import Ranking, loss_of, stacked
@@ -101,14 +101,36 @@ def ranking_table(
         )
         if not all(criterion(key).scale_free for key in ranking.weights):
             table["score_at_equal_scale"] = _scores_at_equal_scale(card, ranking)
-        table = table.sort_values(["rank", "score"], kind="stable")
+        behind = table["score"]
+        if card.incumbent_beside:
+            table = table.assign(**_beside_the_incumbent(card, ranking))
+            common = ranking.scores[ranking.estimators.index(card.race.incumbent)]
+            behind = behind - table["incumbent_score"].fillna(common)
+        table = table.loc[table.assign(score=behind).sort_values(["rank", "score"]).index]
         lost = [
             {"utility": name, "estimator": e, "looks_ahead": False, "note": f"failed: {why}"}
             for e, why in card.race.failed.items()
         ]
         parts += [table, pd.DataFrame(lost)] if lost else [table]
     table = pd.concat(parts, ignore_index=True)
+    if card.incumbent_beside:
+        table["own_sample"] = table["own_sample"].eq(True)
     return table.astype({"rank": "Int64", "could_be_best": "boolean"})
+
+
+def _beside_the_incumbent(card: Scorecard, ranking: Ranking) -> dict[str, Array]:
+    """For the estimators that are scored apart, the incumbent's score and criteria on their
+    samples."""
+    theirs = [card.incumbent_beside.get(name) for name in ranking.estimators]
+    found = {"own_sample": np.array([own is not None for own in theirs])}
+    scores = np.zeros(len(theirs)) if ranking.weights else np.full(len(theirs), np.nan)
+    for column, key in enumerate(ranking.weights):
+        values = np.array([own[key].value if own else np.nan for own in theirs])
+        scores += ranking.shares[column] * divide(
+            loss_of(key, values, card), ranking.divisors[:, column]
+        )
+        found[f"incumbent_{key}"] = values
+    return found | {"incumbent_score": scores}
 
 
 def _scores_at_equal_scale(card: Scorecard, ranking: Ranking) -> Array:

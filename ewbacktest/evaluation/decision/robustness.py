@@ -111,14 +111,13 @@ def robustness_tables(
     utility: Utility,
     main: Ranking,
     rival: str | None,
-    random_weights: int,
+    settings: RobustnessSettings,
     seed: int,
     workers: Workers,
-    named: Sequence[str] = (),
 ) -> dict[str, pd.DataFrame]:
-    """The ranking in each variant, and the lead of the ``rival`` and of the ``named`` ones over
+    """The ranking in each variant, and the lead of the ``rival`` and of the named estimators over
     the incumbent on each outcome."""
-    rivals = _rivals(card.race.judging, rival, named)
+    rivals = _rivals(card.race.judging, rival, settings.estimators)
     weighs_losses = any(criterion(key).outcome == "losses" for key in main.weights)
 
     def difference(variant: Variant) -> list[dict[str, Any]]:
@@ -162,7 +161,7 @@ def robustness_tables(
     differences += [row for _, rows in found for row in rows]
     differences.sort(key=lambda row: rivals.index(row["estimator"]))
     return {
-        "rank_ranges": _ranges(main, parts, random_weights, seed),
+        "rank_ranges": _ranges(main, parts, settings.random_weights, seed),
         "robustness": pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(),
         "auroc_differences": paired_table(differences),
     }

@@ -18,15 +18,20 @@ from ewbacktest.workers import Workers
 _BINS = np.array([0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0])
 _AT_ONCE = 60
 """Models judged in one task."""
+_BESIDE = ("raw_auroc", "brier", "missed", "false_alarms", "usefulness")
+"""The measures that the incumbent has beside a model's, where that has its own sample."""
 
 
 def out_of_sample_tables(
     fitted: Sequence[Fitted], bootstrap: Bootstrap | str, workers: Workers
 ) -> dict[str, pd.DataFrame]:
+    """The models' record, by their lead over the incumbent's logit on the same cases, with their
+    calibration and their recursive predictions."""
     tasks, tables = [], {}
     for backtest, predictions in fitted:
+        incumbent = next(p for p in predictions if p.name == backtest.race.incumbent)
         tasks += [
-            (predictions[k : k + _AT_ONCE], backtest, bootstrap)
+            (predictions[k : k + _AT_ONCE], incumbent, backtest, bootstrap)
             for k in range(0, len(predictions), _AT_ONCE)
         ]
         if backtest.scheme == "recursive":
@@ -34,11 +39,18 @@ def out_of_sample_tables(
     judged = workers.map(_judge, tasks, "Judging the predictions")
     for name in ("out_of_sample", "calibration") if judged else ():
         tables[name] = pd.DataFrame([row for rows in judged for row in rows[name]])
+    if judged:
+        schemes = tables["out_of_sample"].groupby("scheme", sort=False)
+        ordered = (x.sort_values("difference", ascending=False, kind="stable") for _, x in schemes)
+        tables["out_of_sample"] = pd.concat(ordered, ignore_index=True)
     return tables
 
 
 def _judge(
-    predictions: Sequence[Predictions], backtest: Backtest, bootstrap: Bootstrap | str
+    predictions: Sequence[Predictions],
+    incumbent: Predictions,
+    backtest: Backtest,
+    bootstrap: Bootstrap | str,
 ) -> dict[str, list[dict[str, Any]]]:
     summary, calibration, cases = [], [], backtest.cases
     for p in predictions:
@@ -50,7 +62,7 @@ def _judge(
             "looks_ahead": p.looks_ahead or backtest.scheme != "recursive",
         }
         sample = cases.of(backtest.race.sample_of(p.name))
-        summary.append(key | _summary(p, sample, backtest, bootstrap))
+        summary.append(key | _summary(p, incumbent, backtest, bootstrap))
         calibration += [key | row for row in _calibration(p, sample, cases.y)]
     return {"out_of_sample": summary, "calibration": calibration}
 
@@ -60,40 +72,70 @@ def _mean(values: Array, mask: Array) -> float:
     return float(known.sum() / len(known)) if len(known) else np.nan
 
 
+def _scored(p: Predictions, backtest: Backtest) -> Array:
+    """The cases of a model's sample that have both a prediction and a label."""
+    sample = backtest.cases.of(backtest.race.sample_of(p.name))
+    return np.asarray(sample & p.attempted & np.isfinite(p.probability + backtest.cases.y))
+
+
+def _auroc(values: Array, mask: Array, label: Array) -> float:
+    known = mask & np.isfinite(values)
+    return roc.auroc(values[known & (label == 1)], values[known & (label == 0)])
+
+
+def _measures(p: Predictions, asked: Array, backtest: Backtest) -> dict[str, float]:
+    """How well the cases ``asked`` were foretold. A signal may stand where a fit has failed."""
+    label = backtest.cases.y
+    mask = asked & np.isfinite(p.probability)
+    missed = 1 - _mean(p.signal, asked & (label == 1))
+    false_alarms = _mean(p.signal, asked & (label == 0))
+    return {
+        "raw_auroc": _auroc(p.gap, mask, label),
+        "brier": _mean((p.probability - label) ** 2, mask),
+        "base_rate_brier": _mean((p.base_rate - label) ** 2, mask),
+        "missed": missed,
+        "false_alarms": false_alarms,
+        "usefulness": roc.usefulness(missed, false_alarms, backtest.settings.preference),
+    }
+
+
 def _summary(
-    p: Predictions, sample: Array, backtest: Backtest, bootstrap: Bootstrap | str
+    p: Predictions, incumbent: Predictions, backtest: Backtest, bootstrap: Bootstrap | str
 ) -> dict[str, Any]:
     cases, label = backtest.cases, backtest.cases.y
-    asked = sample & p.attempted & np.isfinite(label)
-    mask = asked & np.isfinite(p.probability)
+    sample = cases.of(backtest.race.sample_of(p.name))
+    asked, mask = sample & p.attempted & np.isfinite(label), _scored(p, backtest)
     warned, calm = mask & (label == 1), mask & (label == 0)
     low = high = np.nan
     if isinstance(bootstrap, Bootstrap):
         weights, struck = bootstrap.weights, cases.on_grid(warned)
         ranks = roc.Ranks.of(cases.on_grid(p.probability), struck, cases.on_grid(mask), weights)
         low, high = significance.interval(ranks.area(weights.matrix), weights.count_units(struck))
-    missed = 1 - _mean(p.signal, asked & (label == 1))
-    false_alarms = _mean(p.signal, asked & (label == 0))
-    cause = "separation" if p.kind.endswith("logit") else "a failure"
-    notes = [
-        f"no fit for {(asked & ~mask).sum():,} periods ({cause}, or no crisis to learn from)"
-        * bool((asked & ~mask).any()),
-        "it needs both periods before a crisis and calm ones" * (not (warned.any() and calm.any())),
-    ]
+    auroc, theirs = (_auroc(x.probability, mask, label) for x in (p, incumbent))
+    difference, notes = auroc - theirs, []
+    if unfitted := (asked & ~mask).sum():
+        cause = "separation" if p.kind.endswith("logit") else "a failure"
+        notes.append(f"no fit for {unfitted:,} periods ({cause}, or no crisis to learn from)")
+    if not (warned.any() and calm.any()):
+        notes.append("it needs both periods before a crisis and calm ones")
+    if (alone := mask & np.isnan(incumbent.probability)).any():
+        difference = _auroc(p.probability, mask & ~alone, label) - theirs
+        notes.append(f"the difference leaves out {alone.sum():,} periods that the incumbent lacks")
+    own_sample = not np.array_equal(mask, _scored(incumbent, backtest))
+    beside = _measures(incumbent, mask, backtest) if own_sample else {}
     return {
         "n": int(mask.sum()),
-        "auroc": roc.auroc(p.probability[warned], p.probability[calm]),
+        "auroc": auroc,
         "low": low,
         "high": high,
-        "raw_auroc": roc.auroc(p.gap[warned], p.gap[calm]) if np.isfinite(p.gap).any() else np.nan,
-        "brier": _mean((p.probability - label) ** 2, mask),
-        "base_rate_brier": _mean((p.base_rate - label) ** 2, mask),
-        "missed": missed,
-        "false_alarms": false_alarms,
-        "usefulness": roc.usefulness(missed, false_alarms, backtest.settings.preference),
+        **_measures(p, asked, backtest),
         "buffer_before_crisis": _mean(p.buffer, sample & cases.of(backtest.race.year_before)),
         "buffer_in_calm": _mean(p.buffer, sample & (label == 0)),
-        "note": "; ".join(filter(None, notes)),
+        "note": "; ".join(notes),
+        "own_sample": own_sample,
+        "difference": difference,
+        "incumbent_auroc": theirs,
+        **{f"incumbent_{key}": beside.get(key, np.nan) for key in _BESIDE},
     }
 
 

@@ -15,6 +15,8 @@ def check_names(experiment: Experiment, names: Sequence[str], place: str) -> Non
     wanted = [("report.chosen", experiment.report.chosen)] if experiment.report.chosen else []
     wanted += [(f"the model {model.name}", name) for model in models for name in model.indicators]
     wanted += [(f"the logit {x.name}", name) for x in experiment.logit for name in x.indicators]
+    if experiment.robustness:
+        wanted += [("robustness.estimators", name) for name in experiment.robustness.estimators]
     logits = [model.name for model in experiment.logit]
     if twice := [name for name in logits if logits.count(name) > 1]:
         raise InputError(f'{place}: two logits are named "{twice[0]}". Give each its own name.')

@@ -18,11 +18,24 @@ _ROC_POINTS = 200
 
 
 def roc_rows(case: Case) -> Iterator[Row]:
+    """The ROC curve. On a sample of its own, the incumbent's there is read at the same false
+    alarms."""
+    curve = _roc(case)
+    if case.indicator.name in case.race.apart:
+        theirs = _roc(case.incumbent)
+        beside = np.interp(curve["false_alarms"], theirs["false_alarms"], theirs["sensitivity"])
+        curve["incumbent_sensitivity"] = beside
+    yield from pd.DataFrame(curve).to_dict("records")
+
+
+def _roc(case: Case) -> dict[str, Array]:
     warned, calm = np.sort(case.gap[case.warned]), np.sort(case.gap[case.calm])
     cuts = np.quantile(np.r_[warned, calm], np.linspace(0, 1, _ROC_POINTS), method="lower")
-    for cut in [np.inf, *np.unique(cuts)[::-1]]:
-        rates = (1 - np.searchsorted(x, cut) / len(x) for x in (calm, warned))
-        yield dict(zip(("false_alarms", "sensitivity"), rates, strict=True))
+    cuts = np.r_[np.inf, np.unique(cuts)[::-1]]
+    return {
+        "false_alarms": 1 - np.searchsorted(calm, cuts) / len(calm),
+        "sensitivity": 1 - np.searchsorted(warned, cuts) / len(warned),
+    }
 
 
 def path_rows(case: Case) -> Iterator[Row]:

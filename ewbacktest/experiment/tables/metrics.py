@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ewbacktest.arrays import Array
 from ewbacktest.data.countries import POOLED
 from ewbacktest.evaluation.criteria.catalogue import criterion
 from ewbacktest.evaluation.outcomes import tallies
@@ -56,8 +57,27 @@ def metrics_table(card: Scorecard) -> pd.DataFrame:
                 ),
             }
         )
+        if card.incumbent_beside:
+            parts[-1] |= _beside_the_incumbent(card, estimator, sizes)
     joined = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
     return pd.DataFrame(joined, copy=False)
+
+
+def _beside_the_incumbent(card: Scorecard, estimator: str, sizes: list[int]) -> dict[str, Array]:
+    """Which of an estimator's rows are on a sample of its own, and the incumbent's value there."""
+    own, theirs = card.scores[estimator], card.incumbent_beside.get(estimator, {})
+    apart = [bool(theirs) and estimator in card.race_of(name).apart for name in own]
+    incumbent = np.concatenate(
+        [
+            theirs[name].values if beside else np.full(size, np.nan)
+            for name, beside, size in zip(own, apart, sizes, strict=True)
+        ]
+    )
+    return {
+        "own_sample": np.repeat(apart, sizes),
+        "incumbent_value": incumbent,
+        "difference": np.concatenate([score.values for score in own.values()]) - incumbent,
+    }
 
 
 def _caveats(name: str, judged: Race, race: Race) -> list[str]:

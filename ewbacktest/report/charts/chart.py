@@ -1,7 +1,7 @@
 """What a chart is made of: panels of lines, areas, boxes and words."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import ceil, floor, log10
 
 import numpy as np
@@ -13,7 +13,7 @@ EVERYWHERE = (-np.inf, np.inf)
 
 @dataclass(frozen=True)
 class Line:
-    """NaN breaks the line. A ``width`` of 0 leaves only the dots."""
+    """A line through points. NaN breaks it, and a ``width`` of 0 leaves only the dots."""
 
     x: ArrayLike
     y: ArrayLike
@@ -26,7 +26,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Area:
-    """``y`` is a lower and an upper edge."""
+    """A filled area. ``y`` is its lower and its upper edge."""
 
     x: ArrayLike
     y: tuple[ArrayLike, ArrayLike]
@@ -35,7 +35,7 @@ class Area:
 
 @dataclass(frozen=True)
 class Boxes:
-    """``x`` is their left and right edges, and ``y`` their lower and upper ones."""
+    """Rectangles. ``x`` is their left and right edges, and ``y`` their lower and upper ones."""
 
     x: tuple[ArrayLike, ArrayLike]
     y: tuple[ArrayLike, ArrayLike]
@@ -44,7 +44,7 @@ class Boxes:
 
 @dataclass(frozen=True)
 class Texts:
-    """Each text stands above its point."""
+    """Texts, each above its point."""
 
     x: ArrayLike
     y: ArrayLike
@@ -70,7 +70,8 @@ class Axis:
         step = next(k * power for k in (1, 2, 5, 10) if (high - low) / (k * power) <= most)
         step = max(step, 1) if self.whole else step
         decimals = max(0, -floor(log10(step) + 1e-9))
-        form = f"{',' * (high >= 1e4)}.{decimals}f" if 1e-6 < step < 1e7 else ".4g"
+        thousands = "," if high >= 1e4 else ""
+        form = f"{thousands}.{decimals}f" if 1e-6 < step < 1e7 else ".4g"
         found = (k * step for k in range(ceil(low / step - 1e-9), floor(high / step + 1e-9) + 1))
         return {at: format(at, form).replace("-", "−") for at in found}
 
@@ -99,9 +100,16 @@ class Chart:
     panels: list[Plot] = field(default_factory=list)
     legend: dict[str, Mark] = field(default_factory=dict)
     note: str = ""
+    stamp: str = ""
+    """What the title warns of, and no version of the chart may lack."""
+
+    def untitled(self) -> "Chart":
+        """The chart without its title, for a paper that gives it a caption."""
+        note = f"{self.stamp}. {self.note}".strip() if self.stamp else self.note
+        return replace(self, title="", note=note)
 
     def limits(self, panel: Plot) -> tuple[tuple[float, float], tuple[float, float]]:
-        """Left and right; bottom and top."""
+        """A panel's limits: left and right, then bottom and top."""
         across = _limits(panel.x, (m.x for m in self._marks(panel, self.same_x)))
         if panel.rows:
             return across, (len(panel.rows) - 0.5, -0.5)

@@ -48,7 +48,9 @@ def figure(chart: Chart) -> Figure:
         grid = made.add_gridspec(len(heights), columns, height_ratios=heights)
         for n, panel in enumerate(chart.panels):
             _panel(made.add_subplot(grid[n]), chart, panel)
-        made.suptitle(textwrap.fill(chart.title, 80), x=0.01, ha="left", size=10.5, weight="bold")
+        if chart.title:
+            title = textwrap.fill(chart.title, 80)
+            made.suptitle(title, x=0.01, ha="left", size=10.5, weight="bold")
         if chart.legend or chart.note:
             made.legend(
                 [_key(mark) for mark in chart.legend.values()],
@@ -62,7 +64,7 @@ def figure(chart: Chart) -> Figure:
 
 
 def onto(chart: Chart, given: Axes | Sequence[Axes]) -> Figure:
-    """On the user's axes: one for each panel, or a single one whose place the panels share."""
+    """Draw on the user's axes: one for each panel, or one whose place the panels share."""
     axes = list(np.ravel(cast(Any, given)))
     with matplotlib.rc_context(_STYLE):
         if len(axes) == 1 < len(chart.panels) and (place := axes[0].get_subplotspec()):

@@ -48,7 +48,9 @@ def charts(view: View) -> dict[str, Chart]:
     return {name: chart for name, draw in _DRAWERS.items() if (chart := draw(view))}
 
 
-def plot(view: View, name: str, ax: "Axes | Sequence[Axes] | None" = None) -> "Figure":
+def plot(
+    view: View, name: str, ax: "Axes | Sequence[Axes] | None" = None, title: bool = True
+) -> "Figure":
     from ewbacktest.report.charts import editable
 
     if view.picked and name in _DRAWERS and name not in _OF_ANY_ESTIMATORS:
@@ -66,4 +68,5 @@ def plot(view: View, name: str, ax: "Axes | Sequence[Axes] | None" = None) -> "F
     }
     if absent := [x for x in view.picked if not any(view.label(x) in text for text in shown)]:
         notify(f'the figure "{name}" has nothing to show.', kind="left_out", estimators=absent)
+    chart = chart if title else chart.untitled()
     return editable.figure(chart) if ax is None else editable.onto(chart, ax)

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ewbacktest.arrays import Array
 from ewbacktest.data.periods import first_in, last_in
-from ewbacktest.report.cells import FOOTNOTE, MARK
+from ewbacktest.evaluation.outcomes import OUTCOMES
+from ewbacktest.report.cells import FOOTNOTE, MARK, OWN_SAMPLE, UNLIKE
 from ewbacktest.report.charts.chart import EVERYWHERE, Axis, Boxes, Chart, Line, Mark, Plot
 from ewbacktest.report.view import SIMULATED, View
 from ewbacktest.report.words import names
@@ -42,7 +43,7 @@ def upright(x: float, dash: tuple[float, ...] = ()) -> Line:
 
 @cache
 def span(period: str) -> tuple[float, float]:
-    """In years."""
+    """A period's start and end, in years."""
     return first_in(period, 12) / 12, (last_in(period, 12) + 1) / 12
 
 
@@ -66,9 +67,19 @@ class Canvas:
     ) -> None:
         """``reference`` says that it rests on the panel with the crises, which may be borrowed."""
         title = f"{names.country(country)}: {title[0].lower()}{title[1:]}" if country else title
-        title += " (reference countries)" * (reference and view.borrowed)
+        if reference and view.borrowed:
+            title += " (reference countries)"
         self.view, self.country = view, country
-        self.chart = Chart(title + f" ({SIMULATED})" * view.simulated, **layout)
+        self.chart = Chart(title, **layout)
+        if view.simulated:
+            self.chart.title, self.chart.stamp = f"{title} ({SIMULATED})", SIMULATED
+        self.apart = _apart(view) if reference else set()
+        """The estimators that are scored on a sample of their own."""
+
+    def label(self, estimator: str) -> str:
+        """The estimator's label, marked if its figures here are on a sample of its own."""
+        label = self.view.label(estimator)
+        return f"{label} {OWN_SAMPLE}" if estimator in self.apart else label
 
     def panel(self, y: str | Axis = "", x: str | Axis = "", **more: Any) -> Plot:
         across, up = (Axis(axis) if isinstance(axis, str) else axis for axis in (x, y))
@@ -79,12 +90,12 @@ class Canvas:
         return self.panel(x=x, rows=labels, height=height, **more)
 
     def estimator_rows(self, estimators: Sequence[str], x: str | Axis) -> Plot:
-        """The incumbent is in bold."""
+        """Add a panel with a row for each estimator, the incumbent's in bold."""
         own = estimators.index(self.view.incumbent) if self.view.incumbent in estimators else None
-        return self.rows([self.view.label(name) for name in estimators], x, bold_row=own)
+        return self.rows([self.label(name) for name in estimators], x, bold_row=own)
 
     def add(self, mark: M, label: str = "") -> M:
-        """To the latest panel."""
+        """Add a mark to the latest panel."""
         self.chart.panels[-1].marks.append(mark)
         if label:
             self.chart.legend.setdefault(label, mark)
@@ -95,13 +106,19 @@ class Canvas:
         if label:
             self.chart.legend.setdefault(label, mark)
 
-    def estimator(self, x: ArrayLike, y: ArrayLike, name: str, **style: Any) -> None:
-        """A featured estimator keeps its colour and dash from figure to figure."""
+    def estimator(
+        self, x: ArrayLike, y: ArrayLike, name: str, beside: ArrayLike = np.nan, **style: Any
+    ) -> None:
+        """Add an estimator's line, whose colour and dash are the same from figure to figure.
+        ``beside`` is the incumbent's on the estimator's own sample, if it has one."""
         order = list(dict.fromkeys([*self.view.pair, *self.view.featured, name]))
-        self.add(Line(x, y, **line(order.index(name)) | style), self.view.label(name))
+        own = self.add(Line(x, y, **line(order.index(name)) | style), self.label(name))
+        if np.isfinite(beside).any():
+            label = f"The method in use, on the sample of {self.view.quoted(name)}"
+            self.add(Line(x, beside, own.colour, width=0.7), label)
 
     def intervals(self, points: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
-        """One for each row."""
+        """Add a point within a bar to each row."""
         rows = np.arange(len(self.chart.panels[-1].rows))
         ends = np.column_stack([np.asarray(low, float), np.asarray(high, float), rows * np.nan])
         self.add(Line(ends.ravel(), np.repeat(rows, 3), BLUE, width=2.5))
@@ -124,5 +141,15 @@ class Canvas:
         chart = self.chart
         texts = [*chart.legend, *(x for p in chart.panels for x in (p.title, p.y.label, *p.rows))]
         marked = any(MARK in text for text in texts) and MARK not in note
-        chart.note = " ".join(filter(None, [note, f"{FOOTNOTE}." * marked]))
+        notes = [note, f"{FOOTNOTE}." if marked else ""]
+        if any(OWN_SAMPLE in text for text in texts):
+            notes.append(f"{UNLIKE}.")
+        chart.note = " ".join(filter(None, notes))
         return chart
+
+
+def _apart(view: View) -> set[str]:
+    if "own_sample" not in view.pooled:
+        return set()
+    scored = view.pooled[view.pooled["metric"].isin([x.criterion for x in OUTCOMES.values()])]
+    return set(scored.loc[scored["own_sample"], "estimator"])

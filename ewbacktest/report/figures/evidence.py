@@ -16,13 +16,40 @@ from ewbacktest.report.words import names
 
 Row = Mapping[str, Any]
 
-_MOST_LINES, _MOST_RIVALS = 7, 3
+_MOST_LINES, _MOST_RIVALS = 7, 4
 _READING = "Bars are 95% intervals. To the right of the line the rival foresees better."
 _NO_CHANGE = {
     "crises": ("outcome", "losses after"),
     "losses": ("outcome", "crises", "kind", "warning window"),
 }
 """The variants that leave an outcome as it was. Drawn, they would pass for further evidence."""
+
+
+def _changing(outcome: str, rows: Sequence[Row]) -> list[Row]:
+    """The rows that have a lead on this outcome, and are further evidence on it."""
+    difference, unchanged = OUTCOMES[outcome].columns["difference"], _NO_CHANGE.get(outcome, ())
+    return [x for x in rows if known(x.get(difference)) and x.get("dimension") not in unchanged]
+
+
+def _side_by_side(
+    view: View, canvas: Canvas, rivals: Sequence[str], label: Callable[[Row], str]
+) -> None:
+    """Add a panel for each outcome, in which each variant has a bar for each rival."""
+    rows = view.rows("auroc_differences", estimator=list(rivals))
+    for name, outcome in OUTCOMES.items():
+        if not (own := _changing(name, rows)):
+            continue
+        variants = list(dict.fromkeys(map(label, own)))
+        axis = f"{outcome.measure} less that of {view.quoted(view.incumbent)}, on the same periods"
+        canvas.rows(variants, axis, height=10 + 6 * len(rivals), title=f"On {name}")
+        for position, rival in enumerate(rivals):
+            style, shift = line(position + 1), 0.8 * (position + 0.5) / len(rivals) - 0.4
+            for row in (row for row in own if row["estimator"] == rival):
+                y = variants.index(label(row)) + shift
+                lead, *ends = (row[outcome.columns[k]] for k in ("difference", "low", "high"))
+                canvas.add(Line(ends, (y, y), **style, width=1.4), view.label(rival))
+                canvas.add(Line([lead], [y], style["colour"], width=0, dot=2.6))
+        canvas.guide(upright(0))
 
 
 def _differences(
@@ -32,13 +59,8 @@ def _differences(
     rivals = {row["estimator"] for row in rows}
     rival = view.quoted(rivals.pop()) if len(rivals) == 1 else "the rival"
     for name, outcome in OUTCOMES.items():
-        at, unchanged = outcome.columns, _NO_CHANGE.get(name, ())
-        own = [
-            row
-            for row in rows
-            if known(row.get(at["difference"])) and row.get("dimension") not in unchanged
-        ]
-        if own:
+        at = outcome.columns
+        if own := _changing(name, rows):
             size, unit = (at["size"], at["size"]) if "size" in at else (at["n"], "readings")
             canvas.rows(
                 [f"{label(row)} ({row[size]:,} {unit})" for row in own],
@@ -84,11 +106,10 @@ def auroc_differences(view: View) -> Chart | None:
     canvas = Canvas(view, title, reference=True, same_x=True)
     held = list(dict.fromkeys(view.table("auroc_differences").get("estimator", ())))
     shown = [name for name in view.picked if name in held] if view.picked else held[:_MOST_RIVALS]
-    for name in shown:
-        first = len(canvas.chart.panels)
-        _differences(view, canvas, view.rows("auroc_differences", estimator=name), label)
-        for panel in canvas.chart.panels[first:] if len(held) > 1 else ():
-            panel.title += f": {view.label(name)}"
+    if len(shown) > 1:
+        _side_by_side(view, canvas, shown, label)
+    else:
+        _differences(view, canvas, view.rows("auroc_differences", estimator=shown), label)
     note = _READING
     if len(held) > _MOST_RIVALS and not view.picked:
         note += f" The first {_MOST_RIVALS} rivals are shown; auroc_differences.csv has all."
@@ -125,7 +146,7 @@ def short_samples(view: View) -> Chart | None:
         canvas.panel(OUTCOMES[outcome].measure, x, height=280, title=outcome.capitalize())
         for position, name in enumerate(shown):
             if name in own:
-                canvas.add(Line(years, own[name], dot=2.5, **line(position)), view.label(name))
+                canvas.add(Line(years, own[name], dot=2.5, **line(position)), canvas.label(name))
         canvas.guide(level(0.5))
     return canvas.done(
         "The grey line is a coin's. Longer histories exist for fewer periods; short_samples.csv "

@@ -112,17 +112,21 @@ def end_point(view: View) -> Chart | None:
 
 
 def stack(canvas: Canvas, terms: pd.DataFrame, total: str = "") -> None:
-    """Positive parts pile up from zero, and negative parts down. A term keeps its colour."""
+    """Pile positive parts up from zero, and negative parts down. A term keeps its colour."""
     x, up, down = years(terms.index), np.zeros(len(terms)), np.zeros(len(terms))
     for term, values in terms.fillna(0).items():
         fills = [key for key, mark in canvas.chart.legend.items() if isinstance(mark, Area)]
-        place = [*fills, names.capital(term)].index(names.capital(term))
+        place = [*fills, term].index(term)
         for base, part in ((up, values.clip(lower=0)), (down, values.clip(upper=0))):
             area = Area(x, (base.copy(), base + part), COLOURS[_FILLS[place % len(_FILLS)]])
-            canvas.add(area, names.capital(term))
+            canvas.add(area, term)
             base += part.to_numpy()
     if total:
         canvas.add(Line(x, terms.sum(axis=1)), total)
+
+
+def _term(name: str) -> str:
+    return names.capital(spaced(name))
 
 
 def contributions(view: View) -> Chart | None:
@@ -132,10 +136,10 @@ def contributions(view: View) -> Chart | None:
         for segment, own in rows.groupby("segment", sort=False):
             terms = own.pivot_table("value", "period", "term", aggfunc="sum", sort=False)
             terms = terms.drop(columns=["univariate trend", "gap"])
-            none = "; no regressor is selected" * terms.columns.empty
+            none = "; no regressor is selected" if terms.columns.empty else ""
             title = f"{view.label(name)}: {spaced(segment)}, last vintage{none}"
             canvas.panel(names.capital(view.unit([name])), title=title, height=150)
-            stack(canvas, terms.rename(columns=spaced), "All regressors")
+            stack(canvas, terms.rename(columns=_term), "All regressors")
             canvas.over_time()
         return canvas.done()
     return None
@@ -146,7 +150,8 @@ def decomposition(view: View) -> Chart | None:
     for name, country, rows in _each(view, "decomposition"):
         title = f"{view.label(name)}: {names.country(country)}, smoothed"
         canvas.panel("Per cent", title=title, height=160)
-        stack(canvas, rows.pivot_table("value", "period", "term", sort=False), "Real credit gap")
+        terms = rows.pivot_table("value", "period", "term", sort=False)
+        stack(canvas, terms.rename(columns=names.capital), "Real credit gap")
         canvas.over_time(country)
     return canvas.done() if canvas.chart.panels else None
 
@@ -180,7 +185,7 @@ def composite(view: View) -> Chart | None:
 def impulse_responses(view: View) -> Chart | None:
     canvas = Canvas(view, "How do credit and output answer a shock of one point?", columns=3)
     for name, country, rows in _each(view, "impulse_responses"):
-        where = f", {names.country(country)}" * (country != POOLED)
+        where = f", {names.country(country)}" if country != POOLED else ""
         for shock, own in rows.groupby("shock", sort=False):
             y, title = f"{view.label(name)}{where}; per cent", f"Shock to {spaced(shock)}"
             canvas.panel(y, "Quarters", title=title, height=110)

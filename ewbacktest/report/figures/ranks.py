@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from ewbacktest.evaluation.criteria.catalogue import criterion
+from ewbacktest.evaluation.decision.robustness import pareto_front
 from ewbacktest.report.cells import known
 from ewbacktest.report.charts.chart import Axis, Boxes, Chart, Line, Texts
-from ewbacktest.report.figures.canvas import BAND, BLUE, Canvas, line, upright
+from ewbacktest.report.figures.canvas import BAND, BLUE, RED, Canvas, line, upright
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
 
 Rows = Mapping[str, Mapping[str, Any]]
 
 _SHOWN = 14
+_IN_USE = "The method in use, on that row's own sample"
 _STABILITY = ("hindsight_correlation", "correlation", "hindsight_rmse", "revision_mae")
 _MEASURES = {"rmse": "RMSE, points of GDP", "auroc": "AUROC"}
 _FACTORS = {
@@ -37,14 +39,20 @@ def _intervals(
     )
     if canvas.view.incumbent in rows:
         canvas.guide(upright(rows[canvas.view.incumbent][point], (2, 3)))
-    if not (rest := [row[point] for name, row in rows.items() if name not in shown]):
+    beside = [rows[name].get(f"incumbent_{point}", np.nan) for name in shown]
+    if np.isfinite(beside).any():
+        canvas.add(Line(beside, range(len(shown)), RED, width=0, dot=2.5), _IN_USE)
+    if not (hidden := [name for name in rows if name not in shown]):
         return ""
-    spread = f"; the other {len(rest)} have {what} from {min(rest):.3g} to {max(rest):.3g}"
-    return f" The best of each family is shown{spread * (len(rest) > 1)}."
+    rest = [rows[name][point] for name in hidden if name not in canvas.apart]
+    if len(rest) < 2:
+        return " The best of each family is shown."
+    spread = f"the other {len(rest)} have {what} from {min(rest):.3g} to {max(rest):.3g}"
+    return f" The best of each family is shown; {spread}."
 
 
 def _bars(rows: Rows) -> str:
-    return "Bars are 95% intervals." * any(known(row["low"]) for row in rows.values())
+    return "Bars are 95% intervals." if any(known(row["low"]) for row in rows.values()) else ""
 
 
 def ranking(view: View) -> Chart | None:
@@ -57,12 +65,21 @@ def ranking(view: View) -> Chart | None:
 
 def _best_on(view: View, key: str, title: str, axis: str) -> Chart | None:
     pooled = view.pooled[view.pooled["metric"] == key].dropna(subset="value")
-    pooled = pooled.sort_values("value", ascending=False, kind="stable")
-    if not (rows := {row["estimator"]: row for row in pooled.to_dict("records")}):
+    if pooled.empty:
         return None
-    canvas = Canvas(view, title, reference=True)
+    canvas, common = Canvas(view, title, reference=True), view.values.get((view.incumbent, key), 0)
+
+    def lead(row: Mapping[str, Any]) -> float:
+        """Runs before format 4 lack it for a sample of its own, and such a row comes last."""
+        if row["estimator"] in canvas.apart:
+            return float(row.get("difference", -np.inf))
+        return float(row["value"] - common)
+
+    rows = {x["estimator"]: x for x in sorted(pooled.to_dict("records"), key=lead, reverse=True)}
     rest = _intervals(canvas, rows, ("value", "low", "high"), f"{axis} (0.5 is a coin)", "values")
-    return canvas.done(_bars(rows) + rest)
+    if canvas.apart & rows.keys():
+        rest += " Rows are in the order of their lead over the method in use."
+    return canvas.done((_bars(rows) + rest).lstrip())
 
 
 def auroc(view: View) -> Chart | None:
@@ -98,7 +115,7 @@ def pareto(view: View) -> Chart | None:
     best = float(criterion(key).best or 0)
     loss = np.abs(x - best)
     order = np.lexsort((-y, loss))
-    front = order[y[order] > np.r_[-np.inf, np.maximum.accumulate(y[order])[:-1]]]
+    front = order[pareto_front(np.column_stack([loss, 1 - y]))[order]]
     canvas = Canvas(view, "Must a better warning be paid for in stability?")
     canvas.panel(
         Axis(f"{names.measure('auroc')}; higher is better", margin=0.1),
@@ -116,7 +133,7 @@ def pareto(view: View) -> Chart | None:
         dot = Line(x[i : i + 1], y[i : i + 1], line(position)["colour"], width=0, dot=5)
         canvas.add(dot, f"{rank}. {view.label(name)}")
     canvas.add(Texts(x[at], y[at], ranks))
-    borrowed = " Warning is measured on the international panel." * view.borrowed
+    borrowed = " Warning is measured on the international panel." if view.borrowed else ""
     return canvas.done(f"Numbers are ranks.{borrowed}")
 
 

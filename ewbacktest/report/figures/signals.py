@@ -1,7 +1,9 @@
 """Figures of crises and of warnings."""
 
 import numpy as np
+import pandas as pd
 
+from ewbacktest.arrays import Array
 from ewbacktest.report.charts.chart import Area, Axis, Boxes, Chart, Line
 from ewbacktest.report.figures.canvas import (
     BAND,
@@ -29,10 +31,17 @@ def _curves(
     canvas = Canvas(view, title, reference=True)
     canvas.panel(y[1], x[1])
     across, up, who = rows[x[0]].to_numpy(float), rows[y[0]].to_numpy(float), rows["estimator"]
+    theirs = _incumbents(rows, y[0])
     for name in view.featured:
         if (own := np.asarray(who) == name).any():
-            canvas.estimator(across[own], up[own], name, dot=2.5 * (own.sum() < 12))
+            dot = 2.5 if own.sum() < 12 else 0
+            canvas.estimator(across[own], up[own], name, theirs[own], dot=dot)
     return canvas
+
+
+def _incumbents(rows: pd.DataFrame, column: str) -> Array:
+    """The incumbent's values of a column, in the rows that have their own sample."""
+    return rows.reindex(columns=[f"incumbent_{column}"]).to_numpy(float)[:, 0]
 
 
 def _diagonal(canvas: Canvas) -> None:
@@ -92,12 +101,12 @@ def error_curves(view: View) -> Chart | None:
     title = "Which errors does the logit make at each cut-off?"
     canvas = Canvas(view, title, reference=True, columns=3)
     who, x = np.asarray(rows["estimator"]), rows["percentile"].to_numpy(float)
-    missed, false = rows["missed"].to_numpy(), rows["false_alarms"].to_numpy()
+    missed, false = (np.array([rows[k], _incumbents(rows, k)]) for k in ("missed", "false_alarms"))
     errors = {"Missed crisis periods": missed, "False alarms": false, "Their sum": missed + false}
     for kind, error in errors.items():
         canvas.panel("Share", "Percentile of probability", title=kind, height=160)
         for name in (name for name in view.featured if name in who):
-            canvas.estimator(x[who == name], error[who == name], name)
+            canvas.estimator(x[who == name], error[0, who == name], name, error[1, who == name])
     return canvas.done()
 
 
@@ -109,7 +118,7 @@ def crisis_paths(view: View) -> Chart | None:
     canvas = Canvas(view, title, reference=True, columns=2, same_y=alike != "own units")
     for name, own in rows.groupby("estimator", sort=False):
         x = f"{names.capital(view.periods)} from the start"
-        canvas.panel(names.capital(view.unit([name])), x, title=view.label(name), height=190)
+        canvas.panel(names.capital(view.unit([name])), x, title=canvas.label(name), height=190)
         offset = own["offset"].to_numpy(float)
         canvas.guide(Area(offset, (own["low"], own["high"]), BAND), "Middle half of crises")
         canvas.add(Line(offset, own["median"]), "Median")
@@ -141,5 +150,5 @@ def crisis_sources(view: View) -> Chart | None:
                 colour = "#E4E4E4" if covered else COLOURS[(0, 6, 2, 3, 4, 1)[lane % 6]]
                 boxes = Boxes((starts[own], ends[own]), (top, top + thickness), colour)
                 canvas.add(boxes, "Covered, and calm" if covered else names.source(name))
-    more = f" The first {len(countries)} countries are shown." * (len(everyone) > len(countries))
+    more = f" The first {len(countries)} countries are shown." if everyone != countries else ""
     return canvas.done(f"White is not covered.{more}")

@@ -1,6 +1,6 @@
 """The words in which a table is declared, and the columns that many tables share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ewbacktest.errors import InputError
@@ -40,12 +40,25 @@ def number(label: str, about: str = "", digits: int | None = None) -> Column:
 
 
 def share(label: str, about: str = "") -> Column:
-    """From 0 to 1 in the files, and in per cent for people."""
+    """A share: from 0 to 1 in the files, and in per cent for people."""
     return Column("number", label, about, 0, percent=True)
 
 
 def flag(label: str, about: str = "") -> Column:
     return Column("flag", label, about)
+
+
+def _incumbents(columns: dict[str, Column]) -> dict[str, Column]:
+    """The columns that hold the incumbent's values of these, on a row's own sample."""
+    return {
+        f"incumbent_{name}": replace(
+            column,
+            kind="number",
+            label=f"{column.label}, method in use",
+            about="Where the row has its own sample",
+        )
+        for name, column in columns.items()
+    }
 
 
 ESTIMATOR = text("Estimator", names="estimator")
@@ -61,9 +74,13 @@ EACH_CRITERION = {_CRITERION: number("Its label", "A column for each criterion")
 
 MARKS = {
     "looks_ahead": flag("Looks ahead", "The row uses data that was not known at the time"),
+    "own_sample": flag(
+        "Own sample",
+        "The row is not on the common sample: compare it with its `incumbent_` columns",
+    ),
     "simulated": flag("Simulated", "The data is simulated"),
 }
-"""Any table may have these."""
+"""The marks that any table may have."""
 
 
 def criterion_column(name: str) -> Column | None:
@@ -79,6 +96,11 @@ class Table:
 
     def __init__(self, name: str, title: str, about: str, /, **columns: Column) -> None:
         self.name, self.title, self.about, self.columns = name, title, about, columns
+
+    def with_incumbents(self, *names: str) -> "Table":
+        """The table with an ``incumbent_`` column for each of these."""
+        beside = _incumbents({name: self.columns[name] for name in names})
+        return Table(self.name, self.title, self.about, **self.columns, **beside)
 
     def declared(self, name: str) -> Column | None:
         if found := self.columns.get(name) or MARKS.get(name):

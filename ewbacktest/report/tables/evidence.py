@@ -76,7 +76,9 @@ CONFIRMATION = Table(
     estimator=ESTIMATOR,
     **_PAIRED,
     overlap=count("Seen before", "Its crises that also played a part in the choice"),
-    outcome=text("Outcome", "`contradicted` or `confirmed` if either yardstick is; else `open`"),
+    outcome=text(
+        "Outcome", "`contradicted` or `confirmed` if it is so on either outcome; else `open`"
+    ),
     on_crises=text("On crises", "The same; empty where crises are too few to count"),
     on_losses=text("On losses", "Likewise"),
     plain_ratio=flag("Plain ratio", "The panel has no GDP for the challenger to steady"),

@@ -36,7 +36,8 @@ RANKING = Table(
         "With the incumbent's mean and standard deviation; the rest of a lead is mere scale",
         3,
     ),
-)
+    **{"incumbent_<criterion>": number("Method in use,", "Where the row has its own sample")},
+).with_incumbents("score")
 FORESIGHT = Table(
     "foresight",
     "Foresight of each method",
@@ -70,7 +71,7 @@ BUFFER_EFFECTS = Table(
     home_in_calm=number("Own data in calm times, %", "Without own crises, that same mean", 2),
     home_share_on=share("Own data, on", "Of the scored periods, the ones above the neutral rate"),
     home_share_full=share("Own data, full", "Of the scored periods, the ones at the cap"),
-)
+).with_incumbents("before_crises", "in_calm", "full")
 METRICS = Table(
     "metrics",
     "Criteria",
@@ -83,7 +84,8 @@ METRICS = Table(
     high=HIGH,
     n=count("Observations", "The periods or crises behind the value"),
     note=NOTE,
-)
+    difference=number("Difference", "From the incumbent's value, where the row has its own sample"),
+).with_incumbents("value")
 GAPS = Table(
     "gaps",
     "Gaps",

@@ -39,7 +39,7 @@ LOGIT = Table(
     auroc_floor=number("AUROC, country effects only", digits=3),
     **EACH_CRITERION,
     note=NOTE,
-)
+).with_incumbents("auroc", "deviance")
 AUROC_BY_HORIZON = Table(
     "auroc_by_horizon",
     "AUROC by horizon",
@@ -48,7 +48,7 @@ AUROC_BY_HORIZON = Table(
     horizon=count("Horizon", "Periods before the crisis"),
     auroc=AUROC,
     crises=_CRISES,
-)
+).with_incumbents("auroc")
 THRESHOLDS = Table(
     "thresholds",
     "Best thresholds, chosen in sample",
@@ -64,7 +64,7 @@ THRESHOLDS = Table(
     crises=_CRISES,
     lead_time=number("Lead time", "Mean periods from the first signal to the crisis", 1),
     note=NOTE,
-)
+).with_incumbents("missed", "false_alarms", "usefulness", "crises_called")
 CRISIS_CALLS = Table(
     "crisis_calls",
     "Which crises were called, and how early",
@@ -74,7 +74,7 @@ CRISIS_CALLS = Table(
     start=text("Start"),
     called=flag("Called", "It signalled within the warning window"),
     lead_time=number("Lead time", "Periods from the first signal to the crisis", 0),
-)
+).with_incumbents("lead_time")
 ERROR_CURVES = Table(
     "error_curves",
     "Errors at each cut-off",
@@ -84,7 +84,7 @@ ERROR_CURVES = Table(
     percentile=count("Percentile"),
     missed=_MISSED,
     false_alarms=_FALSE_ALARMS,
-)
+).with_incumbents("missed", "false_alarms")
 ROC = Table(
     "roc",
     "ROC curves",
@@ -92,7 +92,7 @@ ROC = Table(
     estimator=ESTIMATOR,
     false_alarms=_FALSE_ALARMS,
     sensitivity=share("Sensitivity", "Of the periods before a crisis, those that are flagged"),
-)
+).with_incumbents("sensitivity")
 CRISIS_PATHS = Table(
     "crisis_paths",
     "The gap around crises",
@@ -114,7 +114,7 @@ DELONG = Table(
     difference=number("Difference", "From the incumbent's AUROC", 3),
     p_value=number("p", "Two-sided", 3),
     note=NOTE,
-)
+).with_incumbents("auroc")
 BUFFER_RACE = Table(
     "buffer_race",
     "Capital at equal cost",
@@ -125,4 +125,4 @@ BUFFER_RACE = Table(
     lower=number("Lower threshold", digits=1),
     upper=number("Upper threshold", digits=1),
     crises=_CRISES,
-)
+).with_incumbents("buffer_before_crisis")

@@ -8,6 +8,7 @@ from typing import Any
 
 from ewbacktest.data.countries import POOLED
 from ewbacktest.estimators.description import Description, plain_label, spaced
+from ewbacktest.estimators.description import capital as capital
 from ewbacktest.estimators.registry import is_built_in
 from ewbacktest.evaluation.criteria.catalogue import CRITERIA, criterion
 from ewbacktest.report.tables.declaration import criterion_column
@@ -70,10 +71,6 @@ def joined(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def source(name: str) -> str:
     return _SOURCES.get(name, name)
 
@@ -121,7 +118,8 @@ def _label(table: Settings, label: str) -> str:
         if "=" not in word or word.partition("=")[0] not in table
     )
     known = f"on gap {label} " + " ".join(f"{k} {x}" for k, x in table.items() if k != "name")
-    own, usual = (set(re.findall(r"[^\s_,-]+", text.casefold())) for text in (stem, known))
+    own, usual = (set(re.findall(r"[^\s_,-]+", text)) for text in (stem, known))
+    usual |= {spelling for word in usual for spelling in (word.lower(), capital(word))}
     return label if own <= usual else f"{stem} ({label})"
 
 
@@ -132,7 +130,7 @@ def _spelt_out(table: Settings, keys: Iterable[str]) -> str:
         if key == "buffer_bounds" and not isinstance(value, str):
             phrases.append("thresholds {:g} and {:g}".format(*value))
         elif isinstance(value, bool):
-            phrases += [spaced(key)] * value
+            phrases += [spaced(key)] if value else []
         elif key == "smoothing" and not isinstance(value, str):
             phrases.append(f"λ\u00a0{value:,.10g}")
         elif not isinstance(value, list | tuple | dict):

@@ -7,7 +7,17 @@ from typing import Any
 import pandas as pd
 
 from ewbacktest.evaluation.criteria.catalogue import criterion
-from ewbacktest.report.cells import MARK, Grid, figure, grid, known, suiting
+from ewbacktest.report.cells import (
+    MARK,
+    OWN_SAMPLE,
+    UNLIKE,
+    Grid,
+    figure,
+    grid,
+    known,
+    suiting,
+    with_incumbent,
+)
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.tables.race import RANKING
 from ewbacktest.report.view import View
@@ -41,20 +51,27 @@ def ranking(view: View, rows: pd.DataFrame, order: Sequence[str], remarks: bool 
     note = "Lower scores are better."
     if rows["low"].count():
         note += " Under each is its 95% interval."
+    if "own_sample" in rows and rows["own_sample"].any():
+        note += f" {UNLIKE}."
     return replace(found, note=note)
 
 
 def criteria(view: View, metrics: pd.DataFrame) -> Grid:
     """A row for each criterion among those rows of a table of metrics."""
     cells: dict[str, dict[str, str]] = {}
+    labels: dict[str, str] = {}
     for row in metrics.dropna(subset="value").to_dict("records"):
         value, name = row["value"], row["estimator"]
         form = ".0f" if criterion(row["metric"]).unit == "crises" else suiting(abs(value))
         ahead = row["looks_ahead"] and not view.estimators[name]["looks_ahead"]
-        cells.setdefault(row["metric"], {})[name] = figure(value, form, f" {MARK}" if ahead else "")
+        own, theirs = figure(value, form, f" {MARK}" if ahead else ""), row.get("incumbent_value")
+        cell = with_incumbent(own, figure(theirs, form) if known(theirs) else "")
+        cells.setdefault(row["metric"], {})[name] = cell
+        if row.get("own_sample"):
+            labels[name] = f"{view.label(name)} {OWN_SAMPLE}"
     shown = [name for name in view.featured if any(name in own for own in cells.values())]
     return Grid(
-        [text("Criterion"), *(number(view.label(name)) for name in shown)],
+        [text("Criterion"), *(number(labels.get(name) or view.label(name)) for name in shown)],
         [
             [
                 f"{criterion(key).label}\n{criterion(key).about} ({names.reading_of(key)})",
@@ -62,5 +79,6 @@ def criteria(view: View, metrics: pd.DataFrame) -> Grid:
             ]
             for key, own in cells.items()
         ],
+        f"{UNLIKE}." if labels.keys() & shown else "",
         names=[[key] for key in cells],
     )
