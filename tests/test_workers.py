@@ -9,13 +9,14 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from filelock import FileLock
 from helpers import write
 
 from ewbacktest import InputError, progress, workers
 from ewbacktest.notices import collect, notify
-from ewbacktest.workers import Workers, pool
+from ewbacktest.workers import Workers, pool, processes
 from ewbacktest.workers.batch import WorkerKilled
 
 WAYS = ["fork", "pool"] if sys.platform == "linux" else ["pool"]
@@ -25,8 +26,7 @@ TWO = [(0,), (1,)]
 @pytest.fixture(scope="module", autouse=True)
 def _no_worker_is_left():
     yield
-    while pool._workers:
-        pool._dismiss(next(iter(pool._workers)))
+    processes.dismiss_all()
 
 
 @pytest.fixture(params=WAYS)
@@ -132,14 +132,57 @@ def test_a_killed_worker_gives_a_message(two):
         two.map(shared_out(lambda _: os.getpid() == parent or os._exit(9)), TWO, "Working")
 
 
-def test_short_work_starts_no_pool(monkeypatch):
-    hired = []
+def test_a_worker_has_the_callers_configuration(two):
+    import sklearn
+
+    def work(_):
+        return os.getpid(), sklearn.get_config()["transform_output"], np.geterr()["under"]
+
+    with sklearn.config_context(transform_output="pandas"), np.errstate(under="raise"):
+        found = two.map(shared_out(work), TWO, "Working")
+    assert {own[1:] for own in found} == {("pandas", "raise")}
+    assert {own[1:] for own in two.map(work, TWO, "Working")} == {("default", "ignore")}
+
+
+def test_a_python_without_memfd_create_has_workers(two, monkeypatch):
+    monkeypatch.delattr(os, "memfd_create", raising=False)  # as conda-forge builds it
+    found = two.map(shared_out(lambda _: time.sleep(0.02) or os.getpid()), TWO * 5, "Working")
+    assert len(set(found)) == 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets a limit of Linux")
+def test_an_outcome_that_a_worker_cannot_write_is_made_here(two):
+    import resource
+
+    parent = os.getpid()
+
+    def work(number):
+        if os.getpid() != parent:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+        time.sleep(0.02)
+        return bytes([number]) * 100_000
+
+    found = two.map(shared_out(work), [(n,) for n in range(8)], "Working")
+    processes.dismiss_all()
+    assert found == [bytes([n]) * 100_000 for n in range(8)]
+
+
+def test_a_worker_that_was_started_early_has_imported_and_takes_short_work(monkeypatch):
+    processes.dismiss_all()
     monkeypatch.setattr(workers, "_can_fork", lambda: False)
-    monkeypatch.setattr(pool, "_workers", {})
-    monkeypatch.setattr(pool, "_hire", lambda: hired.append(1))
+    monkeypatch.setattr(pool, "COLD_SECONDS", 600)
+    Workers(2).warm_up("colorsys")
+    parent = os.getpid()
+    work = shared_out(lambda _: os.getpid() != parent and "colorsys" in sys.modules)
+    assert any(Workers(2).map(work, TWO, "Short"))
+
+
+def test_short_work_starts_no_pool(monkeypatch):
+    processes.dismiss_all()
+    monkeypatch.setattr(workers, "_can_fork", lambda: False)
     monkeypatch.setattr(pool, "COLD_SECONDS", 600)
     Workers(2).map(time.sleep, [(0.02,)] * 4, "Short")
-    assert not hired
+    assert not processes.available()
 
 
 def test_workers_that_are_still_starting_serve_the_next_batch(monkeypatch):
@@ -147,7 +190,7 @@ def test_workers_that_are_still_starting_serve_the_next_batch(monkeypatch):
     monkeypatch.setattr(pool, "COLD_SECONDS", 0)
     for _ in range(4):
         Workers(2).map(time.sleep, [(0.05,)] * 3, "Short")
-    assert len(pool._workers) <= 1
+    assert len(processes.available()) == 1
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
@@ -170,8 +213,7 @@ def test_cores_are_counted_as_joblib_counts_them(monkeypatch):
 
 
 def test_workers_do_not_run_the_old_code_of_a_reloaded_module(two, monkeypatch):
-    while pool._workers:
-        pool._dismiss(next(iter(pool._workers)))
+    processes.dismiss_all()
     monkeypatch.syspath_prepend(Path.cwd())
     monkeypatch.delitem(sys.modules, "edited", raising=False)
     for version in (1, 22):
@@ -218,19 +260,25 @@ workers.Workers(2).map(Mine.work, [(Mine(),)] * 50, "Working")
         assert lock.is_locked
 
 
-def test_a_cluster_returns_notices_and_errors_in_order():
+def test_a_cluster_with_threads_gives_what_one_core_gives():
     distributed = pytest.importorskip("distributed")
 
     def work(number):
         notify(f"task {number}")
         return 6 // (6 - number)
 
-    with distributed.LocalCluster(
-        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
-    ) as cluster:
+    def seeded(seed):
+        np.random.seed(seed)
+        time.sleep(0.02)
+        return np.random.random()
+
+    local = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=4, **local) as cluster:
         remote = Workers(cluster=cluster.scheduler_address)
         with collect() as notices:
             assert remote.map(work, [(n,) for n in range(6)], "Far") == [1, 1, 1, 2, 3, 6]
         assert notices == [f"task {number}" for number in range(6)]
         with pytest.raises(ZeroDivisionError):
             remote.map(work, [(5,), (6,)], "Far")
+        drawn = remote.map(seeded, [(n,) for n in range(8)], "Far")
+    assert drawn == [np.random.RandomState(n).random() for n in range(8)]

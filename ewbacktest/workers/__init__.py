@@ -13,10 +13,12 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from ewbacktest.errors import InputError
-from ewbacktest.plug_ins import carried
 from ewbacktest.workers.batch import Batch, Task, in_a_task, one_thread
+from ewbacktest.workers.surroundings import carried
 
 T = TypeVar("T")
+_STARTED_EARLY = 3
+"""A short run keeps no more workers busy. A long one starts the rest when it needs them."""
 
 
 class Job(Generic[T]):
@@ -37,6 +39,8 @@ class Job(Generic[T]):
 
 @dataclass(frozen=True)
 class Workers:
+    """Where tasks are done: on some of this machine's cores, or on a cluster."""
+
     jobs: int = 1
     """Processes, this one included; -1 for one per core."""
     cluster: str | None = None
@@ -47,13 +51,22 @@ class Workers:
 
     @property
     def local(self) -> "Workers":
-        """Without the cluster, for tasks that write files."""
+        """The same workers without the cluster, for tasks that write files."""
         return Workers(self.jobs)
 
     @property
     def count(self) -> int:
         """How many processes of this machine a ``map`` may use. Inside a task it is one."""
-        return 1 if in_a_task() else _cores() if self.jobs == -1 else self.jobs
+        if in_a_task():
+            return 1
+        return _cores() if self.jobs == -1 else self.jobs
+
+    def warm_up(self, *modules: str) -> None:
+        """Start fresh workers now, so that they import ``modules`` while this process does."""
+        if self.count > 1 and not self.cluster and not _can_fork():
+            from ewbacktest.workers import processes
+
+            processes.hire(min(self.count - 1, _STARTED_EARLY), modules)
 
     def map(self, work: Callable[..., T], tasks: Sequence[Task], label: str) -> list[T]:
         """``work(*task)`` for each task. Tasks are begun in order, so put the longest first."""
@@ -81,7 +94,7 @@ class Workers:
 def _here(work: Callable[..., T], tasks: Sequence[Task], workers: int) -> Batch[T]:
     if workers < 1:
         return Batch(work, tasks)
-    if sys.platform == "linux" and _can_fork():  # macOS's own libraries do not survive a fork
+    if _can_fork():
         from ewbacktest.workers.forks import Forked
 
         return Forked(work, tasks, workers)
@@ -91,8 +104,13 @@ def _here(work: Callable[..., T], tasks: Sequence[Task], workers: int) -> Batch[
 
 
 def _can_fork() -> bool:
-    """A fork would inherit the locks of other threads, but not the threads that free them. The
-    system counts them, since Python knows nothing of those of polars or OpenMP."""
+    """Whether a fork is safe: on Linux, in a process with a single thread.
+
+    It would inherit the locks of other threads, but not the threads that free them. The system
+    counts them, since Python knows nothing of those of polars or OpenMP.
+    """
+    if sys.platform != "linux" or not hasattr(os, "fork"):  # macOS's libraries do not survive one
+        return False
     try:
         return len(os.listdir("/proc/self/task")) == 1
     except OSError:
@@ -100,7 +118,7 @@ def _can_fork() -> bool:
 
 
 def _cores() -> int:
-    """A container sees cores that it may not use."""
+    """How many cores this process may use, which in a container is fewer than it sees."""
     from joblib import cpu_count
 
     return int(cpu_count())

@@ -1,15 +1,11 @@
 """A batch of tasks that this process works through, while workers may take some of them."""
 
-import os
-import signal
-import sys
-import threading
-import time
+import pickle
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, BinaryIO, Generic, TypeVar
 
 from ewbacktest.notices import NoticeRecord, collect, pass_on
 from ewbacktest.progress import track
@@ -17,11 +13,12 @@ from ewbacktest.progress import track
 T = TypeVar("T")
 Task = tuple[Any, ...]
 
-_WATCH_SECONDS = 0.2
 _in_a_task = ContextVar("in_a_task", default=False)
 
 
 class WorkerKilled(ChildProcessError):
+    """A worker ended in the middle of its work."""
+
     def __init__(self) -> None:
         super().__init__(
             "A worker process was killed, most likely for want of memory. Use fewer with --jobs"
@@ -30,6 +27,8 @@ class WorkerKilled(ChildProcessError):
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a task returned or raised, with its notices."""
+
     value: Any
     notices: list[NoticeRecord]
     error: Exception | None = None
@@ -40,13 +39,14 @@ def in_a_task() -> bool:
 
 
 def one_thread() -> AbstractContextManager[Any]:
-    """The order of a threaded sum would depend on the machine."""
+    """A block without BLAS or OpenMP threads, whose sums would depend on the machine."""
     from threadpoolctl import threadpool_limits
 
     return nullcontext() if in_a_task() else threadpool_limits(1)
 
 
 def perform(work: Callable[..., Any], task: Task) -> Outcome:
+    """Do one task in this process."""
     token = _in_a_task.set(True)
     try:
         with collect() as notices:
@@ -58,7 +58,7 @@ def perform(work: Callable[..., Any], task: Task) -> Outcome:
 
 
 def packed(outcome: Outcome) -> bytes | None:
-    """For a parent that this process is no copy of. None if the parent must do the task again."""
+    """The outcome for a parent that this process is no copy of; None if it must do the task."""
     import cloudpickle
 
     with suppress(Exception):
@@ -66,30 +66,12 @@ def packed(outcome: Outcome) -> bytes | None:
     return None
 
 
-def serve(parent: int) -> None:
-    """Make this process a worker: Ctrl-C is its parent's business, and it ends with its parent."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-
-
-def _end_with(parent: int) -> None:
-    try:
-        if sys.platform == "win32":  # where an orphan keeps its parent's number
-            import _winapi
-
-            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
-            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
-        else:
-            while os.getppid() == parent:
-                time.sleep(_WATCH_SECONDS)
-    finally:
-        os._exit(1)
-
-
 class Batch(Generic[T]):
-    """On its own it has no workers. A worker hands back only what succeeded and can be pickled;
-    the rest is done again here, so that errors are those of one core, tracebacks included."""
+    """Tasks that are done in this process. Subclasses add workers.
+
+    A worker hands back only what succeeded and could be pickled and written. The rest is done again
+    here, so that errors are those of one core, tracebacks included.
+    """
 
     def __init__(self, work: Callable[..., T], tasks: Sequence[Task], workers: int = 0) -> None:
         self.work, self.tasks, self.workers = work, tasks, workers
@@ -114,11 +96,20 @@ class Batch(Generic[T]):
         """End whatever the workers still do."""
 
     def call_off(self) -> None:
-        """After an error, later tasks are of no use."""
+        """Let no further task begin, as after an error."""
         for _ in self.claims():
             pass
 
+    def take_in(self, file: BinaryIO) -> None:
+        """Add the outcomes that a worker wrote, up to one that a full disk cut short."""
+        with suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                position, content = pickle.load(file)
+                with suppress(Exception):
+                    self.outcomes[position] = pickle.loads(content)
+
     def results(self, label: str = "") -> list[T]:
+        """Each task's value, in order. Progress is shown under the ``label``, if there is one."""
         for _ in track(self._steps(), label, len(self.tasks)) if label else self._steps():
             pass
         values = []
@@ -131,7 +122,7 @@ class Batch(Generic[T]):
         return values
 
     def _steps(self) -> Iterator[int]:
-        """One for each finished task, whoever did it."""
+        """One step for each finished task, whoever did it."""
         shown = 0
         for _ in self._working():
             finished = max(self.finished(), shown)

@@ -1,6 +1,7 @@
 """The workers of a Dask cluster as workers."""
 
 import pickle
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -9,10 +10,14 @@ from ewbacktest.workers.batch import Batch, Task, WorkerKilled, one_thread, pack
 
 T = TypeVar("T")
 _CONNECT_SECONDS = 10
-_SHARES_PER_THREAD = 4
+_SHARES_PER_WORKER = 4
+_turn = threading.Lock()
+"""A worker's threads share NumPy's generator and the warnings filters, so they take turns."""
 
 
 class OnCluster(Batch[T]):
+    """A batch that a cluster's workers do, while this process waits."""
+
     def __init__(self, work: Callable[..., T], tasks: Sequence[Task], address: str) -> None:
         super().__init__(work, tasks)
         try:
@@ -36,7 +41,7 @@ class OnCluster(Batch[T]):
         except TimeoutError:
             raise InputError("The Dask scheduler has no workers. Start some first.") from None
         parcel = client.scatter(cloudpickle.dumps((self.work, list(self.tasks))), hash=False)
-        shares = min(len(positions), _SHARES_PER_THREAD * sum(client.nthreads().values()))
+        shares = min(len(positions), _SHARES_PER_WORKER * len(client.nthreads()))
         self._futures = [
             client.submit(_perform, parcel, positions[share::shares], pure=False)
             for share in range(shares)
@@ -58,5 +63,5 @@ class OnCluster(Batch[T]):
 
 def _perform(parcel: bytes, positions: list[int]) -> dict[int, bytes | None]:
     work, tasks = pickle.loads(parcel)
-    with one_thread():
+    with _turn, one_thread():
         return {position: packed(perform(work, tasks[position])) for position in positions}

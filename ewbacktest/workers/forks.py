@@ -7,28 +7,36 @@ import os
 import pickle
 import signal
 import sys
+import tempfile
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import BinaryIO, NoReturn, TypeVar
 
 from ewbacktest import progress
-from ewbacktest.workers.batch import Batch, Task, WorkerKilled, perform, serve
+from ewbacktest.workers.batch import Batch, Task, WorkerKilled, perform
 
 assert sys.platform == "linux"  # also tells a type checker elsewhere to pass over the rest
 
 T = TypeVar("T")
 _TICKET_BYTES, _TICKETS = 2, 2048  # what the smallest pipe holds
 _CLAIMED, _DONE = 1, 2
+_WATCH_SECONDS = 0.2
 
 
 class Forked(Batch[T]):
-    """Tasks are claimed by reading a ticket from a pipe, which needs no lock that a killed worker
-    could keep. Outcomes go to a file in memory, so no worker waits for a busy parent."""
+    """A batch that is shared with copies of this process.
+
+    Tasks are claimed by reading a ticket from a pipe, which needs no lock that a killed worker
+    could keep. Outcomes go to a file without a name, so no worker waits for a busy parent.
+    """
 
     def __init__(self, work: Callable[..., T], tasks: Sequence[Task], workers: int) -> None:
         super().__init__(work, tasks, workers)
         self._children: dict[int, BinaryIO] = {}
         self._states = mmap.mmap(-1, len(tasks))
+        self._ended = mmap.mmap(-1, workers)  # a flag for each worker that was not killed
         self._per_ticket = -(-len(tasks) // _TICKETS)
         self._tickets, entrance = os.pipe()
         numbers = range(-(-len(tasks) // self._per_ticket))
@@ -38,7 +46,7 @@ class Forked(Batch[T]):
     def start(self) -> None:
         _flush()
         _return_free_memory()
-        with suppress(OSError):  # no more processes are to be had, so the rest of us do the work
+        with suppress(OSError):  # no more processes or files are to be had, so fewer do the work
             while len(self._children) < self.workers and not self._states[-1]:
                 self._fork()
 
@@ -54,18 +62,14 @@ class Forked(Batch[T]):
         return self._states[:].count(_DONE)
 
     def wait(self) -> Iterator[None]:
-        for child in list(self._children):
+        for number, child in enumerate(list(self._children)):
             with suppress(ChildProcessError):  # a program that ignores SIGCHLD keeps no status
                 os.waitpid(child, 0)
             with self._children.pop(child) as file:
+                if not self._ended[number]:
+                    raise WorkerKilled
                 file.seek(0)
-                try:
-                    while record := pickle.load(file):
-                        position, content = record
-                        with suppress(Exception):
-                            self.outcomes[position] = pickle.loads(content)
-                except (EOFError, pickle.UnpicklingError):
-                    raise WorkerKilled from None
+                self.take_in(file)
             yield
 
     def close(self) -> None:
@@ -75,9 +79,10 @@ class Forked(Batch[T]):
                 os.waitpid(child, 0)
         os.close(self._tickets)
         self._states.close()
+        self._ended.close()
 
     def _fork(self) -> None:
-        file, parent = os.fdopen(os.memfd_create("outcomes"), "w+b"), os.getpid()
+        file, parent = tempfile.TemporaryFile(), os.getpid()  # noqa: SIM115 - wait() closes it
         # A signal just after the fork would unwind the parent's stack, clean-ups and all, twice.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
         try:
@@ -88,27 +93,41 @@ class Forked(Batch[T]):
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def _help(self, file: BinaryIO, parent: int, mask: set[int | signal.Signals]) -> NoReturn:
+        """The life of a worker. Ctrl-C is its parent's business, and it ends with its parent."""
         try:
-            serve(parent)
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             gc.freeze()  # a collection would touch, and so copy, every inherited page
-            with progress.shown_by(None):
-                for position in self.claims():
-                    outcome = perform(self.work, self.tasks[position])
-                    if outcome.error is not None:
-                        self.call_off()
-                        break
-                    with suppress(Exception):
-                        pickle.dump((position, pickle.dumps(outcome, protocol=5)), file)
-            pickle.dump(None, file)
-            file.flush()
+            with progress.shown_by(None), file:
+                self._work_through(file)
             _flush()
         finally:
+            self._ended[len(self._children)] = 1
             os._exit(0)
+
+    def _work_through(self, file: BinaryIO) -> None:
+        for position in self.claims():
+            outcome = perform(self.work, self.tasks[position])
+            if outcome.error is not None:
+                self.call_off()
+                return
+            try:
+                content = pickle.dumps(outcome, protocol=5)
+            except Exception:  # the parent does it again
+                continue
+            pickle.dump((position, content), file)
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(_WATCH_SECONDS)
+    os._exit(1)
 
 
 def _return_free_memory() -> None:
-    """Else parent and workers would each copy the freed pages as they reuse them."""
+    """Give freed pages back to the system, or each worker would copy them as it reuses them."""
     with suppress(OSError, AttributeError):  # only the GNU C library has this
         ctypes.CDLL(None).malloc_trim(0)
 
