@@ -1,15 +1,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= .venv-lowest
+TESTING := EWBACKTEST_OFFLINE=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
+TESTS ?= -q -rs -n auto --maxprocesses 4
 
-.PHONY: demo test lint results
+.PHONY: demo test test-lowest lint results
 
 demo: $(VENV)/.installed
 	$(BIN)/ewbacktest run demo
 
 test: $(VENV)/.installed-dev
-	EWBACKTEST_OFFLINE=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
-		$(BIN)/pytest -q -rs -n auto --maxprocesses 4
+	$(TESTING) $(BIN)/pytest $(TESTS)
+
+# The same tests on the lowest version of each library that pyproject.toml allows.
+test-lowest: $(LOWEST)/.installed
+	$(TESTING) $(LOWEST)/bin/pytest $(TESTS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -27,4 +33,10 @@ $(VENV)/.installed: pyproject.toml
 
 $(VENV)/.installed-dev: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -n 's/^    "\([a-z0-9-]*\)[]a-z[]*>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/lowest.txt --editable ".[dev]"
 	touch $@

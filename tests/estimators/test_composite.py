@@ -68,7 +68,7 @@ def test_a_missing_member_is_announced_and_replaced_only_on_request(panel):
         lenient = estimator("composite", members=MEMBERS, missing="reweight").estimate(panel)
     assert strict.real_time["CAN"].iloc[:22].isna().all()
     np.testing.assert_allclose(lenient.real_time["CAN"].iloc[10:22], credit["CAN"].iloc[10:22])
-    lacking = (credit.notna() & houses.isna()).sum(axis=None)
+    lacking = (credit.notna() & houses.isna()).sum().sum()
     assert sum(f"growth of houses in {lacking}." in notice for notice in notices) == 2
     rows = lenient.tables["composite_parts"].query("country == 'CAN' and period == '1993Q1'")
     assert rows["weight"].tolist() == [1, 0]

@@ -218,6 +218,50 @@ def test_holes_and_straight_stretches_are_corrections(repeated, kind, named, for
     assert not repeated("ols", OWN, format=2).confirmed
 
 
+def corrected(table, stored, again, models=()):
+    """The columns of a table of format 3 that a correction accounts for, and the others."""
+    manifest = copy.deepcopy(today("plain").manifest) | {"format": 3}
+    manifest["experiment"]["out_of_sample"] = {"model": models}
+    old, new = (
+        replace(today("plain"), manifest=manifest, tables=today("plain").tables | {table: rows})
+        for rows in (stored, again)
+    )
+    explained, left = account_for(Rerun(old, new, differences(old, new)[1]))
+    found = [x for own in explained.values() for x in own], left
+    return [{(x.column, *x.rows["estimator"]) for x in own} for own in found]
+
+
+def test_fewer_clusters_excuse_the_errors_of_that_regression():
+    rows = {"estimator": ["a", "b"], "years": 1, "coefficient": 1.0, "p_value": 0.1, "countries": 9}
+    stored = pd.DataFrame(rows)
+    again = stored.assign(coefficient=[2.0, 1.0], p_value=0.2, countries=[8, 9])
+    assert corrected("loss_regressions", stored, again) == [
+        {("countries", "a"), ("p_value", "a")},
+        {("coefficient", "a"), ("p_value", "b")},
+    ]
+
+
+def test_a_weighted_forests_signals_and_a_refused_classifier_are_corrections():
+    models = [
+        {"name": "weighted", "indicators": [], "settings": {"class_weight": "balanced"}},
+        {"name": "plain", "indicators": []},
+        {"name": "refused", "indicators": [], "classifier": "LGBMClassifier()"},
+    ]
+    stored = pd.DataFrame(
+        {
+            "estimator": [model["name"] for model in models],
+            "model": ["random-forest", "random-forest", "classifier"],
+            "n": [9, 9, 0],
+            "auroc": 0.5,
+            "missed": 0.9,
+        }
+    )
+    assert corrected("out_of_sample", stored, stored.assign(auroc=0.6, missed=0.3), models) == [
+        {("missed", "weighted"), ("missed", "refused"), ("auroc", "refused")},
+        {("missed", "plain"), ("auroc", "weighted", "plain")},
+    ]
+
+
 def test_a_correction_that_changed_nothing_excuses_nothing(repeated):
     assert repeated("structural").corrections == []
     assert not repeated("structural", RANK).confirmed

@@ -63,6 +63,11 @@ class Rerun:
         return [(inputs.home, experiment), *reference]
 
     @property
+    def models(self) -> list[Mapping[str, Any]]:
+        """The tables of the fitted models."""
+        return list((self.experiment.get("out_of_sample") or {}).get("model", ()))
+
+    @property
     def panels(self) -> list[Panel]:
         """All that estimators were run on."""
         inputs = self.stored._inputs
@@ -342,6 +347,40 @@ def _tied_signals(rerun: Rerun) -> Reach | None:
     return lambda x: x.table in ("out_of_sample", "predictions") and x.column in of_signals
 
 
+def _idle_clusters(rerun: Rerun) -> Reach:
+    recounted = [
+        found.rows
+        for found in rerun.differences
+        if (found.table, found.column) == ("loss_regressions", "countries")
+    ]
+
+    def reach(found: Difference) -> Array | bool:
+        if found.table != "loss_regressions":
+            return (found.table, found.column) == ("ardl", "clustered_std_error")
+        if not recounted or found.column not in ("countries", "standard_error", "p_value"):
+            return False
+        return np.asarray(found.rows.index.isin(recounted[0].index))
+
+    return reach
+
+
+def _weighted_forests(rerun: Rerun) -> Reach:
+    weighted = [
+        model["name"]
+        for model in rerun.models
+        if "class_weight" in (model.get("settings") or model.get("classifier") or ())
+    ]
+    of_signals = ("signal", "missed", "false_alarms", "usefulness")
+    return lambda found: _of(found, weighted) & (found.column in of_signals)
+
+
+def _column_names(rerun: Rerun) -> Reach | None:
+    if (table := rerun.stored.tables.get("out_of_sample")) is None:
+        return None
+    failed = table.loc[(table["model"] == "classifier") & (table["n"] == 0), "estimator"].tolist()
+    return lambda found: _of(found, failed)
+
+
 CORRECTIONS = (
     Correction(
         4,
@@ -424,6 +463,18 @@ CORRECTIONS = (
     ),
     Correction(3, _TIES, _ties),
     Correction(3, _TIES, _ties_in_composites),
+    Correction(
+        4,
+        "under country effects, a country with a single observation no longer counts as a cluster",
+        _idle_clusters,
+    ),
+    Correction(
+        4,
+        "a forest with class_weight no longer takes its threshold from out-of-bag probabilities, "
+        "with which it missed nearly every warning",
+        _weighted_forests,
+    ),
+    Correction(4, "a classifier that refused the names of lags is now fitted", _column_names),
 )
 
 

@@ -185,6 +185,8 @@ def test_a_certificate_is_trusted_once_the_system_trusts_it(server, monkeypatch)
         "-subj /CN=bank -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out root.pem"
     )
     subprocess.run(command.split(), check=True, capture_output=True)
+    for name in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):  # with these, any requests would pass
+        monkeypatch.delenv(name, raising=False)
     server.tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     server.tls.load_cert_chain("root.pem", "key.pem")
     monkeypatch.setenv("EWBACKTEST_MIRROR", server.address.replace("http", "https"))
