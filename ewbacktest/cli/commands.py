@@ -94,6 +94,10 @@ def run(
 ) -> None:
     """Run an experiment and rank its estimators."""
     with reporting() as notices:
+        from ewbacktest.workers import Workers
+
+        Workers(jobs, cluster).warm_up("ewbacktest.interface", "scipy.special")
+
         from ewbacktest.cli.ending import print_ending
         from ewbacktest.interface import default_folder
 
