@@ -1,8 +1,8 @@
-"""What every kind of report needs from a result: selections, labels and marks."""
+"""What the report of a run needs beyond its tables: the verdict, the ranking and the roles."""
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,42 +11,23 @@ from ewbacktest.arrays import Array
 from ewbacktest.data.countries import POOLED
 from ewbacktest.evaluation.decision.utility import PRESETS
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.notices import Kind, NoticeRecord
-from ewbacktest.report.cells import MARK
-from ewbacktest.report.words import names
+from ewbacktest.report.base_view import SIMULATED as SIMULATED
+from ewbacktest.report.base_view import BaseView
+from ewbacktest.report.base_view import Thresholds as Thresholds
 
-SIMULATED = "SIMULATED DATA"
 _UNFOLDED = 8
-_FREQUENCIES = {"annual": (1, "years"), "quarterly": (4, "quarters"), "monthly": (12, "months")}
 
 
-class Thresholds(NamedTuple):
-    """A row of ``guides``: NaN where a gap has no guide."""
-
-    lower: float
-    upper: float
-    basis: str
-    looks_ahead: bool
-
-    @property
-    def known(self) -> bool:
-        return bool(self.lower == self.lower)
-
-
-class View:
-    """A result as the report sees it: which gaps it is about, their labels, and their rows."""
+class View(BaseView):
+    """A run as the report sees it: which gaps it is about, their labels, and their rows."""
 
     def __init__(self, result: BaseResult, picked: Sequence[str] = ()) -> None:
         """``picked`` are estimators that a figure is to show in place of the run's own choice."""
-        self.result, self.manifest = result, result.manifest
+        super().__init__(result)
         self.verdict = result.verdict.record
-        shown, self.sample = result.manifest["shown"], result.manifest["sample"]
-        self.experiment: dict[str, Any] = result.manifest["experiment"]
+        shown = result.manifest["shown"]
         self.picked = list(picked)
         self.featured: list[str] = self.picked or shown["featured"]
-        self.chosen: str = shown["chosen"]
-        self.benchmark: str = shown["benchmark"]
-        self.country: str = shown["country"]
         self.twins: dict[str, str] = shown.get("twins", {})
         self.users_choice: str | None = self.experiment.get("report", {}).get("chosen")
         self.incumbent, self.advised = self.verdict.incumbent, self.verdict.advised
@@ -59,70 +40,7 @@ class View:
         self.utility: dict[str, Any] = self.experiment["utility"].get(utility) or PRESETS[utility]
         self.last: str = result.tables["data"]["last"].max()
         self.scale: str = self.utility.get("scale", "relative")
-        self.simulated: bool = result.manifest["simulated"]
         self.borrowed = bool(self.sample["borrowed_countries"])
-        self.national = len(result.tables["data"]) == 1
-        self.frequency, self.periods = _FREQUENCIES[self.sample["frequency"]]
-        self.estimators = {
-            row["estimator"]: row for row in result.tables["estimators"].to_dict("records")
-        }
-        self.described = names.estimators(
-            self.experiment["estimator"], self.frequency, result.manifest.get("descriptions")
-        )
-
-    def table(self, name: str, /, **where: object) -> pd.DataFrame:
-        """The rows whose columns hold the given value, or one of a list; none if the run has no
-        such table."""
-        table = self.result._as_published.get(name)
-        if table is None or not (where and len(table)):
-            return pd.DataFrame() if table is None else table
-        keep = np.ones(len(table), bool)
-        for column, wanted in where.items():
-            keep &= table[column].isin(wanted if isinstance(wanted, list) else [wanted]).to_numpy()
-        return table[keep]
-
-    def rows(self, name: str, /, **where: object) -> list[dict[str, Any]]:
-        return list(self.table(name, **where).to_dict("records"))
-
-    @cached_property
-    def _guides(self) -> pd.DataFrame:
-        return self.table("guides").set_index(["estimator", "country"])[list(Thresholds._fields)]
-
-    def thresholds(self, estimator: str, country: str | None = None) -> Thresholds:
-        """Those of a gap's guide, by default in the country that is shown."""
-        if (key := (estimator, country or self.country)) not in self._guides.index:
-            return Thresholds(np.nan, np.nan, "none", False)
-        lower, upper, basis, ahead = self._guides.loc[key]
-        return Thresholds(float(lower), float(upper), str(basis), bool(ahead))
-
-    def notices(self, *kinds: Kind) -> list[NoticeRecord]:
-        return [record for record in self.result.notice_records if record.kind in kinds]
-
-    @cached_property
-    def all_notices(self) -> list[str]:
-        return [record.worded(names.country) for record in self.result.notice_records]
-
-    def label(self, estimator: str) -> str:
-        """Marked if it looks ahead. A name that is no estimator's, as a model's, stays as it is."""
-        if estimator not in self.described:
-            return estimator
-        return self.described[estimator].label + self._mark(estimator)
-
-    def _mark(self, estimator: str) -> str:
-        return f"\u00a0{MARK}" if self.estimators[estimator]["looks_ahead"] else ""
-
-    def is_basel(self, estimator: str) -> bool:
-        """Whether it is the benchmark, and that is the Basel gap of the ratio."""
-        if estimator != self.benchmark:
-            return False
-        (own,) = (table for table in self.experiment["estimator"] if table["name"] == estimator)
-        return own["method"] == "basel" and own["series"] == "ratio" and "denominator" not in own
-
-    def quoted(self, estimator: str) -> str:
-        """Its label for a sentence, in which the label's commas would mislead."""
-        if self.is_basel(estimator):
-            return f"the Basel gap{self._mark(estimator)}"
-        return f"“{self.label(estimator)}”"
 
     def called(self, estimator: str) -> str:
         """Its short name, once the advice has given the full one."""
@@ -133,6 +51,11 @@ class View:
         if estimator == self.advised:
             return "the recommended gap"
         return "the rival" if estimator == self.rival != self.decided else self.quoted(estimator)
+
+    def as_a_gap(self, estimator: str) -> str:
+        if estimator == self.incumbent and not self.is_basel(estimator):
+            return "the gap in use"
+        return self.called(estimator)
 
     @cached_property
     def published(self) -> list[str]:
@@ -148,10 +71,6 @@ class View:
         """The gap whose guide comes first: the one decided or advised, if it has one."""
         first = self.chosen if self.decided else self.advised
         return first if self.thresholds(first).known else self.incumbent
-
-    def unit(self, estimators: Sequence[str]) -> str:
-        in_points = all(self.estimators[name]["in_points"] for name in estimators)
-        return "points of GDP" if in_points else "own units"
 
     @cached_property
     def pair(self) -> list[str]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ewbacktest.arrays import Array
 from ewbacktest.data.periods import first_in, last_in
 from ewbacktest.evaluation.outcomes import OUTCOMES
+from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.cells import FOOTNOTE, MARK, OWN_SAMPLE, UNLIKE
 from ewbacktest.report.charts.chart import EVERYWHERE, Axis, Boxes, Chart, Line, Mark, Plot
 from ewbacktest.report.view import SIMULATED, View
@@ -59,40 +60,20 @@ def unbroken(periods: Iterable[str], *columns: ArrayLike) -> list[Array]:
     return [np.insert(np.asarray(values, float), holes, np.nan) for values in (x, *columns)]
 
 
-class Canvas:
+class PlainCanvas:
     """A chart whose title is a question, about one ``country`` if that is given."""
 
-    def __init__(
-        self, view: View, title: str, country: str = "", reference: bool = False, **layout: Any
-    ) -> None:
-        """``reference`` says that it rests on the panel with the crises, which may be borrowed."""
+    def __init__(self, view: BaseView, title: str, country: str = "", **layout: Any) -> None:
         title = f"{names.country(country)}: {title[0].lower()}{title[1:]}" if country else title
-        if reference and view.borrowed:
-            title += " (reference countries)"
         self.view, self.country = view, country
         self.chart = Chart(title, **layout)
         if view.simulated:
             self.chart.title, self.chart.stamp = f"{title} ({SIMULATED})", SIMULATED
-        self.apart = _apart(view) if reference else set()
-        """The estimators that are scored on a sample of their own."""
-
-    def label(self, estimator: str) -> str:
-        """The estimator's label, marked if its figures here are on a sample of its own."""
-        label = self.view.label(estimator)
-        return f"{label} {OWN_SAMPLE}" if estimator in self.apart else label
 
     def panel(self, y: str | Axis = "", x: str | Axis = "", **more: Any) -> Plot:
         across, up = (Axis(axis) if isinstance(axis, str) else axis for axis in (x, y))
         self.chart.panels.append(Plot(x=across, y=up, **more))
         return self.chart.panels[-1]
-
-    def rows(self, labels: Sequence[str], x: str | Axis, height: float = 19, **more: Any) -> Plot:
-        return self.panel(x=x, rows=labels, height=height, **more)
-
-    def estimator_rows(self, estimators: Sequence[str], x: str | Axis) -> Plot:
-        """Add a panel with a row for each estimator, the incumbent's in bold."""
-        own = estimators.index(self.view.incumbent) if self.view.incumbent in estimators else None
-        return self.rows([self.label(name) for name in estimators], x, bold_row=own)
 
     def add(self, mark: M, label: str = "") -> M:
         """Add a mark to the latest panel."""
@@ -105,24 +86,6 @@ class Canvas:
         self.chart.panels[-1].behind.append(mark)
         if label:
             self.chart.legend.setdefault(label, mark)
-
-    def estimator(
-        self, x: ArrayLike, y: ArrayLike, name: str, beside: ArrayLike = np.nan, **style: Any
-    ) -> None:
-        """Add an estimator's line, whose colour and dash are the same from figure to figure.
-        ``beside`` is the incumbent's on the estimator's own sample, if it has one."""
-        order = list(dict.fromkeys([*self.view.pair, *self.view.featured, name]))
-        own = self.add(Line(x, y, **line(order.index(name)) | style), self.label(name))
-        if np.isfinite(beside).any():
-            label = f"The method in use, on the sample of {self.view.quoted(name)}"
-            self.add(Line(x, beside, own.colour, width=0.7), label)
-
-    def intervals(self, points: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
-        """Add a point within a bar to each row."""
-        rows = np.arange(len(self.chart.panels[-1].rows))
-        ends = np.column_stack([np.asarray(low, float), np.asarray(high, float), rows * np.nan])
-        self.add(Line(ends.ravel(), np.repeat(rows, 3), BLUE, width=2.5))
-        self.add(Line(points, rows, width=0, dot=3.5))
 
     def over_time(self, country: str = "") -> None:
         """Call after plotting: shades the country's crises within the plotted years."""
@@ -146,6 +109,53 @@ class Canvas:
             notes.append(f"{UNLIKE}.")
         chart.note = " ".join(filter(None, notes))
         return chart
+
+
+class Canvas(PlainCanvas):
+    """A chart of a run, in which each estimator keeps its look and its marks."""
+
+    view: View
+
+    def __init__(
+        self, view: View, title: str, country: str = "", reference: bool = False, **layout: Any
+    ) -> None:
+        """``reference`` says that it rests on the panel with the crises, which may be borrowed."""
+        if reference and view.borrowed:
+            title += " (reference countries)"
+        super().__init__(view, title, country, **layout)
+        self.apart = _apart(view) if reference else set()
+        """The estimators that are scored on a sample of their own."""
+
+    def label(self, estimator: str) -> str:
+        """The estimator's label, marked if its figures here are on a sample of its own."""
+        label = self.view.label(estimator)
+        return f"{label} {OWN_SAMPLE}" if estimator in self.apart else label
+
+    def rows(self, labels: Sequence[str], x: str | Axis, height: float = 19, **more: Any) -> Plot:
+        return self.panel(x=x, rows=labels, height=height, **more)
+
+    def estimator_rows(self, estimators: Sequence[str], x: str | Axis) -> Plot:
+        """Add a panel with a row for each estimator, the incumbent's in bold."""
+        own = estimators.index(self.view.incumbent) if self.view.incumbent in estimators else None
+        return self.rows([self.label(name) for name in estimators], x, bold_row=own)
+
+    def estimator(
+        self, x: ArrayLike, y: ArrayLike, name: str, beside: ArrayLike = np.nan, **style: Any
+    ) -> None:
+        """Add an estimator's line, whose colour and dash are the same from figure to figure.
+        ``beside`` is the incumbent's on the estimator's own sample, if it has one."""
+        order = list(dict.fromkeys([*self.view.pair, *self.view.featured, name]))
+        own = self.add(Line(x, y, **line(order.index(name)) | style), self.label(name))
+        if np.isfinite(beside).any():
+            label = f"The method in use, on the sample of {self.view.quoted(name)}"
+            self.add(Line(x, beside, own.colour, width=0.7), label)
+
+    def intervals(self, points: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
+        """Add a point within a bar to each row."""
+        rows = np.arange(len(self.chart.panels[-1].rows))
+        ends = np.column_stack([np.asarray(low, float), np.asarray(high, float), rows * np.nan])
+        self.add(Line(ends.ravel(), np.repeat(rows, 3), BLUE, width=2.5))
+        self.add(Line(points, rows, width=0, dot=3.5))
 
 
 def _apart(view: View) -> set[str]:

@@ -1,0 +1,60 @@
+"""What moved the gap, and who is borrowing."""
+
+from typing import Any
+
+from ewbacktest.data.schema import REST
+from ewbacktest.report.base_view import BaseView
+from ewbacktest.report.cells import figure, known
+from ewbacktest.report.words import amounts, names
+
+_MOST_SECTORS = 5
+
+
+def what_moved(view: BaseView, name: str) -> list[str]:
+    """A sentence for the last period and one for the last year: credit, GDP and the trend."""
+    sentences = []
+    for row in view.rows("movements", estimator=name, country=view.country):
+        gap = "it" if sentences else view.as_a_gap(name)
+        change = amounts.moved(row["change"], view.estimators[name]["in_points"])
+        moved = f"Over the {amounts.span(view, row['periods'])} {gap} {change}"
+        sentences.append(f"{moved}: {parts}." if (parts := _parts(row)) else f"{moved}.")
+    return sentences
+
+
+def _parts(row: dict[str, Any]) -> str:
+    if known(row["from_gdp"]):
+        parts = {"credit": row["from_credit"], "GDP": row["from_gdp"]}
+    else:
+        parts = {"the ratio": row["from_credit"]}
+    parts["the trend"] = row["from_trend"]
+    return names.joined([f"{cause} {_added(x)}" for cause, x in parts.items() if known(x)])
+
+
+def _added(points: float) -> str:
+    if round(points, 1) == 0:
+        return "added nothing"
+    return f"{'added' if points > 0 else 'took off'} {abs(points):.1f}"
+
+
+def by_sector(view: BaseView, name: str) -> str:
+    """The latest gap as the sum of its sectors' gaps. Empty without ``[data.sectors]``."""
+    rows = view.table("sectors", estimator=name, country=view.country)
+    if rows.empty or not view.estimators[name]["in_points"]:
+        return ""
+    period = rows["period"].iloc[-1]
+    gaps = rows[rows["period"] == period].set_index("sector")["gap"]
+    own = gaps.drop(REST).sort_values(key=abs, ascending=False, kind="stable")
+    parts = [f"{figure(x, '+.1f')} from {sector}" for sector, x in own[:_MOST_SECTORS].items()]
+    if len(smaller := own[_MOST_SECTORS:]):
+        parts.append(f"{figure(smaller.sum(), '+.1f')} from smaller sectors")
+    if round(gaps[REST], 1):
+        parts.append(f"{figure(gaps[REST], '+.1f')} from the rest")
+    total = figure(view.reading(name, period)["real_time"], "+.1f")
+    made_of = names.joined(parts)
+    if period == view.today:
+        sentence = f"Today's gap of {total} is made up of {made_of}."
+    else:
+        sentence = f"The sectors end in {period}, when the gap of {total} was made up of {made_of}."
+    if ended := [x for x in rows["sector"].unique() if x not in gaps]:
+        sentence += f" The rest now includes {names.joined(ended)}, for want of recent data."
+    return sentence
