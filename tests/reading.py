@@ -1,9 +1,12 @@
 """What the tests of the readers share: a file's series and panel, each with its notices."""
 
+import numpy as np
 import xlsxwriter
 from helpers import write
 
 from ewbacktest.data.load import load_panel
+from ewbacktest.data.losses import LossSettings, load_losses
+from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings, Source
 from ewbacktest.data.sources.library import Library, set_frames_aside
 from ewbacktest.notices import collect
@@ -16,6 +19,14 @@ def load(**data):
     settings = validate(DataSettings, set_frames_aside(data, frames), "data")
     with collect() as notices:
         return load_panel(settings, Library(frames=frames)), " ".join(notices)
+
+
+def losses_of(source, *countries):
+    """The table of losses beside an annual panel of these countries, and the notices."""
+    panel = Panel(1, 2000, countries, {"ratio": np.full((24, len(countries)), 50.0)})
+    settings = validate(LossSettings, {"source": source}, "losses")
+    with collect() as notices:
+        return load_losses(settings, panel, Library(), 0).table(panel), " ".join(notices)
 
 
 def read(file, *countries, **settings):

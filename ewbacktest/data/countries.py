@@ -1,5 +1,6 @@
 """Countries' names and codes to ISO 3166 alpha-3."""
 
+import gettext
 import re
 import unicodedata
 from collections import defaultdict
@@ -55,6 +56,9 @@ _OTHER_NAMES = {
     "YMD": "YMD|Yemen, P.D. Rep.|Yemen, People's Dem. Rep.",
     "YUG": "YUG|Yugoslavia|Yugoslavia, SFR",
 }
+# Those in which names are looked up, in the translations of ISO 3166 that pycountry keeps.
+_LANGUAGES = "de es fr it nl pl pt pt_BR ro ru sv tr uk cs hr hu el hy ka ja ko zh_CN"
+_EVERYDAY_NAMES = {"KOR": "Corea|Corée|Coreia|Корея", "RUS": "Russie|Russland|Rusia|Россия"}
 _NO_STATES_TODAY = {"CHI", "YAR", "YMD"}
 _ABBREVIATIONS = {
     "rep": "republic", "dem": "democratic", "st": "saint", "fed": "federated", "sts": "states",
@@ -90,7 +94,7 @@ _AGGREGATE = re.compile(
 # Codes that economists also write for units, adjustments, sectors and series.
 _LOOKALIKES = frozenset({
     "SA", "PA", "BN", "MN", "TN", "NA", "GG", "CG", "LC", "NC", "IR", "ER", "MA", "TD", "SD", "CD",
-    "ID", "TO", "ST", "PS", "NPL", "CAR", "IND", "DOM", "MAR", "VAT",
+    "ID", "TO", "ST", "PS", "NPL", "RWA", "CAR", "IND", "DOM", "MAR", "VAT",
 })  # fmt: skip
 _CODE = re.compile(r"([A-Za-z]\.? ?){2,3}")
 _WORDS = {"AND", "ARE", "ARM", "CAN", "COM", "EST", "FIN", "MAC", "PER", "PRI", "SEN", "TON"}
@@ -141,6 +145,22 @@ def _codes() -> dict[str, str]:
 
 
 @cache
+def _translated() -> dict[str, str]:
+    """Codes by names in other languages, less any name that two countries share."""
+    import pycountry
+
+    names = {name: code for name, code in _names().items() if len(name) > 3}
+    found: dict[str, set[str]] = defaultdict(set)
+    found |= {_key(x): {code} for code, own in _EVERYDAY_NAMES.items() for x in own.split("|")}
+    for language in _LANGUAGES.split():
+        words = gettext.translation("iso3166-1", pycountry.LOCALES_DIR, [language], fallback=True)
+        for name, code in names.items():
+            if (own := words.gettext(name)) != name:
+                found[_key(own)].add(code)
+    return {key: codes.pop() for key, codes in found.items() if len(codes) == 1}
+
+
+@cache
 def _wordings() -> tuple[dict[frozenset[str], str], dict[frozenset[str], set[str]]]:
     """Codes by all of a name's words, and by those that are left without the form of state."""
     full = {_words(name): code for name, code in _names().items() if len(name) > 3}
@@ -156,11 +176,18 @@ def country_code(text: str) -> str | None:
     text = unicodedata.normalize("NFKC", text) if len(text) <= 3 else text
     if re.match(r"[A-Z]{2,3} ?:", text):
         text = text.partition(":")[0]
-    if len(_key(text)) <= 3:
-        return _codes().get(_key(text)) if _CODE.fullmatch(text.strip()) else None
-    code = _codes().get(_key(text)) or (None if text.isascii() else _codes().get(_ascii_only(text)))
-    if code or len(text) > 80 or not re.search(r"[ ,]", text):
+    key = _key(text)
+    if len(key) <= 3 and key.isascii():
+        return _codes().get(key) if _CODE.fullmatch(text.strip()) else None
+    code = _codes().get(key) or (None if text.isascii() else _codes().get(_ascii_only(text)))
+    if code or len(text) > 80:
         return code
+    return _reworded(text) or (_translated().get(key) if key.isalpha() else None)
+
+
+def _reworded(text: str) -> str | None:
+    if not re.search(r"[ ,]", text):
+        return None
     full, bare = _wordings()
     words = _words(text)
     fitting = bare.get(words - _FORMS_OF_STATE, set()) if words & _FORMS_OF_STATE else set()

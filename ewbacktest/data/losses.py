@@ -17,10 +17,16 @@ from ewbacktest.data.series import Series
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import collect, mentions, notify, pass_on
+from ewbacktest.notices import Mention, collect, mentions, notify, pass_on
 from ewbacktest.settings import Flag, Settings
 
 MOST_YEARS = 10
+_IDLE = {"over_gdp": False, "deflate": None, "common": False, "measure": None, "in_points": None}
+"""The keys of a source that mean nothing for losses, and their defaults."""
+_FRACTIONS = 0.15
+"""A median share below this is no per cent. The World Bank's lowest, Monaco's, is 0.2."""
+_OTHER_UNIT = 30
+"""A share that changes by this factor in one period has probably changed its unit."""
 
 
 class LossSettings(Settings):
@@ -102,6 +108,7 @@ def load_losses(settings: LossSettings, panel: Panel, library: Library, seed: in
         series = _read(source, panel, library)
         frame, frequency, place = series.frame, series.frequency, series.place
         _check_per_cent(frame, frequency, place)
+        _check_changes(frame, frequency, place)
         if source.file in SOURCES and not series.table.citation:  # a copy that lost its labels
             library.open(source.file, source.encoding).citations.add(SOURCES[source.file].credit)
     losses = Losses.of(frame, frequency, panel, settings.years)
@@ -133,7 +140,15 @@ def load_losses(settings: LossSettings, panel: Panel, library: Library, seed: in
 
 
 def _read(source: Source, panel: Panel, library: Library) -> Series:
-    """No filter runs through the shares, so a hole costs only the losses with an end in it."""
+    """The shares. No filter runs through them, so a hole costs only the losses that it ends."""
+    if idle := {key: usual for key, usual in _IDLE.items() if getattr(source, key) != usual}:
+        notify(
+            f"losses.source: {listing(idle)} cannot apply to losses, and had no effect. Give "
+            "each country's non-performing loans in per cent of all its loans.",
+            kind="no_effect",
+            series=["losses"],
+        )
+        source = source.model_copy(update=idle)
     with collect() as notices:
         series = load_beside(source, "losses", panel, library)
     for record in notices.records:
@@ -173,10 +188,49 @@ def _check_per_cent(frame: pd.DataFrame, frequency: int, place: str) -> None:
             "in per cent of all loans. Give that share, from 0 to 100, and not an amount or a "
             "change."
         )
+    typical = frame.median()
+    fractions = typical[(typical < _FRACTIONS) & (frame.max() <= 1)]
     if np.nanmax(values, initial=0) <= 1:
         notify(
             f"{place}: non-performing loans never pass 1% of all loans. If they are fractions, "
             "set scale = 100.",
+            kind="implausible",
+            series=["losses"],
+        )
+    elif len(fractions):
+        notify(
+            f"{place}: non-performing loans seem to be fractions, beside others in per cent, for ",
+            mentions(Mention(str(c), detail=f"median {x:.3g}") for c, x in fractions.items()),
+            ". Their losses are then a hundred times too small. Give all in per cent.",
+            kind="implausible",
+            series=["losses"],
+        )
+
+
+def _check_changes(frame: pd.DataFrame, frequency: int, place: str) -> None:
+    """Notices for shares that leap as if to another unit, and for those that never move."""
+    factors = (frame / frame.ffill().shift()).to_numpy(float)
+    leaps = [
+        Mention(
+            frame.columns[c],
+            periods.label(frame.index[r], frequency),
+            detail=f"times {factors[r, c]:.3g}",
+        )
+        for r, c in np.argwhere((factors > _OTHER_UNIT) | (factors < 1 / _OTHER_UNIT))
+    ]
+    if leaps:
+        notify(
+            f"{place}: the share of non-performing loans jumps, and was left as it is: ",
+            mentions(leaps, 4),
+            ". Check that all its values are in per cent.",
+            kind="implausible",
+            series=["losses"],
+        )
+    if flat := list(frame.columns[(frame.nunique() == 1) & (frame.count() > 3)]):
+        notify(
+            f"{place}: the share of non-performing loans never changes for ",
+            mentions(flat),
+            ", so every loss there is zero. Check the series.",
             kind="implausible",
             series=["losses"],
         )

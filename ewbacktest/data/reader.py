@@ -7,8 +7,7 @@ from ewbacktest.data.choosing.given import series_of
 from ewbacktest.data.choosing.selection import Book
 from ewbacktest.data.countries import economy
 from ewbacktest.data.panel import Panel
-from ewbacktest.data.preparing import prepare
-from ewbacktest.data.preparing import ratio as ratios
+from ewbacktest.data.preparing import gdp, prepare
 from ewbacktest.data.schema import DataSettings, Source
 from ewbacktest.data.series import Series, gather
 from ewbacktest.data.sources.library import SOURCES, Library
@@ -64,11 +63,16 @@ class Reader:
             series = self._implied_gdp(source)
         else:
             series = self._as_found(source, "credit" if source.over_gdp else role)
+        series = replace(series, role=role)
         is_credit = role == "credit" or (role == "ratio" and is_in_points(role, source, series))
-        if is_credit or (role == "gdp" and series.table.has_spells):
+        if is_credit or role == "losses" or (role == "gdp" and series.table.has_spells):
             series = prepare.without_zeros(series)
+        if role == "gdp" and not source.holes:
+            series = gdp.once_a_year(series)
         series = prepare.clean(series, source, holes_are_errors, self.settings.exclude)
-        return ratios.annual_gdp(series, source) if role == "gdp" else series
+        if role == "gdp":
+            return gdp.annual_gdp(series, source, self.settings.frequency == "annual")
+        return series
 
     def read_as_it_is(self, source: Source, role: str, holes_are_errors: bool) -> Series:
         """A sector or a scenario, in which a zero is a value."""
@@ -88,9 +92,8 @@ class Reader:
             entries = [entry for entry in entries if entry.owner not in self.unwanted]
             if not entries:
                 raise InputError(f"{place}: data.without leaves no country. Shorten it.")
-        return self._until_the_end(
-            gather(table, entries, source, () if source.common else self.wanted)
-        )
+        series = gather(table, entries, source, () if source.common else self.wanted)
+        return self._until_the_end(replace(series, role=role))
 
     def _of_panel(self, panel: Panel, source: Source, role: str) -> Series:
         self.panels.append(panel)
@@ -105,7 +108,7 @@ class Reader:
             frame = series.frame.loc[: periods.last_in(end, series.frequency)]
             if frame.empty:
                 raise InputError(
-                    f"{series.place}: {series.name} has no value up to data.end = {end}."
+                    f"{series.place}: {series.called} has no value up to data.end = {end}."
                 )
             series = series.having(frame)
         return series

@@ -1,5 +1,6 @@
 """One series of a file, for all its countries, on one grid of periods."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import gcd
@@ -20,6 +21,7 @@ from ewbacktest.notices import Mention, mentions, notify
 
 UNNAMED = "HOME"
 """The country of a series whose file names none."""
+_NO_NAME = re.compile(r"(?i:(obs_)?value)|[A-Z0-9]+([:.][A-Z0-9]+)+")
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,14 @@ class Series:
     """By country, the months in which daily or weekly values were too few to give one."""
     projected_from: Mapping[str, int] = field(default_factory=dict)
     """By country, the first month of the projections that the file flags at its end."""
+    role: str = ""
+    """What the experiment calls it, such as ``ratio`` or ``consumer_prices``."""
+
+    @property
+    def called(self) -> str:
+        """Its name for people: the file's label, or its role if the label is only a code."""
+        worded = re.search(r"[^\W\d_]{3}", self.name) and not _NO_NAME.fullmatch(self.name)
+        return self.name if worded or not self.role else self.role
 
     def having(self, frame: pd.DataFrame, hindsight: str = "") -> "Series":
         return replace(self, frame=frame, hindsight=self.hindsight or hindsight)

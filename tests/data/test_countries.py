@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from reading import read, typed
 
 from ewbacktest.data.countries import all_countries, country_code, is_aggregate
 
@@ -17,6 +18,11 @@ from ewbacktest.data.countries import all_countries, country_code, is_aggregate
         ("Aruba, Kingdom of the Netherlands", "ABW"),
         ("Yemen, P.D. Rep.", "YMD"),
         ("U.S.", "USA"),
+        *[(name, "DEU") for name in ("Alemania", "Allemagne", "Deutschland", "Германия", "ドイツ")],
+        ("Estados Unidos", "USA"),
+        ("Espana", "ESP"),
+        ("Россия", "RUS"),
+        *[(word, None) for word in ("Кредиты", "млн руб.", "대출", "Crédito", "Gesamt", "Total")],
         ("%pa", None),
         ("Chile 2", None),
         ("Chile and Peru", None),
@@ -26,6 +32,24 @@ from ewbacktest.data.countries import all_countries, country_code, is_aggregate
 )
 def test_names(name, code):
     assert country_code(name) == code
+
+
+@pytest.mark.parametrize(
+    ("headings", "countries"),
+    [
+        ("npl,rwa", "HOME"),
+        ("NPL,RWA,CAR", "HOME"),
+        ("credit,gdp,NPL,RWA,CAR,DOM", "HOME"),
+        ("credit,gdp,fin,est", "HOME"),
+        ("NPL,RWA,KEN", "KEN NPL RWA"),
+        ("Nepal,Rwanda", "NPL RWA"),
+        ("KEN,PER,Total credit", "KEN PER Total_credit"),
+    ],
+)
+def test_codes_are_countries_only_on_enough_evidence(headings, countries):
+    numbers = ",5.5" * len(headings.split(","))
+    table, _ = read(typed(f"year,{headings}|2020{numbers}|2021{numbers}"))
+    assert {x.replace(" ", "_") for x in table["country"]} == set(countries.split())
 
 
 def test_every_code_that_we_give_is_known():

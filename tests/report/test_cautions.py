@@ -62,7 +62,7 @@ def test_a_column_that_looks_like_a_country_stays_as_written(column):
     source = {"file": "own.csv", "series": column, "labels": "series", "country": "SWE"}
     view = View(run({"ratio": source | {"holes": "carry"}}))
     (caution,) = cautions.of_the_reading(view)
-    assert f"holes in {column} " in caution
+    assert f"missing values of {column} " in caution
     assert "Sweden 2000Q1" in caution
     assert not any(name in text for text in view.all_notices for name in ("Nepal", "Estonia"))
 

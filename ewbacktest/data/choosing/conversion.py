@@ -13,6 +13,7 @@ import numpy as np
 from ewbacktest.data import periods
 from ewbacktest.data.countries import economy
 from ewbacktest.data.files.axis import Dating
+from ewbacktest.data.files.headings import FORECAST
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import Source
@@ -40,7 +41,10 @@ def convert(
     table: SeriesTable, entries: Sequence[RawSeries], source: Source, keep_forecasts: bool
 ) -> list[Converted]:
     dating = Dating(source.date_order, source.first_day or table.first_day, source.day_counts)
-    observed, converted = [entry.observations(source.decimal, dating) for entry in entries], []
+    observed, converted = (
+        [entry.observations(source.decimal, dating, source.scale != 1) for entry in entries],
+        [],
+    )
     flagged: dict[str, dict[Mention, None]] = defaultdict(dict)
     for entry, values in zip(entries, observed, strict=True):
         forecasts = set()
@@ -52,7 +56,7 @@ def convert(
             for meaning in _meanings(heading, text):
                 when = periods.label(ordinal, frequency)
                 flagged[meaning][Mention(country, when)] = None
-                if meaning == "forecast":
+                if meaning == "forecast" and frequency in values:
                     forecasts.add((frequency, ordinal))
         projected_from = _projected_from(values, forecasts)
         if not keep_forecasts:
@@ -82,7 +86,7 @@ def _meanings(heading: str, text: str) -> list[str]:
     found = []
     if (coded and "b" in code) or "break" in text.lower() or ("break" in heading and code != "no"):
         found.append("break")
-    if (standard and "f" in code) or code.startswith("forecast"):
+    if (standard and "f" in code) or code.startswith("forecast") or FORECAST.fullmatch(code):
         found.append("forecast")
     if not found and heading == "obs flag":
         found.append("other")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ewbacktest.data import periods
 from ewbacktest.data.countries import country_code, economy, is_aggregate, is_lookalike
-from ewbacktest.data.files.headings import UNIT
+from ewbacktest.data.files.headings import SERIES_WORDS, UNIT
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import folded
 from ewbacktest.data.publishers.table import SeriesTable
@@ -15,11 +15,6 @@ from ewbacktest.data.series import UNNAMED, Series
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import mentions, notify
 
-_SERIES_WORDS = re.compile(
-    r"credit|loan|debt|gdp|ratio|gap|trend|price|rate|total|deposit|product|narrow|broad|bank"
-    r"|household|corporat|resident|series|value|\(row|\(column"
-    r"|lend|mortgage|claims|money|index|adjust|nominal|\breal\b|\bnsa\b|%"
-)
 _SERIES_CODE = re.compile(r"\w+(\.\w+)+|[A-Z][A-Z0-9]*[_@][A-Z0-9_]+|[A-Z]+[0-9]{5}\w*")
 _PLACE_NAME = re.compile(r"[A-Z][a-z]{1,13}([ -][A-Z][a-z]{1,13})*")
 _ENGLISH_CORNER = re.compile(r"\b(period|date|time|year|quarter|month|country|economy)s?\b")
@@ -60,7 +55,7 @@ def _may_be_economies(entries: list[RawSeries]) -> bool:
 
 def _names_a_series(label: str) -> bool:
     coded = _SERIES_CODE.fullmatch(label) or is_lookalike(label) or periods.stamp(label)
-    return bool(coded or len(label) > 30 or _SERIES_WORDS.search(label.lower()))
+    return bool(coded or len(label) > 30 or SERIES_WORDS.search(label.lower()))
 
 
 def panel_countries(ratio: Series, wanted: Sequence[str], keep_aggregates: bool) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from ewbacktest.data import periods
@@ -17,7 +18,7 @@ from ewbacktest.data.files.axis import Dating
 from ewbacktest.data.files.cells import column_letters
 from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.layouts.naming import are_countries
-from ewbacktest.data.files.layouts.pointed import pointed_at
+from ewbacktest.data.files.layouts.pointed import informed_by, pointed_at
 from ewbacktest.data.files.numbers import is_number
 from ewbacktest.data.files.ranges import Range
 from ewbacktest.data.files.raw_series import RawSeries
@@ -31,7 +32,7 @@ from ewbacktest.notices import collect, notify
 _ROLE_NAMES = {
     "ratio": r"ratio|(credit|loans?|debt) (to )?gdp( ratio)?|credit ratio",
     "credit": r"(total |private |bank |nominal )?(credit|loans)",
-    "gdp": r"(nominal |n)?gdp",
+    "gdp": r"(nominal |n)?gdp|(nominal )?gross domestic product",
 }
 _LOSSES = (
     r"losses|(share of )?(banks? |gross |total )?(np[le]s?|(non ?performing|bad|impaired) "
@@ -262,7 +263,7 @@ class Book:
             except InputError:
                 continue  # a sheet that nobody asked for need not be readable
             if _by_labels(table, labels):
-                others.append(f'"{sheet.name}"' + " (hidden)" * sheet.hidden)
+                others.append(f'"{sheet.name}" (hidden)' if sheet.hidden else f'"{sheet.name}"')
         if others:
             what = f'"{" | ".join(labels)}" also stands' if labels else "series also stand"
             notify(
@@ -275,7 +276,10 @@ class Book:
 def _pointed(sheet: Sheet, source: Source) -> SeriesTable:
     when = Range.parse(source.dates) if source.dates else str(source.first_period)
     dating = Dating(source.date_order, source.first_day, source.day_counts)
-    return SeriesTable([pointed_at(sheet, Range.parse(str(source.cells)), when, dating)], "cells")
+    entry = pointed_at(sheet, Range.parse(str(source.cells)), when, dating)
+    with suppress(InputError), collect():  # the layout may be why the user has pointed
+        entry = informed_by(entry, read_table(sheet).entries)
+    return SeriesTable([entry], "cells")
 
 
 def _bis_key(table: SeriesTable, source: Source, role: str) -> str:

@@ -41,7 +41,11 @@ def read_line(cells: Sequence[Cell], headed: bool = False) -> Line:
     line = [known.get(cell) for cell in cells]
     others = [cell for cell in known if not known[cell]] if any(known.values()) else []
     if parts := {cell: part for cell in others if (part := worded_part(cell))}:
-        _continue_years(line, [parts.get(cell) for cell in cells])
+        bare = [parts.get(cell) for cell in cells]
+        if any(found and found.fiscal for found in known.values()):
+            _continue_fiscal_years(line, bare)
+        else:
+            _continue_years(line, bare)
     return line
 
 
@@ -144,8 +148,29 @@ def _continue_years(line: Line, parts: Line) -> None:
             and last
             and (last.kind == "year" or (last.kind == part.kind and last.part < part.part))
         ):
-            line[i] = part._replace(year=last.year)
+            line[i] = part._replace(year=last.year, forecast=last.forecast or part.forecast)
         last = line[i] or (None if part else last)
+
+
+def _continue_fiscal_years(line: Line, parts: Line) -> None:
+    """Under ``2018-19``, July is of 2018 and January of 2019. Only a fiscal year whose months run
+    past December shows which months are which. Quarters never do, and get no period."""
+    years: list[tuple[Stamp, dict[int, Stamp]]] = []
+    for i, (found, part) in enumerate(zip(line, parts, strict=True)):
+        if found:
+            years.append((found, {}))
+        elif part and part.kind == "month" and years and years[-1][0].fiscal:
+            years[-1][1][i] = part
+    ahead_of_year: dict[int, bool] = {}
+    for _, months in years:
+        order = [month.part for month in months.values()]
+        falls = [n for n in range(1, len(order)) if order[n] < order[n - 1]]
+        if len(falls) == 1 and order[-1] < order[0]:
+            ahead_of_year |= {month: n < falls[0] for n, month in enumerate(order)}
+    for year, months in years:
+        for i, month in months.items():
+            if month.part in ahead_of_year:
+                line[i] = month._replace(year=year.year - int(ahead_of_year[month.part]))
 
 
 def joined(years: Sequence[Cell], parts: Sequence[Cell], letter: str = "") -> list[Cell]:
@@ -154,6 +179,7 @@ def joined(years: Sequence[Cell], parts: Sequence[Cell], letter: str = "") -> li
     parts = without_roman_months(parts)
     found = [worded_part(cell) or _counted_part(cell, letter) for cell in parts]
     dated = [s.year if (s := stamp(cell)) and s.kind == "year" else 0 for cell in years]
+    forecasts = {s.year for cell in years if (s := stamp(cell)) and s.forecast}
     line = [
         y if p == "" or (y != "" and not n) else p
         for y, p, n in zip(years, parts, dated, strict=True)
@@ -173,7 +199,8 @@ def joined(years: Sequence[Cell], parts: Sequence[Cell], letter: str = "") -> li
         year = named[0] if named else dated[before] if before >= 0 and not found[before] else 0
         for i, part in own:
             if (year := dated[i] or year) and (dated[i] or years[i] == ""):
-                line[i] = f"{year}{part.kind[0].upper()}{part.part}"
+                mark = "F" if year in forecasts else ""
+                line[i] = f"{year}{part.kind[0].upper()}{part.part}{mark}"
     year = 0
     for i, cell in enumerate(parts):
         if (year := dated[i] or year) and _WHOLE_YEAR.fullmatch(as_text(cell)):

@@ -21,6 +21,10 @@ class ErrorCell(str):
     """An empty cell in place of a workbook's error, such as #DIV/0!."""
 
 
+class PerCent(float):
+    """A number that its workbook shows as a per cent: 0.735 as 73.5%."""
+
+
 def filled(cells: Iterable[Cell]) -> Iterator[Cell]:
     return (cell for cell in cells if cell != "")
 

@@ -1,19 +1,23 @@
 """What every refusal of a layout ends with: a view of the sheet, and the settings that read it."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 
 from ewbacktest.data.files.axis import SCANNED, read_line
 from ewbacktest.data.files.cells import column_letters, filled
+from ewbacktest.data.files.headings import COUNTRY, YEAR, heading
 from ewbacktest.data.files.numbers import is_missing, is_number
 from ewbacktest.data.files.ranges import Range
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.data.files.totals import is_numbering, totals_by_label
 from ewbacktest.data.periods import is_gregorian
 from ewbacktest.errors import InputError
 
 _ROWS, _COLUMNS, _WIDTH = 8, 6, 12
+_START = re.compile(r"(crisis )?(start|begin)( (year|date))?|crisis (year|date)")
 
 
 class _Refusal(InputError):
@@ -29,11 +33,18 @@ class _Refusal(InputError):
 
 
 def refusal(sheet: Sheet, cause: str) -> InputError:
+    """The error for a layout that is not understood, with any cells to point at."""
     sheet = sheet.as_saved or sheet
+    if _lists_episodes(sheet):
+        hint = "This looks like a list of crises, and not a series: see `ewbacktest crises`."
+        return InputError(f"{cause}\n{corner(sheet)}\n{hint}")
     cells = _longest_run(sheet)
     if cells is None:
         return InputError(f"{cause}\n{corner(sheet)}".rstrip())
+    if numbers_its_line(sheet, cells):
+        cells = cells._replace(start=cells.start + 1)
     dates = _dates_beside(sheet, cells)
+    cells = cells if dates else _past_totals(sheet, cells)
     settings = {"sheet": sheet.name} if sheet.name else {}
     settings["cells"] = str(cells)
     settings |= {"dates": str(dates)} if dates else {"first_period": "YYYYQn"}
@@ -49,7 +60,7 @@ def refusal(sheet: Sheet, cause: str) -> InputError:
 
 @contextmanager
 def settings_under(prefix: str) -> Iterator[None]:
-    """A bare key is the main source's, so the line to paste for another begins like ``gdp.``."""
+    """Begin the keys of any line to paste with a prefix like ``gdp.``, for its source."""
     try:
         yield
     except _Refusal as error:
@@ -65,6 +76,35 @@ def corner(sheet: Sheet, row: int = 0, column: int = 0) -> str:
     widths = [max(map(len, texts)) for texts in zip(*grid, strict=True)]
     lines = ("  " + " | ".join(map(str.ljust, texts, widths)).rstrip() for texts in grid)
     return "\n".join(lines) if rows and columns else ""
+
+
+def numbers_its_line(sheet: Sheet, cells: Range) -> bool:
+    """Whether the first cell only counts its column or row, as one of 1, 2, 3 across the table."""
+    if cells.down:
+        line, *following = sheet.rows[cells.start : cells.start + 2]
+    else:
+        line, *following = map(sheet.column, range(sheet.width)[cells.start : cells.start + 2])
+    return is_numbering(line, following)
+
+
+def _lists_episodes(sheet: Sheet) -> bool:
+    """Whether the headings are a country and a start, or a country and a year and no more."""
+    for row in sheet.rows[:_ROWS]:
+        names = [heading(cell) for cell in filled(row[:SCANNED])]
+        if len(names) <= 2 * _COLUMNS and any(map(COUNTRY.fullmatch, names)):
+            only_years = sheet.width == 2 and any(map(YEAR.fullmatch, names))
+            if only_years or any(map(_START.fullmatch, names)):
+                return True
+    return False
+
+
+def _past_totals(sheet: Sheet, cells: Range) -> Range:
+    """The range from its first number that is no total, which ``first_period`` then dates."""
+    if not cells.line:
+        return cells
+    labels = _lines(sheet, cells.down)[cells.line - 1][cells.start :]
+    totals = totals_by_label(labels)
+    return cells._replace(start=cells.start + min(set(range(len(labels))) - totals, default=0))
 
 
 def _shown(at: int, count: int, size: int) -> list[int]:

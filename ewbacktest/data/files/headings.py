@@ -15,24 +15,36 @@ SERIES = re.compile(
     r"(series|indicator)( name)?|variable|item|subject( descriptor)?|na item|column 0"
 )
 FISCAL = re.compile(r"(fiscal|financial) years?|fy")
-FORECAST = re.compile(r"proj(ections?|ected)?|forecasts?")
+FORECAST = re.compile(
+    r"(staff )?(proj(ections?|ected)?|forecasts?)|prognosen?|pr[eé]visions?|proyecci[oó]n(es)?"
+    r"|прогноз"
+)
 YEAR = re.compile(r"year|jahr|année|año|anno|ano|jaar|rok|год")
 PERIOD = re.compile(
     r"(observation |time |ref |reference |reporting )?"
     r"(period|date|datum|time|quarter|qtr|year|month)s?"
     rf"|{YEAR.pattern}|p[eé]riode|per[ií]odo|fecha|quartal|trimestre|период|дата"
 )
-SCALE = re.compile(r"scale( id)?|unit mult(iplier)?|multiplier|powercode( code)?|magnitude")
+SCALE = re.compile(r"scale( id)?|unit mult(iplier)?|multiplier|powercode( code)?|mag(nitude)?")
 UNIT = re.compile(
     rf"{SCALE.pattern}|units?( (of )?measure| code| type)?|currency|(seasonal )?adjustment|s adj"
-    r"|freq(uency)?|frecuencia|(series |data )?type|measure|transformation|valuation|prices?"
+    r"|freq(uency)?|frq|frecuencia|(series |data )?type|measure|transformation|valuation|prices?"
 )
-YEARS_OF_NO_VALUE = ("estimates start after", "base year")
+LAST_ACTUAL = ("estimates start after", "latest actual annual data")
+YEARS_OF_NO_VALUE = (*LAST_ACTUAL, "base year")
+ACTION = "action"
+"""SDMX's column that says whether a row is inserted, replaced or deleted."""
 FLAG = re.compile(r"obs (status|flag)|(.* )?(flags?|status)( .*)?")
 REMARK = re.compile(
     rf"{FLAG.pattern}|obs .*|.*\b(notes?|footnotes?|comments?|remarks?|source)\b.*"
     rf"|{'|'.join(YEARS_OF_NO_VALUE)}"
 )
+SERIES_WORDS = re.compile(
+    r"credit|loan|debt|gdp|ratio|gap|trend|price|rate|total|deposit|product|narrow|broad|bank"
+    r"|household|corporat|resident|series|value|\(row|\(column"
+    r"|lend|mortgage|claims|money|index|adjust|nominal|\breal\b|\bnsa\b|%"
+)
+"""What a label has, in small letters, that names a series and not a place."""
 
 
 @lru_cache(maxsize=4096)

@@ -12,7 +12,8 @@ Decimal = Literal[".", ","]
 
 _MISSING = frozenset({
     "", ".", "..", "...", "…", ":", "-", "--", "–", "—", "_", "na", "n.a.", "n.a", "n/a",
-    "#n/a", "#n/a n/a", "#na", "#nv", "nan", "null", "none", "n.d.", "nd", "<na>", "no data",
+    "#n/a", "#n/a n/a", "#na", "#nv", "nan", "null", "none", "<na>", "no data",
+    "n.d.", "n.d", "nd", "n/d", "s.d.", "s.d", "s/d", "n.v.", "k.a.", "н/д", "н.д.", "н.д",
 })  # fmt: skip
 # Eurostat puts letters after a value: b for a break, p for provisional, @C for confidential.
 # "5 bn" and "5 m" are no flagged 5, so m is a flag of missing values only.

@@ -3,25 +3,32 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from statistics import median
 
 from ewbacktest import limits
 from ewbacktest.data import periods
-from ewbacktest.data.files import numbers
+from ewbacktest.data.files import headings, numbers
 from ewbacktest.data.files.axis import Dating, Resolved, resolve
-from ewbacktest.data.files.cells import ErrorCell, Uncalculated, address
+from ewbacktest.data.files.cells import ErrorCell, PerCent, Uncalculated, address
 from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.data.files.totals import years_for_parts
 from ewbacktest.data.periods import Stamp
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
 
 _PLAIN = re.compile(r"(?:-?[0-9]{1,20}(?:\.[0-9]+)?\0)*")
+_HALFWAY_TO_100 = 10
 
 
 @dataclass(eq=False)
 class RawSeries:
-    """Cells are converted only once the series is chosen, so that a fault in a column which
-    nobody asked for stops nothing."""
+    """The cells of one series, with their periods, places and labels.
+
+    They are converted only once the series is chosen, so that a fault in a column which nobody
+    asked for stops nothing.
+    """
 
     sheet: Sheet
     stamps: Sequence[Stamp]
@@ -40,6 +47,8 @@ class RawSeries:
     scale: float | None = None
     measure: str | None = None
     """The unit's multiplier, and how GDP is measured, where the publisher is known to fix them."""
+    factors: Sequence[float] = ()
+    """What brings each cell to one unit, where the file's multiplier changes on the way."""
 
     @property
     def owner(self) -> str | None:
@@ -48,13 +57,17 @@ class RawSeries:
     @staticmethod
     def chained(parts: Sequence["RawSeries"]) -> "RawSeries":
         at = [part.position(i) for part in parts for i in range(len(part.cells))]
+        remarked = dict.fromkeys(name for part in parts for name in part.remarks)
         return replace(
             parts[0],
             stamps=[stamp for part in parts for stamp in part.stamps],
             cells=[cell for part in parts for cell in part.cells],
             rows=[row for row, _ in at],
             columns=[column for _, column in at],
-            remarks={},
+            remarks={
+                name: [x for part in parts for x in part.remarks.get(name, [""] * len(part.cells))]
+                for name in remarked
+            },
         )
 
     def position(self, i: int) -> tuple[int, int]:
@@ -67,17 +80,36 @@ class RawSeries:
     def resolved(self, dating: Dating) -> Resolved:
         dating = dating._replace(from_1904=self.sheet.from_1904)
         try:
-            return resolve(self.stamps, dating, self.sheet.place())
+            resolved = resolve(self.stamps, dating, self.sheet.place())
         except periods.OtherCalendar as error:
             raise refusal(self.sheet, str(error)) from None
+        if not (parts := years_for_parts(self.stamps, resolved, self.cells)):
+            return resolved
+        i, (frequency, ordinal) = next(iter(parts.items()))
+        notify(
+            f"{self.sheet.place()}: a bare year stands where a period of that year is missing, and "
+            f"is taken for it: {self.stamps[i].year} for {periods.label(ordinal, frequency)}.",
+            kind="assumed",
+        )
+        return [parts.get(i, own) for i, own in enumerate(resolved)]
 
     def observations(
-        self, decimal: numbers.Decimal | None, dating: Dating
+        self, decimal: numbers.Decimal | None, dating: Dating, scaled: bool = False
     ) -> dict[int, dict[int, float]]:
-        """Values by frequency and period ordinal."""
+        """Values by frequency and period ordinal. ``scaled`` says that the user has set a scale."""
         resolved = self.resolved(dating)
         found: dict[int, dict[int, float]] = {}
-        values = self._values(decimal)
+        values = self._as_shown(self._undeleted(self._values(decimal)), scaled)
+        if len(set(self.factors)) > 1:
+            change = next(i for i, factor in enumerate(self.factors) if factor != self.factors[0])
+            notify(
+                f"{self.place(change)}: the multiplier changes, so all values were brought to the "
+                "latest unit.",
+                kind="adjusted",
+                series=self.name,
+            )
+        if self.factors:
+            values = {i: value * self.factors[i] for i, value in values.items()}
         for i, value in values.items():
             frequency, ordinal = resolved[i]
             found.setdefault(frequency, {})[ordinal] = value
@@ -113,21 +145,62 @@ class RawSeries:
         mark = decimal or self._decimal(present)
         return {i: self._number(i, mark) for i in present}
 
-    def _check_formulas(self) -> None:
-        def addresses(kind: type) -> str:
-            at = (self.position(i) for i, cell in enumerate(self.cells) if type(cell) is kind)
-            return listing(address(*position) for position in at)
+    def _undeleted(self, values: dict[int, float]) -> dict[int, float]:
+        """Less each row that SDMX marks as deleted, and the earlier rows of its period."""
+        actions = self.remarks.get(headings.ACTION, ())
+        deleted = {self.stamps[i]: i for i, action in enumerate(actions) if action == "D"}
+        if not deleted:
+            return values
+        rows = listing(str(self.position(i)[0] + 1) for i in deleted.values())
+        notify(
+            f"{self.sheet.place()}: rows that are marked as deleted (D) were left out: {rows}.",
+            kind="left_out",
+            series=self.name,
+        )
+        return {i: value for i, value in values.items() if i > deleted.get(self.stamps[i], -1)}
 
+    def _as_shown(self, values: dict[int, float], scaled: bool) -> dict[int, float]:
+        """Per cent cells times 100, unless the user's scale does that, or the plain cells among
+        them are fractions too."""
+        if self.sheet.delimiter or PerCent not in map(type, self.cells):
+            return values
+        marked = {i for i in values if type(self.cells[i]) is PerCent}
+        steps = [
+            abs(values[a] / values[b] if b in marked else values[b] / values[a])
+            for a, b in pairwise(i for i, value in values.items() if value)
+            if (a in marked) != (b in marked)
+        ]
+        if steps and median(steps) < _HALFWAY_TO_100:
+            reading = "as stored, since the other cells are as small: 73.5% is 0.735"
+        elif not steps and scaled:
+            reading = "as stored, since scale is set: 73.5% is 0.735 times the scale"
+        else:
+            reading = "as shown: 73.5% is 73.5"
+            values = {i: float(f"{100 * x:.15g}") if i in marked else x for i, x in values.items()}
+        cells = f" ({self._addresses(PerCent)})" if steps else ""
+        notify(
+            f"{self.sheet.place()}: the cells that are formatted as per cent{cells} are read "
+            f"{reading}.",
+            kind="assumed",
+            series=self.name,
+        )
+        return {i: float(value) for i, value in values.items()}
+
+    def _addresses(self, kind: type) -> str:
+        at = (self.position(i) for i, cell in enumerate(self.cells) if type(cell) is kind)
+        return listing(address(*position) for position in at)
+
+    def _check_formulas(self) -> None:
         kinds = set(map(type, self.cells))
         if Uncalculated in kinds:
             raise InputError(
-                f"{self.sheet.place()}: the formulas in {addresses(Uncalculated)} were saved "
-                "without being calculated. Open the workbook in Excel, and save it again."
+                f"{self.sheet.place()}: the formulas in {self._addresses(Uncalculated)} were "
+                "saved without being calculated. Open the workbook in Excel, and save it again."
             )
         if ErrorCell in kinds:
             notify(
                 f"{self.sheet.place()}: errors such as #DIV/0! or #N/A count as missing: "
-                f"{addresses(ErrorCell)}.",
+                f"{self._addresses(ErrorCell)}.",
                 kind="left_out",
                 series=self.name,
             )

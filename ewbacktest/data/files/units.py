@@ -1,7 +1,9 @@
 """What the labels of a series state about its unit: the multiplier, and how GDP is measured."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ewbacktest.data.files.headings import REMARK, SCALE
 from ewbacktest.data.files.raw_series import RawSeries
@@ -31,7 +33,7 @@ def stated_scale(entry: RawSeries) -> float | None:
         return entry.scale
     for key, text in entry.fields.items():
         if SCALE.fullmatch(key) and (number := re.fullmatch(r"([0-9]{1,13})(:.*)?", text)):
-            is_power = key.startswith(("unit mult", "powercode", "scale id"))
+            is_power = key.startswith(("unit mult", "powercode", "scale id")) or key == "mag"
             if is_power and int(number[1]) <= 15:
                 return float(10 ** int(number[1]))
             if not is_power and float(number[1]) in SCALES:
@@ -40,6 +42,26 @@ def stated_scale(entry: RawSeries) -> float | None:
             return 1.0
     found = _multipliers(_labels(entry)) or _multipliers(entry.titles)
     return found.pop() if len(found) == 1 else None
+
+
+def in_one_unit(entries: list[RawSeries]) -> list[RawSeries]:
+    """Parts that differ only in their multiplier, and share no period, as one series."""
+    keys = {key for key in (entries[0].fields if entries else ()) if SCALE.fullmatch(key)}
+    if not keys:
+        return entries
+    alike = defaultdict(list)
+    for entry in entries:
+        alike[tuple(item for item in entry.fields.items() if item[0] not in keys)].append(entry)
+    whole: dict[RawSeries, RawSeries] = {}
+    for parts in (parts for parts in alike.values() if len(parts) > 1):
+        scales = {part: scale for part in parts if (scale := stated_scale(part))}
+        stamps = [found[:4] for part in parts for found in part.stamps]
+        if len(scales) == len(parts) and len(set(stamps)) == len(stamps):
+            latest = max(parts, key=lambda part: max(found[1:4] for found in part.stamps))
+            factors = [scales[part] / scales[latest] for part in parts for _ in part.cells]
+            joined = replace(RawSeries.chained(parts), fields=latest.fields, factors=factors)
+            whole |= dict.fromkeys(parts, joined)
+    return list(dict.fromkeys(whole.get(entry, entry) for entry in entries))
 
 
 def _multipliers(texts: Iterable[str]) -> set[float]:

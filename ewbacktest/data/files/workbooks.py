@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
+from html import unescape
+from itertools import product
 from typing import NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile
@@ -12,6 +14,7 @@ from zipfile import ZipFile
 from ewbacktest.data.files.cells import (
     Cell,
     ErrorCell,
+    PerCent,
     Uncalculated,
     check_cells,
     column_number,
@@ -30,10 +33,20 @@ _FORMULA = re.compile(
     rb"\s*(?:<(?:\w+:)?v\b[^<>]*>([^<]*))?"
 )
 _ERROR = re.compile(_CELL + rb'([^<>]*\bt="e"[^<>/]*)>')
+_BUILT_IN_PER_CENT = {"9", "10"}
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].')
+"""In a number format. A per cent sign among them is only printed, and does not multiply."""
 _FROM_1904 = re.compile(rb'date1904="(1|true)"|null-date [^>]*"1904-')
 _COLUMNS_OF_LABELS = 3
 
-Marks = dict[tuple[int, int], Cell]
+Position = tuple[int, int]
+
+
+class _Marks(NamedTuple):
+    """What the reader does not tell of a sheet's cells."""
+
+    faults: dict[Position, Cell]
+    per_cent: list[Position]
 
 
 class Worksheet(NamedTuple):
@@ -53,13 +66,17 @@ def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> 
         from_1904 = _counts_from_1904(content, archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         for about in book.sheets_metadata:
+            faults, per_cent = marks.get(about.name) or _Marks({}, [])
             sheet = book.get_sheet_by_name(about.name)
             rows = [
                 [c if type(c) is float else to_cell(c) for c in row]
                 for row in sheet.to_python(False)
             ]
-            for (r, c), cell in marks.get(about.name, {}).items():
+            for (r, c), cell in faults.items():
                 _put(rows, r, c, cell)
+            for r, c in per_cent:
+                if r < len(rows) and c < len(rows[r]) and isinstance(value := rows[r][c], float):
+                    rows[r][c] = PerCent(value)
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
                 _repeat_down(rows, top, bottom, left)
             hidden = about.visible != SheetVisibleEnum.Visible
@@ -92,7 +109,9 @@ def _repeat_down(rows: list[list[Cell]], top: int, bottom: int, column: int) -> 
     if top >= len(rows) or column >= len(rows[top]):
         return
     cell = rows[top][column]
-    if not is_number(cell) or (column < _COLUMNS_OF_LABELS and stamp(cell)):
+    # Beside a period, 1200 is a value and no year.
+    may_be_year = column < _COLUMNS_OF_LABELS and not any(map(stamp, rows[top][:column]))
+    if not is_number(cell) or (may_be_year and stamp(cell)):
         for row in rows[top + 1 : bottom + 1]:
             if column < len(row) and row[column] == "" and _holds_data(row):
                 row[column] = cell
@@ -102,13 +121,21 @@ def _holds_data(row: list[Cell]) -> bool:
     return any(is_number(cell) or stamp(cell) for cell in row if cell != "")
 
 
-def _inspect(archive: ZipFile, file: str) -> dict[str, Marks]:
+def _inspect(archive: ZipFile, file: str) -> dict[str, _Marks]:
     """Measure each sheet before the reader allocates it, and find the cells that it would
     misread."""
     names, total, marks = archive.namelist(), 0, {}
     if "content.xml" in names:
-        total = sum(map(_ods_extent, archive.read("content.xml").split(b"<table:table ")[1:]))
+        for table in archive.read("content.xml").split(b"<table:table ")[1:]:
+            blocks = list(_ods_blocks(table))
+            height = max((rows.stop for rows, _, _ in blocks), default=0)
+            total += height * max((columns.stop for _, columns, _ in blocks), default=0)
+            check_cells(total, file)
+            if title := re.match(rb'[^>]*?table:name="([^"]*)"', table):
+                shown = [at for r, c, per_cent in blocks if per_cent for at in product(r, c)]
+                marks[unescape(title[1].decode())] = _Marks({}, shown)
     titles, never_calculated = _contents(archive)
+    styles = _per_cent_styles(archive)
     for name in names:
         if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
             xml = archive.read(name)
@@ -118,9 +145,41 @@ def _inspect(archive: ZipFile, file: str) -> dict[str, Marks]:
                 map(int, {cell[1] for cell in cells}), default=0
             )
             check_cells(total, file)
-            marks[titles.get(name.rpartition("/")[2], "")] = dict(_faults(xml, never_calculated))
-    check_cells(total, file)
+            marks[titles.get(name.rpartition("/")[2], "")] = _Marks(
+                dict(_faults(xml, never_calculated)), _styled(xml, styles)
+            )
     return marks
+
+
+def _is_per_cent(number_format: str) -> bool:
+    return "%" in _LITERALS.sub("", number_format) or number_format == "Percent"
+
+
+def _per_cent_styles(archive: ZipFile) -> list[int]:
+    """The numbers of the cell styles that show a value times 100."""
+    if "xl/styles.xml" not in archive.namelist():
+        return []
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    own = {e.get("numFmtId"): e.get("formatCode", "") for e in styles.iterfind("{*}numFmts/*")}
+    used = (style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/*"))
+    return [
+        n
+        for n, key in enumerate(used)
+        if (_is_per_cent(own[key]) if key in own else key in _BUILT_IN_PER_CENT)
+    ]
+
+
+def _styled(xml: bytes, styles: list[int]) -> list[Position]:
+    if not styles:
+        return []
+    numbers = "|".join(map(str, styles)).encode()
+    found = re.findall(_CELL + rb'([^<>]*\bs="(?:' + numbers + rb')"[^<>/]*)>', xml)
+    return list(filter(None, map(_position, found)))
+
+
+def _position(attributes: bytes) -> Position | None:
+    at = _FILLED.match(b"c " + attributes + b">")
+    return (int(at[2]) - 1, column_number(at[1].decode())) if at else None
 
 
 def _contents(archive: ZipFile) -> tuple[dict[str, str], bool]:
@@ -143,7 +202,7 @@ def _contents(archive: ZipFile) -> tuple[dict[str, str], bool]:
     return titles, any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iterfind("{*}calcPr"))
 
 
-def _faults(xml: bytes, never_calculated: bool) -> Iterator[tuple[tuple[int, int], Cell]]:
+def _faults(xml: bytes, never_calculated: bool) -> Iterator[tuple[Position, Cell]]:
     found: list[tuple[bytes, Cell]] = []
     if b't="e"' in xml:
         found += [(attributes, ErrorCell()) for attributes in _ERROR.findall(xml)]
@@ -157,19 +216,22 @@ def _faults(xml: bytes, never_calculated: bool) -> Iterator[tuple[tuple[int, int
             if (zeros and value) or not (value or b't="str"' in attributes)
         ]
     for attributes, cell in found:
-        if at := _FILLED.match(b"c " + attributes + b">"):
-            yield (int(at[2]) - 1, column_number(at[1].decode())), cell
+        if at := _position(attributes):
+            yield at, cell
 
 
-def _ods_extent(table: bytes) -> int:
-    row = column = height = width = 0
+def _ods_blocks(table: bytes) -> Iterator[tuple[range, range, bool]]:
+    """The rows and columns over which each value is repeated, and whether it is a per cent."""
+    rows = columns = range(0)
     for tag in re.finditer(rb"<table:(?:covered-)?table-(row|cell)\b([^>]*)>", table):
         repeated = re.search(rb'-repeated="(\d+)"', tag[2])
         count = int(repeated[1]) if repeated else 1
-        row, column = (row + count, 0) if tag[1] == b"row" else (row, column + count)
+        if tag[1] == b"row":
+            rows, columns = range(rows.stop, rows.stop + count), range(0)
+        else:
+            columns = range(columns.stop, columns.stop + count)
         if b"value-type" in tag[2]:
-            height, width = row, max(width, column)
-    return height * width
+            yield rows, columns, b'value-type="percentage"' in tag[2]
 
 
 def read_xml_2003(text: str, file: str) -> list[Worksheet]:
@@ -180,8 +242,14 @@ def read_xml_2003(text: str, file: str) -> list[Worksheet]:
     try:
         book = ElementTree.fromstring(text.strip())
         found, total = [], 0
+        per_cent = {
+            style.get(f"{{{XML_2003}}}ID")
+            for style in book.iterfind("{*}Styles/{*}Style")
+            for shown in style.iterfind("{*}NumberFormat")
+            if _is_per_cent(shown.get(f"{{{XML_2003}}}Format", ""))
+        }
         for sheet in book.iterfind("{*}Worksheet"):
-            cells = list(_xml_cells(sheet))
+            cells = list(_xml_cells(sheet, per_cent))
             total += max((r + 1 for r, *_ in cells), default=0) * max(
                 (c + 1 for _, c, *_ in cells), default=0
             )
@@ -203,7 +271,9 @@ def read_xml_2003(text: str, file: str) -> list[Worksheet]:
     return found
 
 
-def _xml_cells(sheet: ElementTree.Element) -> Iterator[tuple[int, int, Cell, int]]:
+def _xml_cells(
+    sheet: ElementTree.Element, per_cent: set[str | None]
+) -> Iterator[tuple[int, int, Cell, int]]:
     """Row, column, content, and the number of rows below that are merged with it."""
 
     def count(element: ElementTree.Element, name: str, default: int = 0) -> int:
@@ -215,7 +285,10 @@ def _xml_cells(sheet: ElementTree.Element) -> Iterator[tuple[int, int, Cell, int
         for cell in row.iterfind("{*}Cell"):
             c = count(cell, "Index", c + 1)
             if (data := cell.find("{*}Data")) is not None:
-                yield r - 1, c - 1, _xml_value(data), count(cell, "MergeDown")
+                value = _xml_value(data)
+                if isinstance(value, float) and cell.get(f"{{{XML_2003}}}StyleID", "") in per_cent:
+                    value = PerCent(value)
+                yield r - 1, c - 1, value, count(cell, "MergeDown")
             elif cell.get(f"{{{XML_2003}}}Formula"):
                 yield r - 1, c - 1, Uncalculated("=…"), 0
             c += count(cell, "MergeAcross")

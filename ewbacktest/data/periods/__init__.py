@@ -61,7 +61,7 @@ class OtherCalendar(InputError):
     pass
 
 
-_YEAR, _SHORT, _SEP = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"[ ._:/,'-]*"
+_YEAR, _SHORT, _SEP = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"[ ._:/,'|-]*"
 _TIME = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|[+-]\d\d:\d\d)?)?"
 _QUARTER, _MONTH = r"(?P<part>[0-9]|iv|i{1,3})", r"(?P<part>[a-zа-яա-ֆა-ჰ]{3,10})"
 _FORMS: list[tuple[Kind, str]] = [
@@ -183,9 +183,11 @@ def _in_our_calendar(stamps: Sequence[Stamp], place: str) -> Sequence[Stamp]:
     leap = min((y for y in years if y > _LAST_PROJECTION and y - 1 not in years), default=None)
     remedy = "or read the numbers with cells and first_period"
     if leap:
-        buddhist = f" In the Buddhist calendar it is {leap - _BUDDHIST_ERA}."
+        buddhist = ""
+        if leap in _BUDDHIST_YEARS:
+            buddhist = f" In the Buddhist calendar it is {leap - _BUDDHIST_ERA}."
         raise OtherCalendar(
-            f"{place}: the year {leap} lies far ahead.{buddhist * (leap in _BUDDHIST_YEARS)} "
+            f"{place}: the year {leap} lies far ahead.{buddhist} "
             f"Write all years in the Gregorian calendar, {remedy}."
         )
     if years and max(years) < _LAST_HIJRI_YEAR:

@@ -59,8 +59,11 @@ def _damaged(
 
 
 def without_zeros(series: Series) -> Series:
-    """No economy is without credit or GDP, so a zero stands for a missing value. A series that
-    also goes below zero is something else, such as a gap."""
+    """The series with its zeros as missing values.
+
+    No economy is without credit, GDP or bad loans. A series that also goes below zero is something
+    else, such as a gap, and keeps them.
+    """
     frame = series.frame
     zeros = (frame == 0) & ~(frame < 0).any(axis=None)
     if not zeros.any(axis=None):
@@ -71,7 +74,7 @@ def without_zeros(series: Series) -> Series:
         for start, stop in runs(zeros[country].to_numpy())
     ]
     notify(
-        f"{series.place}: zeros in {series.name} are taken for missing values: ",
+        f"{series.place}: zeros in {series.called} are taken for missing values: ",
         mentions(found),
         ".",
         kind="left_out",
@@ -95,7 +98,7 @@ def _mention(series: Series, country: str, start: int, stop: int) -> Mention:
 def _find_holes(
     series: Series, treatment: str, longest: int, exclude: Sequence[periods.Span]
 ) -> Array:
-    """Marks the cells that are to be filled."""
+    """A mask of the cells that are to be filled."""
     missing, found, adjoining = series.frame.isna().to_numpy(), [], []
     to_fill = np.zeros_like(missing)
     excluded = periods.touched(series.frame.index, series.frequency, exclude)
@@ -111,15 +114,15 @@ def _find_holes(
                 raise _unwanted_hole(series, country, start, stop)
             if treatment != "split" and stop - start > longest:
                 raise InputError(
-                    f"{series.place}: the hole at {where.worded()} is longer than longest_hole "
-                    f'= {longest}. Raise that, or set holes = "split".'
+                    f"{series.place}: more values are missing at {where.worded()} than "
+                    f'longest_hole = {longest}. Raise that, or set holes = "split".'
                 )
             to_fill[start:stop, column] = treatment != "split"
             found.append(where)
     if adjoining:
         notify(
-            f"{series.place}: holes in {series.name} reach beyond the excluded periods, and stay "
-            "empty: ",
+            f"{series.place}: missing values of {series.called} reach beyond the excluded periods, "
+            "and stay empty: ",
             mentions(adjoining),
             ".",
             kind="holes",
@@ -127,7 +130,7 @@ def _find_holes(
         )
     if found:
         notify(
-            f"{series.place}: holes in {series.name} {_TREATED[treatment]}: ",
+            f"{series.place}: missing values of {series.called} {_TREATED[treatment]}: ",
             mentions(found),
             ".",
             kind="holes",
@@ -141,7 +144,7 @@ def _unwanted_hole(series: Series, country: str, start: int, stop: int) -> Input
     months = listing(periods.label(month, 12) for month in begun)
     when = replace(_mention(series, "", start, stop), detail=months and f"incomplete: {months}")
     return InputError(
-        f"{series.place}: {country} has a hole: no value for {when.worded()}. "
+        f"{series.place}: {country} has no value for {when.worded()}. "
         'Fill it in, or set holes = "split", "carry" or "interpolate".'
     )
 
@@ -151,15 +154,15 @@ def _fill(series: Series, countries: Sequence[repairs.Damaged], treatment: str) 
     values, seasonal = zip(*(repairs.filled(own, interpolate) for own in countries), strict=True)
     if any(seasonal):
         notify(
-            f"{series.place}: {series.name} has seasons, and its holes were filled with their "
-            "usual rise or fall: ",
+            f"{series.place}: {series.called} has seasons, and its missing values were filled with "
+            "their usual rise or fall: ",
             mentions(series.frame.columns[list(seasonal)]),
             ".",
             kind="adjusted",
             series=series.name,
         )
     frame = _like(series, np.column_stack(values))
-    return series.having(frame, "holes were interpolated" * interpolate)
+    return series.having(frame, "holes were interpolated" if interpolate else "")
 
 
 def _like(series: Series, values: Array) -> pd.DataFrame:
@@ -216,11 +219,11 @@ def _find_breaks(
 def _splice(series: Series, own: repairs.Damaged) -> Series:
     for row in own.breaks:
         own, factor, seasonal = repairs.splice(own, row)
+        allowing = ", allowing for the seasons" if seasonal else ""
         notify(
             f"{series.place}: values before the break at ",
             mentions([_mention(series, "", row, row + 1)]),
-            f" were multiplied by {factor:.4f}{', allowing for the seasons' * seasonal}, "
-            "which looks ahead.",
+            f" were multiplied by {factor:.4f}{allowing}, which looks ahead.",
             kind="looks_ahead",
             series=series.name,
         )
@@ -254,7 +257,7 @@ def _adjust_seasonally(series: Series, how: str) -> Series:
         )
     notify(
         f"{series.place}: seasonally adjusted with each date's own past; the first two years "
-        "stay as they were, and more if those have holes.",
+        "stay as they were, and more if those lack values.",
         kind="adjusted",
         series=series.name,
     )
@@ -268,7 +271,7 @@ def to_frequency(series: Series, frequency: int, how: str) -> Series:
     have, want = (periods.FREQUENCY_NAMES[f] for f in (series.frequency, frequency))
     if series.frequency < frequency:
         raise InputError(
-            f"{series.place}: {series.name} is {have}, but the panel is {want}. "
+            f"{series.place}: {series.called} is {have}, but the panel is {want}. "
             f'Give a {want} series, or set data.frequency = "{have}".'
         )
     size = series.frequency // frequency
@@ -279,7 +282,7 @@ def to_frequency(series: Series, frequency: int, how: str) -> Series:
     partial = int((np.isfinite(blocks).any(1) & np.isnan(values)).sum())
     left = f"; incomplete periods left out: {partial}" if partial else ""
     notify(
-        f"{series.place}: {have} {series.name} was made {want} by {METHODS[how]}{left}.",
+        f"{series.place}: {have} {series.called} was made {want} by {METHODS[how]}{left}.",
         kind="adjusted",
         series=series.name,
     )

@@ -10,7 +10,7 @@ from ewbacktest.data import periods
 from ewbacktest.data.choosing.selection import Book
 from ewbacktest.data.countries import country_code
 from ewbacktest.data.files.sheets import read_bytes, read_sheets
-from ewbacktest.data.files.units import SCALES, stated_measure, stated_scale
+from ewbacktest.data.files.units import SCALES, stated_scale
 from ewbacktest.data.preparing import prepare
 from ewbacktest.data.schema import Source
 from ewbacktest.data.series import UNNAMED, Series, gather
@@ -23,59 +23,6 @@ _BENCHMARKS = {"bis:credit-gap": "the BIS", "world-bank:private-credit": "the Wo
 # Bank credit can be a third of all credit. A wrong measure of GDP is a factor of four.
 _FAR = 3.0
 _UNKNOWN = -1.0
-
-
-def annual_gdp(series: Series, source: Source) -> Series:
-    """GDP of the twelve months to each date, by the user's word, or the file's, or as a flow."""
-    if (series.frame <= 0).any(axis=None):
-        row, column = np.argwhere(series.frame.to_numpy() <= 0)[0]
-        when = periods.label(series.frame.index[row], series.frequency)
-        raise InputError(
-            f"{series.place}: GDP of {series.frame.columns[column]} in {when} is "
-            "not positive. Correct it, or leave the cell empty."
-        )
-    given = source.measure or series.measure
-    return prepare.annual_gdp(series, given or _measure(series))
-
-
-def _measure(series: Series) -> str:
-    if series.frequency == 1:
-        return "flow"
-    stated = {country: stated_measure(entry) for country, entry in series.entries.items()}
-    if len(set(stated.values())) > 1:
-        some = listing(country for country, measure in stated.items() if measure)
-        raise InputError(
-            f"{series.place}: GDP is annualised for {some}, and not alike for the others. "
-            "Choose one kind with series, or set measure."
-        )
-    measure, parts = next(iter(stated.values())), {4: "four quarters", 12: "twelve months"}
-    year = parts[series.frequency]
-    said = {
-        None: f'is taken for a flow, so {year} are added up. If it is at annual rates, set measure = "annual-rate"',  # noqa: E501
-        "annual-rate": f"is published at annual rates, so {year} are averaged. Set measure if it is not",  # noqa: E501
-        "annual-sum": f"is labelled as a sum of {year}, and taken as it is. Set measure if it is not",  # noqa: E501
-    }
-    notify(
-        f'{series.place}: GDP ("{series.name[:60]}") {said[measure]}.',
-        kind="assumed",
-        series=series.name,
-    )
-    _check_cumulation(series)
-    return measure or "flow"
-
-
-def _check_cumulation(series: Series) -> None:
-    years = series.frame.groupby(series.frame.index // series.frequency)
-    growth = (years.last() / years.first()).where(years.count() == series.frequency)
-    if cumulated := [c for c, x in growth.median().items() if x > 0.75 * series.frequency]:
-        notify(
-            f"{series.place}: GDP of ",
-            mentions(cumulated),
-            " seems to be added up from January, which makes the ratio far too small. Give each "
-            "period's own GDP.",
-            kind="implausible",
-            series=series.name,
-        )
 
 
 def over_gdp(credit: Series, gdp: Series, scaled: bool) -> Series:
@@ -113,7 +60,7 @@ def _unit_factors(credit: Series, gdp: Series, countries: list[str], place: str)
     for top, bottom in dict.fromkeys(pairs):
         own = [c for c, pair in zip(countries, pairs, strict=True) if pair == (top, bottom)]
         whose = (" for ", mentions(own, 4)) if len(own) < len(countries) else ()
-        units = f"{place}: {credit.name[:60]} is in {unit(top)} and GDP in {unit(bottom)}"
+        units = f"{place}: {credit.called[:60]} is in {unit(top)} and GDP in {unit(bottom)}"
         if _UNKNOWN in (top, bottom):
             continue
         if top and bottom and top != bottom:
@@ -143,7 +90,7 @@ def _scales(series: Series, countries: list[str]) -> list[float | None]:
     if not others:
         return scales
     blank = [country for country, scale in zip(countries, scales, strict=True) if not scale]
-    cause = f"{series.place}: {series.name[:60]} has a scale for others, and none for "
+    cause = f"{series.place}: {series.called[:60]} has a scale for others, and none for "
     if others == {1.0}:
         notify(cause, mentions(blank), ". It is taken to be in units, like theirs.", kind="assumed")
     elif len(blank) == len(countries):
@@ -183,7 +130,7 @@ def mention_level(ratio: Series, gdp: Series, countries: list[str], library: Lib
                 for c, (year, ours, other) in shown.items()
             )
             verdict = "is FAR from" if far else "compares with"
-            advice = " Check measure, scale and the currency." * bool(far)
+            advice = " Check measure, scale and the currency." if far else ""
             notify(
                 f"The ratio {verdict} that of {publisher}: ",
                 mentions(figures, 3),

@@ -3,7 +3,8 @@
 import re
 
 from ewbacktest.data.countries import country_code, is_aggregate
-from ewbacktest.data.periods import stamp
+from ewbacktest.data.files.headings import LAST_ACTUAL
+from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.publishers.table import Page, SeriesTable
 
 _FUND = "International Monetary Fund"
@@ -11,7 +12,16 @@ _PRIVATE_LOANS_AND_SECURITIES = "tot_ls_data"
 
 
 def recognise(page: Page) -> SeriesTable | None:
+    for entry in page.entries:
+        _mark_estimates(entry)
     return _portal(page) or _outlook(page) or _global_debt(page)
+
+
+def _mark_estimates(entry: RawSeries) -> None:
+    """Values after the last actual year are forecasts. Of a fiscal year, the first half counts."""
+    for key in LAST_ACTUAL:
+        if last := re.search(r"\d{4}", entry.fields.get(key, "")):
+            entry.remarks[key] = ["forecast" if s.year > int(last[0]) else "" for s in entry.stamps]
 
 
 def _portal(page: Page) -> SeriesTable | None:
@@ -31,9 +41,6 @@ def _portal(page: Page) -> SeriesTable | None:
 def _outlook(page: Page) -> SeriesTable | None:
     if not page.has("subject descriptor", "estimates start after"):
         return None
-    for entry in page.entries:
-        if last := stamp(entry.fields["estimates start after"]):
-            entry.remarks["obs status"] = ["F" * (s.year > last.year) for s in entry.stamps]
     return SeriesTable(page.entries, "imf", f"{_FUND}, World Economic Outlook", has_spells=True)
 
 

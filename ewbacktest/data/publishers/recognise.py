@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from ewbacktest.data.files.sheets import Sheet
-from ewbacktest.data.publishers import bis, ecb, eurostat, fred, imf, jst, oecd, world_bank
+from ewbacktest.data.publishers import bis, ecb, eurostat, fred, haver, imf, jst, oecd, world_bank
 from ewbacktest.data.publishers.table import Page, SeriesTable
 
 # JST comes first, since it finds its series without the search that the others share.
-_PUBLISHERS = (jst, ecb, bis, fred, world_bank, imf, eurostat, oecd)
+_PUBLISHERS = (jst, ecb, bis, fred, world_bank, imf, eurostat, oecd, haver)
 
 
 def read_table(sheet: Sheet) -> SeriesTable:

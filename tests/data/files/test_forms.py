@@ -291,7 +291,7 @@ def test_an_empty_country_is_announced():
             "country,period,value\nHR,2009Q3,68.1\nHR,2009Q4,68\nCroatia,2009Q3,68.4\n",
             r"a.csv, row 4.*2009Q3 appears twice for HRV \(68.1 and 68.4\)",
         ),
-        ("period,HR\n2009Q1,68\n2009Q2,\n2009Q3,69\n", "HRV has a hole: no value for 2009Q2"),
+        ("period,HR\n2009Q1,68\n2009Q2,\n2009Q3,69\n", "HRV has no value for 2009Q2"),
         ("period,HR\n2009Q1,68\n2010Q1,69\n", "no value for 2009Q2 to 2009Q4"),
         ("period,HR,Croatia\n2009Q1,68,1\n2009Q2,69,2\n", "HRV appears twice"),
         ("period,HR\n2009Q1,68\n2009Q2,6x9\n2009Q3,70\n", 'row 3, column B: "6x9" is not a number'),

@@ -47,7 +47,7 @@ def test_holes():
     filled, ahead = prepared(values, holes="carry")
     assert (filled[5:9].tolist(), ahead) == ([15, 15, 15, 21], False)
     assert np.isnan(prepared(values, holes="split")[0]).sum() == 2
-    with pytest.raises(InputError, match="AUT 1991Q3 to 1991Q4 is longer than longest_hole"):
+    with pytest.raises(InputError, match="AUT 1991Q3 to 1991Q4 than longest_hole"):
         prepared(values, holes="carry", longest_hole=1)
 
 

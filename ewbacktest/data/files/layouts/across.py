@@ -14,6 +14,7 @@ from ewbacktest.data.files.layouts.naming import are_countries
 from ewbacktest.data.files.numbers import is_number
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.data.files.totals import is_numbering
 from ewbacktest.data.periods import Stamp, stamp
 
 
@@ -96,6 +97,8 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
     for r in body:
         row = sheet.rows[r]
         cells = row[left:right] if len(columns) == right - left else [row[c] for c in columns]
+        if r == top + 1 and is_numbering(row, sheet.rows[r + 1 : r + 2]):
+            continue
         if any(map(is_number, filled(reversed(cells)))):
             fields = label(row)
             entries.append(RawSeries(sheet, axis, cells, r, columns, fields=fields, titles=titles))
@@ -110,15 +113,11 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
 
 def _periods(sheet: Sheet, top: int) -> dict[int, Stamp]:
     """By column. "Projections" over or under a period holds for all later ones."""
-    stamps = {c: found for c, found in enumerate(read_line(sheet.rows[top])) if found}
+    line, near = read_line(sheet.rows[top]), sheet.rows[max(top - 1, 0) : top + 2]
     marked = [
-        found[1:4]
-        for row in sheet.rows[max(top - 1, 0) : top + 2]
-        for c, found in stamps.items()
-        if headings.FORECAST.fullmatch(heading(row[c]))
+        c for row in near for c, cell in enumerate(row) if line[c] and margins.says_forecast(cell)
     ]
-    ahead = [c for c, found in stamps.items() if marked and found[1:4] >= min(marked)]
-    return stamps | {c: stamps[c]._replace(forecast=True) for c in ahead}
+    return {c: found for c, found in enumerate(margins.with_forecasts(line, marked)) if found}
 
 
 def _values_and_flags(

@@ -40,9 +40,14 @@ def column_roles(
         numeric = _is_numeric(sample)
         if c == long:
             roles.values.append(c)
+        elif name == headings.ACTION and set(cells) <= set("ADIMR"):
+            roles.remarks.append(c)
+        elif name in headings.LAST_ACTUAL:
+            roles.labels[c] = column
         elif _is_remark(name, numeric):
             roles.remarks.append(c)
-            roles.unused += [c] * (numeric and not headings.FLAG.fullmatch(name))
+            if numeric and not headings.FLAG.fullmatch(name):
+                roles.unused.append(c)
         elif headings.PERIOD.fullmatch(name) and numeric:
             roles.unused.append(c)
         elif numeric and not name and headed:

@@ -113,7 +113,7 @@ def _other_periods(
     for c in range(sheet.width):
         name, sample = heading(header[c]), _sample(sheet, c, start)
         headed = bool(headings.PERIOD.fullmatch(name.rstrip("0123456789 ")))
-        if c == at or headings.FLAG.fullmatch(name):
+        if c == at or headings.FLAG.fullmatch(name) or name in headings.LAST_ACTUAL:
             continue
         if headed or not any(map(is_number, sample)):
             dated = 2 * sum(map(bool, read_line(sample, headed))) > len(sample)
@@ -233,7 +233,8 @@ def _columns(header: Sequence[Cell], columns: list[int]) -> str:
 def _series(
     sheet: Sheet, top: int | None, at: int, block: _Block, lines: dict[int, Line]
 ) -> list[RawSeries]:
-    stamps = {r: found for r, found in enumerate(lines[at]) if found}
+    line = margins.with_forecasts(lines[at], _forecast_headings(sheet, lines[at]))
+    stamps = {r: found for r, found in enumerate(line) if found}
     body = list(stamps)
     header = sheet.rows[top] if top is not None else [""] * sheet.width
     above = [] if top is None else [top]
@@ -290,6 +291,18 @@ def _series(
     return entries
 
 
+def _forecast_headings(sheet: Sheet, line: Line) -> list[int]:
+    """The rows, amid those with a period, that say "Projections" and nothing else."""
+    first = next((r for r, found in enumerate(line) if found), len(line))
+    return [
+        r
+        for r in range(first, len(line))
+        if not line[r]
+        and any(sheet.rows[r])
+        and all(map(margins.says_forecast, filled(sheet.rows[r])))
+    ]
+
+
 def _check_other_rows(
     sheet: Sheet, rows: list[int], above: list[int], at: int, body: list[int], roles: Roles
 ) -> None:
@@ -300,6 +313,8 @@ def _check_other_rows(
         row, inside = sheet.rows[r], body[0] < r < body[-1]
         cells = [row[c] for c in roles.values]
         words = [as_text(cell) for cell in cells if not is_missing(cell)]
+        if r < body[0] and headings.is_of_labels(heading(row[at])) and r in above:
+            continue
         if any(map(is_number, cells)):
             amiss = inside or margins.is_near_miss(row[at])
             margins.set_aside(sheet, sheet.place(r), row[at], amiss)
@@ -311,7 +326,9 @@ def _check_other_rows(
             )
         elif inside and not (words and cells in known) and not margins.section_of(row):
             texts = (as_text(cell) for cell in (row[at], *cells) if not is_missing(cell))
-            subheadings += [f'"{x[:40]}" (row {r + 1})' for x in texts]
+            subheadings += [
+                f'"{x[:40]}" (row {r + 1})' for x in texts if not margins.says_forecast(x)
+            ]
     if subheadings:
         notify(
             f"{sheet.place()}: the series are read on across {listing(subheadings, 3)}. If the "

@@ -17,6 +17,7 @@ from ewbacktest.data.files.layouts.naming import name_entries
 from ewbacktest.data.files.numbers import is_missing
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.data.files.units import in_one_unit
 from ewbacktest.data.periods import stamp
 from ewbacktest.data.periods.words import spelled_plainly, without_roman_months
 from ewbacktest.errors import InputError
@@ -38,7 +39,9 @@ def find_entries(sheet: Sheet) -> list[RawSeries]:
         entries = periods_down(sheet, column, headed=True)
     else:
         down = [0 if _holds_remarks(cells) else evidence(cells) for cells in columns]
-        across = [evidence(row) or 2 * _heads_one_period(row) for row in sheet.rows[:SCANNED]]
+        across = [
+            evidence(row) or (2 if _heads_one_period(row) else 0) for row in sheet.rows[:SCANNED]
+        ]
         if max(down + across, default=0) < 2 or _lists_contents(sheet, across):
             return []
         top, entries = across.index(max(across)), []
@@ -47,7 +50,7 @@ def find_entries(sheet: Sheet) -> list[RawSeries]:
         if not entries and across[top] >= max(down):
             entries = periods_across(sheet, top)
     held = [e for e in entries if not all(map(is_missing, filled(reversed(e.cells))))]
-    return name_entries(_years_by_parts(held))
+    return name_entries(in_one_unit(_years_by_parts(held)))
 
 
 def _is_worded(cell: Cell) -> bool:
@@ -187,7 +190,7 @@ def _years_by_parts(entries: list[RawSeries]) -> list[RawSeries]:
     labels = without_roman_months([entry.fields.get(key, "") for entry in entries])
     for entry, label in zip(entries, labels, strict=True):
         if part := worded_part(label):
-            stamps = [part._replace(year=s.year, note=s.note) for s in entry.stamps]
+            stamps = [s._replace(kind=part.kind, part=part.part) for s in entry.stamps]
             fields = entry.fields | {key: "value"}
             groups[tuple(fields.items())].append(replace(entry, stamps=stamps, fields=fields))
         else:

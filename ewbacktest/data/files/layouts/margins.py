@@ -3,12 +3,15 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterable
+from itertools import pairwise
 
 from ewbacktest.data.countries import country_code, country_in, economy, is_code
-from ewbacktest.data.files.axis import SCANNED
+from ewbacktest.data.files.axis import SCANNED, Line
 from ewbacktest.data.files.cells import Uncalculated
 from ewbacktest.data.files.corner import refusal
+from ewbacktest.data.files.headings import FORECAST, heading
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.data.files.totals import names_a_total
 from ewbacktest.data.periods import stamp
 from ewbacktest.errors import InputError
 from ewbacktest.notices import mentions, notify
@@ -70,6 +73,27 @@ def mention_empty(sheet: Sheet, labels: list[str]) -> None:
         )
 
 
+def says_forecast(cell: Cell) -> bool:
+    return isinstance(cell, str) and FORECAST.fullmatch(heading(cell)) is not None
+
+
+def with_forecasts(line: Line, marked: Iterable[int]) -> Line:
+    """The line with forecasts from each marked position to the latest period that follows on."""
+    if not (marked := list(marked)):
+        return line
+    line, dated = list(line), {i: found for i, found in enumerate(line) if found}
+    steps = [b.year - a.year for a, b in pairwise(dated.values())]
+    falling = steps.count(-1) > steps.count(1)
+    for start in marked:
+        year = 0
+        for i in sorted(dated, reverse=falling):
+            if i <= start if falling else i >= start:
+                if dated[i].year < year:
+                    break
+                year, line[i] = dated[i].year, dated[i]._replace(forecast=True)
+    return line
+
+
 def looks_mistyped(cell: Cell) -> bool:
     text = as_text(cell)
     month = re.fullmatch(r"(VI{0,3}|IX|XI{0,2})\.?", text)
@@ -96,6 +120,10 @@ def set_aside(sheet: Sheet, place: str, cell: Cell, inside: bool) -> None:
             f"{place}: the date lies before 1900, where Excel has none. Write it as text, like "
             "1897 or 1897-12-31.",
         )
+    if names_a_total(cell):
+        label = re.sub(r"\W*\d{4}\W*", "", as_text(cell))
+        notify(f'{sheet.place()}: the totals labelled "{label}" were left out.', kind="left_out")
+        return
     if cell == "" and inside:
         raise refusal(sheet, f"{place}: there are values but no period. Fill it in.")
     if inside or looks_mistyped(cell):

@@ -13,7 +13,15 @@ from ewbacktest.data.countries import (
     names_an_area,
 )
 from ewbacktest.data.files.cells import column_letters
-from ewbacktest.data.files.headings import COUNTERPART, COUNTRY, REMARK, SCALE, SERIES, UNIT
+from ewbacktest.data.files.headings import (
+    COUNTERPART,
+    COUNTRY,
+    REMARK,
+    SCALE,
+    SERIES,
+    SERIES_WORDS,
+    UNIT,
+)
 from ewbacktest.data.files.layouts.margins import country_named
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import folded
@@ -46,19 +54,21 @@ def name_entries(entries: list[RawSeries]) -> list[RawSeries]:
 
 def are_countries(labels: Iterable[str], key: str) -> bool:
     """Whether a line of labels names countries. Where no heading says so, a name is evidence and
-    a code less so: ``SA``, ``Bn`` and ``NPL`` are seldom Saudi Arabia, Brunei and Nepal."""
+    a code less so: ``SA``, ``Bn`` and ``NPL`` are seldom Saudi Arabia, Brunei and Nepal. The
+    countries must outnumber the labels that name a series, such as ``credit``."""
     if COUNTRY.fullmatch(key):
         return True
     distinct = set(labels) - {""}
     if _describes(key) or _share(distinct) < 0.5:
         return False
     areas = set(filter(names_an_area, distinct))
-    if len(areas) > 2 or not all(map(is_code, areas)):
-        return True
     clear = [text for text in areas if not is_lookalike(text)]
-    if len(areas) == 2:
-        return bool(clear)
-    return bool(clear) and distinct == areas and (key == "column 0" or clear[0].isupper())
+    series = [text for text in distinct - areas if SERIES_WORDS.search(text.lower())]
+    if len(clear) <= sum(folded(text) != "total" for text in series):
+        return False
+    if len(areas) > 1 or not is_code(clear[0]):
+        return True
+    return distinct == areas and (key == "column 0" or clear[0].isupper())
 
 
 def _share(labels: Iterable[str]) -> float:
@@ -96,7 +106,10 @@ def _mention_rivals(entries: list[RawSeries], lines: list[list[str]]) -> None:
 
 def _set_mentioned_countries(entries: list[RawSeries]) -> None:
     """ "Sweden, loans, SEK" and "Norway, loans, NOK" are one series of two countries."""
-    found = countries_in([entry.name for entry in entries])
+    # A bare code in small letters, like "fin", is too little beside labels that are no countries.
+    found = countries_in(
+        ["" if is_code(e.name) and not e.name.isupper() else e.name for e in entries]
+    )
     name, titles = entries[0].sheet.name, entries[0].titles
     of_sheet = country_named([name], titles)
     several = len({own.country for own in found if own}) > 1

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from ewbacktest.data import periods
-from ewbacktest.data.countries import country_code, is_lookalike
 from ewbacktest.data.files import headings
 from ewbacktest.data.files.axis import (
     SCANNED,
@@ -18,15 +18,25 @@ from ewbacktest.data.files.axis import (
     resolve,
     worded_part,
 )
-from ewbacktest.data.files.cells import address, filled
-from ewbacktest.data.files.corner import corner, refusal
+from ewbacktest.data.files.cells import filled
+from ewbacktest.data.files.corner import corner, numbers_its_line, refusal
 from ewbacktest.data.files.layouts import margins
+from ewbacktest.data.files.layouts.strip import (
+    Strip,
+    country_of,
+    flags_beside,
+    forecast_headings,
+    headings_of,
+    label_line,
+)
 from ewbacktest.data.files.numbers import is_missing, is_number
 from ewbacktest.data.files.ranges import Range
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
+from ewbacktest.data.files.totals import names_a_total, sums_among, totals_by_label, years_for_parts
+from ewbacktest.data.files.units import stated_measure, stated_scale
 from ewbacktest.data.periods import Stamp
-from ewbacktest.errors import InputError
+from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import collect, notify
 
 _FOOTNOTE = re.compile(
@@ -39,54 +49,21 @@ Beside = dict[int, tuple[int, int]]
 """The frequency and ordinal of the period that the sheet gives to each position."""
 
 
-class _Strip:
-    """A range and the lines that run beside it. Positions count from its first cell."""
-
-    def __init__(self, sheet: Sheet, cells: Range) -> None:
-        self.sheet, self.range = sheet, cells
-        self.lines = sheet.width if cells.down else len(sheet.rows)
-        self.values = self.along(cells.line)
-        self.before = range(cells.line - 1, -1, -1)
-        """The lines to its left, or above it, the nearest first."""
-
-    def whole(self, line: int) -> list[Cell]:
-        if line >= self.lines:
-            return []
-        return self.sheet.column(line) if self.range.down else self.sheet.rows[line]
-
-    def along(self, line: int) -> list[Cell]:
-        return self.whole(line)[self.range.start :]
-
-    def is_headed(self, line: int, kind: re.Pattern[str]) -> bool:
-        heads = filled(self.whole(line)[: self.range.start])
-        return any(kind.fullmatch(headings.heading(cell)) for cell in heads)
-
-    def labels(self, i: int) -> list[Cell]:
-        """What stands to the left of a position, or above it."""
-        row, column = self.range.position(i)
-        if self.range.down:
-            return self.sheet.rows[row][:column]
-        return [above[column] for above in self.sheet.rows[:row]]
-
-    def address(self, i: int) -> str:
-        return address(*self.range.position(i))
-
-    def closed_length(self, *others: Range) -> int | None:
-        stops = [own.stop for own in (self.range, *others) if own.stop]
-        return min(stops[0] - self.range.start, len(self.values)) if stops else None
-
-
 def pointed_at(sheet: Sheet, cells: Range, when: Range | str, dating: Dating) -> RawSeries:
-    """``when`` is the range of the dates, or the period of the first cell."""
-    strip = _Strip(sheet, cells)
+    """The series in a range. ``when`` is the range of its dates, or its first period."""
+    strip = Strip(sheet, cells)
     if not any(map(is_number, strip.values[: strip.closed_length()])):
         raise refusal(sheet, f"{sheet.place()}: there is no number in {cells}.")
     _check_whole_numbers(strip)
-    stamps = _dated(strip, when) if isinstance(when, Range) else _counted_on(strip, when, dating)
+    if isinstance(when, Range):
+        stamps = _with_forecasts(strip, _dated(strip, when), when.line)
+    else:
+        _check_first_cell(strip)
+        stamps = _with_forecasts(strip, _counted_on(strip, when, dating), label_line(strip))
     at = [cells.position(i) for i in stamps]
     if not any(is_number(strip.values[i]) for i in stamps):
         raise refusal(sheet, f"{sheet.place()}: the numbers do not begin at {strip.address(0)}.")
-    labels = _headings(strip)
+    labels = headings_of(strip)
     return RawSeries(
         sheet,
         tuple(stamps.values()),
@@ -95,11 +72,63 @@ def pointed_at(sheet: Sheet, cells: Range, when: Range | str, dating: Dating) ->
         [column for _, column in at],
         name=" | ".join(labels[-_HEADINGS:]) or "value",
         fields={f"column {depth}": text for depth, text in enumerate(reversed(labels))},
-        titled=_country(strip, list(stamps), labels),
+        titled=country_of(strip, list(stamps), labels),
+        remarks=flags_beside(strip, list(stamps)),
     )
 
 
-def _dated(strip: _Strip, dates: Range) -> dict[int, Stamp]:
+def informed_by(pointed: RawSeries, found: Sequence[RawSeries]) -> RawSeries:
+    """The pointed series, with what the series ``found`` in its sheet know of the same cells."""
+    wanted = {pointed.position(i): i for i in range(len(pointed.cells))}
+    rows, columns = map(set, zip(*wanted, strict=True))
+    known = {
+        wanted[entry.position(n)]: (entry, n)
+        for entry in found
+        if not isinstance(entry.rows, int) or entry.rows in rows
+        if not isinstance(entry.columns, int) or entry.columns in columns
+        for n in range(len(entry.cells))
+        if entry.position(n) in wanted
+    }
+    stamps, factors = list(pointed.stamps), [1.0] * len(wanted)
+    remarks = {name: list(cells) for name, cells in pointed.remarks.items()}
+    for i, (entry, n) in known.items():
+        if entry.stamps[n].forecast:
+            stamps[i] = stamps[i]._replace(forecast=True)
+        if entry.factors:
+            factors[i] = entry.factors[n]
+        for name, cells in entry.remarks.items():
+            remarks.setdefault(name, [""] * len(wanted))[i] = cells[n]
+    pointed = replace(pointed, stamps=tuple(stamps), remarks=dict(remarks))
+    if len(owners := {entry for entry, _ in known.values()}) != 1:
+        return pointed
+    owner = owners.pop()
+    if owner.factors:
+        pointed = replace(pointed, factors=factors, scale=stated_scale(owner))
+    return replace(
+        pointed,
+        scale=stated_scale(pointed) or stated_scale(owner),
+        measure=stated_measure(pointed) or stated_measure(owner),
+    )
+
+
+def _with_forecasts(strip: Strip, stamps: dict[int, Stamp], labels: int | None) -> dict[int, Stamp]:
+    """The periods, marked as forecasts from any heading that says so."""
+    line = [stamps.get(i) for i in range(len(strip.values))]
+    line = margins.with_forecasts(line, forecast_headings(strip, labels))
+    return {i: found for i, found in enumerate(line) if found}
+
+
+def _check_first_cell(strip: Strip) -> None:
+    sheet, (row, column) = strip.sheet, strip.range.position(0)
+    if numbers_its_line(sheet, strip.range):
+        raise refusal(
+            sheet,
+            f"{sheet.place(row, column)}: {as_text(strip.values[0])} is a heading, by which the "
+            "table counts off its series. Begin after it.",
+        )
+
+
+def _dated(strip: Strip, dates: Range) -> dict[int, Stamp]:
     sheet, cells = strip.sheet, strip.along(dates.line)
     closed = strip.closed_length(dates)
     line = read_line(cells[:closed], headed=True)
@@ -111,40 +140,61 @@ def _dated(strip: _Strip, dates: Range) -> dict[int, Stamp]:
         if found := line[i]:
             stamps[i] = found
         elif is_number(value):
-            inside = cells[i] == "" and any(line[i:length])
+            inside = bool(worded_part(cells[i])) or (cells[i] == "" and any(line[i:length]))
             margins.set_aside(sheet, sheet.place(*dates.position(i)), cells[i], inside)
     _mention_more(strip, length, closed is not None)
     return stamps
 
 
-def _to_last_period(strip: _Strip, cells: Sequence[Cell], line: Line) -> int:
+def _to_last_period(strip: Strip, cells: Sequence[Cell], line: Line) -> int:
     """An open range ends with the last period before a note, or the head of another table."""
     length = 0
     for i, value in enumerate(strip.values):
-        if line[i] or (is_number(value) and margins.is_near_miss(cells[i])):
+        if line[i] or (is_number(value) and _may_be_a_period(cells[i])):
             length = length if value == "" else i + 1
+        elif margins.says_forecast(cells[i]) or margins.says_forecast(value):
+            continue
         elif length and not is_number(value) and (cells[i] != "" or not is_missing(value)):
             break
     return length
 
 
-def _counted_on(strip: _Strip, first: str, dating: Dating) -> dict[int, Stamp]:
+def _may_be_a_period(label: Cell) -> bool:
+    return margins.is_near_miss(label) or worded_part(label) is not None
+
+
+def _counted_on(strip: Strip, first: str, dating: Dating) -> dict[int, Stamp]:
     frequency, start = periods.ordinal_of(first)
     dating = dating._replace(from_1904=strip.sheet.from_1904)
     closed = strip.closed_length()
     length = closed or _to_footnotes(strip)
-    beside: Beside = {}
+    labels = [""] * len(strip.values) if (n := label_line(strip)) is None else strip.along(n)
+    line: Line = read_line(labels)
     if found := _periods_beside(strip, length, dating):
         cells, line = found
         if not closed and 2 * sum(map(bool, line[:length])) > length:
             length = _to_last_period(strip, cells, line)
-        beside = _resolved(line[:length], dating)
+    skipped = _not_periods(strip, labels[:length], line, frequency, dating)
+    positions = [i for i in range(length) if i not in skipped]
+    ordinals = {i: start + n for n, i in enumerate(positions)}
+    if not ordinals:
+        raise refusal(strip.sheet, f"{strip.sheet.place()}: {strip.range} holds only totals.")
+    if totals := [strip.address(i) for i in sorted(skipped) if is_number(strip.values[i])]:
+        notify(
+            f"{strip.sheet.place()}: totals and subtotals were left out: {listing(totals)}.",
+            kind="left_out",
+        )
+    beside = (
+        _resolved([x if i in ordinals else None for i, x in enumerate(line)], dating)
+        if found
+        else {}
+    )
     for i, (own, ordinal) in beside.items():
         common = min(own, frequency)
-        if ordinal * common // own != (start + i) * common // frequency:
+        if ordinal * common // own != ordinals[i] * common // frequency:
             raise InputError(
                 f"{strip.sheet.place()}: by first_period, {strip.address(i)} is "
-                f"{periods.label(start + i, frequency)}, but beside it stands "
+                f"{periods.label(ordinals[i], frequency)}, but beside it stands "
                 f"{periods.label(ordinal, own)}. Have cells been inserted or deleted? Correct "
                 "cells or first_period, or give the range of the periods as dates. If a date on "
                 'the 1st ends the period before, set first_day = "closes".\n'
@@ -153,8 +203,8 @@ def _counted_on(strip: _Strip, first: str, dating: Dating) -> dict[int, Stamp]:
     if not beside:
         first_cell, last_cell = (
             f"{strip.address(i)} ({as_text(strip.values[i]) or 'empty'}) for "
-            + periods.label(start + i, frequency)
-            for i in (0, length - 1)
+            + periods.label(ordinals[i], frequency)
+            for i in (positions[0], positions[-1])
         )
         notify(
             f"{strip.sheet.place()}: no periods beside the cells confirm first_period. Check that "
@@ -162,10 +212,35 @@ def _counted_on(strip: _Strip, first: str, dating: Dating) -> dict[int, Stamp]:
             kind="assumed",
         )
     _mention_more(strip, length, closed is not None)
-    return {i: periods.stamp_of(start + i, frequency) for i in range(length)}
+    marked = {i for i, own in enumerate(line) if own and own.forecast}
+    return {
+        i: periods.stamp_of(ordinal, frequency)._replace(forecast=i in marked)
+        for i, ordinal in ordinals.items()
+    }
 
 
-def _to_footnotes(strip: _Strip) -> int:
+def _not_periods(
+    strip: Strip, labels: Sequence[Cell], line: Line, frequency: int, dating: Dating
+) -> set[int]:
+    """The positions that counting must pass over: subtotals, and the heading of projections."""
+    values = strip.values[: len(labels)]
+    headed = {
+        i
+        for i, (label, value) in enumerate(zip(labels, values, strict=True))
+        if not is_number(value) and not line[i] and any(map(margins.says_forecast, (label, value)))
+    }
+    if frequency == 1:
+        return headed
+    totals = totals_by_label(labels)
+    dated = {i: found for i, found in enumerate(line[: len(labels)]) if found}
+    with suppress(InputError), collect():
+        stamps, at = list(dated.values()), list(dated)
+        parts = years_for_parts(stamps, resolve(stamps, dating, ""), [values[i] for i in at])
+        totals -= {at[n] for n in parts}
+    return headed | totals | (set() if dated else sums_among(values, frequency))
+
+
+def _to_footnotes(strip: Strip) -> int:
     """Numbers and holes, up to a note, a heading or a blank line. Text amid the numbers is a
     fault, and must not pass for their end."""
     length = 0
@@ -173,7 +248,10 @@ def _to_footnotes(strip: _Strip) -> int:
         labels = strip.labels(i)
         if length and not any([*labels, value != ""]):
             break
-        if length and _opens_a_note([*labels, value], strip.labels(i - 1)):
+        if any(map(margins.says_forecast, [*labels, value])) and not is_number(value):
+            continue
+        amid_totals = any(map(names_a_total, labels)) and _is_repeated(strip, i)
+        if length and not amid_totals and _opens_a_note([*labels, value], strip.labels(i - 1)):
             break
         if is_number(value):
             length = i + 1
@@ -185,12 +263,18 @@ def _to_footnotes(strip: _Strip) -> int:
     return length
 
 
+def _is_repeated(strip: Strip, i: int) -> bool:
+    """Whether a position's label comes again, as that of each year's total does."""
+    n = label_line(strip)
+    return n is not None and strip.along(n).count(strip.along(n)[i]) > 1
+
+
 def _opens_a_note(cells: list[Cell], before: list[Cell]) -> bool:
     words = [cell for cell in cells if not is_number(cell) and not is_missing(cell)]
     return any(_FOOTNOTE.match(as_text(x)) and x not in before for x in words[:1] + words[-2:])
 
 
-def _periods_beside(strip: _Strip, length: int, dating: Dating) -> tuple[list[Cell], Line] | None:
+def _periods_beside(strip: Strip, length: int, dating: Dating) -> tuple[list[Cell], Line] | None:
     """The cells and the periods of the nearest line that labels the numbers, if it can be read."""
     last = max(i for i in range(length) if is_number(strip.values[i]))
     apart, years = False, None
@@ -216,7 +300,7 @@ def _periods_beside(strip: _Strip, length: int, dating: Dating) -> tuple[list[Ce
     return years
 
 
-def _readings(strip: _Strip, n: int) -> Iterator[list[Cell]]:
+def _readings(strip: Strip, n: int) -> Iterator[list[Cell]]:
     """A line as quarters or months of the years in the line before it, and as it stands."""
     if n and n - 1 != strip.range.line and not strip.is_headed(n - 1, headings.FISCAL):
         years, parts = strip.whole(n - 1), strip.whole(n)
@@ -240,7 +324,7 @@ def _resolved(line: Line, dating: Dating) -> Beside:
     return {}
 
 
-def _mention_more(strip: _Strip, length: int, closed: bool) -> None:
+def _mention_more(strip: Strip, length: int, closed: bool) -> None:
     rest = strip.values[length:]
     if closed:
         rest = list(takewhile(lambda cell: is_number(cell) or is_missing(cell), rest))
@@ -258,7 +342,7 @@ def _mention_more(strip: _Strip, length: int, closed: bool) -> None:
         )
 
 
-def _check_whole_numbers(strip: _Strip) -> None:
+def _check_whole_numbers(strip: Strip) -> None:
     """Where decimal commas were taken for delimiters, a column holds half of each number."""
     (row, column), sheet = strip.range.position(0), strip.sheet
     if sheet.delimiter != "," or not strip.range.down or not row:
@@ -271,36 +355,3 @@ def _check_whole_numbers(strip: _Strip) -> None:
             f"{sheet.place(row, column)}: the digits after the comma stand under no heading, and "
             "may be decimals. If so, save the file with semicolons; else name the next column."
         )
-
-
-def _headings(strip: _Strip) -> list[str]:
-    """The texts that lead up to the first cell, less any table that ends before them."""
-    lead = [c for c in strip.whole(strip.range.line)[: strip.range.start] if not is_missing(c)]
-    while lead and is_number(lead[-1]):
-        lead.pop()
-    texts = takewhile(lambda cell: not is_number(cell), reversed(lead))
-    return [as_text(cell) for cell in texts][::-1]
-
-
-def _country(strip: _Strip, positions: list[int], labels: list[str]) -> str | None:
-    """Pointing at one country's numbers does not make them another's."""
-    for n in strip.before if strip.range.down else ():
-        cells = strip.along(n)
-        if len(same := {as_text(cells[i]) for i in positions}) == 1:
-            text = same.pop()
-            if country_code(text) and not is_lookalike(text):
-                return country_code(text)
-    rows = strip.sheet.rows[: strip.range.position(0)[0]]
-    above = takewhile(lambda row: len(list(filled(row))) < 2, rows)
-    titles = [as_text(cell) for row in above for cell in filled(row)]
-    spanning = [text for text in _spanning(strip) if country_code(text)]
-    section = next(filter(None, map(margins.section_of, reversed(rows))), None)
-    named = margins.country_named(reversed(labels), spanning, [strip.sheet.name])
-    return named or section or margins.country_named(titles)
-
-
-def _spanning(strip: _Strip) -> Iterator[str]:
-    """A heading over several lines stands in the first of them only."""
-    lines = [strip.whole(n)[: strip.range.start] for n in (strip.range.line, *strip.before)]
-    for cells in zip(*lines, strict=True):
-        yield as_text(next(filled(cells), ""))

@@ -100,7 +100,7 @@ def test_two_countries_with_periods_of_their_own(text):
         (
             ",2010,,,|,I,II,III,I-III|ratio,1,2,3,6",
             "ratio 2010Q1-2010Q3: 1 2 3",
-            '"I-III" is not a period',
+            'the totals labelled "I-III" were left out',
         ),
         (",2010,2011,2012|credit,1999,2000,2001", "credit 2010-2012: 1999 2000 2001", ""),
         (
