@@ -6,86 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pydantic
 import pytest
-from helpers import NPL, pooled, standard_race
-from scipy.signal import lfilter
+from helpers import pooled, standard_race
+from placebos import EUROPE, FLAT, REVISIONS, World, failed, field_of
 
 import ewbacktest
 from ewbacktest import Estimate
-from ewbacktest.chronology.labels import make_labels
-from ewbacktest.data.losses import LossSettings, load_losses
-from ewbacktest.data.sources.library import Library
-from ewbacktest.evaluation.decision.conditions import Field, decide
-from ewbacktest.evaluation.decision.foresight import GAIN, QUESTIONS
-from ewbacktest.evaluation.decision.utility import PRESETS, rank
+from ewbacktest.evaluation.decision.conditions import decide
+from ewbacktest.evaluation.decision.foresight import GAIN
 from ewbacktest.evaluation.decision.verdict import Confirmed, Verdict
-from ewbacktest.evaluation.inference.paired import Contrast
-from ewbacktest.evaluation.schema import (
-    BufferSettings,
-    EvaluationSettings,
-    Utility,
-    VerdictSettings,
-)
-from ewbacktest.evaluation.scorecard import score_fully
-from ewbacktest.experiment.file.grid import Candidate
-from ewbacktest.experiment.racing import make_race
-from ewbacktest.workers import Workers
-
-BASEL = ewbacktest.estimator("basel")
-FORESIGHT, REVISIONS = Utility(**PRESETS["foresight"]), Utility(weights={"revision_rmse": 1})
-CRITERIA = [*QUESTIONS.values(), *REVISIONS.weights]
-
-
-class World:
-    """The BIS panel with its crises and losses, and the Basel gap on histories of some length."""
-
-    def __init__(self, shared, history=None):
-        self.panel = ewbacktest.read_panel("bis:credit-gap", data_dir=shared)
-        self.crises = ewbacktest.read_crises("esrb", "laeven-valencia", "jst", data_dir=shared)
-        library = Library(data_dir=shared)
-        self.losses = load_losses(LossSettings(source=NPL), self.panel, library, 0)
-        self.history, self.basel = history, BASEL.estimate(self.panel, history)
-        self.coming = np.nan_to_num(make_labels(self.crises, self.panel, (1, 16)).warning)
-
-    def changed(self, change):
-        basel = self.basel
-        return Estimate(change(basel.real_time), change(basel.ex_post), observed=basel.observed)
-
-    def noise(self, seed, common=False):
-        """Persistent, with half the standard deviation of the gap."""
-        rows, columns = self.basel.real_time.shape
-        shocks = np.random.default_rng(seed).normal(size=(rows, 1 if common else columns))
-        size = 0.5 * np.nanstd(self.basel.real_time) * np.sqrt(1 - 0.95**2)
-        return size * lfilter([1], [1, -0.95], shocks, axis=0) + np.zeros(columns)
-
-    def knowing(self, points):
-        """Higher by so many points before each crisis, and before a loss of one point."""
-        losses = np.minimum(np.nan_to_num(self.losses.rises), 1)
-        return self.changed(lambda gap: gap + points * (self.coming + losses))
-
-    def card(self, rivals, losses=True, crises=True, **settings):
-        estimates = {"basel": self.basel} | rivals
-        race = make_race(
-            self.panel,
-            self.crises if crises else None,
-            [Candidate(name, BASEL) for name in estimates],
-            estimates,
-            EvaluationSettings(incumbent="basel", draws=300, history=self.history, **settings),
-            BufferSettings(),
-            losses=self.losses if losses else None,
-        )
-        return score_fully(race, CRITERIA, CRITERIA, 0)
-
-
-def field_of(card, utility=FORESIGHT):
-    return Field.of(card, rank(card, utility), VerdictSettings(), 0, Workers())
+from ewbacktest.evaluation.inference.paired import Contrast, Lead
 
 
 def alone(card, name):
     return replace(card, scores={key: card.scores[key] for key in ("basel", name)})
-
-
-def failed(verdict):
-    return [found.name for found in verdict.conditions if not found.holds]
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +35,7 @@ KEEPING_THE_ORDER = {
 
 
 def placebos(world):
-    """Twenty, of every kind."""
+    """Twenty-two, of every kind."""
     factors = np.random.default_rng(0).uniform(0.5, 2, len(world.panel.countries))
     changes = KEEPING_THE_ORDER | {
         "clipped at zero": lambda gap: gap.clip(lower=0),
@@ -113,6 +46,8 @@ def placebos(world):
         "mean of a year": lambda gap: gap.rolling(4, 1).mean(),
         "smoothed exponentially": lambda gap: gap.ewm(halflife=4).mean().where(gap.notna()),
         "rescaled by country at random": lambda gap: gap * factors,
+        "shifted by country": lambda gap: gap + 20 * gap.columns.isin(EUROPE.split()),
+        "shifted by period": lambda gap: gap.add(3 * gap.mean(axis=1), axis=0),
         "rescaled by its own spread": lambda gap: gap / gap.expanding(4).std(),
         "own noise": lambda gap: gap + world.noise(1),
         "common noise": lambda gap: gap + world.noise(2, common=True),
@@ -135,7 +70,7 @@ def test_no_placebo_earns_anything(shared, history, losses):
     world = World(shared, history)
     card = world.card(rivals := placebos(world), losses)
     together = field_of(card)
-    assert len(together.challenges) == 20
+    assert len(together.challenges) == 22
     assert {together.earns(x) for x in together.challenges} == {"keep"}
     for name in rivals:  # where the number tried protects nobody
         verdict = decide(field_of(alone(card, name)))
@@ -157,6 +92,32 @@ def test_twenty_noisy_copies_of_a_short_gap_earn_nothing(shared, common):
         assert {x.across_countries[GAIN].p_value for x in field.challenges} == {1}
 
 
+@pytest.mark.parametrize("losses", [False, True], ids=["crises", "with losses"])
+@pytest.mark.parametrize("year", [1975, 1990, 2015])
+def test_a_bystander_moves_nothing(shared, year, losses):
+    """Named or not, ranked or scored apart, it narrows the common sample and no rival's."""
+    world = World(shared, 60)
+    flat = {"flat": FLAT.estimate(world.panel, 60)}
+    late = {"late": world.from_year(year, world.changed(lambda gap: gap + world.noise(5)))}
+    without = decide(field_of(world.card(flat, losses)))
+    card = world.card(flat | late, losses)
+    named = decide(field_of(card, challengers=["flat"]))
+    for key in ("advice", "gain", "yardsticks", "conditions", "answers", "best_years"):
+        assert named.plain()[key] == without.plain()[key], key
+    assert named.as_ranked == ("late" in card.race.apart)
+    assert decide(field_of(card)).gain == pytest.approx(without.gain, abs=1e-12)
+
+
+def test_a_rival_that_starts_late_is_judged_on_its_own_periods(world):
+    """A copy of the incumbent gains nothing by covering only the easier years."""
+    copies = {str(year): world.from_year(year, world.basel) for year in (1975, 2000, 2015)}
+    field = field_of(world.card(copies))
+    assert [x.gain for x in field.challenges[:2]] == [0, 0]
+    assert [x.is_rival for x in field.challenges] == [True, False, False]
+    assert not field.challenges[2].outcomes["crises"].counts
+    assert field.table()["coverage"].is_monotonic_decreasing
+
+
 @pytest.fixture(scope="module")
 def with_a_better_rival(world):
     return world.card(placebos(world) | {"better": world.knowing(10)})
@@ -167,11 +128,28 @@ def won(with_a_better_rival):
     return field_of(with_a_better_rival)
 
 
-def test_a_better_rival_wins_among_twenty_placebos(won):
+def test_a_better_rival_wins_among_the_placebos(won):
     verdict = decide(won)
     assert (verdict.advice, verdict.switch, verdict.leader) == ("switch", True, "better")
-    assert (verdict.contenders, verdict.rivals) == (("better",), 21)
+    assert (verdict.contenders, verdict.rivals) == (("better",), 23)
     assert verdict.answers["warns_better"].answer == "yes"
+    assert [x.decisive for x in verdict.best_years.values()] == [False, False]
+
+
+def test_named_rivals_alone_are_allowed_for_and_can_earn_advice(world):
+    rivals = {"better": world.knowing(2), "best": world.knowing(10)}
+    rivals |= {str(x): world.changed(lambda gap, x=x: gap + world.noise(x)) for x in range(5)}
+    card = world.card(rivals)
+    everyone, named = field_of(card), field_of(card, challengers=["better"])
+    verdict, rows = decide(named), named.table().set_index("estimator")
+    assert (verdict.challenger, verdict.named, verdict.rivals) == ("better", ("better",), 1)
+    assert verdict.conditions == decide(field_of(alone(card, "better"))).conditions
+    assert rows["rival"].to_dict() == {name: name == "better" for name in rivals}
+    assert rows.loc["best", ["contender", "meets"]].tolist() == [False, "keep"]
+    assert rows["gain"].tolist() == everyone.table()["gain"].tolist()
+    for key in ("p_value_across_countries", "p_value_across_time"):
+        assert rows.loc["best", key] == field_of(alone(card, "best")).table()[key].item()
+        assert (rows[key].to_numpy() <= everyone.table()[key].to_numpy()).all()
 
 
 def test_the_ranking_has_no_say(with_a_better_rival, won):
@@ -203,6 +181,9 @@ def test_foresight_of_one_global_crisis_is_no_reason_to_switch(world):
     verdict = decide(field_of(world.card({"2008": rival}, losses=False)))
     assert (verdict.advice, failed(verdict)) == ("add", ["beyond_luck_across_time"])
     assert (verdict.leader, verdict.switch) == ("2008", False)
+    boom = verdict.best_years["crises"]
+    assert boom.first <= 2004 < 2008 <= boom.last
+    assert (boom.decisive, boom.lead_without) == (True, pytest.approx(0))
 
 
 def test_what_looks_ahead_is_no_rival(world):
@@ -308,11 +289,17 @@ def test_a_sure_loss_is_not_beyond_luck(world):
 
 
 def test_the_verdict_is_frozen_and_comes_back_from_json(won):
-    verdict = decide(won)
+    leads = {"crises": Lead(value=0.6, size=12), "losses": Lead(value=0.7, n=90)}
+    panel = Confirmed(panel="a", estimator="better", on=leads, findings={"losses": "confirmed"})
+    verdict = decide(won, [panel])
     with pytest.raises(pydantic.ValidationError):
         verdict.advice = "keep"
     plain = json.loads(json.dumps(verdict.plain(), allow_nan=False))
     assert Verdict.stored(plain).plain() == plain
+    released = {"auroc": 0.6, "crises": 12, "loss_concordance": 0.7, "loss_n": 90}
+    released |= {"on_crises": None, "on_losses": "confirmed", "outcome": "open"}
+    assert released.items() <= plain["confirmation"][0].items()
+    assert [x["outcome"] for x in plain["yardsticks"]] == ["crises", "losses"]
 
 
 def test_a_scaled_gap_is_shown_for_what_it_is(world, real_data):
