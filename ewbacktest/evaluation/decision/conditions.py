@@ -72,7 +72,7 @@ class Field:
         return cls(card.race, ranking, found, settings)
 
     def conditions(self, challenge: Challenge) -> list[Condition]:
-        counting = tuple(name for name, x in challenge.outcomes.items() if x.counts)
+        counting = challenge.counting
         gains = np.array([challenge.gain, challenge.gain_same_period, challenge.gain_same_country])
         least = self.settings.least_gain
         countries = challenge.across_countries.get(GAIN, Luck())
@@ -132,7 +132,8 @@ class Field:
 
         Looking beyond them would let a small gain win where a large one has failed.
         """
-        rivals, least = [x for x in self.by_gain if x.is_rival], self.settings.least_gain
+        rivals = [x for x in self.by_gain if x.is_rival and x.counting]
+        least = self.settings.least_gain
         return [x for x in rivals if not exceeds(rivals[0].gain - x.gain, least)]
 
     @cached_property
@@ -195,11 +196,11 @@ def decide(
         leader=challenge.name if challenge and advice != "keep" else first,
         switch=advice == "switch",
         advice=advice,
-        gain=challenge.gain if challenge else nan,
+        gain=challenge.gain if challenge and challenge.counting else nan,
         utility=ranking.utility,
         simulated=race.simulated,
         first=first,
-        first_gain=of_first.gain if of_first else nan,
+        first_gain=of_first.gain if of_first and of_first.counting else nan,
         first_lacks=tuple(found.name for found in passed_over if not found.holds),
         challenger=challenge.name if challenge else None,
         challenger_is_model=challenge is not None and challenge.is_model,

@@ -72,6 +72,11 @@ class Challenge:
     across_time: Mapping[str, Luck]
     """By those criteria, and under ``GAIN``."""
 
+    @property
+    def counting(self) -> tuple[str, ...]:
+        """The outcomes that count on its cells. Without any, its gain earns nothing."""
+        return tuple(name for name, tally in self.outcomes.items() if tally.counts)
+
 
 @dataclass(frozen=True, eq=False)
 class _Sample:
@@ -82,6 +87,8 @@ class _Sample:
     """That of the intervals."""
     schemes: Mapping[str, Bootstrap]
     """Those of the tests: across countries and across time."""
+    whole: "_Sample | None" = None
+    """The incumbent's sample, if this is a part of it."""
 
     @classmethod
     def of_the_incumbent(cls, card: Scorecard, race: Race, seed: int) -> "_Sample":
@@ -102,7 +109,7 @@ class _Sample:
             own = self.bootstrap
             schemes = {key: x.on(race) for key, x in self.schemes.items()}
             own = own.on(race) if isinstance(own, Bootstrap) else own
-            self._narrower[race] = _Sample(race, own, schemes)
+            self._narrower[race] = _Sample(race, own, schemes, self)
         return self._narrower[race]
 
     @cached_property
@@ -112,6 +119,16 @@ class _Sample:
     @cached_property
     def outcomes(self) -> dict[str, Tally]:
         return tallies(self.race)
+
+    @property
+    def judged_by(self) -> list[Tally]:
+        """The outcomes that count here; or, so that there is a gain to show, on the whole."""
+        counting = [x for x in self.outcomes.values() if x.counts]
+        return self.whole.judged_by if self.whole and not counting else counting
+
+    @property
+    def coverage(self) -> float:
+        return float(self.race.sample.sum() / self.whole.race.sample.sum()) if self.whole else 1.0
 
 
 class _Figures(NamedTuple):
@@ -182,11 +199,8 @@ def challenges(
         }
         sample, is_model = own[race.judging], name not in card.scores
         by_default = not (is_model or name in card.incumbent_beside)
-        case = Case(sample.race, entrants[name][race.judging], sample.race.sample)
         is_rival = name in named if named else by_default
-        untested.append(
-            _challenge(case, whole[race.judging].race, sample, pairs, is_rival, is_model)
-        )
+        untested.append(_challenge(entrants[name][race.judging], sample, pairs, is_rival, is_model))
         differences[name] = _differences(sample, pairs)
     return _tested(untested, differences, seed)
 
@@ -235,21 +249,19 @@ _Pairs = Mapping[str, tuple[_Figures, _Figures]]
 
 
 def _challenge(
-    case: Case, whole: Race, sample: _Sample, pairs: _Pairs, is_rival: bool, is_model: bool
+    indicator: Indicator, sample: _Sample, pairs: _Pairs, is_rival: bool, is_model: bool
 ) -> Challenge:
     """All but the tests of luck, which wait for the other rivals."""
-    counting = [
-        pairs[x.criterion] for x in sample.outcomes.values() if x.counts and x.criterion in pairs
-    ]
+    counting = [pairs[x.criterion] for x in sample.judged_by if x.criterion in pairs]
     values = [[(x.measurement.value, x.same_period, x.same_country) for x in y] for y in counting]
     own, theirs = _mean(np.reshape(values, (-1, 2, 3)))
     gain, same_period, same_country = (own - theirs).tolist()
     return Challenge(
-        name=case.indicator.name,
-        case=case,
+        name=indicator.name,
+        case=Case(sample.race, indicator, sample.race.sample),
         is_rival=is_rival,
         is_model=is_model,
-        coverage=float(divide(case.sample.sum(), whole.sample.sum())),
+        coverage=sample.coverage,
         outcomes=sample.outcomes,
         foresight=float(own[0]),
         gain=gain,
@@ -270,9 +282,8 @@ def _differences(sample: _Sample, pairs: _Pairs) -> dict[tuple[str, str], _Diffe
         for key, (own, theirs) in pairs.items()
         for scheme, drawn in own.drawn.items()
     }
-    counting = [x for x in sample.outcomes.values() if x.counts]
     for scheme, bootstrap in sample.schemes.items():
-        if counting and all((scheme, x.criterion) in found for x in counting):
+        if counting := [x for x in sample.judged_by if (scheme, x.criterion) in found]:
             gains = np.array([found[scheme, x.criterion].drawn for x in counting])
             events = np.any([sample.race.events(x.outcome) for x in counting], axis=0)
             found[scheme, GAIN] = _Difference(_mean(gains), bootstrap.weights.count_units(events))

@@ -18,7 +18,7 @@ from ewbacktest.chronology.load import from_world
 from ewbacktest.data.simulate import bad_loans, simulate
 from ewbacktest.experiment import runner
 
-WORLD = simulate(0)
+WORLD = simulate(0, countries=30)
 PANEL, CRISES = WORLD.panel, from_world(WORLD)
 KNOWING = PANEL["true_gap"] + 15 * np.nan_to_num(make_labels(CRISES, PANEL, (1, 16)).warning)
 SIGNAL = {"name": "signal", "method": "external", "series": "signal", "real_time": True}
@@ -60,7 +60,7 @@ def test_a_models_gain_is_that_of_its_percentiles_once_ten_crises_were_known(unn
     """Refitted by scikit-learn, on the labels that were settled at each date."""
     from sklearn.metrics import roc_auc_score
 
-    cells = unnamed.design(["signal", "basel"]).reset_index()
+    cells = unnamed.design(["signal", "basel"]).dropna(subset=["signal", "basel"]).reset_index()
     cells["row"] = pd.Index(PANEL.labels).get_indexer(cells["period"].astype(str))
     x, parts = cells[["signal", "basel"]], []
     starts = [row for row, _ in make_labels(CRISES, PANEL, (5, 16)).onsets if row - 5 >= 40]
@@ -132,12 +132,28 @@ def test_a_named_rival_that_came_into_use_is_none(unnamed):
     assert sum("as if none were named" in notice for notice in result.notices) == 1
 
 
-def test_a_named_model_without_crises_is_not_passed_over_in_silence():
-    given = experiment("logit", losses={"source": bad_loans(WORLD, 0)})
-    del given["crises"]
+@pytest.mark.parametrize(("start", "gain"), [("2017Q1", True), ("2024Q1", False)])
+def test_a_model_with_few_crises_to_show_earns_nothing(start, gain):
+    given = experiment("logit", "change")
+    given["out_of_sample"]["start"] = start
+    result = ewbacktest.run(given)
+    assert (result.verdict.advice, result.verdict.contenders) == ("keep", ["change"])
+    assert (result.tables["foresight"].set_index("estimator").loc["logit", "gain"] > 0) == gain
+    result = ewbacktest.run(given, overrides={"verdict.challengers": "logit"}, out="run")
+    assert (result.verdict.challenger, result.verdict.gain) == ("logit", None)
+    assert result.verdict.conditions[0] == {
+        "name": "enough_evidence",
+        "holds": False,
+        "counting": [],
+    }
+
+
+def test_a_named_rival_that_failed_is_not_passed_over_in_silence():
+    short = {"name": "long", "method": "change", "periods": 240}
+    given = simulated(short, {"method": "growth"}, verdict={"challengers": ["long"]})
     result = ewbacktest.run(given, out="run")
     assert (result.verdict.advice, result.verdict.challenger) == ("keep", None)
-    assert any("not tested in real time: logit" in notice for notice in result.notices)
+    assert any("not tested in real time: long" in notice for notice in result.notices)
 
 
 def test_the_verdict_is_a_dict_whose_keys_are_attributes(unnamed):

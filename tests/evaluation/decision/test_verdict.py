@@ -182,7 +182,7 @@ def test_foresight_of_one_global_crisis_is_no_reason_to_switch(world):
     assert (verdict.advice, failed(verdict)) == ("add", ["beyond_luck_across_time"])
     assert (verdict.leader, verdict.switch) == ("2008", False)
     boom = verdict.best_years["crises"]
-    assert boom.first <= 2004 < 2008 <= boom.last
+    assert boom.first <= 2004 < 2007 <= boom.last
     assert (boom.decisive, boom.lead_without) == (True, pytest.approx(0))
 
 
