@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 from ewbacktest.errors import listing
 from ewbacktest.evaluation.decision.verdict import VerdictDict
 from ewbacktest.experiment.earlier_guides import with_guides
+from ewbacktest.experiment.earlier_tables import with_later_columns
 from ewbacktest.experiment.inputs import Inputs
 from ewbacktest.notices import NoticeRecord
 
@@ -49,10 +50,12 @@ class BaseResult:
 
     @property
     def name(self) -> str:
+        """The experiment's name."""
         return str(self.manifest["experiment"]["name"])
 
     @property
     def notices(self) -> list[str]:
+        """All that was dropped, assumed or failed, as texts."""
         return list(self.manifest["notices"])
 
     @property
@@ -65,27 +68,33 @@ class BaseResult:
 
     @cached_property
     def _as_published(self) -> dict[str, pd.DataFrame]:
-        """The tables from which guides and thresholds are read, for a run of any format."""
+        """The tables as today's format has them, for a run of any format."""
         if "guides" in self.tables:
             return self.tables
-        return with_guides(self.tables, self.verdict, self.manifest)
+        tables = with_later_columns(self.tables, self.verdict["incumbent"])
+        return with_guides(tables, self.verdict, self.manifest)
 
     @property
     def ranking(self) -> pd.DataFrame:
+        """Each estimator's rank and score under each utility."""
         return self.tables["ranking"]
 
     @property
     def metrics(self) -> pd.DataFrame:
+        """Every criterion of every estimator, pooled (``ALL``) and by country."""
         return self.tables["metrics"]
 
     @property
     def gaps(self) -> pd.DataFrame:
+        """The real-time and ex-post gaps and the buffer guide, by estimator, country and period."""
         return self.tables["gaps"]
 
     @property
     def logit(self) -> pd.DataFrame:
+        """Each estimator's logits of the crisis dummy, a row for each term."""
         return self.tables["logit"]
 
     @property
     def crises(self) -> pd.DataFrame:
+        """The crisis episodes of the run's countries."""
         return self.tables["crises"]

@@ -1,13 +1,11 @@
 """The functions that programs call."""
 
 import gc
-import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 
@@ -15,124 +13,28 @@ from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.load import load_chronologies
 from ewbacktest.chronology.merge import merge, with_marks
 from ewbacktest.chronology.schema import CrisisSettings, Rule
-from ewbacktest.data.countries import economy
 from ewbacktest.data.load import load_panel
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings
-from ewbacktest.errors import InputError
 from ewbacktest.evaluation.criteria.own import as_stored
-from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.file.objects import set_aside
 from ewbacktest.experiment.file.reader import Given, read_experiment
-from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.runner import run_experiment
+from ewbacktest.interface.result import Folder, Result
 from ewbacktest.notices import notify, pass_on
-from ewbacktest.report import figures, folder, store
+from ewbacktest.report import folder, store
 from ewbacktest.report.view import View
 from ewbacktest.report.words import adoption
-from ewbacktest.report.words.advice import in_words, summary
+from ewbacktest.report.words.advice import in_words
 from ewbacktest.report.words.review import Reviewed
 from ewbacktest.settings import validate
 from ewbacktest.workers import Workers
-from ewbacktest.workflows import design
 from ewbacktest.workflows.adopt import experiment_path, write_adoption
 from ewbacktest.workflows.compare.review import review
 from ewbacktest.workflows.fetch import OnlineLibrary
 from ewbacktest.workflows.repeat.rerun import Repetition, rerun
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from statsmodels.discrete.discrete_model import BinaryResultsWrapper
-
-Folder = str | os.PathLike[str]
-Names = str | Sequence[str] | None
-Where: TypeAlias = "Axes | Sequence[Axes] | None"
 _MANY_GAPS = 2_000_000
-
-
-class _Text(str):
-    """Text that a console or a notebook shows with its line breaks, and without quotes."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-class Result(BaseResult):
-    """What a run found: ``ranking``, ``metrics``, ``gaps``, ``logit``, ``crises`` and further
-    ``tables`` as DataFrames, and its ``verdict``, ``notices`` and ``manifest``."""
-
-    @classmethod
-    def load(cls, source: Folder) -> "Result":
-        """Open the folder of an earlier run."""
-        return cls(**vars(store.load(Path(source))))
-
-    def save(self, out: Folder, *, report: bool | None = None) -> None:
-        """Write the run's folder. ``report`` overrides the experiment's ``[report]`` switches."""
-        store.save(self, Path(out), report, Workers(-1))
-
-    def summary(self) -> str:
-        """The verdict in the report's own sentences: what to do, how sure that is, and today's
-        buffer guide. ``print`` it; a notebook shows it as it is."""
-        with as_stored(self.manifest):
-            return _Text("\n".join(summary(View(self))).strip())
-
-    def design(self, estimators: Names = None) -> pd.DataFrame:
-        """What the logits saw, by country and period: a column for each real-time gap, and the
-        outcomes ``warning``, ``crisis`` and, if the run has them, ``losses``. A cell that is not
-        scored is empty. With borrowed evidence, these are the reference countries."""
-        return design.design(self._race, estimators)
-
-    def fit_logit(self, estimator: str, *, lag: int | None = None) -> "BinaryResultsWrapper":
-        """The statsmodels results of the estimator's row in ``logit``, with errors clustered by
-        country. ``lag`` is by default the run's first."""
-        return design.logit(self._race, self.logit, estimator, lag)
-
-    @cached_property
-    def _race(self) -> Race:
-        return design.judged_race(self)
-
-    def plot(
-        self,
-        name: str = "ranking",
-        *,
-        country: str | None = None,
-        estimators: Names = None,
-        ax: Where = None,
-    ) -> "Figure":
-        """One of the report's figures, by the name of its file. ``ax`` takes one of matplotlib's
-        axes, or one for each panel."""
-        picked = (
-            design.chosen(estimators, self.gaps["estimator"].unique())
-            if estimators is not None
-            else []
-        )
-        run = BaseResult(self.tables, self.verdict, self.manifest, self._inputs)
-        if design.lacks_curves(run, name, picked):
-            run = design.with_curves(run, self._race, name, picked)
-        with as_stored(self.manifest):
-            view = View(run, picked)
-            view.country = economy(country) if country else view.country
-            if view.country not in set(self.tables["data"]["country"]):
-                raise InputError(f'"{country}" is not in the data of this run.')
-            return figures.plot(view, name, ax)
-
-    def plot_ranking(self, *, estimators: Names = None, ax: Where = None) -> "Figure":
-        return self.plot("ranking", estimators=estimators, ax=ax)
-
-    def plot_gaps(
-        self, country: str | None = None, *, estimators: Names = None, ax: Where = None
-    ) -> "Figure":
-        return self.plot("gaps", country=country, estimators=estimators, ax=ax)
-
-    def plot_roc(self, *, estimators: Names = None, ax: Where = None) -> "Figure":
-        return self.plot("roc", estimators=estimators, ax=ax)
-
-    def _repr_html_(self) -> str:
-        from ewbacktest.report import html
-
-        with as_stored(self.manifest):
-            return html.notebook(View(self))
 
 
 def run(
@@ -146,11 +48,33 @@ def run(
     cluster: str | None = None,
     report: bool | None = None,
 ) -> Result:
-    """Run an experiment: a path, a bundled name, or a mapping with the file's tables.
+    """Run an experiment: race its estimators, and judge them against the incumbent.
 
-    ``overrides`` takes dotted keys, as ``--set`` does. A DataFrame, Panel, Chronology or Estimator
-    may stand for a file or a table. Nothing is written unless ``out`` is given; ``report`` is as
-    in ``save``.
+    Parameters
+    ----------
+    experiment : str, path or dict
+        An experiment file, the name of a bundled one, or a dict with a file's tables. In a
+        dict, a DataFrame, Panel, Chronology or Estimator may stand for a file or a table.
+    out : str or path, optional
+        The folder to write. Without it, nothing is written.
+    overrides : dict, optional
+        Settings by dotted keys, as ``--set`` takes them: ``{"evaluation.draws": 500}``.
+    data_dir : str or path, optional
+        A folder that holds the files of named sources. By default ``EWBACKTEST_DATA``.
+    offline : bool
+        Whether nothing may be downloaded.
+    jobs : int
+        The number of worker processes; -1 for one on each core. The numbers do not depend on
+        it.
+    cluster : str, optional
+        The address of a Dask scheduler, whose workers do the work.
+    report : bool, optional
+        Whether to write the files for people, as in ``Result.save``.
+
+    Returns
+    -------
+    Result
+        The tables, the verdict and the notices. Each notice is also raised as a ``Notice``.
     """
     workers = Workers(jobs, cluster)
     objects: dict[str, Any] = {}
@@ -178,7 +102,25 @@ def default_folder(experiment: Given, overrides: Mapping[str, Any] | None = None
 def read_panel(
     ratio: Any = None, *, data_dir: Folder | None = None, offline: bool = False, **data: Any
 ) -> Panel:
-    """A Panel from the keys of a ``[data]`` table. A DataFrame may stand for a file."""
+    """Read and prepare series, as an experiment's ``[data]`` table does.
+
+    Parameters
+    ----------
+    ratio : str, path, DataFrame, Series or dict, optional
+        Credit in per cent of GDP: a named source, a file, its content, or a table with ``file``
+        and what to pick from it. Leave it out to give ``credit`` and ``gdp``.
+    data_dir : str or path, optional
+        A folder that holds the files of named sources. By default ``EWBACKTEST_DATA``.
+    offline : bool
+        Whether nothing may be downloaded.
+    **data
+        The other keys of ``[data]``, such as ``countries`` or ``series``.
+
+    Returns
+    -------
+    Panel
+        ``panel["ratio"]`` is a DataFrame by period and country.
+    """
     objects: dict[str, Any] = {}
     settings = validate(DataSettings, set_aside({"ratio": ratio, **data}, objects), "read_panel")
     return load_panel(settings, OnlineLibrary(Path(), data_dir, offline, objects))
@@ -187,7 +129,24 @@ def read_panel(
 def read_crises(
     *sources: Any, rule: Rule = "union", data_dir: Folder | None = None, offline: bool = False
 ) -> Chronology:
-    """The merge of named sources, bundled chronologies, paths, DataFrames or source tables."""
+    """Read sources of crisis dates, and merge them.
+
+    Parameters
+    ----------
+    *sources : str, path, DataFrame or dict
+        Named sources, bundled chronologies, files, their content, or tables with ``file``.
+    rule : {"union", "majority", "intersection", "priority"}
+        Which crises count where the sources disagree.
+    data_dir : str or path, optional
+        A folder that holds the files of named sources. By default ``EWBACKTEST_DATA``.
+    offline : bool
+        Whether nothing may be downloaded.
+
+    Returns
+    -------
+    Chronology
+        Its ``table()`` lists the episodes.
+    """
     objects: dict[str, Any] = {}
     settings = validate(
         CrisisSettings, set_aside({"sources": sources, "rule": rule}, objects), "read_crises"
@@ -257,8 +216,21 @@ class Comparison(dict[str, pd.DataFrame]):
 
 
 def compare(old: Result | Folder, new: Result | Folder, *, out: Folder | None = None) -> Comparison:
-    """What changed between two runs: the tables ``changes``, ``settings``, ``data``, ``crises``,
-    ``ranking``, ``foresight`` and ``losses``, and their ``summary``."""
+    """Say what changed between two runs, and why.
+
+    Parameters
+    ----------
+    old, new : Result, str or path
+        The runs, or their folders.
+    out : str or path, optional
+        The folder for the tables, a page and a note. Without it, nothing is written.
+
+    Returns
+    -------
+    dict of DataFrame
+        The tables by name, such as ``changes``, ``settings`` and ``ranking``. Its attribute
+        ``summary`` has the sentences.
+    """
     runs = _opened(old), _opened(new)
     if out is not None:
         folder.check_target(Path(out), store.COMPARISON)
@@ -276,6 +248,22 @@ def compare(old: Result | Folder, new: Result | Folder, *, out: Folder | None = 
 def repeat(
     run: Result | Folder, *, jobs: int = -1, classifiers: Mapping[str, Any] | None = None
 ) -> Repetition:
-    """Run a stored experiment again on its stored data. The outcome has ``confirmed``, the
-    ``differences`` and a ``summary``. ``classifiers`` are the run's own, by their model's name."""
+    """Run a stored experiment again on its stored data, and compare every number.
+
+    Parameters
+    ----------
+    run : Result, str or path
+        The run, or its folder.
+    jobs : int
+        The number of worker processes; -1 for one on each core. The numbers do not depend on
+        it.
+    classifiers : dict, optional
+        The run's own scikit-learn classifiers, by their model's name. A folder holds no code.
+
+    Returns
+    -------
+    Repetition
+        ``confirmed`` is true if nothing differs but for named ``corrections``. ``differences``
+        lists the rest, and ``summary`` has the sentences.
+    """
     return rerun(_opened(run), Workers(jobs), classifiers)
