@@ -7,6 +7,7 @@ series, it makes the outlook that `publish` would have made then, and sets it be
 """
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,13 +23,13 @@ YEARS, BURN_IN_YEARS = (1, 2, 3), 10
 
 
 def origins(panel, start=None):
-    """Each country and row from the series' 41st quarter on, with the panel as it stood then."""
+    """Each country's panel, with each of its rows from the series' eleventh year on."""
     old = ages(np.isfinite(panel.values("ratio"))) >= BURN_IN_YEARS * panel.frequency
     old &= panel.between(start, None)[:, None]
     for column, country in enumerate(panel.countries):
         own = panel.only([country])
         for row in np.flatnonzero(old[:-1, column]):
-            yield own, row, own.until(panel.label(row))
+            yield own, row
 
 
 def later(values, row, periods):
@@ -40,8 +41,8 @@ def later(values, row, periods):
 def constants(panel):
     """The deciles of the recent pace's error over 1 to 12 quarters, in units of the spread."""
     errors, periods = [], YEARS[-1] * panel.frequency
-    for own, row, then in origins(panel):
-        past = Past.of(then, own.countries[0])
+    for own, row in origins(panel):
+        past = Past.of(own.until(own.label(row)), own.countries[0])
         expected = past.ratio[-1] + past.pace * past.years(periods)
         errors.append(
             (later(own.values("ratio")[:, 0], row, periods) - expected) / past.spread(periods)
@@ -49,18 +50,27 @@ def constants(panel):
     return np.nanquantile(errors, np.arange(1, 10) / 10)
 
 
-def record(panel, start=None, errors=ERRORS, history=None):
+def begun(panel, row, length):
+    """The panel had its data begun ``length`` periods before that row's end."""
+    ratio = panel.values("ratio").copy()
+    ratio[: row + 1 - length] = np.nan
+    return replace(panel, arrays={"ratio": ratio})
+
+
+def record(panel, start="1985", errors=ERRORS, length=None, history=None):
     """For each outlook and year ahead: whether the band held, and the squared errors of the chance
     that the guide is on, and of expecting it to stay as it is."""
     gaps, periods, rows = BASEL.estimate(panel, history).real_time, YEARS[-1] * panel.frequency, []
     lower = BASEL_THRESHOLDS[0]
-    for own, row, then in origins(panel, start):
+    for own, row in origins(panel, start):
         country = own.countries[0]
         gap = gaps[country].to_numpy()
+        if length:
+            own = begun(own, row, length)
+            gap = BASEL.estimate(own).real_time[country].to_numpy()
+        then = own.until(own.label(row))
         extension = Extension(BASEL, then, country, gap[: row + 1, None], history)
         past = extension.past
-        if history:
-            past = Past(past.ratio[-history:], past.gdp, past.frequency)
         paths = [past.at_a_pace(past.pace, periods, u * past.spread(periods)) for u in errors]
         band, actual = np.array(extension.gaps(paths)), later(gap, row, periods)
         for years in YEARS:
@@ -93,12 +103,13 @@ def main():
     print("The constants:", ", ".join(f"{u:.2f}" for u in constants(bis)), end="\n\n")
     print('| Outlooks made | Inside the band | Brier score of the chance | Of "as today" |')
     print("|---|---|---|---|")
-    usual = record(bis, "1985")
+    usual = record(bis)
     line("BIS, from 1985", usual)
     early = constants(bis.until("2004"))
     line("From 2005, with constants fitted up to 2004", record(bis, "2005", early))
     line("From 2018, through the pandemic", usual[usual["period"] >= "2018"])
-    line("On six years of history", record(bis, "1985", history=24))
+    line("With six years of data", record(bis, length=24))
+    line("With `evaluation.history = 40`", record(bis, history=40))
     line("World Bank, outside the BIS panel", record(others))
 
 

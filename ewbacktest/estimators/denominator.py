@@ -17,6 +17,11 @@ Denominator = Literal["actual", "peak", "trend"]
 _SMOOTHING = 1600.0
 
 
+def gdp_smoothing(frequency: int) -> float:
+    """That of GDP's trend: 1,600 for quarters."""
+    return float(FOURTH_POWER.rule(_SMOOTHING, frequency))
+
+
 def four_quarter_gdp(panel: Panel, needed_by: str = "this") -> Array:
     """GDP of the twelve months to each date, by period and country."""
     if "gdp" not in panel:
@@ -31,7 +36,7 @@ def steadied(panel: Panel, denominator: Denominator, outputs: Collection[str]) -
     if denominator == "peak":
         steady = np.maximum.accumulate(spells.values)
     else:
-        steady = one_sided_trend(spells.values, FOURTH_POWER.rule(_SMOOTHING, panel.frequency))
+        steady = one_sided_trend(spells.values, gdp_smoothing(panel.frequency))
     share = spells.unpack(divide(spells.values, np.maximum(steady, 0)))
     ratios = {name: panel.values(name) * share for name in panel.in_points if name in panel}
     levels = {name: divide(panel.values(name), share) for name in outputs if name in panel}

@@ -8,10 +8,12 @@ from pathlib import Path
 from ewbacktest.errors import listing
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.notices import notify
-from ewbacktest.report import figures
+from ewbacktest.report import figures, publication
+from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.charts import pictures
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import svg
+from ewbacktest.report.outline import Outline
 from ewbacktest.report.view import View
 from ewbacktest.workers import Workers
 from ewbacktest.workflows.compare.review import Review
@@ -32,6 +34,24 @@ def of_a_run(result: BaseResult, into: Path, wanted: Collection[str], workers: W
         work += [partial(_figure, text, into / "figures" / name) for name, text in svgs.items()]
     workers.map(call, [(task,) for task in work], "Writing the report")
     if {"figures", "note"} & {*wanted}:
+        _check_fonts(svgs)
+
+
+def of_a_publication(
+    result: BaseResult, into: Path, wanted: Collection[str], workers: Workers
+) -> None:
+    view = BaseView(result)
+    outline, charts = publication.outline(view), publication.charts(view)
+    svgs = {name: svg(chart) for name, chart in charts.items()}
+
+    tasks: dict[str, Callable[[], None]] = {
+        "note": partial(_brief_note, outline, charts, into),
+        "html": partial(_brief_page, outline, charts, svgs, into),
+        "workbook": partial(_brief_workbook, view, outline, into),
+    }
+    work = [(task,) for part, task in tasks.items() if part in wanted]
+    workers.map(call, work, "Writing the publication")
+    if "note" in wanted:
         _check_fonts(svgs)
 
 
@@ -71,6 +91,26 @@ def _note(view: View, charts: Mapping[str, Chart], into: Path) -> None:
     from ewbacktest.report.note.methodology import methodology_note
 
     (into / "note.docx").write_bytes(methodology_note(view, charts))
+
+
+def _brief_workbook(view: BaseView, outline: Outline, into: Path) -> None:
+    from ewbacktest.report import workbook
+
+    workbook.of_a_publication(view, outline.opening, into / "tables.xlsx")
+
+
+def _brief_page(
+    outline: Outline, charts: Mapping[str, Chart], svgs: Mapping[str, str], into: Path
+) -> None:
+    from ewbacktest.report import html
+
+    (into / "report.html").write_text(html.page(outline, charts, svgs), "utf-8", newline="\n")
+
+
+def _brief_note(outline: Outline, charts: Mapping[str, Chart], into: Path) -> None:
+    from ewbacktest.report.note import note
+
+    (into / "note.docx").write_bytes(note(outline, charts))
 
 
 def _latex(view: View, into: Path) -> None:

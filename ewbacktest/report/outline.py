@@ -110,6 +110,8 @@ class Outline:
     sections: Sequence[Section]
     opening_figure: str = ""
     """The chart beside the opening, on the page."""
+    brief: bool = False
+    """Whether it is set close, to fit on two pages."""
 
     def lines(self) -> Iterator[str]:
         """The cut for the terminal."""

@@ -19,7 +19,7 @@ from ewbacktest.report.tables.declaration import Table
 from ewbacktest.workers import Workers
 from ewbacktest.workflows.compare.review import Review
 
-RUN, COMPARISON = "run", "comparison"
+RUN, PUBLICATION, COMPARISON = "run", "publication", "comparison"
 PARTS = ("html", "figures", "workbook", "latex", "note")
 _ALWAYS = ("verdict.json", "inputs.json")
 _FOLDER_KEYS = ("tables", "written_by", "kind", "files")
@@ -67,17 +67,20 @@ def save(
             )
 
     faults: list[Exception] = []
+    kind = PUBLICATION if result.is_publication else RUN
 
     def write(into: Path) -> dict[str, Any]:
         beside = workers if wanted else Workers()  # alone, the tables gain nothing by a process
         with beside.background(_write_tables, result.tables, OF_A_RUN, into) as tables:
-            folder.write_json(into / "verdict.json", result.verdict)
+            if not result.is_publication:
+                folder.write_json(into / "verdict.json", result.verdict)
             folder.write_json(into / "inputs.json", inputs.to_plain(result._inputs), indent=None)
             try:
                 if wanted:
                     from ewbacktest.report import documents
 
-                    documents.of_a_run(result, into, wanted, workers)
+                    draw = documents.of_a_publication if kind == PUBLICATION else documents.of_a_run
+                    draw(result, into, wanted, workers)
             except Exception as error:
                 faults.append(error)
             kinds = tables.result()
@@ -86,7 +89,7 @@ def save(
         return result.manifest | {"tables": kinds}
 
     with as_stored(result.manifest):
-        place = folder.publish(out, RUN, write, whole=lambda: not faults)
+        place = folder.publish(out, kind, write, whole=lambda: not faults)
     if faults:
         raise ReportError(faults[0], place) from faults[0]
 
@@ -113,8 +116,10 @@ def save_review(review: Review, out: Path) -> None:
 
 def load(source: Path) -> BaseResult:
     manifest = folder.read_manifest(source)
-    if manifest is None or manifest.get("kind") != RUN:
-        raise InputError(f"{source} is not the folder of a run: it has no manifest.json of one.")
+    if manifest is None or manifest.get("kind") not in (RUN, PUBLICATION):
+        raise InputError(
+            f"{source} is not the folder of a run or a publication: it has no manifest.json of one."
+        )
     if manifest.get("format") not in range(1, FORMAT + 1):
         raise InputError(
             f"{source} has format {manifest.get('format')}; this version reads formats up to "
@@ -132,7 +137,7 @@ def load(source: Path) -> BaseResult:
             name: read_csv(content(f"{name}.csv"), kinds)
             for name, kinds in manifest["tables"].items()
         },
-        json.loads(content("verdict.json")),
+        json.loads(content("verdict.json") if manifest["kind"] == RUN else "{}"),
         {key: value for key, value in manifest.items() if key not in _FOLDER_KEYS},
         inputs.from_plain(json.loads(content("inputs.json"))),
     )

@@ -1,7 +1,7 @@
 """``tables.xlsx``: real numbers with formats, and text that is never taken for a formula."""
 
 import io
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -10,8 +10,10 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.cells import FOOTNOTE, known
 from ewbacktest.report.charts.text import printable
+from ewbacktest.report.outline import Reply
 from ewbacktest.report.tables import columns_of, declaration, kind_of
 from ewbacktest.report.tables.declaration import (
     COUNTRY,
@@ -63,7 +65,9 @@ def _sheets(view: View) -> Sheets:
     return sheets
 
 
-def _about(view: View, sheets: Sheets) -> Iterator[tuple[str, bool]]:
+def _about(
+    view: BaseView, sheets: Sheets, answers: Sequence[Reply], remarks: Sequence[str]
+) -> Iterator[tuple[str, bool]]:
     """Each line, and whether it is a heading."""
     rows = {table.name: len(own) for own, table in sheets.values()}
     contents = [f"{name}: {table.about.replace('`', '')}" for name, (_, table) in sheets.items()]
@@ -72,14 +76,10 @@ def _about(view: View, sheets: Sheets) -> Iterator[tuple[str, bool]]:
         for name, table in view.result.tables.items()
         if len(table) > rows.get(name, 0)
     ]
-    contents += [
-        f"The buffer thresholds of {view.quoted(name)} are calibrated in sample, which looks ahead."
-        for name in view.in_sample_buffers
-    ]
     sections = {
-        view.result.name: [SIMULATED] * view.simulated,
-        **{f"{x.question} {x.headline}.": x.sentences + x.cautions for x in advice.answers(view)},
-        "Sheets": [*contents, "columns: What each column means.", FOOTNOTE],
+        view.result.name: [SIMULATED] if view.simulated else [],
+        **{f"{x.question} {x.headline}.".strip(): x.sentences + x.cautions for x in answers},
+        "Sheets": [*contents, *remarks, "columns: What each column means.", FOOTNOTE],
         "Notices": view.all_notices,
         "Sources": view.manifest["citations"],
     }
@@ -87,7 +87,7 @@ def _about(view: View, sheets: Sheets) -> Iterator[tuple[str, bool]]:
         yield from [(heading, True), *((line, False) for line in lines), ("", False)]
 
 
-def _labelled(view: View, rows: pd.DataFrame) -> pd.DataFrame:
+def _labelled(view: BaseView, rows: pd.DataFrame) -> pd.DataFrame:
     """The CSV file's columns keep their names and places, and what people call things follows."""
     namers: dict[str, tuple[str, Callable[[str], str]]] = {
         "estimator": ("estimator_label", view.label),
@@ -102,14 +102,36 @@ def _labelled(view: View, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def write(view: View, path: Path) -> None:
-    sheets, content, meanings = _sheets(view), io.BytesIO(), []
+    """The workbook of a run."""
+    remarks = [
+        f"The buffer thresholds of {view.quoted(name)} are calibrated in sample, which looks ahead."
+        for name in view.in_sample_buffers
+    ]
+    _write(view, _sheets(view), advice.answers(view), remarks, path)
+
+
+def of_a_publication(view: BaseView, opening: Sequence[Reply], path: Path) -> None:
+    """Of a long table of several countries, it has the rows of the one that is shown."""
+    sheets: Sheets = {}
+    for name, table in view.result.tables.items():
+        if table.size > _MOST_CELLS and "country" in table:
+            table = view.table(name, country=view.country)
+        if len(table):
+            sheets[name] = table, declaration(name)
+    _write(view, sheets, opening, [], path)
+
+
+def _write(
+    view: BaseView, sheets: Sheets, answers: Sequence[Reply], remarks: Sequence[str], path: Path
+) -> None:
+    content, meanings = io.BytesIO(), []
     with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
         # With a fixed date, the same run gives the same bytes.
         book.set_properties({"title": printable(view.result.name), "created": datetime(2000, 1, 1)})
         style = cache(lambda **properties: book.add_format(properties))
         about = book.add_worksheet("about")
         about.set_column(0, 0, 120)
-        for row, (line, bold) in enumerate(_about(view, sheets)):
+        for row, (line, bold) in enumerate(_about(view, sheets, answers, remarks)):
             about.write_string(row, 0, line, style(text_wrap=True, valign="top", bold=bold))
         for name, (rows, table) in sheets.items():
             columns = columns_of(table, rows)

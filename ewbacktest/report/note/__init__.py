@@ -11,7 +11,8 @@ _STYLES = {"body": "Body Text", "caution": "List Bullet", "source": "Source", "c
 
 
 def note(outline: Outline, charts: Mapping[str, Chart], first_heading: str = "") -> bytes:
-    made = Note(outline.title, outline.subtitle, SIMULATED if outline.simulated else "")
+    warning = SIMULATED if outline.simulated else ""
+    made = Note(outline.title, outline.subtitle, warning, outline.brief)
     if first_heading:
         made.heading(first_heading)
     for number, reply in enumerate(outline.opening):

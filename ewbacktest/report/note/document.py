@@ -3,7 +3,7 @@
 import io
 import zipfile
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -38,8 +38,9 @@ _TABLE_STYLE = f"""
 <w:tblStylePr w:type="firstRow"><w:rPr><w:b/></w:rPr>
 <w:tcPr><w:shd w:val="clear" w:color="auto" w:fill="EEF4F9"/></w:tcPr></w:tblStylePr>
 </w:style>"""
-# Size, colour, and the space before and after, in points.
-_STYLES = {
+_Style = tuple[float, RGBColor | None, float, float]
+"""Size, colour, and the space before and after, in points."""
+_STYLES: dict[str, _Style] = {
     "Title": (22, _NAVY, 0, 6),
     "Subtitle": (11, _GREY, 0, 12),
     "Heading 1": (14, _NAVY, 16, 6),
@@ -53,6 +54,17 @@ _STYLES = {
     "Figure": (10.5, None, 0, 6),
     "Source": (8.5, _GREY, 3, 6),
     "Command": (9.5, None, 0, 6),
+}
+_BRIEF: dict[str, _Style] = {
+    "Title": (18, _NAVY, 0, 4),
+    "Subtitle": (11, _GREY, 0, 8),
+    "Heading 1": (12, _NAVY, 9, 3),
+    "Caption": (9, _NAVY, 4, 3),
+    "Body Text": (10, None, 0, 4),
+    "List Bullet": (10, None, 0, 4),
+    "Formula": (9.5, None, 0, 4),
+    "Figure": (10, None, 0, 0),
+    "Source": (8, _GREY, 2, 4),
 }
 
 
@@ -68,13 +80,15 @@ def _field(paragraph: Any, code: str, value: int) -> None:
 
 
 class Note:
-    def __init__(self, title: str, subtitle: str, warning: str = "") -> None:
+    def __init__(self, title: str, subtitle: str, warning: str = "", brief: bool = False) -> None:
+        """A ``brief`` one has smaller type and margins."""
         self._document, self._count = docx.Document(), Counter[str]()
-        self._set_styles()
+        self._set_styles(_STYLES | _BRIEF if brief else _STYLES)
         page = self._document.sections[0]
         page.page_width, page.page_height = Cm(21), Cm(29.7)
         page.left_margin = page.right_margin = Cm((21 - _WIDTH) / 2)
-        page.top_margin = page.bottom_margin = Cm(2.2)
+        page.top_margin = page.bottom_margin = Cm(1.5 if brief else 2.2)
+        page.footer_distance = Cm(0.7 if brief else 1.27)
         footer = page.footer.paragraphs[0]
         footer.add_run(" · ".join(filter(None, [warning, title, "page "])))
         _field(footer, "PAGE", 1)
@@ -84,12 +98,12 @@ class Note:
         self.paragraph(title, "Title")
         self.paragraph(" · ".join(filter(None, [warning, subtitle])), "Subtitle")
 
-    def _set_styles(self) -> None:
+    def _set_styles(self, sizes: Mapping[str, _Style]) -> None:
         styles = self._document.styles
         styles.element.append(parse_xml(_TABLE_STYLE))
         styles["Normal"].font.name = "Calibri"
         own = {name: styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH) for name in list(_STYLES)[-5:]}
-        for name, (size, colour, before, after) in _STYLES.items():
+        for name, (size, colour, before, after) in sizes.items():
             style = own.get(name) or styles[name]
             style.font.size, style.font.color.rgb = Pt(size), colour
             layout = style.paragraph_format

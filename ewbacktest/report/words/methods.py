@@ -8,13 +8,15 @@ from typing import Any
 from ewbacktest.errors import InputError
 from ewbacktest.estimators import registry
 from ewbacktest.estimators.base import Estimator
+from ewbacktest.estimators.denominator import gdp_smoothing
 from ewbacktest.estimators.description import Description, Words, spaced, undescribed
+from ewbacktest.estimators.hp.phrases import smoothing
 
 Table = Mapping[str, Any]
 
 _DENOMINATORS = {
     "peak": ("peak GDP", "the highest annual GDP so far"),
-    "trend": ("trend GDP", "the trend of GDP"),
+    "trend": ("trend GDP", "the one-sided Hodrick-Prescott trend ({}) of annual GDP"),
 }
 
 
@@ -45,7 +47,8 @@ def describe(
         label += f", on {spaced(series)}"
     if steadier := _DENOMINATORS.get(table.get("denominator", "")):
         label += f", over {steadier[0]}"
-        sentence += f" Credit is divided by {steadier[1]}, so a recession lifts the gap less."
+        divisor = steadier[1].format(smoothing(gdp_smoothing(frequency)))
+        sentence += f" Credit is divided by {divisor}, so a recession lifts the gap less."
     lines = (formula,) if isinstance(formula, str) else tuple(formula)
     return Description(label, sentence, lines, f"{family or method} on {series}")
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from ewbacktest.errors import listing, plural
 from ewbacktest.experiment.file.reader import read_experiment
+from ewbacktest.experiment.publication import make_publication
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.workers import Workers
@@ -50,7 +51,10 @@ def rerun(
     pinned = {"robustness.leave_out": [], "robustness.kinds": False} if older else {}
     experiment = read_experiment(restored(stored, classifiers or {}), pinned)
     # Tables that hold the leaders alone are made for the stored ones, whoever leads now.
-    again = run_experiment(experiment, stored._inputs, workers, manifest["shown"])
+    if stored.is_publication:
+        again = make_publication(experiment, stored._inputs)
+    else:
+        again = run_experiment(experiment, stored._inputs, workers, manifest["shown"])
     compared, found = differences(stored, again)
     explained, left = account_for(Rerun(stored, again, found))
     corrections = [

@@ -1,0 +1,85 @@
+"""The method and the sources in a few lines, from which a reader can check the gap."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ewbacktest.data.periods import ordinal_of
+from ewbacktest.report.base_view import BaseView
+from ewbacktest.report.outline import Block, Method
+from ewbacktest.report.publication.reading import published
+from ewbacktest.report.words import amounts, names
+
+_PREPARED = {
+    ("seasonal", "real-time"): "seasonally adjusted",
+    ("seasonal", "full-sample"): "seasonally adjusted on the whole sample",
+    ("holes", "carry"): "holes filled with the last value",
+    ("holes", "interpolate"): "holes interpolated",
+    ("outliers", "adjust"): "outliers replaced",
+}
+_ROLES = {"ratio": "The ratio", "credit": "Credit", "gdp": "GDP"}
+
+
+def blocks(view: BaseView) -> Iterator[Block]:
+    """Each gap's definition and formulas, and the step from a gap to its guide."""
+    said: set[str] = set()
+    for name in published(view):
+        own = view.described[name]
+        heading = names.capital(view.as_a_gap(name))
+        sentence = own.sentence if view.is_basel(name) else f"{own.label}. {own.sentence}"
+        if lines := [line for line in own.formula if line not in said]:
+            said.update(lines)
+        yield Method(heading, sentence, [",  ".join(lines)] if lines else [])
+    buffer = view.experiment["buffer"]
+    formula = f"guide_{{t}} = {buffer['cap']:g} × min(1, max(0, (gap_{{t}} − L) / (H − L)))"
+    yield Method("The guide", " ".join(_guide(view)), [formula])
+
+
+def _guide(view: BaseView) -> Iterator[str]:
+    yield "It rises in a straight line from the lower threshold L to the upper one, H."
+    if step := view.experiment["buffer"]["step"]:
+        yield f"It is rounded to steps of {step:g}."
+    if view.neutral:
+        yield f"It never falls below {amounts.per_cent(view.neutral)}."
+    yield (
+        "It is where judgment starts, and does not set the buffer. The gap cannot time a release: "
+        "it falls late in a crisis, and may even rise as GDP drops."
+    )
+
+
+def _first_period(view: BaseView) -> str:
+    """That of the unbroken stretch which ends today, since filters start anew after a hole."""
+    periods = view.table("readings", country=view.country)["period"].tolist()
+    offsets = [ordinal_of(period)[1] - row for row, period in enumerate(periods)]
+    return str(periods[offsets.index(offsets[-1])])
+
+
+def sources(view: BaseView) -> str:
+    data, settings = view.experiment["data"], view.experiment["evaluation"]
+    ratio = "the ratio"
+    if "credit" in data:
+        year = {1: "year", 4: "last four quarters", 12: "last twelve months"}[view.frequency]
+        ratio = f"credit in per cent of the GDP of the {year}"
+    sentences = [
+        f"Above, y is {ratio}, τ its trend and t the period of the reading. The series runs from "
+        f"{_first_period(view)} to {view.today}, and is in the workbook."
+    ]
+    if history := settings.get("history"):
+        sentences.append(f"Each reading uses only the last {view.length(history)} of it.")
+    sentences += [
+        f"{who}: {_source(view, data[role])}." for role, who in _ROLES.items() if role in data
+    ]
+    sentences += [f"{credit}." for credit in view.manifest["citations"]]
+    sentences.append(f"Made with ewbacktest {view.manifest['packages']['ewbacktest']}.")
+    return " ".join(sentences)
+
+
+def _source(view: BaseView, source: Mapping[str, Any]) -> str:
+    """The series and its file, without the folders of the machine on which it was read."""
+    files = {file["source"]: file["file"] for file in view.manifest["inputs"]}
+    file = files.get(source["file"]) or source["file"].replace("\\", "/").rpartition("/")[2]
+    series = ", ".join(f"“{name}”" for name in source["series"])
+    parts = [f"{series} in {file}" if series else file]
+    parts += [how for (key, value), how in _PREPARED.items() if source.get(key) == value]
+    if source["breaks"]:
+        parts.append(f"spliced at {names.joined(source['breaks'])}")
+    return ", ".join(parts)

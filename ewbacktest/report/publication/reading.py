@@ -1,0 +1,197 @@
+"""This period's guide: how it changed, its figures, and the cautions that bear on it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ewbacktest.arrays import exceeds
+from ewbacktest.data.periods import label, last_in, ordinal_of
+from ewbacktest.data.series import UNNAMED
+from ewbacktest.errors import listing
+from ewbacktest.notices import Kind
+from ewbacktest.report.base_view import BaseView
+from ewbacktest.report.cells import Grid, figure, known
+from ewbacktest.report.outline import Reply
+from ewbacktest.report.tables.declaration import number, text
+from ewbacktest.report.words import amounts, names
+
+_OF_THE_DATA: dict[Kind, tuple[int, str]] = {
+    "break": (36, "The data has a break in {}, which the gap may take for a change in credit."),
+    "jump": (36, "The ratio jumps in {}. If that is a break in the data, it distorts the gap."),
+    "holes": (12, "The data has no value for {}."),
+    "outliers": (12, "An outlier in the data was replaced in {}."),
+}
+"""For how many months each kind of notice bears on the guide, and what is said of it."""
+
+
+def published(view: BaseView) -> list[str]:
+    """The gap that sets the guide, and then the Basel gap."""
+    return list(dict.fromkeys([view.chosen, view.benchmark]))
+
+
+def opening(view: BaseView) -> Reply:
+    name, guide = view.chosen, view.reading(view.chosen)["buffer"]
+    sentences = [_position(view)]
+    if not known(guide):
+        headline = f"There is no buffer guide for {view.today}"
+    else:
+        headline = f"The buffer guide for {view.today} is {amounts.per_cent(guide)}{_change(view)}"
+    if name != view.benchmark and known((basel := view.reading(view.benchmark))["buffer"]):
+        sentences.append(
+            f"The Basel gap is {figure(basel['real_time'], '+.1f')}, and its guide "
+            f"{amounts.per_cent(basel['buffer'])}."
+        )
+    if not view.experiment.get("adopted"):
+        sentences.append("No other method has been adopted, so this is the Basel gap's guide.")
+    return Reply("", headline, sentences, list(cautions(view)))
+
+
+def _before(view: BaseView, periods: int) -> str:
+    return label(ordinal_of(view.today)[1] - periods, view.frequency)
+
+
+def _previous(view: BaseView, name: str) -> dict[str, Any]:
+    return next(iter(view.rows("previous", estimator=name, country=view.country)), {})
+
+
+def _earlier_guide(view: BaseView, name: str) -> float:
+    """That of the period before: as it was published if that is known, else from today's data."""
+    previous = _previous(view, name)
+    if previous.get("period") == _before(view, 1):
+        return float(previous["published_buffer"])
+    return float(view.reading(name, _before(view, 1))["buffer"])
+
+
+def _change(view: BaseView) -> str:
+    now, then = view.reading(view.chosen)["buffer"], _earlier_guide(view, view.chosen)
+    if not known(then):
+        return ""
+    ago = f"a {amounts.span(view, 1)} ago"
+    if amounts.per_cent(now) == amounts.per_cent(then):
+        return f", as it was {ago}"
+    return f", {'up' if now > then else 'down'} from {amounts.per_cent(then)} {ago}"
+
+
+def _position(view: BaseView) -> str:
+    """The ratio, the gap, and the threshold that is next in the guide's way."""
+    own, ends = view.reading(view.chosen), view.thresholds(view.chosen)
+    gap, ratio = own["real_time"], view.rows("readings", country=view.country)[-1]["ratio"]
+    if not view.estimators[view.benchmark]["in_points"]:
+        return f"The series stands at {figure(ratio, '.1f')}, and its gap at {figure(gap, '+.2f')}."
+    credit = f"Credit is {figure(ratio, '.1f')}% of GDP"
+    lower, upper = (figure(end, "+g") for end in (ends.lower, ends.upper))
+    limits = f"the guide starts at a gap of {lower} and is full at {upper}"
+    if not view.estimators[view.chosen]["in_points"]:
+        return f"{credit}, and the adopted gap is {figure(gap, '+.2f')}; {limits}."
+    side = "above" if gap > 0 else "below"
+    distance = f"{abs(gap):.1f} points {side} its trend" if round(gap, 1) else "at its trend"
+    if figure(own["ratio"], ".1f") == figure(ratio, ".1f"):
+        return f"{credit}, {distance}; {limits}."
+    own_ratio = f"The adopted gap's own ratio is {figure(own['ratio'], '.1f')}%"
+    return f"{credit}. {own_ratio}, {distance}; {limits}."
+
+
+def table(view: BaseView) -> Grid:
+    """What Recommendation ESRB/2014/1 asks an authority to publish, for both gaps."""
+    today, rows = view.rows("readings", country=view.country)[-1], []
+    for name in published(view):
+        own, ends = view.reading(name), view.thresholds(name)
+        trend = today["trend" if name == view.chosen else "benchmark_trend"]
+        levels = (figure(x) for x in (own.get("ratio"), trend))
+        limits = f"{figure(ends.lower, 'g')} and {figure(ends.upper, 'g')}" if ends.known else "–"
+        guides = (figure(x, unit="%") for x in (own["buffer"], _earlier_guide(view, name)))
+        title = names.capital(view.as_a_gap(name).removeprefix("the "))
+        rows.append([title, *levels, figure(own["real_time"], "+.2f"), limits, *guides])
+    headings = "Ratio", "Trend", "Gap", "Thresholds", "Guide", f"In {_before(view, 1)}"
+    note = "Guides are in per cent of risk-weighted assets."
+    if view.unit(published(view)) == "points of GDP":
+        note = f"Ratios and trends are in per cent of GDP, and gaps in points of it. {note}"
+    return Grid([text(""), *map(number, headings)], rows, note)
+
+
+def revision(view: BaseView) -> Iterator[str]:
+    """What today's data makes of the figure that was last published."""
+    if not (row := _previous(view, view.chosen)):
+        return
+    then, guide = figure(row["published_gap"], "+.2f"), row["published_buffer"]
+    published = f"For {row['period']} a gap of {then} was published"
+    if known(guide):
+        published += f", with a guide of {amounts.per_cent(guide)}"
+    now = figure(row["gap"], "+.2f")
+    if known(row["buffer"]):
+        now += f" and {amounts.per_cent(row['buffer'])}"
+    if not known(row["gap"]):
+        yield f"{published}. Today's data gives none for that period."
+    elif not row["same_method"]:
+        yield f"{published}, by another method. Today's method and data would give {now}."
+    elif round(row["revision"], 2):
+        revised = figure(row["revision"], "+.2f")
+        yield f"{published}. Revised data moves that gap by {revised}, to {now}."
+    elif known(guide) and amounts.per_cent(guide) != amounts.per_cent(row["buffer"]):
+        yield f"{published}. No revision has moved that gap, but today's thresholds give {now}."
+    else:
+        yield f"{published}. No revision of the data has moved it."
+
+
+def cautions(view: BaseView) -> Iterator[str]:
+    """Only those that bear on this period's guide."""
+    if view.reading(view.chosen).get("burn_in"):
+        yield "The series is still so short that any trend through it is unreliable."
+    yield from _of_the_data(view)
+    moves = [move for name in published(view) for move in _moves(view, name)]
+    for said in (_rose_as_gdp_fell, _fell_as_credit_grew):
+        yield from [sentence for move in moves if (sentence := said(view, move))][:1]
+
+
+def _of_the_data(view: BaseView) -> Iterator[str]:
+    now, own = last_in(view.today, 12), (view.country, UNNAMED, "")
+    for kind, (months, sentence) in _OF_THE_DATA.items():
+        found = (x for record in view.notices(kind) for x in record.mentions if x.country in own)
+        recent = {
+            x.period if x.until in ("", x.period) else f"{x.period} to {x.until}"
+            for x in found
+            if x.period and 0 <= now - last_in(x.until or x.period, 12) < months
+        }
+        if recent:
+            yield sentence.format(listing(sorted(recent), 3))
+    doubts = (x.renamed({UNNAMED: view.country}) for x in view.notices("implausible"))
+    if any(record.concerns(view.country) for record in doubts):
+        yield "The data looks implausible. Check the notices in the workbook before using this."
+
+
+def _moves(view: BaseView, name: str) -> Iterator[dict[str, Any]]:
+    """Each row of ``movements`` over which the guide moved, unless it has since turned."""
+    now, latest = view.reading(name)["buffer"], 0
+    ratios = view.table("readings", country=view.country).set_index("period")["ratio"]
+    for row in view.rows("movements", estimator=name, country=view.country):
+        then = _before(view, row["periods"])
+        direction = np.sign(round(now - view.reading(name, then)["buffer"], 2))
+        latest = latest or direction
+        if direction and direction == latest:
+            ratio_rose = exceeds(ratios[view.today], ratios.get(then, np.nan))
+            yield row | {"guide_rose": direction > 0, "ratio_rose": bool(ratio_rose)}
+
+
+def _whose(view: BaseView, move: dict[str, Any]) -> str:
+    guide = "The guide" if move["estimator"] == view.chosen else "The Basel guide"
+    moved = "rose" if move["guide_rose"] else "fell"
+    return f"{guide} {moved} over the {amounts.span(view, move['periods'])}"
+
+
+def _rose_as_gdp_fell(view: BaseView, move: dict[str, Any]) -> str:
+    if not (move["guide_rose"] and round(move["from_gdp"], 1) > 0):
+        return ""
+    return (
+        f"{_whose(view, move)} while GDP fell, which added {amounts.points(move['from_gdp'])} to "
+        "its gap. A ratio that rises as GDP falls is no sign of a boom."
+    )
+
+
+def _fell_as_credit_grew(view: BaseView, move: dict[str, Any]) -> str:
+    if move["guide_rose"] or not move["ratio_rose"]:
+        return ""
+    return (
+        f"{_whose(view, move)} although credit still outgrew GDP. That is no sign that risks have "
+        "receded."
+    )
