@@ -15,6 +15,8 @@ T = TypeVar("T")
 
 
 class Measured(NamedTuple):
+    """What a criterion returns."""
+
     values: Array
     """One for each row of weights."""
     counted: Array
@@ -29,6 +31,8 @@ def _once(store: dict[Hashable, Any], key: Hashable, compute: Callable[[], T]) -
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """One indicator on one sample of a race, with what several criteria need of it."""
+
     race: Race
     indicator: Indicator
     sample: Array

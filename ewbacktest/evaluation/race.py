@@ -42,7 +42,7 @@ class Indicator:
 
     @cached_property
     def gap(self) -> Array:
-        """In real time. Ties are exact, so it can be sorted and compared as it is."""
+        """The real-time gap. Ties are exact, so it can be sorted and compared as it is."""
         return settled(self.estimate.real_time.to_numpy())
 
     @cached_property
@@ -74,6 +74,7 @@ class Indicator:
 
 
 def burn_in_of(estimate: Estimate, periods: int) -> Array:
+    """The cells that lie in the first so many periods of a series."""
     return ages(np.isfinite(np.asarray(estimate.observed))) < periods
 
 
@@ -89,6 +90,8 @@ def crises_warned_of(labels: Labels, sample: Array) -> list[tuple[int, int]]:
 
 @dataclass(frozen=True, eq=False)
 class Race:
+    """Indicators on one panel, with its outcomes and the sample on which they are compared."""
+
     panel: Panel
     indicators: Mapping[str, Indicator]
     incumbent: str

@@ -34,7 +34,7 @@ def _ordered(window: tuple[int, int]) -> tuple[int, int]:
 
 
 def window_in_periods(quarters: tuple[int, int], frequency: int) -> tuple[int, int]:
-    """5 to 16 quarters is the second to the fourth year, or the 13th to the 48th month."""
+    """A window of quarters at another frequency: 5 to 16 is the second to the fourth year."""
     return (quarters[0] - 1) * frequency // 4 + 1, quarters[1] * frequency // 4
 
 
@@ -65,6 +65,8 @@ Shares = Annotated[tuple[Share, ...], OneOrMore, Field(min_length=1, max_length=
 
 
 class EvaluationSettings(Settings):
+    """The ``[evaluation]`` table."""
+
     start: PeriodText | None = None
     end: PeriodText | None = None
     burn_in: Annotated[Count, IN_QUARTERS] = 40
@@ -107,6 +109,8 @@ class BufferRule(Settings):
 
 
 class BufferSettings(Settings):
+    """The ``[buffer]`` table."""
+
     bounds: Thresholds = "basel"
     cap: Positive = 2.5
     neutral: Annotated[Number, Field(ge=0)] = 0.0
@@ -128,6 +132,8 @@ class BufferSettings(Settings):
 
 
 class VerdictSettings(Settings):
+    """The ``[verdict]`` table."""
+
     challengers: Annotated[tuple[str, ...], OneOrMore] = ()
     """The estimators and fitted models that may earn advice, if not every estimator."""
     least_gain: Annotated[Number, Field(ge=0, lt=1)] = 0.02
@@ -138,6 +144,8 @@ class VerdictSettings(Settings):
 
 
 class Utility(Settings):
+    """A ``[utility.NAME]`` table: weights on criteria."""
+
     weights: dict[str, Annotated[Number, Field(ge=0, le=1e9)]] = Field(min_length=1)
     scale: Literal["relative", "raw"] = "relative"
 
@@ -159,6 +167,8 @@ Groups = Annotated[dict[str, Annotated[tuple[str, ...], OneOrMore]], BeforeValid
 
 
 class RobustnessSettings(Settings):
+    """The ``[robustness]`` table."""
+
     estimators: Annotated[tuple[str, ...], OneOrMore, Field(max_length=50)] = ()
     """Those that are set against the incumbent in every variant, beside the challenger."""
     warning_windows: Annotated[

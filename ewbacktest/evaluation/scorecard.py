@@ -17,6 +17,8 @@ from ewbacktest.workers import Workers
 
 @dataclass(frozen=True)
 class Measurement:
+    """One criterion of one estimator, with its interval."""
+
     values: Array
     """The pooled value, then each country's if they were asked for."""
     counts: Array
@@ -37,6 +39,8 @@ Measurements = dict[str, Measurement]
 
 @dataclass(frozen=True)
 class Scorecard:
+    """Every criterion of every estimator in a race."""
+
     race: Race
     scores: Mapping[str, Measurements]
     """By estimator and criterion."""
@@ -51,7 +55,10 @@ class Scorecard:
 
 
 def judge_of(race: Race, name: str) -> Race:
-    """Borrowed evidence judges what needs an outcome, and stability if histories are matched."""
+    """The race in which a criterion is measured.
+
+    Borrowed evidence judges what needs an outcome, and stability if histories are matched.
+    """
     rule = criterion(name)
     return race.judging if rule.outcome or (race.matched and not rule.national) else race
 
@@ -87,8 +94,11 @@ def score_fully(
     workers: Workers | None = None,
     describe: Callable[[Case], Any] | None = None,
 ) -> Scorecard:
-    """The draws are kept for the criteria in ``compared``; the others keep their intervals.
-    ``describe`` sees each case with the crises while its sorts and fits are still at hand."""
+    """Every criterion, pooled and by country, with its interval.
+
+    The draws are kept for the criteria in ``compared``; the others keep their intervals.
+    ``describe`` sees each case with the crises while its sorts and fits are still at hand.
+    """
     judges = list(dict.fromkeys([race, race.judging]))
     weights = {judge: resampling.pooled_and_each_country(judge) for judge in judges}
     bootstraps = {
@@ -156,7 +166,7 @@ def _missing(w: Weights, reason: str) -> Measurement:
 def measure(
     name: str, case: Case, w: Weights, bootstrap: Bootstrap | str | None = None, keep: bool = False
 ) -> Measurement:
-    """``keep`` keeps the draws, and not only their interval."""
+    """One criterion of a case. ``keep`` keeps the draws, and not only their interval."""
     rule = criterion(name)
     both = bootstrap.below(w) if isinstance(bootstrap, Bootstrap) else None
     try:

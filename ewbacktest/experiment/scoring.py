@@ -144,8 +144,8 @@ def _rankings(card: Scorecard, given: Mapping[str, Utility]) -> dict[str, Rankin
             )
         if ranking.rescaled:
             notify(
-                f'Utility "{name}": the incumbent has no loss in {listing(ranking.rescaled)}, so '
-                "the median of the others sets the scale.",
+                f'Utility "{name}": the incumbent has the best possible value in '
+                f"{listing(ranking.rescaled)}, so the median of the others sets the scale.",
                 kind="rescaled",
             )
     return rankings

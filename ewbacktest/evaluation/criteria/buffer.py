@@ -59,7 +59,7 @@ def buffer_in_calm(case: Case, w: Weights) -> Measured:
 
 
 def capital_at_equal_cost(case: Case, w: Weights) -> Measured:
-    """One point of the buffer race. Each row of weights gets thresholds that meet the cost."""
+    """The mean buffer a year before crises, under thresholds that each row's cost sets."""
     cap, width, before = case.indicator.guide.settings.cap, case.spread, case.year_before
     if cap <= EQUAL_COST:
         raise Unavailable(f"buffer.cap is not above the cost of {EQUAL_COST}%")

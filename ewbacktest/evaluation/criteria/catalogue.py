@@ -26,6 +26,8 @@ _RATES = {
 
 @dataclass(frozen=True)
 class Criterion:
+    """One measure of a gap, with its best value and its words."""
+
     measure: Callable[[Case, Weights], Measured]
     best: float | Literal["cap"] | None
     """The best possible value; None if the criterion only describes."""
@@ -177,12 +179,12 @@ CRITERIA = {
 
 
 def criteria() -> dict[str, Criterion]:
-    """Ours, and then the user's own."""
+    """All criteria by name: ours, and then the user's own."""
     return {**CRITERIA, **plug_ins.criteria()}
 
 
 def criterion(name: str) -> Criterion:
-    """By name. The logit's rates take another threshold as in ``sensitivity@0.35``."""
+    """The criterion of this name. A logit's rate takes a threshold, as in ``sensitivity@0.35``."""
     if found := CRITERIA.get(name) or plug_ins.criteria().get(name):
         return found
     base, _, threshold = name.partition("@")
@@ -192,5 +194,6 @@ def criterion(name: str) -> Criterion:
 
 
 def all_names(thresholds: Iterable[float], weighted: Iterable[str]) -> list[str]:
+    """The criteria of a run: all that are registered, the further rates, and those weighted."""
     further = (warning.rate_name(name, threshold) for threshold in thresholds for name in _RATES)
     return list(dict.fromkeys([*criteria(), *further, *weighted]))

@@ -29,6 +29,7 @@ def _add_rows(total: Array, ascending_units: Array, rows: Array) -> None:
 
 
 def of_all_pairs(gap: Array, outcome: Array, scored: Array, w: Weights) -> Array:
+    """The ``Wins`` over all pairs of scored cells."""
     units = w.units(scored)
     order = np.argsort(units, kind="stable")
     gap, outcome = gap[scored][order], outcome[scored][order]
@@ -42,8 +43,10 @@ def of_all_pairs(gap: Array, outcome: Array, scored: Array, w: Weights) -> Array
 
 
 def within_periods(gap: Array, outcome: Array, scored: Array, w: Weights) -> Array:
-    """Over pairs from the same period only, so that what all countries share earns nothing.
-    ``w`` weighs countries."""
+    """The ``Wins`` over pairs of one period, so that what all countries share earns nothing.
+
+    ``w`` weighs countries.
+    """
     columns, rows = np.nonzero((scored & (outcome > 0)).T)
     worse = scored[rows] & (outcome[rows, columns, None] > outcome[rows])
     wins = np.zeros((gap.shape[1], gap.shape[1]))
@@ -52,8 +55,10 @@ def within_periods(gap: Array, outcome: Array, scored: Array, w: Weights) -> Arr
 
 
 def within_countries(gap: Array, outcome: Array, scored: Array, w: Weights) -> Array:
-    """Over pairs of the same country only, so that countries' levels earn nothing.
-    ``w`` weighs countries."""
+    """The ``Wins`` over pairs of one country, so that countries' levels earn nothing.
+
+    ``w`` weighs countries.
+    """
     columns, rows = np.nonzero((scored & (outcome > 0)).T)
     worse = scored.T[columns] & (outcome[rows, columns, None] > outcome.T[columns])
     wins = _doubled_wins(gap[rows, columns, None], gap.T[columns], worse).sum(axis=1)
@@ -61,7 +66,10 @@ def within_countries(gap: Array, outcome: Array, scored: Array, w: Weights) -> A
 
 
 def concordance(case: Case, name: str, wins: Wins, w: Weights) -> Measured:
-    """The outcome itself orders every pair rightly, and so counts them."""
+    """The share of pairs that the gap orders as the outcome does.
+
+    The outcome itself orders every pair rightly, and so counts them.
+    """
     outcome = case.race.outcome(name)
     scored = case.sample & np.isfinite(outcome)
     pairs = case.shared((name, wins, w), lambda: wins(outcome, outcome, scored, w))

@@ -15,6 +15,8 @@ from ewbacktest.notices import notify
 
 @dataclass(frozen=True)
 class PanelLogit:
+    """A fitted logit of crises, with the cells that it was fitted on."""
+
     coefficients: Array
     covariance: Array
     clustered_covariance: Array
@@ -55,7 +57,7 @@ class PanelLogit:
 
     @property
     def auroc_floor(self) -> float:
-        """That of the country effects alone, which fit each one's share of crisis periods."""
+        """The AUROC of the country effects alone, which fit each one's share of crisis periods."""
         if self.pooled:
             return 0.5
         struck, calm = ((self.mask & x).sum(axis=0) for x in (self.crisis, ~self.crisis))
@@ -79,7 +81,9 @@ class PanelLogit:
     def caution(self) -> str:
         if self.countries == 1:
             return "one country cannot be clustered"
-        return f"{self.countries} countries are too few clusters" * (self.countries < FEW_CLUSTERS)
+        if self.countries < FEW_CLUSTERS:
+            return f"{self.countries} countries are too few clusters"
+        return ""
 
     @property
     def aic(self) -> float:
@@ -91,7 +95,7 @@ class PanelLogit:
 
 
 def informative(crisis: Array, mask: Array) -> Array:
-    """Without the countries that are never, or always, in crisis: their effect explains them."""
+    """The cells of countries that have both crisis and calm periods. An effect explains others."""
     mask = mask & np.isfinite(crisis)
     return mask & (mask & (crisis == 1)).any(axis=0) & (mask & (crisis == 0)).any(axis=0)
 
@@ -99,7 +103,7 @@ def informative(crisis: Array, mask: Array) -> Array:
 def fit_panel_logit(
     regressors: Sequence[Array], crisis: Array, sample: Array, pooled: bool = False
 ) -> PanelLogit:
-    """With an effect for each country, or ``pooled`` with one intercept."""
+    """Fit a logit with an effect for each country, or ``pooled`` with one intercept."""
     mask = sample & np.isfinite([crisis, *regressors]).all(axis=0)
     mask = mask if pooled else informative(crisis, mask)
     x, y = np.array([regressor.T[mask.T] for regressor in regressors]), crisis.T[mask.T]

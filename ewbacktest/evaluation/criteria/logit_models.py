@@ -26,6 +26,8 @@ Lags = Annotated[tuple[Lag, ...], *_ONCE_EACH]
 
 
 class LogitModel(Settings):
+    """A ``[[logit]]`` table of an experiment."""
+
     name: str = Field(min_length=1)
     indicators: Annotated[tuple[str, ...], *_ONCE_EACH]
     lags: Annotated[Lags, Adapts(lambda _, frequency: (frequency,))] = (4,)
@@ -36,7 +38,7 @@ class LogitModel(Settings):
 
 
 def logit_models_table(race: Race, models: Sequence[LogitModel]) -> pd.DataFrame:
-    """Each model is fitted wherever all its terms and its outcome are known."""
+    """The coefficients of the user's logits, each fitted wherever its terms are known."""
     rows = []
     for model in models:
         key = {"model": model.name, "effects": model.effects, "target": model.target}

@@ -16,7 +16,7 @@ _SINGULAR = 1e-10
 
 
 class Logits(NamedTuple):
-    """By model. Those without a maximum (separation, or a constant regressor) are NaN."""
+    """The coefficients of several logits. NaN without a maximum, as under separation."""
 
     slopes: Array
     effects: Array
@@ -32,8 +32,11 @@ def probability(index: Array) -> Array:
 def fit_logits(
     x: Array, y: Array, starts: Array, used: Array | None = None, guess: Logits | None = None
 ) -> Logits:
-    """``x`` is (model, regressor, case), with the cases ordered by group and each group beginning
-    at one of ``starts``. ``used`` (model, case) leaves cases out; their ``x`` must be zero."""
+    """Fit several logits at once by Newton's method.
+
+    ``x`` is (model, regressor, case), with the cases ordered by group and each group beginning at
+    one of ``starts``. ``used`` (model, case) leaves cases out; their ``x`` must be zero.
+    """
     zero = Logits(np.zeros(x.shape[:2]), np.zeros((len(x), len(starts))))
     if guess is not None:
         usable = (np.where(np.isnan(part), 0.0, part) for part in guess)

@@ -112,14 +112,16 @@ def _measure(
     cells_of = [np.flatnonzero(units == unit) for unit in range(w.matrix.shape[1])]
 
     def drawn(counts: Array) -> float:
-        """A country that is drawn twice counts as two, so its copies get names of their own."""
+        """The sample of one draw. A country that is drawn twice gets a name for each copy."""
         copies = [(unit, copy) for unit, count in enumerate(counts) for copy in range(count)]
         cells = np.concatenate([cells_of[unit] for unit, _ in copies])
         if w.blocks is not None:
             cells = cells[np.argsort(countries[cells], kind="stable")]
             return value(cells, countries[cells], list(panel.countries))
         codes = np.repeat(np.arange(len(copies)), [len(cells_of[unit]) for unit, _ in copies])
-        labels = [panel.countries[unit] + f" ({copy + 1})" * bool(copy) for unit, copy in copies]
+        labels = [
+            panel.countries[unit] + (f" ({copy + 1})" if copy else "") for unit, copy in copies
+        ]
         return value(cells, codes, labels)
 
     found = np.full(len(w.matrix), np.nan)
@@ -144,7 +146,7 @@ def _measure(
 
 
 def to_store() -> dict[str, dict[str, Any]]:
-    """What a report needs to know of them."""
+    """What a report needs to know of the user's own criteria."""
     own = plug_ins.criteria()
     return {name: {key: getattr(rule, key) for key in _STORED} for name, rule in own.items()}
 

@@ -15,8 +15,11 @@ _PIECE = 16
 
 @dataclass(frozen=True)
 class Ranks:
-    """By distinct score of a positive case (ascending) and by unit: how many positives have that
-    score, and how many negatives lie below it and on it (None if none do)."""
+    """The counts from which ROC measures follow under any weights.
+
+    By distinct score of a positive case (ascending) and by unit: how many positives have that
+    score, and how many negatives lie below it and on it (None if none do).
+    """
 
     positives: Array
     below: Array
@@ -32,7 +35,7 @@ class Ranks:
 
     @classmethod
     def of_sorted(cls, scores: Array, positive: Array, negative: Array, w: Weights) -> "Ranks":
-        """From the cells of each kind, in the order of their scores."""
+        """The counts, from the cells of each kind in the order of their scores."""
         size, columns = w.matrix.shape[1], scores.shape[-1]
         high, calm = scores.take(positive), scores.take(negative)
         first = np.append(True, high[1:] != high[:-1])[: len(high)]
@@ -60,7 +63,7 @@ class Ranks:
         )
 
     def area(self, w: Array) -> Array:
-        """Those counts make every draw a quadratic form."""
+        """The AUROC under each row of weights, as a quadratic form in the ``wins``."""
         wins = quadratic(w, self.wins)
         return divide(wins, (w @ self.positives.sum(axis=0)) * (w @ self.negatives))
 
@@ -98,6 +101,7 @@ class Ranks:
 
 
 def quadratic(w: Array, matrix: Array) -> Array:
+    """The quadratic form of the matrix in each row of ``w``."""
     return np.asarray(np.einsum("ij,ij->i", w @ matrix, w))
 
 
@@ -122,8 +126,10 @@ def delong_components(positives: Array, negatives: Array) -> tuple[Array, Array]
 
 
 def delong(own: Sequence[Array], rival: Sequence[Array]) -> tuple[float, float]:
-    """From their components: DeLong's standard errors of an AUROC, and of its difference from a
-    rival's on the same cases. They treat the cases as independent."""
+    """DeLong's standard errors of an AUROC, and of its difference from a rival's.
+
+    Both are given as their components, on the same cases, which count as independent.
+    """
 
     def error(parts: Sequence[Array]) -> float:
         return float(np.sqrt(sum(part.var(ddof=1) / len(part) for part in parts)))
@@ -155,5 +161,6 @@ def best_threshold(positives: Array, negatives: Array, preference: float) -> flo
 
 
 def usefulness(missed: float, false_alarms: float, preference: float) -> float:
-    loss = preference * missed + (1 - preference) * false_alarms
-    return 1 - loss / min(preference, 1 - preference)
+    """The share of the errors of the best constant signal that a signal avoids."""
+    errors = preference * missed + (1 - preference) * false_alarms
+    return 1 - errors / min(preference, 1 - preference)

@@ -171,6 +171,7 @@ def error_rows(case: Case) -> Iterator[Row]:
 
 
 def delong_rows(case: Case) -> Iterator[Row]:
+    """The AUROC and its difference from the incumbent's, with DeLong's errors."""
     if min(map(len, case.ascending)) < 2:
         return
 

@@ -26,7 +26,7 @@ def auroc(case: Case, w: Weights) -> Measured:
 
 
 def auroc_within(case: Case, w: Weights) -> Measured:
-    """Over pairs of the same country only, so that countries' levels earn nothing."""
+    """The AUROC over pairs of the same country, so that countries' levels earn nothing."""
     mask = case.warned | case.calm
     if w.blocks is None:
         ranks = _ranks(case, w)[0]

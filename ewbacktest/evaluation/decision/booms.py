@@ -24,8 +24,10 @@ class BestYears(Record):
 
 
 def best_years(case: Case, outcome: str, least_gain: float) -> BestYears | None:
-    """Leave out each stretch in turn. None if the outcome spans less than two such stretches,
-    since what is left would then be less than what is left out."""
+    """The ``BestYears`` of a case, found by leaving out each stretch in turn.
+
+    None if the outcome spans less than two stretches: less would be left than is left out.
+    """
     race = case.race
     scored = np.unique(race.years[race.judged(outcome).any(axis=1)])
     if len(scored) < 2 * YEARS:

@@ -154,7 +154,7 @@ class Field:
         return self.challenger.name if self.challenger and not self.challenger.is_model else None
 
     def table(self) -> pd.DataFrame:
-        """``foresight.csv``. It ends with those whose cells hold too little to give a gain."""
+        """The table ``foresight``. It ends with those whose cells hold too little for a gain."""
         unknown = [x for x in self.challenges if isnan(x.gain)] if self.by_gain else []
         rows = (
             {
@@ -256,7 +256,7 @@ def _close_call(conditions: Sequence[Condition], draws: int) -> list[Caveat]:
 
 
 def _answers(challenge: Challenge) -> Iterator[tuple[str, Answer]]:
-    """Criterion by criterion. A lead must pass both tests of luck; a shortfall need not."""
+    """The challenger's answers. A lead must pass both tests of luck; a shortfall need not."""
     shown = tabulated(challenge.case.race).values()
     for question, key in QUESTIONS.items():
         if key in OUTCOME_OF and key not in shown:

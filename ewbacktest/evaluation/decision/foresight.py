@@ -251,7 +251,7 @@ _Pairs = Mapping[str, tuple[_Figures, _Figures]]
 def _challenge(
     indicator: Indicator, sample: _Sample, pairs: _Pairs, is_rival: bool, is_model: bool
 ) -> Challenge:
-    """All but the tests of luck, which wait for the other rivals."""
+    """A challenge without its tests of luck, which wait for the other rivals."""
     counting = [pairs[x.criterion] for x in sample.judged_by if x.criterion in pairs]
     values = [[(x.measurement.value, x.same_period, x.same_country) for x in y] for y in counting]
     own, theirs = _mean(np.reshape(values, (-1, 2, 3)))
@@ -300,7 +300,7 @@ def _tested(
     differences: Mapping[str, Mapping[tuple[str, str], _Difference]],
     seed: int,
 ) -> list[Challenge]:
-    """The rivals are tested together, and each of the others alone."""
+    """The challenges with their tests: the rivals' together, and each other's alone."""
     families = [[x.name for x in untested if x.is_rival]]
     families += [[x.name] for x in untested if not x.is_rival]
     tests: dict[str, dict[str, dict[str, Luck]]] = {
@@ -326,6 +326,6 @@ def _luck(family: Sequence[_Difference], seed: int) -> list[Luck]:
         rng = np.random.default_rng([seed, 4])
         luck = significance.deviations(gains[0, among], gains[1:, among], units[among], rng)
         adjusted = significance.romano_wolf(gains[0, among], luck)[1]
-        # The test is two-sided, and a sure loss is no evidence of a gain.
+        # The test is two-sided, and a sure shortfall is no evidence of a gain.
         p_values[among] = np.where(exceeds(gains[0, among], 0), adjusted, 1.0)
     return [Luck(p, x.units) for p, x in zip(p_values.tolist(), family, strict=True)]

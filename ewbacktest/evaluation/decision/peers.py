@@ -43,8 +43,11 @@ def _traits(race: Race, among: Array) -> Array:
 
 
 def similar_economies(race: Race) -> pd.DataFrame:
-    """The user's in its last ten years, and each reference country over its judged periods. The
-    distance is in standard deviations of their log depth and pace."""
+    """The depth and pace of credit in each economy, and its distance from the user's.
+
+    The user's is taken in its last ten years, and each reference country over its judged periods.
+    The distance is in standard deviations of their log depth and pace.
+    """
     reference = race.judging
     held = np.isfinite(race.panel.values("ratio"))
     recent = held & (held[::-1].cumsum(axis=0)[::-1] <= race.panel.quarters(_RECENT_QUARTERS))
@@ -97,6 +100,7 @@ def nearest_ranking(
 
 
 def caveats(race: Race, economies: pd.DataFrame, rival: str | None) -> Iterator[Caveat]:
+    """Where borrowed evidence may not carry over to the user's economy."""
     if outside := [c for c in race.panel.countries if c not in race.judging.panel.countries]:
         yield Outside(name="outside_the_panel", countries=tuple(outside))
     if len(economies):

@@ -9,8 +9,9 @@ import pandas as pd
 from ewbacktest.arrays import Array, divide
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.criteria.catalogue import criterion
-from ewbacktest.evaluation.decision.utility import Ranking, loss_of, stacked
+from ewbacktest.evaluation.decision.utility import Ranking, distance_of, stacked
 from ewbacktest.evaluation.inference import resampling, significance
+from ewbacktest.evaluation.inference.paired import Contrast
 from ewbacktest.evaluation.scorecard import Scorecard, measure
 
 _COMPARISON = [
@@ -45,27 +46,33 @@ def comparison_table(
         values = stacked([card.scores[name][key] for name in names], race.settings.draws)
         fair = np.array([n not in unfair and not card.scores[n][key].in_sample for n in names])
         clusters = card.scores[race.incumbent][key].clusters
-        table = _against_incumbent(card, values, loss_of(key, values, card), fair, clusters, seed)
+        table = _against_incumbent(
+            card, values, distance_of(key, values, card), fair, clusters, seed
+        )
         parts.append(table.assign(measure=key))
     parts = [part[_COMPARISON] for part in parts if len(part)]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COMPARISON)
 
 
 def _against_incumbent(
-    card: Scorecard, values: Array, losses: Array, among: Array, clusters: int, seed: int
+    card: Scorecard, values: Array, distances: Array, among: Array, clusters: int, seed: int
 ) -> pd.DataFrame:
-    """``values`` and ``losses`` have the estimates in their first row, and then the draws."""
+    """Each rival's difference from the incumbent, with its interval and p-values.
+
+    ``values`` and ``distances`` have the estimates in their first row, and then the draws.
+    """
     names = np.array(list(card.scores))
     own = names == card.race.incumbent
     rivals = significance.testable(values[1:] - values[1:, own], among & ~own)
     if not rivals.any():
         return pd.DataFrame()
-    difference, worse_by = (x[:, rivals] - x[:, own] for x in (values, losses))
-    low, high = np.array([significance.interval(draws, clusters) for draws in difference[1:].T]).T
+    found = [Contrast.of_draws(x, values[:, own.argmax()], clusters) for x in values[:, rivals].T]
+    difference, low, high = np.array([(x.difference, x.low, x.high) for x in found]).T
+    worse_by = distances[:, rivals] - distances[:, own]
     rng = np.random.default_rng([seed, 2])
     luck = significance.deviations(worse_by[0], worse_by[1:], clusters, rng)
     alone, adjusted = significance.romano_wolf(worse_by[0], luck)
-    columns = names[rivals], difference[0], low, high, worse_by[0] < -1e-12, alone, adjusted
+    columns = names[rivals], difference, low, high, worse_by[0] < -1e-12, alone, adjusted
     return pd.DataFrame(dict(zip(_COMPARISON[1:], columns, strict=True)))
 
 
@@ -75,6 +82,7 @@ def ranking_table(
     comparison: pd.DataFrame,
     seed: int,
 ) -> pd.DataFrame:
+    """Every estimator's rank, score and criteria under each utility."""
     criteria = list(dict.fromkeys(key for ranking in rankings.values() for key in ranking.weights))
     parts = []
     for name, ranking in rankings.items():
@@ -127,7 +135,7 @@ def _beside_the_incumbent(card: Scorecard, ranking: Ranking) -> dict[str, Array]
     for column, key in enumerate(ranking.weights):
         values = np.array([own[key].value if own else np.nan for own in theirs])
         scores += ranking.shares[column] * divide(
-            loss_of(key, values, card), ranking.divisors[:, column]
+            distance_of(key, values, card), ranking.divisors[:, column]
         )
         found[f"incumbent_{key}"] = values
     return found | {"incumbent_score": scores}
@@ -136,7 +144,7 @@ def _beside_the_incumbent(card: Scorecard, ranking: Ranking) -> dict[str, Array]
 def _scores_at_equal_scale(card: Scorecard, ranking: Ranking) -> Array:
     """What each would score with the incumbent's mean and standard deviation. The rest of its lead
     is mere scale."""
-    losses = ranking.losses.copy()
+    distances = ranking.distances.copy()
     for row in np.flatnonzero(ranking.ranked):
         name, cases = ranking.estimators[row], {}
         for column, key in enumerate(ranking.weights):
@@ -145,8 +153,10 @@ def _scores_at_equal_scale(card: Scorecard, ranking: Ranking) -> Array:
                 if race not in cases:
                     cases[race] = _at_equal_scale(Case.of(race, name))
                 value = measure(key, cases[race], resampling.pooled(race)).values[0]
-                losses[row, column] = loss_of(key, value, card) / ranking.divisors[row, column]
-    return np.where(ranking.ranked, losses @ ranking.shares, np.nan)
+                distances[row, column] = (
+                    distance_of(key, value, card) / ranking.divisors[row, column]
+                )
+    return np.where(ranking.ranked, distances @ ranking.shares, np.nan)
 
 
 def _at_equal_scale(case: Case) -> Case:

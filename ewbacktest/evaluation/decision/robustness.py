@@ -27,6 +27,8 @@ from ewbacktest.workers import Workers
 
 
 class Variant(NamedTuple):
+    """The race with one thing changed."""
+
     dimension: str
     name: str
     race: Race
@@ -35,7 +37,7 @@ class Variant(NamedTuple):
 def variants(
     race: Race, crises: Mapping[tuple[str, str], Chronology], settings: RobustnessSettings
 ) -> Iterator[Variant]:
-    """``crises`` are other chronologies, by dimension and name."""
+    """Each variant of the race. ``crises`` are other chronologies, by dimension and name."""
     judging = race.judging
 
     def judged_by(**changes: Any) -> Race:
@@ -196,22 +198,27 @@ def _ranges(main: Ranking, parts: Sequence[pd.DataFrame], draws: int, seed: int)
         }
     )
     ranges = ranges.rename_axis("estimator").reset_index()[main.ranked]
-    losses = main.losses[main.ranked]
-    if draws and len(losses):
+    distances = main.distances[main.ranked]
+    if draws and len(distances):
         rng = np.random.default_rng([seed, 3])
-        scores = rng.dirichlet(np.ones(losses.shape[1]), draws) @ losses.T
+        scores = rng.dirichlet(np.ones(distances.shape[1]), draws) @ distances.T
         drawn = settled(scores).argsort(axis=1, kind="stable").argsort(axis=1) + 1
         ranges["random_weights_best"] = drawn.min(axis=0)
         ranges["random_weights_worst"] = drawn.max(axis=0)
         ranges["random_weights_first"] = (drawn == 1).mean(axis=0)
-    ranges["pareto"] = pareto_front(losses)
+    ranges["pareto"] = pareto_front(distances)
     return ranges.sort_values("rank", kind="stable").reset_index(drop=True)
 
 
-def pareto_front(losses: Array) -> Array:
+def pareto_front(distances: Array) -> Array:
     """Which rows no other row equals or beats on every criterion while beating on one."""
-    losses = np.array([settled(criterion) for criterion in losses.T]).T.reshape(losses.shape)
+    distances = np.array([settled(criterion) for criterion in distances.T]).T.reshape(
+        distances.shape
+    )
     return np.array(
-        [not ((losses <= own).all(axis=1) & (losses < own).any(axis=1)).any() for own in losses],
+        [
+            not ((distances <= own).all(axis=1) & (distances < own).any(axis=1)).any()
+            for own in distances
+        ],
         dtype=bool,
     )

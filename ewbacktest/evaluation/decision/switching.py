@@ -111,7 +111,7 @@ def buffer_effect(race: Race, rival: str) -> dict[str, Effect]:
 
 
 def published_effect(race: Race, name: str, country: str) -> Effect:
-    """That of the guide which the race shows for a country."""
+    """The effect of the guide that the race shows for a country."""
     guide = carried_guide(race, name, country)
     return _effect(race, judged_case(race, name), guide, race.indicators[name].guide)
 

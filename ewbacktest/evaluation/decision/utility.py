@@ -43,18 +43,18 @@ def check_utility(name: str, utility: Utility) -> None:
 
 @dataclass(frozen=True)
 class Ranking:
-    """One utility's outcome. Arrays run over ``estimators``."""
+    """All estimators' scores under one utility. Arrays run over ``estimators``."""
 
     utility: str
     estimators: list[str]
     weights: dict[str, float]
     """Of the criteria that can be ranked on."""
-    losses: Array
-    """By estimator and criterion, on the utility's scale."""
+    distances: Array
+    """From each criterion's best value, by estimator and criterion, on the utility's scale."""
     divisors: Array
     """What put them on that scale."""
     shares: Array
-    """What each criterion's loss is multiplied by."""
+    """What each criterion's distance is multiplied by."""
     scores: Array
     reasons: list[str]
     """Why each is not ranked; empty if it is."""
@@ -62,7 +62,7 @@ class Ranking:
     draws: Array | None
     clusters: int
     rescaled: list[str]
-    """Criteria that are divided by the others' median, since the incumbent's loss is no use."""
+    """Criteria that are divided by the others' median, since the incumbent's distance is no use."""
 
     @property
     def ranked(self) -> Array:
@@ -83,13 +83,13 @@ class Ranking:
 
 
 def ranks_of(scores: Array) -> Array:
-    """1 for the lowest. Scores that differ by rounding alone share a rank."""
+    """The ranks of scores, 1 for the lowest. Those that differ by rounding alone share one."""
     scores = settled(scores)
     lower = np.searchsorted(np.sort(scores), scores)
     return np.where(np.isnan(scores), np.nan, lower + 1.0)
 
 
-def loss_of(name: str, values: Array, card: Scorecard) -> Array:
+def distance_of(name: str, values: Array, card: Scorecard) -> Array:
     """The distance from the best possible value."""
     best, race = criterion(name).best, card.race
     return np.abs(
@@ -108,6 +108,7 @@ def why_dropped(card: Scorecard, key: str) -> str:
 
 
 def rank(card: Scorecard, utility: Utility, name: str = "") -> Ranking:
+    """Score every estimator by its weighted distances from the criteria's best values."""
     estimators = list(card.scores)
     weights = {
         key: weight
@@ -120,23 +121,25 @@ def rank(card: Scorecard, utility: Utility, name: str = "") -> Ranking:
     draws = card.race.settings.draws if drawn else 0
 
     # By criterion, then the estimate followed by its draws, then estimator.
-    losses, rescaled = np.empty((len(weights), 1 + draws, len(estimators))), []
+    distances, rescaled = np.empty((len(weights), 1 + draws, len(estimators))), []
     divisors = np.ones((len(estimators), len(weights)))
     for i, key in enumerate(weights):
-        losses[i] = loss_of(key, stacked([card.scores[e][key] for e in estimators], draws), card)
+        distances[i] = distance_of(
+            key, stacked([card.scores[e][key] for e in estimators], draws), card
+        )
         if utility.scale == "relative":
-            divisor, by_median = _divisor(key, losses[i], card, hindsight)
-            losses[i], divisors[:, i] = divide(losses[i], divisor), divisor[0]
+            divisor, by_median = _divisor(key, distances[i], card, hindsight)
+            distances[i], divisors[:, i] = divide(distances[i], divisor), divisor[0]
             rescaled += [key] if by_median else []
     shares = np.array(list(weights.values()))
-    total = np.einsum("c,cde->de", shares, losses)
+    total = np.einsum("c,cde->de", shares, distances)
     if weights and utility.scale == "relative":
         total, shares = total / shares.sum(), shares / shares.sum()
     return Ranking(
         utility=name,
         estimators=estimators,
         weights=weights,
-        losses=losses[:, 0].T,
+        distances=distances[:, 0].T,
         divisors=divisors,
         shares=shares,
         scores=total[0] if weights else np.full(len(estimators), np.nan),
@@ -157,25 +160,29 @@ def stacked(scores: Sequence[Measurement], draws: int) -> Array:
 
 
 def _divisor(
-    key: str, loss: Array, card: Scorecard, hindsight: Mapping[str, str]
+    key: str, distance: Array, card: Scorecard, hindsight: Mapping[str, str]
 ) -> tuple[Array, bool]:
-    """The incumbent's loss on each estimator's sample, and whether a median stood in."""
+    """The incumbent's distance on each estimator's sample, and whether a median stood in."""
     incumbent, names = card.race.incumbent, list(card.scores)
     references = [card.incumbent_beside.get(name, card.scores[incumbent])[key] for name in names]
-    divisor = loss_of(key, stacked(references, len(loss) - 1), card)
+    divisor = distance_of(key, stacked(references, len(distance) - 1), card)
     useless = ~(divisor[0] > _ZERO)
     if useless.any():
         left_out = {incumbent, *card.incumbent_beside, *filter(hindsight.get, names)}
-        divisor[:, useless] = median_loss(loss, ~np.isin(names, list(left_out)))[:, None]
+        divisor[:, useless] = median_loss(distance, ~np.isin(names, list(left_out)))[:, None]
     return divisor, bool(useless[names.index(incumbent)])
 
 
-def median_loss(loss: Array, others: Array) -> Array:
-    """The others' median in each draw. If that is zero too, the median of non-zero losses."""
-    for chosen in (others & np.isfinite(loss[0]), others & (loss[0] > _ZERO), loss[0] > _ZERO):
-        if chosen.any() and np.median(loss[0, chosen]) > _ZERO:
-            return np.asarray(np.median(loss[:, chosen], axis=1))
-    return np.ones(len(loss))
+def median_loss(distance: Array, others: Array) -> Array:
+    """The others' median in each draw. If that is zero too, the median of non-zero distances."""
+    for chosen in (
+        others & np.isfinite(distance[0]),
+        others & (distance[0] > _ZERO),
+        distance[0] > _ZERO,
+    ):
+        if chosen.any() and np.median(distance[0, chosen]) > _ZERO:
+            return np.asarray(np.median(distance[:, chosen], axis=1))
+    return np.ones(len(distance))
 
 
 def _hindsight(card: Scorecard, estimator: str, weights: Mapping[str, float]) -> str:

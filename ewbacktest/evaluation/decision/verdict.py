@@ -29,6 +29,8 @@ class Condition(Record):
 
 
 class Counted(Condition):
+    """The condition that some outcome counts."""
+
     counting: tuple[str, ...]
     """The outcomes that count."""
 
@@ -43,6 +45,8 @@ class Material(Condition):
 
 
 class BeyondLuck(Condition):
+    """A test of luck, across countries or across time."""
+
     p_value: Estimated
     """Two-sided, and allowing for all rivals; 1 without a lead."""
     required: float
@@ -58,6 +62,8 @@ class NoWorse(Condition, Contrast):
 
 
 class NotContradicted(Condition):
+    """The condition on the confirmation panels, with their names by finding."""
+
     panels: int
     confirmed: tuple[str, ...]
     open: tuple[str, ...]
@@ -106,7 +112,7 @@ class Confirmed(Paired):
 
     @classmethod
     def stored(cls, row: Mapping[str, Any]) -> Self:
-        """From its entry in ``verdict.json``."""
+        """The record of an entry in ``verdict.json``."""
         findings = {name: row.get(x.finding_column) for name, x in OUTCOMES.items()}
         findings = {name: finding for name, finding in findings.items() if finding}
         keyed = {"on": leads_in(row), "finding": row["outcome"], "findings": findings}
@@ -122,6 +128,8 @@ class Caveat(Record):
 
 
 class CloseCall(Caveat):
+    """A deciding p-value that another seed could put on the other side."""
+
     p_value: float
 
 
@@ -147,17 +155,21 @@ class Likeness(Caveat):
 
 
 class AlwaysPositive(Caveat):
+    """A challenger whose gap has nearly always been above zero in the user's economy."""
+
     estimator: str
     share: float
 
 
 class FewReadings(Caveat):
+    """A challenger with too few readings in the user's economy to show how it behaves."""
+
     estimator: str
     readings: int
 
 
 class GdpFell(Caveat):
-    """The periods in which a guide rose all the same."""
+    """The periods in which a guide rose although GDP fell."""
 
     country: str
     periods: tuple[str, ...]
@@ -226,7 +238,7 @@ class Verdict(Record):
 
     @classmethod
     def stored(cls, plain: Mapping[str, Any]) -> "Verdict":
-        """From ``verdict.json`` of any format."""
+        """The record of a ``verdict.json`` of any format."""
         keyed = {
             "outcomes": {x["outcome"]: x for x in plain.get("yardsticks", ())},
             "confirmation": [Confirmed.stored(x) for x in plain.get("confirmation", ())],
@@ -264,7 +276,7 @@ class Verdict(Record):
 
     @property
     def review_in(self) -> int | None:
-        """In years: when the gain, on a straight line between the outlooks, has shrunk enough."""
+        """The years until the gain, on a straight line between the outlooks, has shrunk enough."""
         if not self.outlook:
             return None
         ends, gains = zip(
@@ -291,7 +303,7 @@ class VerdictDict(dict[str, Any]):
 
     @cached_property
     def record(self) -> Verdict:
-        """The same as a typed record. Only a stored verdict has to be parsed for it."""
+        """The verdict as a typed record. Only a stored one has to be parsed for it."""
         return Verdict.stored(self)
 
     def __getattr__(self, name: str) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from ewbacktest.arrays import Array
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.inference import resampling, significance
 from ewbacktest.evaluation.outcomes import OUTCOMES, tabulated
@@ -33,12 +34,18 @@ class Contrast(Record):
         return cls(**dict(zip(Contrast.model_fields, figures, strict=True)))
 
     @classmethod
+    def of_draws(cls, own: Array, other: Array, clusters: int) -> Self:
+        """The paired interval of two estimates, each followed by its values in the same draws."""
+        ends = significance.interval(own[1:] - other[1:], clusters)
+        return cls.of(float(own[0]), float(other[0]), *ends)
+
+    @classmethod
     def between(cls, own: Measurement, incumbent: Measurement) -> Self:
-        """The paired interval of two measurements that have kept the same draws."""
+        """The contrast of two measurements, with an interval if both have kept their draws."""
         if own.draws is None or incumbent.draws is None:
             return cls.of(own.value, incumbent.value)
-        ends = significance.interval(own.draws - incumbent.draws, incumbent.clusters)
-        return cls.of(own.value, incumbent.value, *ends)
+        ours, theirs = np.append(own.value, own.draws), np.append(incumbent.value, incumbent.draws)
+        return cls.of_draws(ours, theirs, incumbent.clusters)
 
 
 class Lead(Contrast):

@@ -21,6 +21,8 @@ _OFF = "the bootstrap is switched off"
 
 @dataclass(frozen=True, eq=False)
 class Weights:
+    """Rows of weights on units, which are countries or blocks of time."""
+
     matrix: Array
     """One row per result, one column per unit."""
     blocks: Array | None = None
@@ -39,7 +41,7 @@ class Weights:
         return self.unit_of(np.flatnonzero(mask), mask.shape[1])
 
     def unit_of(self, cells: Array, columns: int) -> Array:
-        """For cells that are numbered row by row."""
+        """The unit of each of some cells, which are numbered row by row."""
         return cells % columns if self.blocks is None else self.blocks[cells // columns]
 
     def count_units(self, mask: Array) -> int:
@@ -105,6 +107,7 @@ def _masked(values: Array | float, mask: Array) -> Array:
 
 
 def pooled(race: Race) -> Weights:
+    """One row of ones, which gives the pooled value."""
     return _ones(len(race.panel.countries))
 
 
@@ -114,13 +117,14 @@ def _ones(countries: int) -> Weights:
 
 
 def pooled_and_each_country(race: Race) -> Weights:
+    """The pooled row, and then one for each country."""
     n = len(race.panel.countries)
     return Weights(np.vstack([np.ones(n), np.eye(n)]))
 
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """The same draws serve every estimator, so that differences are paired."""
+    """Draws of units. The same serve every estimator, so that differences are paired."""
 
     weights: Weights
     method: str
@@ -142,7 +146,7 @@ class Bootstrap:
 
 
 def bootstrap(race: Race, rng: np.random.Generator) -> Bootstrap | str:
-    """Whole countries, or blocks of time if there are few; else the reason why neither works."""
+    """Draws of whole countries, or of blocks of time if those are few; or why neither works."""
     scored, struck = race.sample.any(axis=0).sum(), race.events("crises").any(axis=0).sum()
     # Forty countries of which two have crises are, for the warning criteria, two countries.
     enough = (struck or scored) >= FEWEST_COUNTRIES
@@ -152,6 +156,7 @@ def bootstrap(race: Race, rng: np.random.Generator) -> Bootstrap | str:
 
 
 def whole_countries(race: Race, rng: np.random.Generator) -> Bootstrap | str:
+    """Draws of whole countries, or the reason why there are none."""
     draws, scored = race.settings.draws, race.sample.any(axis=0)
     if not draws:
         return _OFF
@@ -168,8 +173,11 @@ def whole_countries(race: Race, rng: np.random.Generator) -> Bootstrap | str:
 def blocks_of_time(
     race: Race, rng: np.random.Generator, quarters: int | None = None
 ) -> Bootstrap | str:
-    """All countries' periods are drawn together, so that a global event counts once. Without a
-    length in ``quarters``, the blocks suit the sample."""
+    """Draws of blocks of time, or the reason why there are none.
+
+    All countries' periods are drawn together, so that a global event counts once. Without a length
+    in ``quarters``, the blocks suit the sample.
+    """
     draws, rows = race.settings.draws, np.flatnonzero(race.sample.any(axis=1))
     if not draws:
         return _OFF
@@ -185,7 +193,7 @@ def blocks_of_time(
 
 
 def _units_with_events(race: Race, weights: Weights) -> dict[str, int]:
-    """One crisis is one piece of evidence, even if its window straddles two blocks."""
+    """The units with an event, by outcome. A crisis that straddles two blocks counts once."""
     struck = {name: weights.count_units(race.events(name)) for name in OUTCOMES}
     if weights.blocks is None:
         return struck

@@ -26,7 +26,7 @@ def _tail(clusters: int) -> float:
 
 
 def student_p_value(statistic: Array | float, clusters: Array | int) -> Array:
-    """Two-sided, for an estimate over its clustered standard error. NaN with a single cluster."""
+    """The two-sided p-value of an estimate over its clustered error. NaN with one cluster."""
     from scipy.special import stdtr
 
     return np.asarray(2 * stdtr(np.asarray(clusters, float) - 1, -np.abs(statistic)))
@@ -47,7 +47,7 @@ def detectable(low: float, high: float) -> float:
 
 
 def testable(draws: Array | None, among: Array) -> Array:
-    """Those that have a value in most draws, if they have them in the same draws."""
+    """Which estimators have a value in most draws, if they have them in the same draws."""
     if draws is None:
         return np.zeros_like(among)
     chosen = among & (np.isfinite(draws).mean(axis=0) >= _FEWEST_VALID)
@@ -78,7 +78,7 @@ def _spread(deviations: Array) -> Array:
 
 
 def _in_units(values: Array, scale: Array) -> Array:
-    """A difference that is the same in every draw is either none at all, or certain."""
+    """Values over their scale. One that is the same in every draw is either zero, or certain."""
     return np.where(np.abs(values) < 1e-12, 0.0, values / np.maximum(scale, 1e-12))
 
 
@@ -95,25 +95,25 @@ def romano_wolf(differences: Array, deviations: Array) -> tuple[Array, Array]:
     return ((null >= observed).sum(axis=0) + 1) / (len(null) + 1), adjusted
 
 
-def could_be_best(losses: Array, deviations: Array) -> Array:
+def could_be_best(scores: Array, deviations: Array) -> Array:
     """Multiple comparisons with the best (Hsu, 1984): an estimator stays unless some rival beats it
     by more than the largest such lead that luck gives in 95% of draws."""
     stays, by_estimator = (
-        np.ones(len(losses), dtype=bool),
+        np.ones(len(scores), dtype=bool),
         np.ascontiguousarray(deviations.T, np.float32),
     )
-    for own, loss in enumerate(losses):
+    for own, score in enumerate(scores):
         luck = by_estimator[own] - by_estimator
         scale = np.maximum(_spread(luck.T), 1e-9)
         luck /= scale[:, None]
-        stays[own] = _in_units(loss - losses, scale).max() <= np.quantile(
+        stays[own] = _in_units(score - scores, scale).max() <= np.quantile(
             luck.max(axis=0), 1 - LEVEL
         )
     return stays
 
 
 def chance_of_first(draws: Array) -> Array:
-    """The share of draws in which each has the lowest loss. A tie is shared."""
+    """The share of draws in which each has the lowest score. A tie is shared."""
     draws = draws[np.isfinite(draws).all(axis=1)]
     first = draws <= draws.min(axis=1, keepdims=True) + 1e-12
     return np.asarray((first / first.sum(axis=1, keepdims=True)).mean(axis=0))

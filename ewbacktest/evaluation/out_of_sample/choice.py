@@ -24,8 +24,11 @@ from ewbacktest.workers import Workers
 def choice_backtest(
     race: Race, utility: Utility, settings: OutOfSampleSettings, workers: Workers | None = None
 ) -> pd.DataFrame:
-    """Each choice rests on the crises and losses known, and on hindsight as it stood, at the time.
-    A year is listed if enough of an outcome that the utility weighs lies on either side of it."""
+    """Each year's first in the ranking, and how it did against the incumbent afterwards.
+
+    Each choice rests on the crises and losses known, and on hindsight as it stood, at the time. A
+    year is listed if enough of an outcome that the utility weighs lies on either side of it.
+    """
     fallback = {OUTCOMES[outcome].criterion: 1.0 for outcome in race.outcomes}
     weights = {
         key: w for key, w in utility.weights.items() if w and not criterion(key).needs_vintages
@@ -57,7 +60,7 @@ def choice_backtest(
 
 
 def _with_enough(race: Race) -> Race:
-    """Without an outcome of which it holds too few to judge by."""
+    """The race without any outcome of which it holds too few to judge by."""
     enough = {name for name, outcome in OUTCOMES.items() if outcome.size(race) >= FEW_CRISES}
     chronology = race.chronology if "crises" in enough else None
     losses = race.losses if "losses" in enough else None

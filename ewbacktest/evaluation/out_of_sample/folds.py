@@ -13,8 +13,11 @@ _FEWEST_CRISES = 2
 
 @dataclass(frozen=True)
 class Folds:
-    """A recursive fold learns from the parts up to its own; any other from all parts but its own.
-    So a sum over what each fold learns from needs one pass over the data, not one for each."""
+    """What each fold learns from, and which cells it predicts.
+
+    A recursive fold learns from the parts up to its own; any other from all parts but its own. So a
+    sum over what each fold learns from needs one pass over the data, not one for each.
+    """
 
     count: int
     recursive: bool
@@ -54,7 +57,7 @@ class Folds:
 
 
 def make_folds(race: Race, settings: OutOfSampleSettings, scheme: Scheme, every: int) -> Folds:
-    """By period and country. Only those that have enough crises to learn from."""
+    """The folds that have enough crises to learn from, by period and country."""
     cells: Array = np.indices(race.scope.shape)
     rows, columns = cells[0], cells[1]
     wanted = race.panel.between(settings.start, settings.end)[:, None] & race.scope

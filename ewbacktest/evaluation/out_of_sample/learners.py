@@ -90,7 +90,7 @@ def _classified(model: Model, x: Array, y: Array, train: Array, test: Array, see
 
 
 def _logits(x: Array, y: Array, groups: Array, trains: Sequence[Array]) -> Iterator[Array]:
-    """Each fit starts from the last."""
+    """Each fold's fitted probabilities. Each fit starts from the last."""
     size = groups.max(initial=0) + 1
     slopes, effects = np.zeros((1, len(x))), np.zeros(size)
     for train in trains:

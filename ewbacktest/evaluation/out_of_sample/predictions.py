@@ -25,7 +25,7 @@ Fit = Callable[[], Array]
 
 @dataclass(frozen=True)
 class Predictions:
-    """One model's, for each case; NaN where it made none."""
+    """One model's predictions for each case; NaN where it made none."""
 
     name: str
     kind: str
@@ -54,7 +54,7 @@ class Cases:
         self.x, self.y = self.of(self.gaps), self.of(race.labels.warning)
 
     def of(self, grid: Array) -> Array:
-        """From the last two axes, period and country."""
+        """Each case's value, from a grid whose last two axes are period and country."""
         flat = grid.reshape(*grid.shape[:-2], -1)
         return flat.take(self.rows * grid.shape[-1] + self.columns, axis=-1)
 
@@ -83,7 +83,7 @@ class Backtest:
         return [fit for own in self._fits for fit in own]
 
     def predictions(self, made: Iterator[Array]) -> Iterator[Predictions]:
-        """``made`` yields the outcome of each of ``fits``."""
+        """Every model's predictions. ``made`` yields what each of ``fits`` returned."""
         own, *combined = ([next(made) for _ in fits] for fits in self._fits)
         probabilities, signals = np.concatenate(own, axis=1)
         base_rate, buffers = self._base_rate(self._folds), self._buffers()

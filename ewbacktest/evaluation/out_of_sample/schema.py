@@ -73,6 +73,8 @@ class Model(Settings):
 
 
 class OutOfSampleSettings(Settings):
+    """The ``[out_of_sample]`` table."""
+
     start: PeriodText | None = None
     end: PeriodText | None = None
     schemes: Annotated[tuple[Scheme, ...], OneOrMore, Field(min_length=1)] = (

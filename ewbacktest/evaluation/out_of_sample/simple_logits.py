@@ -66,8 +66,11 @@ def _moments(scaled: Array, known: Array, folds: Folds, count: int) -> Array:
 
 
 def _newton(points: Array, weights: Array, observed: Array, start: Array) -> Array:
-    """``observed`` has the number of positives and the sum of their indicator. NaN for a fit that
-    the points cannot vouch for."""
+    """Intercepts and slopes by Newton's method, on the weighted points.
+
+    ``observed`` has the number of positives and the sum of their indicator. NaN for a fit that the
+    points cannot vouch for.
+    """
     found, powers = np.full((2, len(weights)), np.nan), np.vander(points, 3, increasing=True)
     # The logistic curve has poles at i pi / slope, and they set the interpolation's error.
     steepest = np.pi / np.sinh(_DIGITS * np.log(10) / len(points))

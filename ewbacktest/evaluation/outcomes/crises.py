@@ -17,6 +17,8 @@ _SAME_CRISIS_QUARTERS = 4
 
 
 class Crises(Outcome):
+    """Whether a crisis starts within the warning window."""
+
     name = noun = "crises"
     criterion, measure = "auroc", "AUROC"
     question = "warns_better"
@@ -59,14 +61,17 @@ def _scored(race: "Race") -> list[Episode]:
 
 
 def _same(one: Episode, other: Episode) -> bool:
-    """Episodes of one country are the same crisis if they overlap or start within a year."""
+    """Whether two episodes are one crisis: of one country, and overlapping or a year apart."""
     ends = (max(e.end, e.start + _SAME_CRISIS_QUARTERS) for e in (one, other))
     return one.country == other.country and max(one.start, other.start) <= min(ends)
 
 
 def without(chronology: Chronology, first: int, last: int, country: str = "") -> Chronology:
-    """As if nobody had looked at these quarters, in one country or in all. The crises that start
-    in them are unknown to their end, and so are the labels that would have warned of them."""
+    """The chronology as if nobody had looked at these quarters, in one country or in all.
+
+    The crises that start in them are unknown to their end, and so are the labels that would have
+    warned of them.
+    """
     gone = [
         e for e in chronology.episodes if first <= e.start <= last and country in ("", e.country)
     ]

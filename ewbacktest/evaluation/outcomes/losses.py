@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class LoanLosses(Outcome):
+    """How far the share of non-performing loans rises over the next years."""
+
     name, noun = "losses", "loan losses"
     criterion, measure = "loss_concordance", "Loss concordance"
     question = "foresees_losses_better"
@@ -29,7 +31,7 @@ class LoanLosses(Outcome):
         return len(np.unique(race.years[race.judged(self.name).any(axis=1)]))
 
     def unseen(self, race: "Race", choice: "Race") -> tuple["Race", int]:
-        """Losses come in no episodes: a country whose losses judged the choice leaves whole."""
+        """The race without the countries whose losses judged the choice. They have no episodes."""
         chose = choice.panel.named(choice.judged(self.name).any(axis=0))
         seen = race.judged(self.name) & np.isin(race.panel.countries, chose)
         if not (race.losses and seen.any()):

@@ -28,7 +28,7 @@ _WEIGHT = ("contradicted", "confirmed", "open")
 def spelt_out(
     panel: Confirmation, choice: EvaluationSettings, source: int, target: int
 ) -> Confirmation:
-    """What the panel does not set is as in the choice, at the same length in years."""
+    """A panel's settings. What it leaves open is as in the choice, at the same length in years."""
 
     def length(periods: int, least: int = 0) -> int:
         return max(least, round(periods * target / source))
@@ -111,6 +111,7 @@ def _finding(whole: Lead, new: Lead | None) -> Finding:
 
 
 def confirmation_table(panels: Sequence[Confirmed]) -> pd.DataFrame:
+    """A row for each panel."""
     table = paired_table(x.columns() for x in panels)
     return table.fillna({x.finding_column: "" for x in OUTCOMES.values()})
 

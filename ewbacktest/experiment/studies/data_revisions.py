@@ -74,8 +74,11 @@ def _as_it_stood(today: Panel, edition: Panel) -> Panel:
 
 
 def data_revision_tables(race: Race) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Today's reading of an edition's last period less the edition's own is a data revision. The
-    ex-post gap less today's reading of it is a filter revision."""
+    """Each edition's revisions, and their summary.
+
+    Today's reading of an edition's last period less the edition's own is a data revision. The
+    ex-post gap less today's reading of it is a filter revision.
+    """
     panel, parts = race.panel, []
     for name, indicator in race.indicators.items():
         now = indicator.guide.buffer(indicator.gap, panel.first)

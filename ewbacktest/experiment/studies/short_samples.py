@@ -72,7 +72,10 @@ def outlook(
 def short_samples_table(
     race: Race, candidates: Sequence[Candidate], years: Sequence[int], seed: int, workers: Workers
 ) -> pd.DataFrame:
-    """Longer histories are scored on fewer periods, so ``common_auroc`` holds the periods fixed."""
+    """Every estimator against the incumbent, at each length of history.
+
+    Longer histories are scored on fewer periods, so ``common_auroc`` holds the periods fixed.
+    """
     frequency = race.panel.frequency
     longest = ages(np.isfinite(race.panel.values("ratio"))) >= max(years) * frequency - 1
     weights, criteria = resampling.pooled(race), tabulated(race).values()

@@ -55,8 +55,11 @@ def _replicate(
     deepening: float,
     seed: tuple[int, int],
 ) -> list[dict[str, Any]]:
-    """Every length of sample ends at the same date of the same history, and is scored on its last
-    years, so that lengths differ in nothing but what the estimator has seen."""
+    """The rows of one simulated panel.
+
+    Every length of sample ends at the same date of the same history, and is scored on its last
+    years, so that lengths differ in nothing but what the estimator has seen.
+    """
     longest, later = (
         max(settings.years),
         -(-window[1] // 4),

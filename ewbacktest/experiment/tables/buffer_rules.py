@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array
 from ewbacktest.data.periods import first_in, last_in
 from ewbacktest.errors import listing
 from ewbacktest.evaluation.buffer_rules import Cover, Replay
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.decision.verdict import Verdict
 from ewbacktest.evaluation.guide import Guide
-from ewbacktest.evaluation.inference import resampling, significance
+from ewbacktest.evaluation.inference import resampling
+from ewbacktest.evaluation.inference.paired import Contrast
 from ewbacktest.evaluation.inference.resampling import Bootstrap, Weights
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import BufferRule
@@ -135,9 +135,9 @@ def _comparison(replay: Replay, bootstrap: Bootstrap | str) -> Iterator[Row]:
         found |= {"policy": policy, "lower": np.nan, "upper": np.nan, "neutral": 0.0} | settings
         found |= _first(cover) | {"crises": replay.eves.sum()}
         for key, ours, theirs in zip(Cover._fields[1:], own[1:], cover[1:], strict=True):
-            lead: Array = ours - theirs if policy != RULE else np.full(1, np.nan)
-            low, high = significance.interval(lead[1:], clusters)
-            found |= {f"lead_{key}": lead[0], f"lead_{key}_low": low, f"lead_{key}_high": high}
+            lead = Contrast() if policy == RULE else Contrast.of_draws(ours, theirs, clusters)
+            name = f"lead_{key}"
+            found |= {name: lead.difference, f"{name}_low": lead.low, f"{name}_high": lead.high}
         return found | {"looks_ahead": policy != RULE or replay.guide.in_sample}
 
     yield row(RULE, own, lower=lower, upper=upper, neutral=replay.neutral)

@@ -67,7 +67,7 @@ def rerun(
 def _places(found: list[Difference]) -> str:
     verdict = dict.fromkeys(
         f"the verdict's {own.column.partition('.')[0]}"
-        + f" ({own.detail})" * ("." not in own.column)
+        + ("" if "." in own.column else f" ({own.detail})")
         for own in found
         if own.table == VERDICT
     )
