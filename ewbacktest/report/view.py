@@ -130,13 +130,20 @@ class View(BaseView):
         return dict(zip(keys, known["value"].tolist(), strict=True))
 
     def criteria(self, metrics: pd.DataFrame, *keys: str) -> pd.DataFrame:
-        """A column for each criterion that has a value."""
+        """A column for each criterion that has a value. Where some rows have their own sample,
+        the incumbent's values there stand beside it."""
         known = metrics.dropna(subset="value")
         wide = known.pivot(index=list(keys), columns="metric", values="value")[
             list(known["metric"].unique())
         ]
         ahead = known.groupby(list(keys))["looks_ahead"].all()
         order = {name: position for position, name in enumerate(self.standings)}
+        if "incumbent_value" in known:
+            theirs = known.pivot(index=list(keys), columns="metric", values="incumbent_value")
+            both = wide.join(theirs.dropna(axis=1, how="all").add_prefix("incumbent_"))
+            wide = both[[x for key in wide for x in (key, f"incumbent_{key}") if x in both]]
+        if "own_sample" in known:
+            wide = wide.assign(own_sample=known.groupby(list(keys))["own_sample"].any())
         wide = wide.assign(looks_ahead=ahead).reset_index().rename_axis(columns=None)
         return wide.sort_values("estimator", key=lambda names: names.map(order), kind="stable")
 

@@ -11,7 +11,7 @@ import pandas as pd
 import xlsxwriter
 
 from ewbacktest.report.base_view import BaseView
-from ewbacktest.report.cells import FOOTNOTE, known
+from ewbacktest.report.cells import FOOTNOTE, OWN_SAMPLE, UNLIKE, known
 from ewbacktest.report.charts.text import printable
 from ewbacktest.report.outline import Reply
 from ewbacktest.report.tables import columns_of, declaration, kind_of
@@ -24,6 +24,7 @@ from ewbacktest.report.tables.declaration import (
     Table,
     number,
 )
+from ewbacktest.report.tables.race import RANKING
 from ewbacktest.report.view import SIMULATED, View
 from ewbacktest.report.words import advice, names
 
@@ -33,14 +34,20 @@ _MOST_LETTERS = 32_767
 _TAKEN = ("about", "columns", "criteria", "history")
 """The workbook's own sheets, and one that Excel reserves. A plug-in may name a table so."""
 _CRITERIA = Table(
-    "", "", "Each criterion, pooled.", estimator=ESTIMATOR, country=COUNTRY, **EACH_CRITERION
+    "",
+    "",
+    "Each criterion, pooled.",
+    estimator=ESTIMATOR,
+    country=COUNTRY,
+    **EACH_CRITERION,
+    **{"incumbent_<criterion>": RANKING.columns["incumbent_<criterion>"]},
 )
 
 Sheets = dict[str, tuple[pd.DataFrame, Table]]
 
 
 def _sheets(view: View) -> Sheets:
-    tables = view.result.tables
+    tables = {name: view.table(name) for name in view.result.tables}
     sheets: Sheets = {
         "ranking": (tables["ranking"], declaration("ranking")),
         "criteria": (view.criteria(view.pooled, "estimator"), _CRITERIA),
@@ -68,7 +75,7 @@ def _sheets(view: View) -> Sheets:
 def _about(
     view: BaseView, sheets: Sheets, answers: Sequence[Reply], remarks: Sequence[str]
 ) -> Iterator[tuple[str, bool]]:
-    """Each line, and whether it is a heading."""
+    """The lines of the first sheet, each with whether it is a heading."""
     rows = {table.name: len(own) for own, table in sheets.values()}
     contents = [f"{name}: {table.about.replace('`', '')}" for name, (_, table) in sheets.items()]
     contents += [
@@ -76,6 +83,8 @@ def _about(
         for name, table in view.result.tables.items()
         if len(table) > rows.get(name, 0)
     ]
+    if any("own_sample" in own and own["own_sample"].any() for own, _ in sheets.values()):
+        contents.append(f"{UNLIKE}: see the columns that begin with incumbent_.")
     sections = {
         view.result.name: [SIMULATED] if view.simulated else [],
         **{f"{x.question} {x.headline}.".strip(): x.sentences + x.cautions for x in answers},
@@ -88,7 +97,7 @@ def _about(
 
 
 def _labelled(view: BaseView, rows: pd.DataFrame) -> pd.DataFrame:
-    """The CSV file's columns keep their names and places, and what people call things follows."""
+    """The rows, followed by what people call their estimators and countries."""
     namers: dict[str, tuple[str, Callable[[str], str]]] = {
         "estimator": ("estimator_label", view.label),
         "country": ("country_name", names.country),
@@ -98,11 +107,14 @@ def _labelled(view: BaseView, rows: pd.DataFrame) -> pd.DataFrame:
         for key, (new, name) in namers.items()
         if key in rows and rows.columns.is_unique and kind_of(rows[key]) == "text"
     }
+    if "own_sample" in rows and "estimator_label" in more:
+        pairs = zip(more["estimator_label"], rows["own_sample"].tolist(), strict=True)
+        more["estimator_label"] = [f"{x} {OWN_SAMPLE}" if own else x for x, own in pairs]
     return rows.assign(**more, **{"simulated": True} if view.simulated else {})
 
 
 def write(view: View, path: Path) -> None:
-    """The workbook of a run."""
+    """Write the workbook of a run."""
     remarks = [
         f"The buffer thresholds of {view.quoted(name)} are calibrated in sample, which looks ahead."
         for name in view.in_sample_buffers
@@ -111,7 +123,7 @@ def write(view: View, path: Path) -> None:
 
 
 def of_a_publication(view: BaseView, opening: Sequence[Reply], path: Path) -> None:
-    """Of a long table of several countries, it has the rows of the one that is shown."""
+    """Write a publication's workbook. A long table keeps the rows of the country that is shown."""
     sheets: Sheets = {}
     for name, table in view.result.tables.items():
         if table.size > _MOST_CELLS and "country" in table:

@@ -32,7 +32,9 @@ def with_incumbent(table: str, rows: Rows, case: Case) -> Iterator[Row]:
     theirs = {tuple(row[key] for key in keys): row for row in rows(case.incumbent)}
     for row in rows(case):
         other = theirs.get(tuple(row[key] for key in keys), {})
-        beside = {f"incumbent_{key}": float(other[key]) for key in columns if key in other}
+        beside = {
+            f"incumbent_{key}": float(other[key]) for key in columns if key in other and key in row
+        }
         yield row | {"own_sample": True} | beside
 
 

@@ -26,6 +26,12 @@ Setter = Callable[[Caption], str]
 _RANKED = 25
 _MANY_ROWS = 2_000
 _MOST_KEYS = 4
+_FIRST = {
+    "ranking": ("utility", "rank", "estimator", "score", "low", "high"),
+    "out_of_sample": ("scheme", "estimator", "model", "n", "difference", "auroc", "low", "high"),
+}
+_HEADINGS = ("utility", "scheme")
+"""Columns that go into the note where all rows have the same value."""
 _DOCUMENT = r"""% Needs booktabs and graphicx.
 % For scripts other than Latin, compile with LuaLaTeX or XeLaTeX.
 \documentclass{article}
@@ -97,12 +103,15 @@ def _chosen(
         raise InputError(f"{name} has no rows" + (f" with {dict(where)}." if where else "."))
     if len(rows) > _MANY_ROWS:
         notify(f"{name} has {len(rows):,} rows. Choose some with where.", kind="output")
+    about = declaration(name).about.replace("`", "")
     if columns is not None:
         beside = [f"incumbent_{key}" for key in columns] if "own_sample" in rows else []
         rows = rows[[key for key in dict.fromkeys([*columns, *beside, *MARKS]) if key in rows]]
-    elif name == "ranking":
-        rows = _score_first(rows)
-    return partial(_plain, view, name, rows, declaration(name).about.replace("`", ""))
+        return partial(_plain, view, name, rows, about)
+    for key in (key for key in _HEADINGS if key in rows and rows[key].nunique() == 1):
+        about += f" {key.capitalize()}: {rows[key].iloc[0]}."
+        rows = rows.drop(columns=key)
+    return partial(_plain, view, name, _in_order(name, rows), about)
 
 
 def _plain(view: BaseView, name: str, rows: pd.DataFrame, note: str, caption: Caption) -> str:
@@ -113,11 +122,10 @@ def _plain(view: BaseView, name: str, rows: pd.DataFrame, note: str, caption: Ca
     return floats(replace(found, note=note), caption, keys=max(named, default=1))
 
 
-def _score_first(ranking: pd.DataFrame) -> pd.DataFrame:
-    first = [
-        key for key in ("utility", "rank", "estimator", "score", "low", "high") if key in ranking
-    ]
-    return ranking[list(dict.fromkeys([*first, *ranking]))]
+def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with the figure that orders them in front, beside its interval."""
+    first = [key for key in _FIRST.get(name, ()) if key in rows]
+    return rows[list(dict.fromkeys([*first, *rows]))]
 
 
 def _of_a_paper(view: View) -> Iterator[tuple[str, str, Setter]]:
@@ -126,7 +134,9 @@ def _of_a_paper(view: View) -> Iterator[tuple[str, str, Setter]]:
         view.table("ranking").groupby("utility", sort=False), 1
     ):
         kept = rows["estimator"].isin([*rows["estimator"][:_RANKED], view.incumbent])
-        top = _score_first(rows[kept]).drop(columns=["utility", "could_be_best"], errors="ignore")
+        top = _in_order("ranking", rows[kept]).drop(
+            columns=["utility", "could_be_best"], errors="ignore"
+        )
         note = "Lower scores are better. Low and high bound the score's 95% bootstrap interval."
         name = "ranking" if number == 1 else f"ranking-{number}"
         yield (

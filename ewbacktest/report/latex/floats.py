@@ -18,6 +18,8 @@ _LETTERS = 140
 """Across a float, which is then still legible when it is shrunk to the page."""
 _CELL, _HEADING, _NOTE = 44, 14, 150
 """The letters in a line of each."""
+_HELD_BACK = 4
+"""LaTeX can hold only so many floats back. Of a longer table, each is sent out as it comes."""
 
 
 @dataclass(frozen=True)
@@ -73,8 +75,7 @@ def floats(grid: Grid, caption: Caption, keys: int = 1) -> str:
         own = [columns[n] for n in part]
         for page in _pages(rows, notes):
             found.append(_page(caption, own, rows[page], notes[page], grid.note, bool(found)))
-    # LaTeX holds only so many floats back, and so each is sent out.
-    return "\\clearpage\n".join(found)
+    return ("\\clearpage\n" if len(found) > _HELD_BACK else "").join(found)
 
 
 def _wrapped(text: str, letters: int) -> list[str]:
