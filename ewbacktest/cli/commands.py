@@ -294,15 +294,17 @@ def adopt(
 
 @app.command()
 def compare(
-    old: Annotated[Path, Argument(help="The folder of the earlier run.")],
-    new: Annotated[Path, Argument(help="The folder of the later run.")],
+    old: Annotated[Path, Argument(help="The folder of the earlier run or publication.")],
+    new: Annotated[Path, Argument(help="The folder of the later one.")],
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: runs/<new>-vs-<old>.")] = None,
 ) -> None:
-    """Say what changed between two runs, and why."""
-    with reporting():
+    """Say what changed between two runs or publications, and why."""
+    with reporting() as notices:
         out = out or Path("runs", f"{new.resolve().name}-vs-{old.resolve().name}")
-        print_lines(ewbacktest.compare(old, new, out=out).summary)
-        say(f"Written to {out}; open report.html.")
+        summary = ewbacktest.compare(old, new, out=out).summary
+        flush(notices)
+        print_lines("\n\n".join(summary).split("\n"))
+        say(f"Written to {out}; open report.html or note.docx.")
 
 
 @app.command()

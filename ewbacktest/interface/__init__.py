@@ -23,10 +23,12 @@ from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.interface.result import Folder, Result
 from ewbacktest.notices import notify, pass_on
 from ewbacktest.report import folder, store
+from ewbacktest.report.comparison import answers
+from ewbacktest.report.comparison import outline as compared
+from ewbacktest.report.comparison.view import Compared
 from ewbacktest.report.view import View
 from ewbacktest.report.words import adoption
 from ewbacktest.report.words.advice import in_words
-from ewbacktest.report.words.review import Reviewed
 from ewbacktest.settings import validate
 from ewbacktest.workers import Workers
 from ewbacktest.workflows.adopt import experiment_path, write_adoption
@@ -216,32 +218,36 @@ class Comparison(dict[str, pd.DataFrame]):
 
 
 def compare(old: Result | Folder, new: Result | Folder, *, out: Folder | None = None) -> Comparison:
-    """Say what changed between two runs, and why.
+    """Say what changed between two runs or publications, and why.
 
     Parameters
     ----------
     old, new : Result, str or path
-        The runs, or their folders.
+        The earlier and the later one, or their folders.
     out : str or path, optional
         The folder for the tables, a page and a note. Without it, nothing is written.
 
     Returns
     -------
     dict of DataFrame
-        The tables by name, such as ``changes``, ``settings`` and ``ranking``. Its attribute
-        ``summary`` has the sentences.
+        The tables by name, ``changes``, ``settings`` and ``data``, and for two runs ``crises``,
+        ``ranking``, ``foresight`` and ``losses``. Its attribute ``summary`` has the sentences.
     """
-    runs = _opened(old), _opened(new)
+    sides = _opened(old), _opened(new)
     if out is not None:
         folder.check_target(Path(out), store.COMPARISON)
-    found = review(*runs)
-    words = Reviewed(found)
-    if not found.verdict_holds:
-        notify(words.of_the_verdict(), kind="verdict_changed")
-    if out is not None:
-        store.save_review(found, Path(out))
-    comparison = Comparison(found.tables)
-    comparison.summary = words.summary()
+    with as_stored(sides[0].manifest), as_stored(sides[1].manifest):
+        both = Compared(review(*sides))
+        outline = compared.outline(both)
+        if both.review.looks_reversed:
+            order = answers.the_order(both)
+            notify(f"{order.headline}. {order.sentences[0]}", kind="implausible")
+        elif change := answers.change_of_verdict(both):
+            notify(f"The verdict has changed. {change}", kind="verdict_changed")
+        if out is not None:
+            store.save_comparison(both, outline, Path(out))
+    comparison = Comparison(both.tables)
+    comparison.summary = compared.summary(outline)
     return comparison
 
 

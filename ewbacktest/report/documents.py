@@ -13,10 +13,11 @@ from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.charts import pictures
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import svg
+from ewbacktest.report.comparison.view import Compared
+from ewbacktest.report.figures.review import charts_of
 from ewbacktest.report.outline import Outline
 from ewbacktest.report.view import View
 from ewbacktest.workers import Workers
-from ewbacktest.workflows.compare.review import Review
 
 
 def of_a_run(result: BaseResult, into: Path, wanted: Collection[str], workers: Workers) -> None:
@@ -55,18 +56,11 @@ def of_a_publication(
         _check_fonts(svgs)
 
 
-def of_a_comparison(review: Review, into: Path) -> None:
-    from ewbacktest.report import html
-    from ewbacktest.report.figures.review import charts_of
-    from ewbacktest.report.note.review import review_note
-    from ewbacktest.report.words.review import Reviewed
-
-    reviewed = Reviewed(review)
-    charts = charts_of(reviewed)
+def of_a_comparison(both: Compared, outline: Outline, into: Path) -> None:
+    charts = charts_of(both)
     svgs = {name: svg(chart) for name, chart in charts.items()}
-    page = html.comparison(reviewed, charts, svgs)
-    (into / "report.html").write_text(page, "utf-8", newline="\n")
-    (into / "note.docx").write_bytes(review_note(reviewed, charts))
+    _brief_page(outline, charts, svgs, into)
+    _brief_note(outline, charts, into)
     for name, text in svgs.items():
         _figure(text, into / "figures" / name)
     _check_fonts(svgs)

@@ -1,4 +1,4 @@
-"""A run's folder: writing it, and opening it again."""
+"""The folder of a run, a publication or a comparison: writing it, and opening it again."""
 
 import json
 from collections.abc import Mapping
@@ -13,11 +13,13 @@ from ewbacktest.experiment import inputs
 from ewbacktest.experiment.result import FORMAT, BaseResult
 from ewbacktest.notices import notify
 from ewbacktest.report import folder
+from ewbacktest.report.comparison.outline import summary
+from ewbacktest.report.comparison.view import Compared
 from ewbacktest.report.csv_files import EXCEL_ROWS, csv_chunks, read_csv
+from ewbacktest.report.outline import Outline
 from ewbacktest.report.tables import OF_A_COMPARISON, OF_A_RUN, columns_of, declaration, kind_of
 from ewbacktest.report.tables.declaration import Table
 from ewbacktest.workers import Workers
-from ewbacktest.workflows.compare.review import Review
 
 RUN, PUBLICATION, COMPARISON = "run", "publication", "comparison"
 PARTS = ("html", "figures", "workbook", "latex", "note")
@@ -38,7 +40,7 @@ class ReportError(OSError):
 def _write_tables(
     tables: dict[str, pd.DataFrame], declared: Mapping[str, Table], into: Path
 ) -> dict[str, dict[str, str]]:
-    """Returns each column's kind: that of its values, or as declared where there are none."""
+    """Write the CSV files, and return the kind of each column: by its values, or as declared."""
     kinds: dict[str, dict[str, str]] = {}
     for name, table in tables.items():
         with (into / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
@@ -54,7 +56,10 @@ def _write_tables(
 def save(
     result: BaseResult, out: Path, report: bool | None = None, workers: Workers | None = None
 ) -> None:
-    """``report`` switches all the files for people on or off; by default the experiment decides."""
+    """Write the folder of a run or a publication.
+
+    ``report`` switches all the files for people on or off; by default the experiment decides.
+    """
     workers, switches = (workers or Workers()).local, result.manifest["experiment"]["report"]
     switches = {"note": switches["html"]} | switches
     wanted = {part for part in PARTS if (switches[part] if report is None else report)}
@@ -94,18 +99,20 @@ def save(
         raise ReportError(faults[0], place) from faults[0]
 
 
-def save_review(review: Review, out: Path) -> None:
+def save_comparison(both: Compared, outline: Outline, out: Path) -> None:
+    """Write the folder of a comparison: its tables, its page and its note."""
     from ewbacktest.report import documents
-    from ewbacktest.report.words.review import Reviewed
+
+    review = both.review
 
     def write(into: Path) -> dict[str, Any]:
         columns = _write_tables(review.tables, OF_A_COMPARISON, into)
-        documents.of_a_comparison(review, into)
+        documents.of_a_comparison(both, outline, into)
         return {
             "format": FORMAT,
-            "old": review.names[0],
-            "new": review.names[1],
-            "summary": Reviewed(review).summary(),
+            "old": review.old.run.name,
+            "new": review.new.run.name,
+            "summary": summary(outline),
             "verdict_holds": review.verdict_holds,
             "simulated": review.simulated,
             "tables": columns,
@@ -115,6 +122,7 @@ def save_review(review: Review, out: Path) -> None:
 
 
 def load(source: Path) -> BaseResult:
+    """The run or publication in a folder of any format, whose files must be as it wrote them."""
     manifest = folder.read_manifest(source)
     if manifest is None or manifest.get("kind") not in (RUN, PUBLICATION):
         raise InputError(

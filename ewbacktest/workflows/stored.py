@@ -1,14 +1,12 @@
-"""A stored run, read again."""
+"""A stored run or publication, read again. Its guides and thresholds are read, and never chosen."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
-from ewbacktest.arrays import Array
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings
-from ewbacktest.evaluation import guide
 from ewbacktest.evaluation.criteria.own import as_stored
 from ewbacktest.experiment.file.grid import Candidate, line_up
 from ewbacktest.experiment.file.reader import read_experiment
@@ -20,7 +18,7 @@ from ewbacktest.workflows.live_objects import lacking_for, lacking_methods, requ
 
 @dataclass(frozen=True)
 class Stored:
-    """A stored run, with the defaults of settings that its version did not have yet."""
+    """A stored result, with the defaults of the settings that its version did not have yet."""
 
     run: BaseResult
 
@@ -32,6 +30,7 @@ class Stored:
 
     @cached_property
     def candidates(self) -> dict[str, Candidate]:
+        """Every estimator, by its name."""
         require(self.run, "has estimators that cannot be made again", lacking_methods(self.run))
         with collect():
             found = line_up(self.experiment.estimator, self.experiment.seed, self.run.name)
@@ -53,28 +52,54 @@ class Stored:
 
     @property
     def data(self) -> DataSettings:
-        """With the estimators' own files."""
+        """The settings of the data, with the estimators' own files."""
         series = dict(self.experiment.data.series)
         for candidate in self.candidates.values():
             series |= candidate.estimator.sources()
         return self.experiment.data.model_copy(update={"series": series})
 
+    @property
+    def today(self) -> str:
+        """The last period of data."""
+        return self.panel.label(max(self.panel.today.values()))
+
+    @property
+    def decided(self) -> str | None:
+        """The gap that the experiment itself names for publication, if it does."""
+        if self.run.is_publication or self.experiment.adopted:
+            return self.in_use
+        return self.experiment.report.chosen
+
+    @property
+    def in_use(self) -> str:
+        """The name of the method in use."""
+        if self.run.is_publication:
+            return str(self.run.manifest["shown"]["chosen"])
+        return self.run.verdict.record.incumbent
+
+    @property
+    def benchmark(self) -> str:
+        return str(self.run.manifest["shown"]["benchmark"])
+
+    @property
+    def published(self) -> list[str]:
+        """The gaps whose figures it gave for publication. The first is the one that it led with."""
+        first = self.decided or self.run.verdict.record.advised
+        return list(dict.fromkeys([first, self.in_use, self.benchmark]))
+
     @cached_property
     def guides(self) -> pd.DataFrame:
-        """The thresholds that the run published, by estimator and country."""
+        """The thresholds of each guide, by estimator and country."""
         return self.run._as_published["guides"].set_index(["estimator", "country"])
 
     @cached_property
     def latest(self) -> dict[str, pd.DataFrame]:
-        gaps = self.run.gaps.dropna(subset="real_time")
+        """Each estimator's last row of ``gaps`` in each country. A projection is no reading."""
+        gaps, panel = self.run._as_published["gaps"].dropna(subset="real_time"), self.panel
+        if panel.projections:
+            ends = {country: panel.label(row) for country, row in panel.today.items()}
+            gaps = gaps[gaps["period"] <= gaps["country"].map(ends).fillna("")]
         last = gaps.groupby(["estimator", "country"], sort=False).tail(1)
         return {
             str(name): x.set_index("country") for name, x in last.groupby("estimator", sort=False)
         }
-
-    def buffer(self, name: str, gaps: Array) -> Array:
-        """Under the thresholds that applied at the end of the run."""
-        thresholds = self.run.tables["estimators"].set_index("estimator").loc[name]
-        return guide.rate(
-            gaps, thresholds["buffer_lower"], thresholds["buffer_upper"], self.experiment.buffer
-        )

@@ -147,5 +147,5 @@ def test_a_comparison_has_its_figure_and_its_note():
     assert "what moved the gap and the guide?" in Path("review/report.html").read_text("utf-8")
     assert Path("review/figures/changes.png").read_bytes().startswith(b"\x89PNG")
     note = docx.Document("review/note.docx")
-    assert any(x.text.startswith("Yes: keep") for x in note.paragraphs)
+    assert any(x.text.startswith("The verdict still holds: keep") for x in note.paragraphs)
     assert len(note.inline_shapes) == 2

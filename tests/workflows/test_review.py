@@ -38,7 +38,9 @@ def of_lender(lender, table, **data):
 def test_the_change_splits_into_revision_new_data_and_method():
     run(OLD).save("old", report=False)
     run(NEW, 25000).save("new", report=False)
-    assert "Added: 12 observations" in cli("compare", "old", "new", "--out", "changes").stdout
+    said = cli("compare", "old", "new", "--out", "changes").stdout
+    assert "The ratio has gained 12 observations. Of the ratio's past values, 59 were" in said
+    assert "reversed" not in said
     changes = pd.read_csv("changes/changes.csv").set_index(["estimator", "country"])
 
     steps = [
@@ -67,7 +69,10 @@ def test_a_new_incumbent_and_a_shorter_sample():
     switch = changes.query("estimator == 'basel -> hp'")
     np.testing.assert_allclose(switch["method"], switch["new"] - switch["old"])
     assert len(switch) == 2
-    backwards = ewbacktest.compare(run(NEW), run(OLD))["changes"]
+    with pytest.warns(ewbacktest.Notice, match="order looks reversed.*2006Q2.*2004Q4"):
+        comparison = ewbacktest.compare(run(NEW), run(OLD))
+    assert comparison.summary[0].startswith("The order looks reversed.")
+    backwards = comparison["changes"]
     assert backwards["revision"].isna().all()
     assert (backwards["note"] != "").all()
 
@@ -126,7 +131,7 @@ def test_revised_losses_are_counted_and_move_the_concordance():
     np.testing.assert_allclose(counts.loc[["AUT", "BEL"]], [[3, 4, 5], [0, 4, 0]])
     row = comparison["foresight"].set_index("estimator").loc["basel"]
     assert [row["old"], row["new"]] == [pooled(x, "basel", "loss_concordance") for x in (old, new)]
-    assert "non-performing loans: 8 added, 3 revised" in " ".join(comparison.summary)
+    assert "non-performing loans have changed: 8 added and 3 revised" in " ".join(comparison.summary)
     assert undeclared(comparison, OF_A_COMPARISON) == []
 
 

@@ -1,39 +1,39 @@
-"""Figures of what changed between two runs."""
+"""Figures of what changed between two runs or publications."""
 
 import numpy as np
 
 from ewbacktest.report.cells import figure, known
 from ewbacktest.report.charts.chart import Axis, Boxes, Chart, Line, Texts
+from ewbacktest.report.comparison.view import PARTS, Compared
 from ewbacktest.report.figures.canvas import (
     BLUE,
     GREEN,
     GREY,
     ORANGE,
-    Canvas,
+    PlainCanvas,
     level,
     upright,
 )
 from ewbacktest.report.words import names
-from ewbacktest.report.words.review import PARTS, Reviewed
 
 _COLOURS = dict(zip(PARTS, (ORANGE, BLUE, GREEN), strict=True))
 _MOST_COUNTRIES = 60
 
 
-def _measures(review: Reviewed) -> dict[str, str]:
+def _measures(both: Compared) -> dict[str, str]:
     """The label of each prefix of the columns of ``changes``."""
-    measures = {"": f"Gap, {review.new.unit([review.new.incumbent])}"}
-    guided = any(known(row["buffer_new"] - row["buffer_old"]) for row in review.in_use)
+    measures = {"": f"Gap, {both.new.unit([both.guiding[1]])}"}
+    guided = any(known(row["buffer_new"] - row["buffer_old"]) for row in both.everywhere)
     return measures | {"buffer_": "Buffer guide, %"} if guided else measures
 
 
-def _changes(review: Reviewed) -> Chart | None:
+def _changes(both: Compared) -> Chart | None:
     """A waterfall from the old reading to the new."""
-    if (row := review.focus) is None:
+    if (row := both.focus) is None:
         return None
-    canvas = Canvas(review.new, "What moved the gap and the guide?", row["country"], columns=2)
+    canvas = PlainCanvas(both.new, "What moved the gap and the guide?", row["country"], columns=2)
     ticks = [row["old_period"], "Revised", "New data", "Method", row["new_period"]]
-    for prefix, label in _measures(review).items():
+    for prefix, label in _measures(both).items():
         canvas.panel(Axis(label, margin=0.14), Axis(ticks=dict(enumerate(ticks))), height=190)
         tops, texts, reached = [], [], 0.0
         for at, key in enumerate(("old", *PARTS, "new")):
@@ -42,28 +42,29 @@ def _changes(review: Reviewed) -> Chart | None:
             canvas.add(Boxes((at - 0.36, at + 0.36), (start, reached), _COLOURS.get(key, GREY)))
             if key != "new":
                 canvas.guide(Line((at - 0.36, at + 1.36), (reached, reached), GREY, width=0.8))
+            sign = "+" if key in PARTS else ""
             tops.append(max(start, reached))
-            texts.append(figure(value, f"{'+' * (key in PARTS)}.{2 if prefix else 1}f"))
+            texts.append(figure(value, f"{sign}.{2 if prefix else 1}f"))
         canvas.add(Texts(range(len(tops)), tops, texts))
         canvas.guide(level(0))
         if prefix:
-            canvas.guide(Line([0], [review.new.experiment["buffer"]["cap"]], width=0))
-    return canvas.done(f"Method: {review.label(row['estimator'])}. {names.capital(row['note'])}")
+            canvas.guide(Line([0], [both.new.experiment["buffer"]["cap"]], width=0))
+    return canvas.done(f"Method: {both.label(row['estimator'])}. {names.capital(row['note'])}")
 
 
-def _by_country(review: Reviewed) -> Chart | None:
-    rows = sorted(review.in_use, key=lambda row: -abs(row["new"] - row["old"]))[:_MOST_COUNTRIES]
+def _by_country(both: Compared) -> Chart | None:
+    """Each country's change as a bar of its parts."""
+    rows = sorted(both.everywhere, key=lambda row: -abs(row["new"] - row["old"]))[:_MOST_COUNTRIES]
     if len(rows) < 2:
         return None
     rows.sort(key=lambda row: row["old"] - row["new"])
     canvas, at = (
-        Canvas(review.new, "What moved each country's reading?", columns=2),
+        PlainCanvas(both.new, "What moved each country's reading?", columns=2),
         np.arange(len(rows)),
     )
-    for prefix, label in _measures(review).items():
-        canvas.rows(
-            [names.country(x["country"]) for x in rows], "New less old", height=14, title=label
-        )
+    for prefix, label in _measures(both).items():
+        countries = [names.country(x["country"]) for x in rows]
+        canvas.panel(x="New less old", rows=countries, height=14, title=label)
         right, left = np.zeros((2, len(rows)))
         for key, name in PARTS.items():
             values = np.nan_to_num([row[prefix + key] for row in rows])
@@ -73,10 +74,12 @@ def _by_country(review: Reviewed) -> Chart | None:
         total = [row[f"{prefix}new"] - row[f"{prefix}old"] for row in rows]
         canvas.add(Line(total, at, width=0, dot=2.5), "In all")
         canvas.guide(upright(0))
-    more = f" The {len(rows)} that moved most are shown." * (len(rows) < len(review.in_use))
-    return canvas.done(f"Method: {review.label(rows[0]['estimator'])}.{more}")
+    more = (
+        f" The {len(rows)} that moved most are shown." if len(rows) < len(both.everywhere) else ""
+    )
+    return canvas.done(f"Method: {both.label(rows[0]['estimator'])}.{more}")
 
 
-def charts_of(review: Reviewed) -> dict[str, Chart]:
-    found = {"changes": _changes(review), "changes_by_country": _by_country(review)}
+def charts_of(both: Compared) -> dict[str, Chart]:
+    found = {"changes": _changes(both), "changes_by_country": _by_country(both)}
     return {name: chart for name, chart in found.items() if chart}

@@ -1,4 +1,4 @@
-"""The comparison of two runs."""
+"""The tables of a comparison."""
 
 from ewbacktest.report.tables.declaration import (
     COUNTRY,
@@ -6,6 +6,7 @@ from ewbacktest.report.tables.declaration import (
     NOTE,
     Table,
     count,
+    flag,
     number,
     text,
 )
@@ -14,7 +15,7 @@ CHANGES = Table(
     "changes",
     "The latest real-time gap and its guide",
     "New less old is the sum of `revision`, `new_data` and `method`. A part that cannot be known "
-    "is empty, and `note` says why. Each guide is on the estimator's own thresholds.",
+    "is empty, and `note` says why. Each guide is the one in that folder's `gaps.csv`.",
     estimator=ESTIMATOR,
     country=COUNTRY,
     old=number("Old gap", digits=2),
@@ -30,6 +31,11 @@ CHANGES = Table(
     old_period=text("Old period"),
     new_period=text("New period"),
     note=NOTE,
+    old_lower=number("Old lower threshold", digits=2),
+    old_upper=number("Old upper threshold", digits=2),
+    new_lower=number("New lower threshold", digits=2),
+    new_upper=number("New upper threshold", digits=2),
+    buffer_looks_ahead=flag("Guide looks ahead", "Its thresholds were set with hindsight"),
 )
 SETTINGS = Table(
     "settings",

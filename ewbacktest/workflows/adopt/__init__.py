@@ -58,6 +58,8 @@ def write_adoption(
     data_dir: str | os.PathLike[str] | None,
 ) -> Decision:
     """Check everything, and only then change the file. ``interface.adopt`` has the parameters."""
+    if run.is_publication:
+        raise InputError("That is a publication. Adopt from a run, which weighs the methods.")
     file, stored = read_experiment(path), Stored(run)
     content, earlier = read_bytes(path, limits.EXPERIMENT_BYTES), file.experiment.adopted
     if earlier is not None and not replace:

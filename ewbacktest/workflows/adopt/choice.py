@@ -29,11 +29,10 @@ def chosen_method(stored: Stored, wanted: str | None) -> Candidate:
         recommended = str(verdict.challenger)
     name = recommended if wanted is None else wanted
     estimators = run.tables["estimators"].set_index("estimator")
-    models = [
-        *experiment.logit,
-        *(experiment.out_of_sample.model if experiment.out_of_sample else ()),
-    ]
-    if name not in estimators.index and name in [model.name for model in models]:
+    models = [model.name for model in experiment.logit]
+    if experiment.out_of_sample:
+        models += [model.name for model in experiment.out_of_sample.model]
+    if name not in estimators.index and name in models:
         raise InputError(
             f'"{name}" is a fitted model. It gives a probability and no gap, so it has no guide '
             "to publish. Name one of the run's estimators with --method."
@@ -111,8 +110,8 @@ def given_thresholds(given: str | Sequence[float]) -> tuple[float, float]:
 def thresholds_of_the_run(stored: Stored, candidate: Candidate) -> tuple[float, float]:
     """Those that the run published the gap with, and for any other gap those that it proposes."""
     run, name = stored.run, candidate.name
-    rows, verdict = stored.guides.loc[name], run.verdict.record
-    published = name in (verdict.incumbent, verdict.advised, stored.experiment.report.chosen)
+    rows = stored.guides.loc[name]
+    published = name in (stored.in_use, stored.decided, run.verdict.record.advised)
     if published or isinstance(candidate.thresholds, tuple) or rows["basis"].eq("adopted").any():
         pairs = rows[["lower", "upper"]]
     elif run.manifest["format"] >= _FIRST_WITH_PROPOSALS:

@@ -1,1 +1,1 @@
-"""``compare``: what changed between two runs, and why."""
+"""``compare``: what changed between two runs or publications, and why."""
