@@ -1,6 +1,6 @@
 """From a crisis source, recognised by its content, to a Chronology."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import PureWindowsPath
 
@@ -28,17 +28,29 @@ OWN_OPTIONS = ("column",)
 
 
 def load_chronologies(
-    settings: CrisisSettings, library: Library, panel: Panel | None = None, seed: int = 0
+    settings: CrisisSettings,
+    library: Library,
+    panel: Panel | None = None,
+    seed: int = 0,
+    beside: Sequence[Chronology] = (),
 ) -> tuple[Chronology, ...]:
-    """Each source, unmerged and under a name of its own."""
+    """Each source, unmerged and under a name of its own, which no unlike one ``beside`` it has."""
     library.require(source.file for source in settings.sources)
     found: dict[str, Chronology] = {}
     for source in settings.sources:
         chronology = _load(source, library, panel, seed)
         name, copy = chronology.name, 1
-        while name in found:
+        dates = chronology.episodes, chronology.coverage
+        taken = {other.name for other in beside if (other.episodes, other.coverage) != dates}
+        while name in found or name in taken:
             copy += 1
             name = f"{chronology.name}-{copy}"
+        if chronology.name in taken:
+            notify(
+                f"{PureWindowsPath(source.file).name} is called {name}, since other crises of this "
+                f"run are called {chronology.name}. Its setting name gives it another.",
+                kind="assumed",
+            )
         found[name] = replace(chronology, name=name)
     return tuple(found.values())
 
@@ -155,7 +167,12 @@ def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int
         document = library.open(source.file, source.encoding, bundled.chronologies())
         sheets = choose_sheets(document.sheets, source.sheet, list(map(economy, source.countries)))
         database = read_database(sheets, source, None if panel is None else _span(panel))
-        name = source.name or database.kind or PureWindowsPath(source.file).stem
+        name = source.name or database.edition or database.kind or PureWindowsPath(source.file).stem
+        if database.edition and source.file == database.kind:
+            notify(
+                f"The usual edition of {source.file} is missing, so {database.edition} is used.",
+                kind="assumed",
+            )
         citations = tuple(filter(None, [database.citation]))
         document.citations.update(citations)
     if database.assumption and not (source.countries and source.start and source.end):

@@ -16,7 +16,7 @@ from ewbacktest.data.schema import Source
 from ewbacktest.data.series import Series
 from ewbacktest.data.sources.catalogue import SOURCES
 from ewbacktest.data.sources.library import Library
-from ewbacktest.errors import InputError, listing
+from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.notices import Mention, collect, mentions, notify, pass_on
 from ewbacktest.settings import Flag, Settings
 
@@ -25,6 +25,7 @@ _IDLE = {"over_gdp": False, "deflate": None, "common": False, "measure": None, "
 """The keys of a source that mean nothing for losses, and their defaults."""
 _FRACTIONS = 0.15
 """A median share below this is no per cent. The World Bank's lowest, Monaco's, is 0.2."""
+_TOO_MANY_FOR_CHANCE = 10
 _OTHER_UNIT = 30
 """A share that changes by this factor in one period has probably changed its unit."""
 
@@ -126,6 +127,13 @@ def load_losses(settings: LossSettings, panel: Panel, library: Library, seed: in
             f"{place} has no non-performing loans for {listing(panel.countries)} from "
             f"{panel.label(0)} on. It has {listing(frame.columns)}. Set country, or remove "
             "[losses]."
+        )
+    rises = losses.rises[known]
+    if len(rises) >= _TOO_MANY_FOR_CHANCE and rises.min() == rises.max() > 0:
+        raise InputError(
+            f"{place}: the share of non-performing loans always rises by {rises[0]:g} points in "
+            f"{plural(settings.years, 'year')}. Losses that are all equal can rank no method. "
+            "Check the series, or remove [losses]."
         )
     if lacking := panel.named(~known.any(axis=0)):
         notify(

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ewbacktest import limits
 from ewbacktest.chronology.schema import CrisisSource
@@ -116,6 +116,13 @@ class BufferSettings(Settings):
     neutral: Annotated[Number, Field(ge=0)] = 0.0
     step: Annotated[Number, Field(ge=0)] = 0.0
     rule: Annotated[tuple[BufferRule, ...], OneOrMore, Field(max_length=100)] = ()
+
+    @field_validator("step")
+    @classmethod
+    def _can_be_counted(cls, step: float) -> float:
+        if 0 < step < 1e-12:
+            raise ValueError("that is too small to round by. Give a step like 0.25, or 0 for none.")
+        return step
 
     @model_validator(mode="after")
     def _rules_make_sense(self) -> Self:

@@ -89,8 +89,10 @@ def _files(value: Any) -> Iterator[str]:
         yield from (file for item in value for file in _files(item))
 
 
-def _other_crises(experiment: Experiment, panel: Panel, library: Library) -> tuple[Chronology, ...]:
-    """Named sources that are not at hand are passed over, since some cannot be downloaded."""
+def _other_crises(
+    experiment: Experiment, main: Evidence, library: Library
+) -> tuple[Chronology, ...]:
+    """The crises for robustness, less named sources that are not at hand: some have no download."""
     sources = experiment.robustness.sources if experiment.robustness else ()
     absent = [s.file for s in sources if s.file in SOURCES and not library.at_hand(s.file)]
     if absent:
@@ -100,7 +102,8 @@ def _other_crises(experiment: Experiment, panel: Panel, library: Library) -> tup
         )
     if not (present := tuple(source for source in sources if source.file not in absent)):
         return ()
-    return load_chronologies(CrisisSettings(sources=present), library, panel, experiment.seed)
+    settings = CrisisSettings(sources=present)
+    return load_chronologies(settings, library, main.panel, experiment.seed, main.chronologies)
 
 
 def _with_borrowed_crises(
@@ -164,7 +167,7 @@ def load_inputs(
         if experiment.crises is None:
             home = _with_borrowed_crises(home, reference, table.crises)
     editions = load_editions(experiment.data, home.panel, library)
-    other_crises = _other_crises(experiment, (reference or home).panel, library)
+    other_crises = _other_crises(experiment, reference or home, library)
     confirmations = {}
     for name, panel in experiment.confirmation.items():
         with about(f"confirmation {name}"):

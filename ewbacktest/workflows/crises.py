@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ewbacktest.chronology.databases import DATABASES
+from ewbacktest.chronology.databases import NAMED
 from ewbacktest.chronology.load import OWN_OPTIONS, load_chronologies
 from ewbacktest.chronology.merge import disagreements, merge
 from ewbacktest.chronology.schema import CrisisSettings
@@ -25,8 +25,11 @@ def crisis_listing(
     changes: Mapping[str, Any],
     library: Library,
 ) -> pd.DataFrame:
-    """``shown`` is merged, unmerged or disagreements. A key of ``changes`` may begin with a
-    source's name; else it goes to the database that has such a setting, or to all."""
+    """The episodes of some sources, as a table.
+
+    ``shown`` is merged, unmerged or disagreements. A key of ``changes`` may begin with a source's
+    name; else it goes to the database that has such a setting, or to all.
+    """
     tables = [{"file": source} for source in sources]
     for key, value in changes.items():
         source, _, setting = key.rpartition(".")
@@ -61,6 +64,6 @@ def crisis_listing(
 
 
 def _takers(setting: str, sources: Sequence[str]) -> Sequence[str]:
-    named = [name for name in sources if name in DATABASES and setting in DATABASES[name].OPTIONS]
-    files = [name for name in sources if name not in DATABASES]
+    named = [name for name in sources if name in NAMED and setting in NAMED[name].OPTIONS]
+    files = [name for name in sources if name not in NAMED]
     return (files if setting in OWN_OPTIONS else []) or named or sources

@@ -15,8 +15,22 @@ from ewbacktest.notices import notify
 def fetch(
     *sources: str, data_dir: str | os.PathLike[str] | None = None, offline: bool = False
 ) -> dict[str, Path]:
-    """Download named sources to the cache, by default all that have an address. Earlier
-    editions are kept."""
+    """Download named sources to the cache. Earlier editions are kept.
+
+    Parameters
+    ----------
+    *sources : str
+        Names such as ``"bis:credit-gap"``. By default, all that have an address.
+    data_dir : path, optional
+        The data folder. A notice says if runs will prefer a file there to the download.
+    offline : bool
+        Download nothing, and raise an ``InputError`` that lists the addresses.
+
+    Returns
+    -------
+    dict
+        The path of each download, by its name.
+    """
     library = OnlineLibrary(Path(), data_dir, offline)
     for name in sources:
         if name not in SOURCES:
@@ -31,6 +45,8 @@ def fetch(
 
 
 class OnlineLibrary(Library):
+    """A library that downloads a named source that is not at hand, unless it is offline."""
+
     def __init__(
         self,
         base: Path,
@@ -39,12 +55,8 @@ class OnlineLibrary(Library):
         frames: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(base, data_dir, frames)
-        self.offline = offline or os.environ.get("EWBACKTEST_OFFLINE", "").lower() not in (
-            "",
-            "0",
-            "false",
-            "no",
-        )
+        switch = os.environ.get("EWBACKTEST_OFFLINE", "").lower()
+        self.offline = offline or switch not in ("", "0", "false", "no")
 
     def obtain(self, names: Iterable[str]) -> dict[str, Path]:
         """Download into the cache, whether or not an earlier copy is there."""

@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, cli_table
+from helpers import cli, cli_table, standard_race
 
+import ewbacktest
 from ewbacktest import InputError, read_crises
 from ewbacktest.chronology.chronology import years
 from ewbacktest.chronology.merge import merge
@@ -20,6 +21,7 @@ LV_2026 = "SYSTEMIC_BANKING_CRISES_DATABASE_2026.xlsx"
         ("esrb", {"banking": True, "macroprudential": True}, 41),
         ("laeven-valencia", {}, 151),
         (LV_2026, {}, 164),
+        ("laeven-valencia-2026", {}, 164),
         ("jst", {}, 88),
         ("alessandri-2020", {}, 37),
         ("reinhart-rogoff", {}, 303),
@@ -48,6 +50,17 @@ def test_esrb_dates_filters_and_coverage(shared, load, spans):
         esrb.states(["MLT", "GRC", "USA"], (4 * 2016 + 3, 4 * 2017)),
         [[0, 1, np.nan], [np.nan, 1, np.nan]],
     )
+
+
+def test_an_edition_does_not_take_the_place_of_another(shared):
+    sources = [str(shared / LV_2026), {"file": "jst", "start": "1990"}, "esrb"]
+    experiment = standard_race({"method": "change"}, robustness={"sources": sources})
+    result = ewbacktest.run(experiment, data_dir=shared)
+    rows = result.tables["robustness"].query("dimension == 'crises'")
+    assert set(rows["variant"]) == {
+        *("esrb", "jst", "jst-2", "laeven-valencia", "laeven-valencia-2026")
+    }
+    assert any("jst is called jst-2" in text for text in result.notices)
 
 
 def test_laeven_and_valencia(load, spans):

@@ -1,5 +1,6 @@
 """``init`` writes an experiment that runs, and says what it guessed."""
 
+import errno
 import tomllib
 from itertools import permutations
 from pathlib import Path
@@ -369,3 +370,14 @@ def test_what_is_not_at_hand_is_left_out_with_the_command_that_gets_it(absent):
     assert next(iter(tables["utility"])) == ("foresight" if used else "policy")
     for panel in tables.get("confirmation", {}).values():
         assert panel["data"]["without"] == ["bis:credit-gap", "ARM"]
+
+
+def test_a_full_disk_leaves_no_part_of_an_experiment(monkeypatch):
+    def fills_the_disk(path, text, *_):
+        path.write_bytes(text[:100].encode())
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    file = saved("ratio", walk(70))
+    monkeypatch.setattr(Path, "write_text", fills_the_disk)
+    assert "No space left on device (experiment.toml)" in cli("init", file, code=1).stderr
+    assert not Path("experiment.toml").exists()

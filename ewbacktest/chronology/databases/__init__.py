@@ -15,3 +15,5 @@ DATABASES = {
     "reinhart-rogoff": reinhart_rogoff,
     "baron-verner-xiong": baron_verner_xiong,
 }
+NAMED = {**DATABASES, laeven_valencia.OF_2026: laeven_valencia}
+"""The module that reads each named source of crises."""

@@ -31,6 +31,8 @@ class Database:
     """Whether all of its crises are banking crises."""
     kind: str = ""
     """Its name among the known databases; empty for a user's own table."""
+    edition: str = ""
+    """The name of an edition that is a named source of its own."""
 
 
 def episode(country: str, start: Stamp, end: Stamp | None, duration: int, place: str) -> Episode:

@@ -14,7 +14,8 @@ from ewbacktest.errors import InputError
 from ewbacktest.notices import Mention, mentions, notify
 
 OPTIONS = ("borderline",)
-_FIRST_YEAR, _LAST_YEAR_TO_2020 = 1970, 2017
+OF_2026 = "laeven-valencia-2026"
+_FIRST_YEAR, _LAST_YEAR_TO_2020, _LAST_YEAR_OF_2026 = 1970, 2017, 2025
 _FEWEST_ROWS = 100
 _FOOTNOTE = re.compile(r"\s*(\d+)/")
 # After a country's name, 8/ (to 2020) and 5/ or 6/ (2026) mark a borderline case; 4/ does not.
@@ -51,6 +52,7 @@ def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
         f"Laeven and Valencia{f' ({edition[1]})' if edition else ''}, Systemic Banking Crises "
         "Database, International Monetary Fund",
         banking=True,
+        edition=OF_2026 if last_year == _LAST_YEAR_OF_2026 else "",
     )
     for place, name, start, end in dated:
         key = (_country(name), start.year)

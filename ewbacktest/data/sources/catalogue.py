@@ -76,6 +76,13 @@ SOURCES = {
         ("41308_2020_107_MOESM1_ESM.xlsx", "SYSTEMIC?BANKING?CRISES?DATABASE*.xlsx"),
         "first pattern",
     ),
+    "laeven-valencia-2026": NamedSource(
+        "Systemic banking crises database, 2026 edition",
+        "",
+        ("SYSTEMIC_BANKING_CRISES_DATABASE_2026.xlsx", "SYSTEMIC?BANKING?CRISES?*2026*.xlsx"),
+        "first pattern",
+        publisher='the data of Laeven and Valencia\'s "Systemic Banking Crises: 1970-2025"',
+    ),
     "jst": NamedSource(
         "Macrohistory Database: crises, loans and GDP since 1870",
         "https://www.macrohistory.net/app/download/9834512569/JSTdatasetR6.xlsx",

@@ -45,7 +45,7 @@ def variants(
 
     for key, chronology in crises.items():
         yield Variant(*key, judged_by(chronology=chronology))
-    for start, end in settings.leave_out:
+    for start, end in _in_order(settings.leave_out, "leave_out"):
         if changes := _left_out(judging, start, end):
             yield Variant("left out", f"{start} to {end}", judged_by(**changes))
     for near, far in settings.warning_windows if judging.chronology else ():
@@ -66,6 +66,19 @@ def variants(
     for name, members in settings.groups.items():
         if countries := _members(name, members, frozenset(judging.panel.countries)):
             yield Variant("countries", name, judged_by(countries=countries))
+
+
+def _in_order(spans: Sequence[tuple[str, str]], key: str) -> Iterator[tuple[str, str]]:
+    """The spans that do not end before they begin, with a notice for each of the others."""
+    for start, end in spans:
+        if periods.first_in(start, 12) <= periods.last_in(end, 12):
+            yield start, end
+        else:
+            notify(
+                f"robustness.{key}: {start} comes after {end}, so that span has no effect. Put "
+                "the first period first.",
+                kind="no_effect",
+            )
 
 
 def _members(name: str, given: Sequence[str], held: frozenset[str]) -> frozenset[str]:

@@ -35,6 +35,7 @@ _SOURCES = {
     "esrb": "ESRB",
     "jst": "Jordà, Schularick and Taylor",
     "laeven-valencia": "Laeven and Valencia",
+    "laeven-valencia-2026": "Laeven and Valencia (2026)",
     "reinhart-rogoff": "Reinhart and Rogoff",
     "baron-verner-xiong": "Baron, Verner and Xiong",
 }

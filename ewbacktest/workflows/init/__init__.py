@@ -4,6 +4,7 @@ import os
 import textwrap
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -47,10 +48,31 @@ def init(
     data_dir: str | os.PathLike[str] | None = None,
     offline: bool = False,
 ) -> Path:
-    """Write a commented experiment for the ratio, or credit and GDP; then further credit, crises,
-    non-performing loans or buffer decisions. ``"gdp=output.csv"`` states a file's role. ``series``
-    names each file's series, in the files' order. ``overrides`` takes dotted keys, as ``--set``
-    does, and bare ones such as ``holes`` or ``burn_in``. Returns ``out``."""
+    """Write a commented experiment file that suits your data.
+
+    Parameters
+    ----------
+    *sources : str or path
+        The ratio, or credit and GDP; then any further credit, crises, non-performing loans or
+        buffer decisions. ``"gdp=output.csv"`` states a file's role.
+    series : str or sequence of str
+        The series to take from each file, in the files' order.
+    country : str, optional
+        The country to take, or whose the files are.
+    overrides : mapping, optional
+        Settings by dotted keys, as for ``--set``, or by bare ones such as ``holes``.
+    out : path
+        The file to write. It must not exist.
+    data_dir : path, optional
+        The folder in which named sources are looked for.
+    offline : bool
+        Download nothing.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+    """
     out, labels = Path(out), [series] if isinstance(series, str) else series
     # An empty file is what a shell leaves for `init ... > experiment.toml`.
     if out.exists() and (out.is_dir() or out.stat().st_size):
@@ -62,9 +84,23 @@ def init(
     text = _experiment(found, at_hand, out.parent, library)
     evidence.announce(at_hand)
     guesses.announce(found)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text(text, "utf-8")
+    _write(out, text)
     return out
+
+
+def _write(out: Path, text: str) -> None:
+    """Write the file whole, or leave none: half an experiment may still run."""
+    out.parent.mkdir(parents=True, exist_ok=True)
+    existed = out.exists()
+    try:
+        out.write_text(text, "utf-8")
+    except OSError as error:
+        with suppress(OSError):
+            if existed:
+                os.truncate(out, 0)
+            else:
+                out.unlink()
+        raise OSError(error.errno, error.strerror, str(out)) from None
 
 
 def _plain(value: Any) -> Any:

@@ -89,10 +89,10 @@ def _covers(panel: Panel, library: Library) -> bool:
 def announce(evidence: Available) -> None:
     if evidence.missing:
         blind = evidence.national and not evidence.borrows
+        so = "So no evidence on warnings is borrowed. " if blind else ""
         notify(
-            f"Left out, since the files are not at hand: {evidence.lacking}. "
-            + "So no evidence on warnings is borrowed. " * blind
-            + f"Run `{evidence.command}`, and then init again.",
+            f"Left out, since the files are not at hand: {evidence.lacking}. {so}"
+            f"Run `{evidence.command}`, and then init again.",
             kind="left_out",
         )
     elif evidence.national and not evidence.borrows:

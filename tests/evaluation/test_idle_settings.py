@@ -1,0 +1,18 @@
+"""A setting that can do nothing gets a notice or an error."""
+
+import pytest
+from helpers import simulated
+
+import ewbacktest
+from ewbacktest import InputError
+
+
+def test_a_span_to_leave_out_in_the_wrong_order():
+    result = ewbacktest.run(simulated(robustness={"leave_out": [["2009", "2007"]]}))
+    assert any("leave_out: 2009 comes after 2007" in text for text in result.notices)
+    assert "left out" not in set(result.tables["robustness"]["dimension"])
+
+
+def test_a_step_too_small_to_round_by():
+    with pytest.raises(InputError, match=r"buffer\.step.*too small"):
+        ewbacktest.run(simulated(buffer={"step": 1e-320}))
