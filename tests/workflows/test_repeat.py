@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, cli, quarterly, walk
+from helpers import ROOT, cli, quarterly, simulated, walk
 
 import ewbacktest
 from ewbacktest import Result
@@ -283,3 +283,42 @@ def test_the_new_verdict_is_a_correction(repeated):
     assert not repeated("plain", switch=True, format=3).confirmed
     assert not repeated("plain", incumbent="own").confirmed
     assert not repeated("plain", RANK, switch=True).confirmed
+
+
+def stored_before(result, tables=None, **verdict):
+    """The corrections that explain a run of format 3 with these differences, and what is left."""
+    tables, manifest = result.tables | (tables or {}), result.manifest | {"format": 3}
+    stored = replace(result, tables=tables, manifest=manifest, verdict=result.verdict | verdict)
+    explained, left = account_for(Rerun(stored, result, differences(stored, result)[1]))
+    return " ".join(explained), [x.column for x in left]
+
+
+@cache
+def judged(*others):
+    rivals = [{"name": x, "method": "hp", "smoothing": y} for x, y in (("a", 3e5), ("b", 2e5))]
+    return ewbacktest.run(simulated(*rivals, *map(dict, others)))
+
+
+def test_another_contender_as_challenger_is_a_correction():
+    result = judged()
+    other = ({"a", "b"} - {result.verdict.challenger}).pop()
+    named, left = stored_before(result, challenger=other, gain=0.5)
+    assert ("the first in the file" in named, left) == (True, [])
+    assert stored_before(result, gain=0.5) == ("", ["gain"])
+
+
+def test_gains_are_corrected_only_where_an_estimator_narrowed_the_sample():
+    late = (("method", "change"), ("periods", 50))
+    for result, corrected in ((judged(late), True), (judged(), False)):
+        moved = result.tables["foresight"].assign(gain=0.5)
+        named, left = stored_before(result, {"foresight": moved})
+        assert ("periods that it shares" in named, left == []) == (corrected, corrected)
+
+
+@pytest.mark.parametrize(("within", "corrected"), [(0.0, True), (0.05, False)])
+def test_advice_for_a_gain_between_countries_alone_is_a_correction(within, corrected):
+    rows = judged().tables["foresight"].assign(gain=0.05, gain_same_period=0.05)
+    rows = rows.assign(gain_same_country=within)
+    result = replace(judged(), tables=judged().tables | {"foresight": rows})
+    named, left = stored_before(result, {"foresight": rows.assign(meets="add")}, advice="add")
+    assert ("within countries" in named, left == []) == (corrected, corrected)
