@@ -15,7 +15,16 @@ if TYPE_CHECKING:
     from ewbacktest.estimators.description import Description
     from ewbacktest.estimators.registry import estimator, register
     from ewbacktest.evaluation.criteria.own import register_criterion
-    from ewbacktest.interface import Result, adopt, compare, read_crises, read_panel, repeat, run
+    from ewbacktest.interface import (
+        Result,
+        adopt,
+        compare,
+        read_crises,
+        read_panel,
+        repeat,
+        run,
+    )
+    from ewbacktest.interface.publishing import publish
     from ewbacktest.notices import Notice
     from ewbacktest.workflows.fetch import fetch
     from ewbacktest.workflows.gap import gap
@@ -40,6 +49,7 @@ __all__ = [
     "fetch",
     "gap",
     "init",
+    "publish",
     "read_crises",
     "read_panel",
     "register",
@@ -61,6 +71,7 @@ _HOMES = {
     "fetch": "workflows.fetch",
     "gap": "workflows.gap",
     "init": "workflows.init",
+    "publish": "interface.publishing",
     "register": "estimators.registry",
     "register_criterion": "evaluation.criteria.own",
 }

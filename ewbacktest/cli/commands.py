@@ -293,6 +293,38 @@ def adopt(
 
 
 @app.command()
+def publish(
+    context: typer.Context,
+    experiment: Annotated[str, Argument(help="A TOML file with [data] and [adopted].")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Its folder. Default: runs/<name>-<period>.")
+    ] = None,
+    previous: Annotated[
+        Path | None, Option(metavar="DIR", help="The last publication, to show its revision.")
+    ] = None,
+    changes: Changes = None,
+    data_dir: DataDir = None,
+    offline: Offline = False,
+) -> None:
+    """Publish the latest buffer guide, on two pages."""
+    with reporting() as notices:
+        from ewbacktest.interface.publishing import publication_folder
+
+        result = ewbacktest.publish(
+            experiment,
+            out=out,
+            previous=previous,
+            overrides=_changes(changes),
+            **_access(context, data_dir, offline),
+        )
+        if out is None:
+            result.save(out := publication_folder(result))
+        flush(notices)
+        print_lines(result.summary().splitlines())
+        say(f"Written to {out}; open report.html or note.docx.")
+
+
+@app.command()
 def compare(
     old: Annotated[Path, Argument(help="The folder of the earlier run or publication.")],
     new: Annotated[Path, Argument(help="The folder of the later one.")],

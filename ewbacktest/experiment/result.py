@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 from pydantic import TypeAdapter
 
-from ewbacktest.errors import listing
+from ewbacktest.errors import InputError, listing
 from ewbacktest.evaluation.decision.verdict import VerdictDict
 from ewbacktest.experiment.earlier_guides import with_guides
 from ewbacktest.experiment.earlier_tables import with_later_columns
@@ -48,6 +48,15 @@ class BaseResult:
         """Whether ``publish`` made it. Then it has no ranking, no criteria and no verdict."""
         return "publication" in self.manifest
 
+    def _of_a_run(self) -> Self:
+        """Itself, for what only a run has."""
+        if self.is_publication:
+            raise InputError(
+                f"{self.name} is a publication, which has no race: its tables are "
+                f"{listing(self.tables, 12)}. Run the experiment for the rest."
+            )
+        return self
+
     @property
     def name(self) -> str:
         """The experiment's name."""
@@ -77,12 +86,12 @@ class BaseResult:
     @property
     def ranking(self) -> pd.DataFrame:
         """Each estimator's rank and score under each utility."""
-        return self.tables["ranking"]
+        return self._of_a_run().tables["ranking"]
 
     @property
     def metrics(self) -> pd.DataFrame:
         """Every criterion of every estimator, pooled (``ALL``) and by country."""
-        return self.tables["metrics"]
+        return self._of_a_run().tables["metrics"]
 
     @property
     def gaps(self) -> pd.DataFrame:
@@ -92,9 +101,9 @@ class BaseResult:
     @property
     def logit(self) -> pd.DataFrame:
         """Each estimator's logits of the crisis dummy, a row for each term."""
-        return self.tables["logit"]
+        return self._of_a_run().tables["logit"]
 
     @property
     def crises(self) -> pd.DataFrame:
         """The crisis episodes of the run's countries."""
-        return self.tables["crises"]
+        return self._of_a_run().tables["crises"]

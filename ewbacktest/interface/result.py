@@ -3,8 +3,9 @@
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from ewbacktest.errors import InputError
 from ewbacktest.evaluation.criteria.own import as_stored
 from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.report import figures, store
+from ewbacktest.report import figures, publication, store
 from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.view import View
 from ewbacktest.report.words.advice import summary
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 Folder = str | os.PathLike[str]
 Names = str | Sequence[str] | None
 Where: TypeAlias = "Axes | Sequence[Axes] | None"
+V = TypeVar("V", bound=BaseView)
 
 
 class _Text(str):
@@ -40,7 +42,7 @@ class _Text(str):
 class Result(BaseResult):
     """What a run found: its tables, its verdict and its notices.
 
-    ``run`` and ``Result.load`` make one. A notebook displays it.
+    ``run``, ``publish`` and ``Result.load`` make one. A notebook displays it.
 
     Attributes
     ----------
@@ -82,8 +84,11 @@ class Result(BaseResult):
     def summary(self) -> str:
         """The verdict in the report's own sentences.
 
-        They say what to do, how sure that is, and what the buffer guide is today.
+        They say what to do, how sure that is, and what the buffer guide is today. Of a
+        publication, they are its opening.
         """
+        if self.is_publication:
+            return _Text("\n".join(publication.outline(BaseView(self)).lines()).strip())
         with as_stored(self.manifest):
             return _Text("\n".join(summary(View(self))).strip())
 
@@ -161,7 +166,7 @@ class Result(BaseResult):
 
     @cached_property
     def _race(self) -> Race:
-        return design.judged_race(self)
+        return design.judged_race(self._of_a_run())
 
     def plot(
         self,
@@ -192,6 +197,8 @@ class Result(BaseResult):
         matplotlib Figure
             The figure that was drawn on.
         """
+        if self.is_publication:
+            return publication.plot(self._shown(BaseView(self), country), name, ax, title)
         picked = (
             design.chosen(estimators, self.gaps["estimator"].unique())
             if estimators is not None
@@ -201,11 +208,13 @@ class Result(BaseResult):
         if design.lacks_curves(run, name, picked):
             run = design.with_curves(run, self._race, name, picked)
         with as_stored(self.manifest):
-            view = View(run, picked)
-            view.country = economy(country) if country else view.country
-            if view.country not in set(self.tables["data"]["country"]):
-                raise InputError(f'"{country}" is not in the data of this run.')
-            return figures.plot(view, name, ax, title)
+            return figures.plot(self._shown(View(run, picked), country), name, ax, title)
+
+    def _shown(self, view: V, country: str | None) -> V:
+        view.country = economy(country) if country else view.country
+        if view.country not in set(self.tables["data"]["country"]):
+            raise InputError(f'"{country}" is not in the data of this run.')
+        return view
 
     def plot_ranking(
         self, *, estimators: Names = None, ax: Where = None, title: bool = True
@@ -265,5 +274,7 @@ class Result(BaseResult):
     def _repr_html_(self) -> str:
         from ewbacktest.report import html
 
+        if self.is_publication:
+            return "".join(f"<p>{escape(line)}</p>" for line in self.summary().splitlines())
         with as_stored(self.manifest):
             return html.notebook(View(self))

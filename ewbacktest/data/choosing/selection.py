@@ -227,6 +227,10 @@ class Book:
             if entries := _by_labels(table, labels):
                 self._mention_other_sheets(entries, labels)
                 return table, _one_series(entries)
+        for table in self.readable_tables():
+            if entries := _with_a_footnote(table, labels):
+                self._mention_other_sheets(entries, [entries[0].name])
+                return table, entries
         names = dict.fromkeys(e.name for table in self.tables() for e in table.entries)
         wanted = " | ".join(labels)
         raise InputError(f'{self.file} has no series "{wanted}". {suggestion(wanted, names)}')
@@ -315,6 +319,19 @@ def _by_labels(table: SeriesTable, labels: Sequence[str]) -> list[RawSeries]:
     if names:
         return [entry for entry in table.entries if entry.name in names]
     return [e for e in table.entries if wanted <= {folded(text) for text in e.fields.values()}]
+
+
+def _with_a_footnote(table: SeriesTable, labels: Sequence[str]) -> list[RawSeries]:
+    """The one series whose label is the wanted word and a footnote's digit, as "Households2"."""
+    if len(labels) > 1 or not re.search(r"[^\W\d]{5}$", labels[0]):
+        return []
+    marked = re.compile(re.escape(labels[0]) + r"[1-9]\)?", re.IGNORECASE)
+    found = [entry for entry in table.entries if marked.fullmatch(entry.name)]
+    if len({entry.name for entry in found}) != 1:
+        return []
+    place, name = found[0].sheet.place(), found[0].name
+    notify(f'{place}: "{name}" is taken for "{labels[0]}", with a footnote.', kind="assumed")
+    return found
 
 
 def _one_series(entries: list[RawSeries]) -> list[RawSeries]:

@@ -149,6 +149,9 @@ def _spelt_out(
         "estimator": tuple(everyone.values()),
         "evaluation": experiment.evaluation.model_copy(update={"incumbent": guiding}),
     }
+    if experiment.adopted is not None:
+        changes["adopted"] = table = dict(everyone[guiding])
+        table["thresholds"] = table.pop("buffer_bounds")
     return experiment.model_copy(update=changes).at_frequency(frequency)
 
 

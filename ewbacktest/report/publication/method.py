@@ -21,14 +21,11 @@ _ROLES = {"ratio": "The ratio", "credit": "Credit", "gdp": "GDP"}
 
 def blocks(view: BaseView) -> Iterator[Block]:
     """Each gap's definition and formulas, and the step from a gap to its guide."""
-    said: set[str] = set()
     for name in published(view):
         own = view.described[name]
         heading = names.capital(view.as_a_gap(name))
         sentence = own.sentence if view.is_basel(name) else f"{own.label}. {own.sentence}"
-        if lines := [line for line in own.formula if line not in said]:
-            said.update(lines)
-        yield Method(heading, sentence, [",  ".join(lines)] if lines else [])
+        yield Method(heading, sentence, own.formula)
     buffer = view.experiment["buffer"]
     formula = f"guide_{{t}} = {buffer['cap']:g} × min(1, max(0, (gap_{{t}} − L) / (H − L)))"
     yield Method("The guide", " ".join(_guide(view)), [formula])

@@ -52,7 +52,7 @@ def by_sector(view: BaseView, name: str) -> str:
     total = figure(view.reading(name, period)["real_time"], "+.1f")
     made_of = names.joined(parts)
     if period == view.today:
-        sentence = f"Today's gap of {total} is made up of {made_of}."
+        sentence = f"{names.capital(view.as_a_gap(name))} of {total} is made up of {made_of}."
     else:
         sentence = f"The sectors end in {period}, when the gap of {total} was made up of {made_of}."
     if ended := [x for x in rows["sector"].unique() if x not in gaps]:

@@ -66,7 +66,8 @@ class Difference:
 
 def differences(stored: BaseResult, again: BaseResult) -> tuple[int, list[Difference]]:
     """How many numbers were compared, and what differs."""
-    compared, found = 0, list(_in_verdict(stored.verdict, again.verdict))
+    compared = 0
+    found = [] if stored.is_publication else list(_in_verdict(stored.verdict, again.verdict))
     for name, table in stored.tables.items():
         count, own = _in_table(name, table, again.tables.get(name, table.iloc[:0]))
         compared += count
