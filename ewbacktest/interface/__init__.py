@@ -1,7 +1,6 @@
 """The functions that programs call."""
 
 import gc
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
