@@ -136,7 +136,13 @@ class NoticeRecord:
 
 
 class Notice(UserWarning):
-    """Something was dropped, assumed or could not be computed. ``record`` has the facts."""
+    """The warning that something was dropped, assumed or could not be computed.
+
+    Attributes
+    ----------
+    record : NoticeRecord
+        The facts: its ``kind``, ``countries``, ``periods``, ``series`` and ``estimators``.
+    """
 
     record: NoticeRecord | None = None
 

@@ -67,7 +67,13 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     def at_frequency(self, frequency: int) -> Self:
-        """With defaults adapted to the data. A value that the user gave is taken as it is."""
+        """The settings with their defaults adapted to the data. Given values stay as they are.
+
+        Parameters
+        ----------
+        frequency : {1, 4, 12}
+            The data's periods in a year.
+        """
 
         def adapted(value: Any) -> Any:
             if isinstance(value, tuple):

@@ -5,9 +5,12 @@ To make a new name public, add its line: ``python tests/test_public_surface.py``
 
 import dataclasses
 import inspect
+import re
+from functools import cached_property
 from pathlib import Path
 from typing import get_args
 
+import pytest
 import typer.main
 from pydantic import BaseModel
 
@@ -89,7 +92,42 @@ def test_nothing_public_is_gone_and_nothing_became_public_by_accident():
     pinned, found = set(PINNED.read_text("utf-8").splitlines()), surface()
     assert sorted(pinned - found) == []
     assert sorted(found - pinned) == []
-    assert all(getattr(ewbacktest, name).__doc__ for name in ewbacktest.__all__)
+
+
+def public_objects():
+    for name in ewbacktest.__all__:
+        yield name, (public := getattr(ewbacktest, name))
+        owners = public.__mro__ if inspect.isclass(public) else ()
+        for owner in (cls for cls in owners if cls.__module__.startswith("ewbacktest")):
+            for key in (key for key in vars(owner) if not key.startswith(("_", "model_"))):
+                member = getattr(public, key)
+                if callable(member) or isinstance(member, property | cached_property):
+                    yield f"{name}.{key}", member
+
+
+def parameters(public):
+    """What a caller can pass. A class's own are its fields, unless users never make one."""
+    if inspect.isclass(public) and issubclass(public, BaseModel):
+        return list(public.model_fields)
+    if not callable(public) or public in (
+        ewbacktest.Result,
+        ewbacktest.InputError,
+        ewbacktest.Notice,
+    ):
+        return []
+    return [name for name in inspect.signature(public).parameters if name != "self"]
+
+
+@pytest.mark.parametrize(("name", "public"), dict(public_objects()).items())
+def test_help_says_what_it_is_and_lists_its_parameters(name, public):
+    text = inspect.cleandoc(public.__doc__ or "")
+    assert text.partition("\n\n")[0].endswith("."), "it needs a first sentence"
+    section = re.search(r"^Parameters\n-+\n(.*?)(\n\n|\Z)", text, re.MULTILINE | re.DOTALL)
+    entries = re.findall(
+        r"^(\S[^:\n]*?)(?: :.*)?\n    \S", section[1] if section else "", re.MULTILINE
+    )
+    listed = [word.strip("* ") for entry in entries for word in entry.split(",")]
+    assert listed == parameters(public)
 
 
 if __name__ == "__main__":

@@ -35,7 +35,20 @@ class Episode:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Chronology:
-    """Episodes by quarter, plus coverage. Outside coverage the state is unknown, never calm."""
+    """Crisis episodes by quarter, and what was searched for them. ``read_crises`` makes one.
+
+    Parameters
+    ----------
+    name : str
+        That of its source.
+    episodes : tuple of Episode
+        Each with its ``country``, ``start`` and ``end``. A quarter is ``4 * year + position``.
+    coverage : dict
+        By country, the spans of quarters that were searched. Outside them the state is unknown,
+        never calm.
+    citations : tuple of str
+        The works to cite.
+    """
 
     name: str
     episodes: tuple[Episode, ...]
@@ -49,7 +62,15 @@ class Chronology:
         )
 
     def states(self, countries: Sequence[str], span: Span) -> Array:
-        """By quarter and country: 1 in crisis, 0 calm, NaN unknown."""
+        """The state by quarter and country: 1 in crisis, 0 calm, NaN unknown.
+
+        Parameters
+        ----------
+        countries : list of str
+            The codes of the columns.
+        span : pair of int
+            The first and the last quarter, each as ``4 * year + position``.
+        """
         first, last = span
         states = np.full((last - first + 1, len(countries)), np.nan)
         column = {country: position for position, country in enumerate(countries)}
@@ -60,7 +81,7 @@ class Chronology:
         return states
 
     def table(self) -> pd.DataFrame:
-        """The episodes: ``country, start, end, sources``."""
+        """The episodes as a DataFrame of ``country``, ``start``, ``end`` and ``sources``."""
         rows = [
             (e.country, label(e.start, 4), label(e.end, 4), ";".join(e.sources or [self.name]))
             for e in sorted(self.episodes)

@@ -29,29 +29,46 @@ class Projection(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Panel:
-    """Series by period and country, validated once at the door.
+    """Named series on one grid of periods and countries. ``read_panel`` makes one.
 
     ``panel["ratio"]`` is a DataFrame with a row per period and a column per country. NaN marks
     what is not observed; a hole splits a series into spells that are filtered apart.
+
+    Parameters
+    ----------
+    frequency : {1, 4, 12}
+        The periods in a year.
+    first : int
+        The ordinal of the first period: ``year * frequency + position``.
+    countries : tuple of str
+        The codes of the columns.
+    arrays : dict of array
+        Each series by period and country. One is named ``"ratio"``.
+    in_points : frozenset of str
+        The series that are measured in per cent of GDP.
+    hindsight : dict of str
+        For each series whose preparation looked ahead, how.
+    simulated : bool
+        Whether the data is invented.
+    cut : bool
+        Whether later data was set aside on purpose.
+    annual_sums : frozenset of str
+        The series, beside GDP, that add up the twelve months to each date.
+    projections : dict
+        By country, those that its file flags. With ``forecasts = "keep"`` the arrays hold them
+        too, and ``is_data`` tells them apart.
     """
 
     frequency: int
     first: int
-    """The ordinal of the first period: ``year * frequency + position``."""
     countries: tuple[str, ...]
     arrays: Mapping[str, Array]
     in_points: frozenset[str] = frozenset({"ratio"})
-    """The series that are measured in per cent of GDP."""
     hindsight: Mapping[str, str] = field(default_factory=dict)
-    """For each series whose preparation looked ahead, how."""
     simulated: bool = False
     cut: bool = False
-    """Whether later data was set aside on purpose."""
     annual_sums: frozenset[str] = frozenset()
-    """The series, beside GDP, that add up the twelve months to each date."""
     projections: Mapping[str, Projection] = field(default_factory=dict)
-    """By country, those that its file flags. With ``forecasts = "keep"`` the arrays hold them too,
-    and ``is_data`` tells them apart."""
 
     def __post_init__(self) -> None:
         if self.frequency not in periods.FREQUENCY_NAMES or "ratio" not in self.arrays:
@@ -78,10 +95,12 @@ class Panel:
 
     @cached_property
     def periods(self) -> pd.PeriodIndex:
+        """The rows' periods, as a pandas PeriodIndex."""
         return periods.period_index(self.first, len(self), self.frequency)
 
     @cached_property
     def labels(self) -> Array:
+        """The rows' periods as texts, such as ``"2007Q4"``."""
         return np.array([self.label(row) for row in range(len(self))], dtype=object)
 
     @cached_property
@@ -101,7 +120,7 @@ class Panel:
     def today(self) -> dict[str, int]:
         """The row of each country's last period of data. One without any is left out."""
         rows = len(self) - 1 - self.is_data[::-1].argmax(axis=0)
-        held = zip(self.countries, rows.tolist(), self.is_data.any(axis=0), strict=True)
+        held = zip(self.countries, rows.tolist(), self.is_data.sum(axis=0), strict=True)
         return {country: row for country, row, has_data in held if has_data}
 
     @property
@@ -110,9 +129,23 @@ class Panel:
         return {k.removeprefix(SECTOR): x for k, x in self.arrays.items() if k.startswith(SECTOR)}
 
     def label(self, row: int) -> str:
+        """A row's period as text.
+
+        Parameters
+        ----------
+        row : int
+            Counted from 0.
+        """
         return periods.label(self.first + row, self.frequency)
 
     def values(self, name: str) -> Array:
+        """A series as a read-only array, by period and country.
+
+        Parameters
+        ----------
+        name : str
+            The series.
+        """
         if name not in self.arrays:
             raise InputError(
                 f'there is no series "{name}". Add it under [data.series]; '
@@ -121,29 +154,66 @@ class Panel:
         return self.arrays[name]
 
     def named(self, chosen: Any) -> list[str]:
-        """The countries whose entry in ``chosen`` is true."""
+        """The countries that are chosen.
+
+        Parameters
+        ----------
+        chosen : array of bool
+            A value for each country.
+        """
         return [self.countries[column] for column in np.flatnonzero(chosen)]
 
     def spells(self, name: str) -> "Spells":
+        """A series' unbroken stretches, packed so that each starts in row 0.
+
+        Parameters
+        ----------
+        name : str
+            The series.
+        """
         return Spells(self.values(name))
 
     def frame(self, values: Array) -> pd.DataFrame:
-        """Label an array that has the panel's shape."""
+        """An array as a DataFrame with the panel's periods and countries.
+
+        Parameters
+        ----------
+        values : array
+            Of the panel's shape.
+        """
         return pd.DataFrame(values, index=self.periods, columns=self._columns, copy=False)
 
     def quarters(self, count: int) -> int:
-        """A default length, given in quarters, in the panel's own periods."""
+        """A length in quarters as a number of the panel's own periods.
+
+        Parameters
+        ----------
+        count : int
+            The quarters. Unless it is 0, the result is at least 1.
+        """
         return int(IN_QUARTERS.rule(count, self.frequency))
 
     def between(self, start: str | None, end: str | None) -> Array:
-        """Which rows lie from ``start`` to ``end``."""
+        """Which rows lie within two dates.
+
+        Parameters
+        ----------
+        start, end : str or None
+            The first and the last period, at any frequency. None leaves that side open.
+        """
         ordinals = self.first + np.arange(len(self))
         first = periods.first_in(start, self.frequency) if start else ordinals[0]
         last = periods.last_in(end, self.frequency) if end else ordinals[-1]
         return (ordinals >= first) & (ordinals <= last)
 
     def until(self, period: str) -> "Panel":
-        """The panel as it stood at the end of ``period``."""
+        """The panel as it stood at the end of a period.
+
+        Parameters
+        ----------
+        period : str
+            Such as ``"2007Q4"`` or ``"2007"``.
+        """
         rows = int(self.between(None, str(period)).sum())
         if not rows:
             raise InputError(f"The data begins in {self.label(0)}, after {period}.")
@@ -161,6 +231,13 @@ class Panel:
         return replace(self, arrays=arrays)
 
     def only(self, countries: Sequence[str]) -> "Panel":
+        """The panel of some of its countries.
+
+        Parameters
+        ----------
+        countries : list of str
+            Their codes, in the order wanted.
+        """
         columns = [self.countries.index(country) for country in countries]
         arrays = {name: values[:, columns] for name, values in self.arrays.items()}
         return replace(self, countries=tuple(countries), arrays=arrays)

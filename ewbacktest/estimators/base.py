@@ -32,10 +32,18 @@ LIVE = "python_object"
 
 
 class Estimator(Settings):
-    """Frozen settings with one job: ``estimate``.
+    """A method of estimating the credit gap, with its settings.
 
-    A method subclasses this, names itself in ``method``, and implements ``compute``. If it uses
-    later data it says how in ``hindsight``.
+    For a method of your own, subclass it, name it in ``method``, declare its settings as
+    annotated fields, and implement ``compute``. If it uses later data, say how in
+    ``hindsight``. Settings cannot be changed once they are given.
+
+    Parameters
+    ----------
+    series : str
+        The series whose gap is wanted: ``"ratio"``, or one under ``[data.series]``.
+    denominator : {"actual", "peak", "trend"}
+        The GDP that credit is divided by: as it was, its highest so far, or its trend.
     """
 
     method: ClassVar[str]
@@ -51,10 +59,29 @@ class Estimator(Settings):
     denominator: Denominator = "actual"
 
     def compute(self, panel: Panel) -> Estimate:
+        """Compute the gaps. A subclass implements this, and users call ``estimate``.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data, with the denominator applied. Under a short history it is one window.
+
+        Returns
+        -------
+        Estimate
+            At least ``real_time`` and ``ex_post``, on the panel's periods and countries.
+        """
         raise NotImplementedError
 
     def describe(self, words: Words) -> Description:
-        """Its label, sentence and formula. By default, its name and its docstring."""
+        """The label, sentence and formula for the report; by default from name and docstring.
+
+        Parameters
+        ----------
+        words : Words
+            ``words.series`` names what is filtered, and ``words.length(n)`` says n periods in
+            years, quarters or months.
+        """
         return undescribed(self.method, type(self).__doc__, words)
 
     def hindsight(self) -> str:
@@ -62,23 +89,47 @@ class Estimator(Settings):
         return ""
 
     def in_points(self, panel: Panel) -> bool:
-        """Whether the gap is in percentage points of GDP, so that Basel's thresholds can apply."""
+        """Whether the gap is in percentage points of GDP, so that Basel's thresholds can apply.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data.
+        """
         return self.series in panel.in_points
 
     def inputs(self, panel: Panel) -> tuple[str, ...]:
-        """The names of the series that are read."""
+        """The names of the series that are read.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data.
+        """
         return (self.series,)
 
     def _optional_inputs(self, panel: Panel) -> tuple[str, ...]:
-        """Those of the inputs that a country may lack, and still have a gap."""
+        """The inputs that a country may lack, and still have a gap."""
         return ()
 
     def reads(self, panel: Panel) -> tuple[str, ...]:
-        """The inputs, and GDP if the denominator needs it."""
+        """The names of the inputs, and of GDP if the denominator needs it.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data.
+        """
         return tuple(dict.fromkeys([*self.inputs(panel), *(["gdp"] if self._steadies else [])]))
 
     def check(self, panel: Panel) -> None:
-        """Refuse, before any work, settings that cannot suit this panel."""
+        """Refuse, before any work, settings that cannot suit this panel.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data.
+        """
         self._check_denominator(panel)
         for name in self.reads(panel):
             longest = _longest_spells(panel.values(name))
@@ -114,12 +165,26 @@ class Estimator(Settings):
 
     @property
     def looks_ahead(self) -> bool:
+        """Whether the estimator says, in ``hindsight``, that it uses later data."""
         return bool(self.hindsight())
 
     def estimate(
         self, data: Panel | pd.DataFrame | pd.Series, history: int | None = None
     ) -> Estimate:
-        """With ``history``, each reading comes from that many last observations alone."""
+        """Estimate the real-time and the ex-post gaps.
+
+        Parameters
+        ----------
+        data : Panel, DataFrame or Series
+            The series. A DataFrame has a row for each period and a column for each country.
+        history : int, optional
+            If given, each reading comes from that many last observations alone.
+
+        Returns
+        -------
+        Estimate
+            The gaps as DataFrames. Defaults were adapted to the data's frequency.
+        """
         panel = data if isinstance(data, Panel) else panel_from_frame(data)
         adapted = self.at_frequency(panel.frequency)
         adapted.check(panel)
@@ -128,11 +193,34 @@ class Estimator(Settings):
         return estimate
 
     def vintage(self, panel: Panel, period: str, history: int | None = None) -> Estimate:
-        """The estimate as it stood in ``period``. Its ``ex_post`` is that vintage."""
+        """Estimate the gaps as they stood in an earlier period.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data.
+        period : str
+            The last period of the data to use, such as ``"2007Q4"``.
+        history : int, optional
+            If given, each reading comes from that many last observations alone.
+
+        Returns
+        -------
+        Estimate
+            Its ``ex_post`` is that vintage.
+        """
         return self.at_frequency(panel.frequency)._completed(panel.until(period), history)
 
     def converted(self, source: int, target: int) -> Self:
-        """Refuses to guess whether a number that carries no mark is a length."""
+        """The estimator for data of another frequency, with the same lengths in years.
+
+        A subclass with numeric settings overrides this, since we cannot know which are lengths.
+
+        Parameters
+        ----------
+        source, target : int
+            The periods in a year of the data that it was set for, and of the other data.
+        """
         unmarked = [
             key
             for key, field in type(self).model_fields.items()
@@ -154,7 +242,7 @@ class Estimator(Settings):
             )
 
     def _with_history(self, panel: Panel, history: int) -> Self:
-        """With the settings that it takes under a short history."""
+        """The estimator with the settings that it takes under a short history."""
         return self
 
     def _divides_by_gdp(self, panel: Panel) -> bool:
@@ -240,7 +328,13 @@ class Estimator(Settings):
         return {}
 
     def linked(self, others: Mapping[str, "Estimator"]) -> Self:
-        """With references to the experiment's other estimators resolved."""
+        """The estimator with its references to the experiment's other estimators resolved.
+
+        Parameters
+        ----------
+        others : dict of Estimator
+            The experiment's estimators, by name.
+        """
         return self
 
 

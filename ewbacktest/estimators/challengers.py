@@ -201,7 +201,10 @@ class MovingAverage(Estimator):
         return True
 
     def _with_history(self, panel: Panel, history: int) -> Self:
-        """The usual window yields to a shorter history. Any other was chosen for its length."""
+        """The estimator with a window that fits the history.
+
+        The usual window yields to a shorter history. Any other was chosen for its length.
+        """
         usual = self.window == panel.quarters(_TEN_YEARS) and self.fewest is None
         if not (usual and history < self.window):
             return self

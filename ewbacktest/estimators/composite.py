@@ -100,7 +100,7 @@ class Composite(Combination):
         return [m.estimator for m in self.members if isinstance(m.estimator, Estimator)]
 
     def _parts(self, panel: Panel) -> dict[str, Estimator]:
-        """By name. The denominator goes to those that have one."""
+        """The members by name. The denominator goes to those that have one."""
         names = [
             member.name or f"{x.method} of {x.series}"
             for member, x in zip(self.members, self._given, strict=True)
@@ -264,7 +264,7 @@ def _estimated(name: str, part: Estimator, panel: Panel) -> Estimate:
 def _table(
     panel: Panel, names: list[str], composite: Array, columns: Mapping[str, Array]
 ) -> pd.DataFrame:
-    """A row for each member wherever there is a reading. The contributions add up to it."""
+    """The table of parts: each member's contribution to each reading."""
     held = np.broadcast_to(np.isfinite(composite), (len(names), *composite.shape))
     country, row, member = np.nonzero(held.T)
     keys = {

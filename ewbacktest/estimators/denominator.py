@@ -18,7 +18,7 @@ _SMOOTHING = 1600.0
 
 
 def gdp_smoothing(frequency: int) -> float:
-    """That of GDP's trend: 1,600 for quarters."""
+    """The smoothing of GDP's trend: 1,600 for quarters."""
     return float(FOURTH_POWER.rule(_SMOOTHING, frequency))
 
 

@@ -9,14 +9,24 @@ from ewbacktest.errors import plural
 
 
 class Description(NamedTuple):
-    """What the report prints of an estimator, which adds the series and the denominator."""
+    """What the report prints of an estimator. It adds the series and the denominator.
+
+    Parameters
+    ----------
+    label : str
+        A short name for tables and figures.
+    sentence : str
+        What the gap is, for a reader who is no econometrician.
+    formula : str or tuple of str, optional
+        One line or several. ``_{...}`` is a subscript, and ``^{...}`` a superscript.
+    family : str, optional
+        Where many estimators race, one of each family is shown. By default it is the method.
+    """
 
     label: str
     sentence: str
     formula: tuple[str, ...] | str = ()
-    """One line or several. ``_{...}`` is a subscript, and ``^{...}`` a superscript."""
     family: str = ""
-    """Where many estimators race, one of each family is shown. By default it is the method."""
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class Combination(Estimator):
 
 
 def named(wanted: str, others: Mapping[str, Estimator]) -> dict[str, Estimator]:
-    """A name that ends in * stands for all that begin so."""
+    """The estimators that a name stands for. One that ends in * stands for all that begin so."""
     stem = wanted.removesuffix("*")
     found = {
         n: e for n, e in others.items() if n == wanted or (stem != wanted and n.startswith(stem))
@@ -105,7 +105,7 @@ class Ensemble(Combination):
         return self._computed(panel, None)
 
     def _computed(self, panel: Panel, history: int | None) -> Estimate:
-        """Each member applies the denominator and the history for itself."""
+        """The combined estimate. Each member applies the denominator and the history itself."""
         last = panel.label(len(panel) - 1)
         with collect():  # each member reports under its own name
             estimates = [member.vintage(panel, last, history) for member in self._members]

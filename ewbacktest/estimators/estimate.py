@@ -25,31 +25,48 @@ class Judgement:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Gaps with a row per period and a column per country; NaN where there is none.
+    """An estimator's gaps, with a row per period and a column per country.
 
-    Only ``real_time`` and ``ex_post`` must be given. Criteria that need the rest are left empty
-    for an estimator that has none.
+    Criteria that need what an estimator does not give are left empty.
+
+    Parameters
+    ----------
+    real_time : DataFrame
+        Each period's gap from the data up to that period; NaN where there is none.
+    ex_post : DataFrame
+        The gaps of the last vintage.
+    vintage_variance : DataFrame, optional
+        The variance of each period's gap across vintages.
+    correction : DataFrame, optional
+        The part of ``real_time`` that corrects a one-sided gap.
+    tables : dict of DataFrame, optional
+        The method's own tables by name, which a run writes with its own.
+    observed : DataFrame, optional
+        The series as far as it was used, from whose start the burn-in counts.
+    in_points : bool
+        Whether the gaps are in points of GDP. ``Estimator.estimate`` fills it in.
+    hindsight : str
+        How ``real_time`` looks ahead, if it does. ``Estimator.estimate`` fills it in.
+    forecast_errors : array, optional
+        The errors of the forecasts that extended the series.
+    judgements : list, optional
+        Each expert restriction, with the gaps had it been left out.
     """
 
     real_time: pd.DataFrame
-    """Each period's gap from the data up to that period."""
     ex_post: pd.DataFrame
-    """The gaps of the last vintage."""
     vintage_variance: pd.DataFrame | None = None
     correction: pd.DataFrame | None = None
-    """The part of ``real_time`` that corrects a one-sided gap."""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    """The method's own exhibits, by name."""
     observed: pd.DataFrame | None = None
-    """The series as far as it was used. The burn-in counts from its start."""
     in_points: bool = True
     hindsight: str = ""
-    """How ``real_time`` looks ahead; empty if it does not."""
     forecast_errors: Array | None = None
     judgements: Sequence[Judgement] = ()
 
     @property
     def looks_ahead(self) -> bool:
+        """Whether ``real_time`` uses later data."""
         return bool(self.hindsight)
 
 
@@ -74,7 +91,7 @@ class Deferred(Mapping[str, pd.DataFrame]):
 
 
 def aligned(gaps: pd.DataFrame, panel: Panel) -> Array:
-    """On the panel's periods and countries, with NaN for all that is not finite."""
+    """The gaps on the panel's periods and countries, with NaN for all that is not finite."""
     if not (gaps.index.equals(panel.periods) and tuple(gaps.columns.tolist()) == panel.countries):
         gaps = gaps.reindex(index=panel.periods, columns=panel.countries)
     values = gaps.to_numpy(float)

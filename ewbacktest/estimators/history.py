@@ -31,7 +31,7 @@ class Excerpt(Panel):
 
 
 class Method(NamedTuple):
-    """What the windows need of an estimator, which says what each part means."""
+    """What the windows need of an estimator. ``Estimator`` says what each part means."""
 
     name: str
     steadied: Callable[[Panel], Panel]
@@ -59,7 +59,10 @@ _Batch = tuple[slice, _Readings]
 
 
 def from_windows(method: Method, panel: Panel, length: int) -> Estimate:
-    """A period's ex-post gap is that of the last window that gives it one."""
+    """The estimate in which each reading comes from the last ``length`` observations.
+
+    A period's ex-post gap is that of the last window that gives it one.
+    """
     ends, columns = np.nonzero(_whole_windows(method, panel, length))
     path = _side_by_side if method.columnwise else _date_by_date
     batches = list(path(method, panel, length, ends, columns))
@@ -142,7 +145,10 @@ def _read(method: Method, window: Panel, columns: Array | slice) -> _Readings:
 def _date_by_date(
     method: Method, panel: Panel, length: int, ends: Array, columns: Array
 ) -> Iterator[_Batch]:
-    """One panel for each date, so that a pooled estimator sees the other countries' same window."""
+    """The windows' readings, from a panel for each date.
+
+    A pooled estimator then sees the other countries' same window.
+    """
     dates, remarks, failures = np.unique(ends).tolist(), Counter[NoticeRecord](), {}
     for end in track(dates, f"Windows of {method.name}", len(dates)):
         which = slice(*np.searchsorted(ends, [end, end + 1]))
@@ -185,7 +191,7 @@ def _pass_on(remarks: Counter[NoticeRecord], windows: int, most: int = 4) -> Non
 def _side_by_side(
     method: Method, panel: Panel, length: int, ends: Array, columns: Array
 ) -> Iterator[_Batch]:
-    """Each window as a column, under a name that notices can use."""
+    """The windows' readings, from a panel with each as a column that notices can name."""
     weights = _weights(method, panel, length) if method.linear else None
     step, series = max(_CELLS_AT_ONCE // length, 1), ("ratio", *method.reads)
     for first in range(0, len(ends), step):

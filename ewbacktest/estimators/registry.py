@@ -39,7 +39,18 @@ E = TypeVar("E", bound=type[Estimator])
 
 
 def register(cls: E) -> E:
-    """Make a subclass of ``Estimator`` available under its ``method``. Works as a decorator."""
+    """Make a method of your own known by its name, to experiments and to ``repeat``.
+
+    Parameters
+    ----------
+    cls : subclass of Estimator
+        Its ``method`` is the name, which must not be a built-in one.
+
+    Returns
+    -------
+    subclass of Estimator
+        ``cls``, so that this works as a decorator.
+    """
     if cls.method in _BUILT_IN:
         raise InputError(f'The method "{cls.method}" is built in. Choose another name.')
     _registered[cls.method] = cls
@@ -68,7 +79,10 @@ def method_class(method: str) -> type[Estimator]:
 
 
 def description(model: Estimator, words: Words) -> Description:
-    """A user's subclass of one of our methods is another method, and does not inherit its words."""
+    """What the report prints of an estimator.
+
+    A user's subclass of one of our methods is another method, and does not inherit its words.
+    """
     model = model.at_frequency(words.frequency)
     if is_built_in(model.method):
         return model.describe(words)
@@ -92,5 +106,18 @@ def is_built_in(method: str) -> bool:
 
 
 def estimator(method: str, **settings: Any) -> Estimator:
-    """An estimator by its method's name, with the settings of an ``[[estimator]]`` table."""
+    """Make an estimator from a method's name and its settings.
+
+    Parameters
+    ----------
+    method : str
+        Such as ``"basel"`` or ``"hamilton"``. ``ewbacktest list`` has them all.
+    **settings
+        The keys of an ``[[estimator]]`` table, with one value each.
+
+    Returns
+    -------
+    Estimator
+        Its ``estimate`` gives the gaps.
+    """
     return validate(method_class(method), settings, method)

@@ -15,21 +15,21 @@ from ewbacktest.notices import notify
 def fetch(
     *sources: str, data_dir: str | os.PathLike[str] | None = None, offline: bool = False
 ) -> dict[str, Path]:
-    """Download named sources to the cache. Earlier editions are kept.
+    """Download named sources to the cache, which keeps earlier editions.
 
     Parameters
     ----------
     *sources : str
-        Names such as ``"bis:credit-gap"``. By default, all that have an address.
-    data_dir : path, optional
-        The data folder. A notice says if runs will prefer a file there to the download.
+        Their names, such as ``"bis:credit-gap"``. By default all that have an address.
+    data_dir : str or path, optional
+        A folder that holds the files of named sources. By default ``EWBACKTEST_DATA``.
     offline : bool
-        Download nothing, and raise an ``InputError`` that lists the addresses.
+        Whether nothing may be downloaded.
 
     Returns
     -------
-    dict
-        The path of each download, by its name.
+    dict of Path
+        Each source's file, by its name.
     """
     library = OnlineLibrary(Path(), data_dir, offline)
     for name in sources:

@@ -36,11 +36,30 @@ def gap(
     data_dir: str | os.PathLike[str] | None = None,
     offline: bool = False,
 ) -> pd.DataFrame:
-    """One estimator's gaps, as in ``gaps.csv``. ``source`` is the ratio, or credit beside ``gdp``:
-    a named source, a path, a DataFrame or a Panel.
+    """One estimator's gaps and buffer guide, without an experiment.
 
-    A bare key of ``overrides`` belongs to the source, the data, the burn-in or the history if it
-    can, and else to the estimator. The keys of an experiment file work too.
+    Parameters
+    ----------
+    source : str, path, DataFrame, Series or Panel
+        The ratio, or credit if ``gdp`` is given: a named source, a file or its content.
+    gdp : str, path, DataFrame or Series, optional
+        Nominal GDP, which ``source`` is divided by.
+    countries : str or list of str
+        Names or codes. By default all.
+    method : str or Estimator
+        A method's name, or an estimator.
+    overrides : dict, optional
+        Settings. A bare key belongs to the source, the data, the burn-in or the history if it
+        can, and else to the estimator. The dotted keys of an experiment file work too.
+    data_dir : str or path, optional
+        A folder that holds the files of named sources. By default ``EWBACKTEST_DATA``.
+    offline : bool
+        Whether nothing may be downloaded.
+
+    Returns
+    -------
+    DataFrame
+        A row for each country and period, with the columns of ``gaps.csv``.
     """
     frames: dict[str, Any] = {}
     source, gdp, changes = set_aside([source, gdp, overrides or {}], frames)

@@ -163,7 +163,7 @@ class Augmented(Smoothed):
         return from_summary(panel, summary, spells, forecast_errors=errors, tables=tables)
 
     def _credit_and_gdp(self, panel: Panel) -> Estimate:
-        """The trend of the ratio is the trend of credit over the trend of annual GDP."""
+        """The gap from the trend of credit over the trend of annual GDP."""
         levels = [panel.values(name) for name in self.inputs(panel)]
         observed = 100 * divide(*levels)
         spells = Spells(observed)
@@ -282,7 +282,9 @@ class Augmented(Smoothed):
         )
         if name == "flat":
             usual = self.smoothing == FOURTH_POWER.rule(BASEL_SMOOTHING, words.frequency)
-            label = f"Gap with a flat outlook of {ahead}" + f", {smoothing}" * (not usual)
+            label = f"Gap with a flat outlook of {ahead}"
+            if not usual:
+                label += f", {smoothing}"
             outlook = f"drawn as if it stayed at its latest level for the next {ahead}"
             sentence = phrases.distance(words, self.smoothing, outlook)
             sentence += " So the trend is slower to take a boom for lasting growth."

@@ -170,13 +170,13 @@ class Corrected(Smoothed):
 
 
 def _revisions(vintages: HPVintages, one_sided: Array) -> Iterator[Array]:
-    """For k = 0, 1, ...: S(s|s+k) - F(s), by s."""
+    """The revisions after k = 0, 1, ... periods: S(s|s+k) - F(s), by s."""
     for trend in vintages.trends_by_age():
         yield vintages.values[: len(trend)] - trend - one_sided[: len(trend)]
 
 
 def _dated(packed: Array, spells: Spells) -> Array:
-    """From rows by age to rows by date, with zero before each spell."""
+    """Rows by age as rows by date, with zero before each spell."""
     dated = np.zeros_like(packed)
     for k, start in enumerate(spells.starts):
         dated[start:, k] = packed[: len(packed) - start, k]

@@ -101,8 +101,9 @@ class OneSided(Smoothed):
         return self._description(words, "HP", _IN_REAL_TIME, " over s ≤ t")
 
     def _description(self, words: Words, name: str, how: str, over: str) -> Description:
+        ends = ", lighter end points" if self.bruchez else ""
         gap = Description(
-            f"{name}, {phrases.smoothing(self.smoothing)}{', lighter end points' * self.bruchez}",
+            f"{name}, {phrases.smoothing(self.smoothing)}{ends}",
             phrases.distance(words, self.smoothing, how, "its"),
             phrases.formula(over),
         )

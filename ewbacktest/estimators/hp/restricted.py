@@ -177,7 +177,7 @@ class Restricted(Smoothed):
         smoothing = phrases.smoothing(self.smoothing)
         how = f"which is made to respect {judgements} by experts"
         return Description(
-            f"HP with {judgements}{extended}, {smoothing}{', aligned' * self.align}",
+            f"HP with {judgements}{extended}, {smoothing}{', aligned' if self.align else ''}",
             phrases.distance(words, self.smoothing, how),
             phrases.formula(", subject to the restrictions"),
         )

@@ -20,7 +20,7 @@ _KEYS = [f"{quantity}{end}" for quantity in _QUANTITIES for end in ("", "_min", 
 
 
 class Restriction(Settings):
-    """Holds in every period from ``start`` to ``end``. Growth is in points per period."""
+    """A judgement that holds from ``start`` to ``end``. Growth is in points per period."""
 
     country: str | None = None
     start: PeriodText

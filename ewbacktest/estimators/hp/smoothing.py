@@ -121,7 +121,7 @@ class Smoothed(Estimator):
 
 
 def _shortest_years(frequency: int) -> int:
-    """A cut-off of two periods would leave nothing for the gap."""
+    """The shortest cut-off. A cut-off of two periods would leave nothing for the gap."""
     return _SHORTEST_CYCLE + (frequency == 1)
 
 

@@ -155,7 +155,7 @@ class MultivariateHP(Smoothed):
         return tally.summary(), list(recent)
 
     def _fit(self, segment: Segment, factor: Array, data: Array) -> _SegmentFit:
-        """The means, the selection and the coefficients all come from this vintage alone."""
+        """One vintage's fit, whose means, selection and coefficients use it alone."""
         y, x = data[:, 0] - data[:, 0].mean(), data[:, 1:]
         hp_gap = y - hp.smooth(factor, y)
         average = average_models(hp_gap, x, self.occam_window)

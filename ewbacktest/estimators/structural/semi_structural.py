@@ -169,7 +169,10 @@ class SemiStructural(StateSpaceGap):
         return _equations(p)
 
     def inputs(self, panel: Panel) -> tuple[str, ...]:
-        """Inflation is that of consumer prices, whatever deflates credit."""
+        """The series that are read.
+
+        Inflation is that of consumer prices, whatever deflates credit.
+        """
         return tuple(dict.fromkeys([*super().inputs(panel), "consumer_prices"]))
 
     def further_observations(self, panel: Panel) -> dict[str, Array]:

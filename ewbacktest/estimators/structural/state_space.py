@@ -40,7 +40,10 @@ _RESPONSE_QUARTERS = 25
 def trend_block(
     level: str, p: SimpleNamespace, e: object, pull: Linear | float = 0.0
 ) -> list[Linear]:
-    """A level is trend plus gap. The trend's annualised growth reverts to a steady state."""
+    """The equations of one level.
+
+    A level is trend plus gap. The trend's annualised growth reverts to a steady state.
+    """
     x, trend, growth, gap = (
         getattr(VARIABLES, level + part) for part in ("", "_trend", "_growth", "_gap")
     )
@@ -65,7 +68,7 @@ def _spells(ratio: Array, credit: Array, output: Array) -> tuple[Array, list[sli
 
 
 class StateSpaceGap(Estimator):
-    """The Kalman filter gives the real-time gap, and the smoother the ex-post one."""
+    """A gap from a state-space model: filtered in real time, and smoothed ex post."""
 
     citation: ClassVar[str] = (
         "Liqokeli (2020), Measuring credit gaps for macroprudential policy guidance: "
@@ -341,7 +344,7 @@ class StateSpaceGap(Estimator):
         return pd.DataFrame({"period": periods, **carried}).melt("period", var_name="term")
 
     def impulse_responses(self, values: Values | None = None) -> pd.DataFrame:
-        """To a shock of one point, from the quarter of the shock."""
+        """The responses to a shock of one point, from the quarter of the shock."""
         solution, rows = self.solution(values), []
         for shock in self.responses_to:
             paths = solution.responses(shock, _RESPONSE_QUARTERS)
@@ -352,12 +355,15 @@ class StateSpaceGap(Estimator):
 
     def describe(self, words: Words) -> Description:
         fit = {"calibrated": "", "full-sample": ", estimated once", "recursive": ", re-estimated"}
-        real = self.gap == "real-credit"
-        return Description(
-            f"{self.title}{fit[self.fit]}{', real credit' * real}",
-            f"The credit cycle that a Kalman filter finds in a model in which {self.premise}.",
-            (
-                "gap_{t} = c_{t}" if real else "gap_{t} = y_{t} (1 − exp(−(c_{t} − q_{t}) / 100))",
-                "c is the gap of real credit" + ", and q that of annual output" * (not real),
-            ),
+        label = f"{self.title}{fit[self.fit]}"
+        sentence = (
+            f"The credit cycle that a Kalman filter finds in a model in which {self.premise}."
         )
+        if self.gap == "real-credit":
+            formula = "gap_{t} = c_{t}", "c is the gap of real credit"
+            return Description(f"{label}, real credit", sentence, formula)
+        formula = (
+            "gap_{t} = y_{t} (1 − exp(−(c_{t} − q_{t}) / 100))",
+            "c is the gap of real credit, and q that of annual output",
+        )
+        return Description(label, sentence, formula)

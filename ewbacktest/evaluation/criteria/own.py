@@ -47,9 +47,20 @@ def register_criterion(
 ) -> Callable[[F], F]:
     """A decorator that makes a function a criterion of every later run.
 
-    The function names its arguments after the columns that it needs: ``real_time``, ``ex_post``,
-    ``buffer``, ``ratio``, ``warning``, ``crisis`` and ``losses``. Each is a Series by country and
-    period, of the scored cells that have them all. A utility weighs its distance from ``best``.
+    The function names its arguments after the columns that it needs: ``real_time``,
+    ``ex_post``, ``buffer``, ``ratio``, ``warning``, ``crisis`` and ``losses``. Each is a Series
+    by country and period, of the scored cells that have them all.
+
+    Parameters
+    ----------
+    name : str
+        What utilities and tables call it: letters, digits and ``_``.
+    best : float or None
+        The value of a perfect gap, whose distance a utility weighs. None if it only describes.
+    label, unit : str
+        What the report prints, with the first line of the function's docstring.
+    scale_free : bool
+        Whether scaling or shifting a gap leaves the value as it is.
     """
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w-]*", name):
         raise InputError('Give the criterion a name of letters, digits and "_", like "hit_rate".')

@@ -31,10 +31,10 @@ def roc_rows(case: Case) -> Iterator[Row]:
 def _roc(case: Case) -> dict[str, Array]:
     warned, calm = np.sort(case.gap[case.warned]), np.sort(case.gap[case.calm])
     cuts = np.quantile(np.r_[warned, calm], np.linspace(0, 1, _ROC_POINTS), method="lower")
-    cuts = np.r_[np.inf, np.unique(cuts)[::-1]]
+    falling: Array = np.r_[np.inf, np.unique(cuts)[::-1]]
     return {
-        "false_alarms": 1 - np.searchsorted(calm, cuts) / len(calm),
-        "sensitivity": 1 - np.searchsorted(warned, cuts) / len(warned),
+        "false_alarms": 1 - np.searchsorted(calm, falling) / len(calm),
+        "sensitivity": 1 - np.searchsorted(warned, falling) / len(warned),
     }
 
 

@@ -32,7 +32,7 @@ _STYLE: dict[Any, Any] = {
 
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
-        """A notebook shows the figure even if pyplot was never imported."""
+        """The figure as PNG, so that a notebook shows it even without pyplot."""
         png = io.BytesIO()
         self.savefig(png, format="png")
         return png.getvalue()

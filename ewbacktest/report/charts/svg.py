@@ -17,6 +17,7 @@ _EDGE, _GUTTER = 8, 22
 _SIZE, _SMALL, _TITLE = 12, 11, 15
 _INK, _GREY = "#1b1f24", "#555d66"
 _KEY = 34
+_BOLD = ' font-weight="bold"'
 
 Scale = Callable[[ArrayLike], Array]
 
@@ -74,7 +75,7 @@ def _spells(known: Array) -> Iterator[slice]:
 
 
 class _Drawing:
-    """Each method draws from a given top, and returns the bottom that it reached."""
+    """An SVG in the making. Each method draws from a given top, and returns its bottom."""
 
     def __init__(self) -> None:
         self.parts: list[str] = []
@@ -82,7 +83,8 @@ class _Drawing:
     def write(self, words: str, x: float, y: float, size: int = _SMALL, style: str = "") -> None:
         # A browser that has no font like Arial must still keep each text within its place.
         length = text.width(words, size, "bold" in style)
-        style += f' textLength="{length:.0f}" lengthAdjust="spacingAndGlyphs"' * (len(words) > 5)
+        if len(words) > 5:
+            style += f' textLength="{length:.0f}" lengthAdjust="spacingAndGlyphs"'
         self.parts.append(
             f'<text x="{x:.1f}" y="{y:.1f}" font-size="{size}"{style}>'
             f"{escape(text.printable(words), quote=False)}</text>"
@@ -104,7 +106,7 @@ class _Drawing:
         colour: str = _INK,
         anchor: str = "start",
     ) -> float:
-        style = f' fill="{colour}" text-anchor="{anchor}"' + ' font-weight="bold"' * bold
+        style = f' fill="{colour}" text-anchor="{anchor}"' + (_BOLD if bold else "")
         for line in text.wrap(words, room, size, bold):
             self.write(line, x, y + size, size, style)
             y += size + 4
@@ -137,7 +139,7 @@ class _Drawing:
         for mark in panel.behind + panel.marks:
             self.mark(mark, x, y)
         for n, (at, own) in enumerate(zip(y(list(names)), names.values(), strict=True)):
-            style = ' text-anchor="end"' + ' font-weight="bold"' * (n == panel.bold_row)
+            style = ' text-anchor="end"' + (_BOLD if n == panel.bold_row else "")
             for k, line in enumerate(own):
                 self.write(line, left - 6, at + 4 + 12 * (k - (len(own) - 1) / 2), style=style)
         places = x(list(ticks))
@@ -172,7 +174,7 @@ class _Drawing:
                 self._texts(mark, x(mark.x), y(mark.y))
 
     def _texts(self, words: Texts, x: Array, y: Array) -> None:
-        """Above its point, or else below; left out where both places are taken."""
+        """Write each text above its point, or else below, or else not at all."""
         taken = [(a, b + 4, 0.0) for a, b in zip(x, y, strict=True)]
         for name, a, b in zip(words.texts, x, y, strict=True):
             half = text.width(name, _SMALL) / 2 + 1
@@ -187,13 +189,15 @@ class _Drawing:
         if line.width:
             path = "".join(f"M{_points(x[s], y[s])}" for s in _spells(known))
             dash = " ".join(f"{part * line.width:.1f}" for part in line.dash)
-            self.stroke(path, line.colour, line.width, f' stroke-dasharray="{dash}"' * bool(dash))
+            self.stroke(
+                path, line.colour, line.width, f' stroke-dasharray="{dash}"' if dash else ""
+            )
         if line.dot:
             dots = _points(x[known], y[known], "M%.1f,%.1fh.01")
             self.stroke(dots, line.colour, 2 * line.dot, ' stroke-linecap="round"')
 
     def legend(self, keys: dict[str, Mark], y: float, room: float) -> float:
-        """On one line if they fit, and else in as many columns as do."""
+        """Draw the legend on one line if it fits, and else in as many columns as do."""
         if not keys:
             return y
         widths = [_KEY + text.width(name, _SMALL) + 16 for name in keys]

@@ -25,14 +25,16 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
-    """On one line, and without the characters that XML forbids."""
+    """The text on one line, and without the characters that XML forbids."""
     return _UNPRINTABLE.sub(" ", text)
 
 
 @cache
 def _ems(letter: str) -> float:
     base = unicodedata.normalize("NFD", letter)[0].replace("\u00a0", " ")
-    other = 1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.62 + 0.18 * base.isupper()
+    other = (
+        1.0 if unicodedata.east_asian_width(letter) in "WF" else (0.8 if base.isupper() else 0.62)
+    )
     return next((ems for ems, letters in _WIDTHS.items() if base in letters), other)
 
 
@@ -41,7 +43,7 @@ def width(text: str, size: float, bold: bool = False) -> float:
 
 
 def wrap(text: str, room: float, size: float, bold: bool = False) -> list[str]:
-    """Between words, and within a word that is longer than a line."""
+    """The text's lines, broken between words, and within one that is longer than a line."""
     lines: list[str] = []
     room, used = room / (_BOLD if bold else 1) / size, 0.0
     for word in filter(None, printable(text).split(" ")):

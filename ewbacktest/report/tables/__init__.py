@@ -39,12 +39,15 @@ def kind_of(column: pd.Series) -> Kind:
 
 
 def declaration(name: str, among: Mapping[str, Table] = OF_A_RUN) -> Table:
-    """A plug-in's own table is known by its name alone."""
+    """The declaration of a table. A plug-in's own is known by its name alone."""
     return among.get(name) or Table(name, _words(name), "", estimator=ESTIMATOR, country=COUNTRY)
 
 
 def columns_of(table: Table, rows: pd.DataFrame) -> dict[str, Column]:
-    """A plug-in's column, undeclared or not what its name promises, is described by its values."""
+    """The declaration of each column of some rows.
+
+    A plug-in's, undeclared or not what its name promises, is described by its values.
+    """
     found = {}
     for name, values in rows.items():
         kind, declared = kind_of(values), table.declared(str(name))

@@ -48,30 +48,30 @@ def init(
     data_dir: str | os.PathLike[str] | None = None,
     offline: bool = False,
 ) -> Path:
-    """Write a commented experiment file that suits your data.
+    """Write a commented experiment file for your own data.
 
     Parameters
     ----------
     *sources : str or path
-        The ratio, or credit and GDP; then any further credit, crises, non-performing loans or
-        buffer decisions. ``"gdp=output.csv"`` states a file's role.
-    series : str or sequence of str
-        The series to take from each file, in the files' order.
+        The ratio, or credit and GDP; then any of further credit, crises, non-performing loans
+        and buffer decisions. ``"gdp=output.csv"`` states a file's role.
+    series : str or list of str
+        Which series to take from each file, in the files' order.
     country : str, optional
-        The country to take, or whose the files are.
-    overrides : mapping, optional
-        Settings by dotted keys, as for ``--set``, or by bare ones such as ``holes``.
-    out : path
-        The file to write. It must not exist.
-    data_dir : path, optional
-        The folder in which named sources are looked for.
+        The country that the data is of.
+    overrides : dict, optional
+        Settings by dotted keys, as ``--set`` takes them, or bare ones such as ``burn_in``.
+    out : str or path
+        The file to write. One that has content is not replaced.
+    data_dir : str or path, optional
+        A folder that holds the files of named sources. By default ``EWBACKTEST_DATA``.
     offline : bool
-        Download nothing.
+        Whether nothing may be downloaded.
 
     Returns
     -------
     Path
-        The file that was written.
+        ``out``.
     """
     out, labels = Path(out), [series] if isinstance(series, str) else series
     # An empty file is what a shell leaves for `init ... > experiment.toml`.
