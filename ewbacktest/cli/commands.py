@@ -98,7 +98,7 @@ def run(
 
         Workers(jobs, cluster).warm_up("ewbacktest.interface", "scipy.special")
 
-        from ewbacktest.cli.ending import print_ending
+        from ewbacktest.cli.ending import print_ending, print_notices
         from ewbacktest.interface import default_folder
 
         overrides = _changes(changes)
@@ -112,7 +112,7 @@ def run(
             report=False if no_report else None,
             **_access(context, data_dir, offline),
         )
-        flush(notices)
+        print_notices(result, notices)
         print_ending(result, out)
 
 

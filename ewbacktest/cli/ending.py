@@ -1,41 +1,54 @@
 """What ``run`` prints when it is done: the top of the ranking, and last of all the advice."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from ewbacktest.cli.terminal import print_lines, print_table, say
+from ewbacktest.errors import plural
 from ewbacktest.experiment.result import BaseResult
+from ewbacktest.report import run
+from ewbacktest.report.cells import OWN_SAMPLE
 from ewbacktest.report.view import SIMULATED, View
-from ewbacktest.report.words import advice, checklist
+from ewbacktest.report.words.cautions import own_and_other_notices
 
 _TOP = 8
+
+
+def print_notices(result: BaseResult, notices: list[str]) -> None:
+    """Print those on the user's own data and settings, count the rest, and empty the list."""
+    others = {str(record) for record in own_and_other_notices(result)[1]}
+    for notice in (notice for notice in notices if notice not in others):
+        say(f"Notice: {notice}")
+    if others:
+        count = plural(len(others), "more notice is", "more notices are")
+        say(f"Notice: {count} about other countries' data; the page and manifest.json have all.")
+    notices.clear()
 
 
 def print_ending(result: BaseResult, out: Path) -> None:
     view = View(result)
     shown = view.leading(_TOP)
+    rows = [view.standings[name] for name in shown]
     top = pd.DataFrame(
         {
-            "Rank": pd.array([view.standings[name]["rank"] for name in shown], "Int64"),
-            "Method": [view.label(n) + " (in use)" * (n == view.incumbent) for n in shown],
-            "Score": [view.standings[name]["score"] for name in shown],
+            "Rank": pd.array([row["rank"] for row in rows], "Int64"),
+            "Method": [
+                f"{view.label(name)} (in use)" if name == view.incumbent else view.label(name)
+                for name in shown
+            ],
+            "Score": [row["score"] for row in rows],
             "AUROC": [view.values.get((name, "auroc"), float("nan")) for name in shown],
             "Name": shown,
         }
     )
-    rest = f"; the best of {len(shown)} families" * (len(shown) < len(view.standings))
-    title = f'{result.name}: utility "{view.verdict.utility}", lower is better{rest}'
-    print_table(top, title + f" ({SIMULATED})" * view.simulated)
-    print_lines(_verdict(view))
+    apart = [bool(row.get("own_sample")) for row in rows]
+    top.loc[apart, "Method"] += f" {OWN_SAMPLE}"
+    top.loc[apart, "AUROC"] = float("nan")  # it cannot be set beside the others'
+    title = f'{result.name}: utility "{view.verdict.utility}", lower is better'
+    if len(shown) < len(view.standings):
+        title += f"; the best of {len(shown)} families"
+    print_table(top, f"{title} ({SIMULATED})" if view.simulated else title)
+    print_lines([*run.summary(view), ""])
     files = [name for name in ("report.html", "note.docx") if (out / name).exists()]
-    say(f"Written to {out}" + f"; open {' or '.join(files)}." * bool(files))
-
-
-def _verdict(view: View) -> Iterator[str]:
-    if checks := checklist.checks(view):
-        yield checklist.question(view)
-        yield from (f"  {'yes' if x.holds else 'NO '}  {x.claim}: {x.figures}" for x in checks)
-        yield ""
-    yield from advice.summary(view)
+    say(f"Written to {out}; open {' or '.join(files)}." if files else f"Written to {out}")

@@ -16,8 +16,8 @@ from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.report import figures, publication, store
 from ewbacktest.report.base_view import BaseView
+from ewbacktest.report.run import summary
 from ewbacktest.report.view import View
-from ewbacktest.report.words.advice import summary
 from ewbacktest.workers import Workers
 from ewbacktest.workflows import design
 

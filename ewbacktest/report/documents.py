@@ -8,7 +8,7 @@ from pathlib import Path
 from ewbacktest.errors import listing
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.notices import notify
-from ewbacktest.report import figures, publication
+from ewbacktest.report import figures, publication, run
 from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.charts import pictures
 from ewbacktest.report.charts.chart import Chart
@@ -78,13 +78,14 @@ def _workbook(view: View, into: Path) -> None:
 def _page(view: View, charts: Mapping[str, Chart], svgs: Mapping[str, str], into: Path) -> None:
     from ewbacktest.report import html
 
-    (into / "report.html").write_text(html.report(view, charts, svgs), "utf-8", newline="\n")
+    page = html.page(run.outline(view), charts, svgs, view)
+    (into / "report.html").write_text(page, "utf-8", newline="\n")
 
 
 def _note(view: View, charts: Mapping[str, Chart], into: Path) -> None:
-    from ewbacktest.report.note.methodology import methodology_note
+    from ewbacktest.report.note import note
 
-    (into / "note.docx").write_bytes(methodology_note(view, charts))
+    (into / "note.docx").write_bytes(note(run.outline(view, whole=False), charts, "Recommendation"))
 
 
 def _brief_workbook(view: BaseView, outline: Outline, into: Path) -> None:

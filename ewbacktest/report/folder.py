@@ -26,6 +26,11 @@ MANIFEST = "manifest.json"
 _LITTER = re.compile(r"\.DS_Store|Thumbs\.db|desktop\.ini|~\$.+|\.~lock\..+#|\._.+", re.IGNORECASE)
 
 
+def default_name(experiment: str) -> str:
+    """The name of the folder that an experiment of this name gets by default."""
+    return re.sub(r"[^\w.-]+", "-", experiment).strip(".-")[:80] or "run"
+
+
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,6 +1,7 @@
 """The tables of a run that describe its estimators, its data and its crises."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.merge import merge
 from ewbacktest.data.countries import POOLED
+from ewbacktest.data.panel import Panel
 from ewbacktest.data.periods import label
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.race import Race
@@ -102,7 +104,8 @@ def data_table(race: Race) -> pd.DataFrame:
     panel, rows = race.panel, []
     for column, country in enumerate(panel.countries):
         held = np.isfinite(panel.values("ratio")[:, column])
-        first, last = panel.labels[[held.argmax(), panel.today.get(country, held.argmax())]]
+        start = int(held.argmax())
+        first, last = panel.label(start), panel.label(panel.today.get(country, start))
         if country in panel.today:  # a projection that was kept is not the last of the data
             last = panel.label(panel.today[country])
         x = pd.Series(panel.values("ratio")[held & race.scope[:, column], column])
@@ -158,11 +161,18 @@ def crisis_sources_table(sources: Sequence[Chronology], race: Race) -> pd.DataFr
     return pd.DataFrame(rows, columns=["source", "country", "kind", "start", "end"])
 
 
+def _last(panel: Panel, periods: int | None) -> Panel:
+    """What a reading on a short history sees of a panel."""
+    skipped = len(panel) - (periods or len(panel))
+    arrays = {name: values[skipped:] for name, values in panel.arrays.items()}
+    return replace(panel, first=panel.first + skipped, arrays=arrays)
+
+
 def vintages_table(
     candidates: Sequence[Candidate], race: Race, country: str, count: int
 ) -> pd.DataFrame:
     """The fan: one country's gaps as they were seen at a few dates."""
-    parts = []
+    parts, history = [], race.settings.history
     for candidate in candidates:
         gap = race.indicators[candidate.name].gap[:, race.panel.countries.index(country)]
         held = np.flatnonzero(np.isfinite(gap))
@@ -171,7 +181,8 @@ def vintages_table(
         for row in np.unique(held[dates]) if len(held) else ():
             try:
                 with collect():  # a short sample's complaints are no news
-                    vintage = candidate.estimator.vintage(panel, panel.label(row))
+                    seen = _last(panel.until(panel.label(row)), history)
+                    vintage = candidate.estimator.vintage(seen, panel.label(row), history)
             except Exception as error:  # a plug-in may raise anything
                 notify(
                     "the fan lacks the vintage ",

@@ -132,12 +132,13 @@ def make_exhibits(
     pair = [x for x in candidates if x.name in (race.incumbent, shown["chosen"])]
     everyone = (Case.of(race, name) for name in race.indicators)
     readings = readings_table(race, shown["benchmark"], shown["chosen"], proposed[shown["chosen"]])
+    compared = [shown["benchmark"], race.incumbent, shown["chosen"]]
     return Exhibits(
         guides=guides_table(race, proposed),
         latest=latest_table(race, readings, data_revisions),
         readings=readings,
         own_crises=own_crises_table(
-            race, [shown["benchmark"], race.incumbent, shown["chosen"], verdict.advised], country
+            race, filter(None, [*compared, verdict.challenging_gap]), country
         ),
         best_range=exhibits.range_table(race, shown["best"]) if shown["best"] else pd.DataFrame(),
         roc=descriptions.per_estimator(labelled, exhibits.roc_rows),

@@ -19,6 +19,8 @@ _DRAWERS: dict[str, Callable[[View], Chart | None]] = {
         *(
             evidence.gain,
             gaps.today,
+            gaps.outlook,
+            gaps.sectors,
             ranks.ranking,
             ranks.pareto,
             ranks.settings,

@@ -80,8 +80,8 @@ def gain(view: View) -> Chart | None:
         panels[f"{names.title(own.panel)}: no part in the choice"] = {
             name: own.on[name] for name in own.findings
         }
-    who = view.called(view.advised) if verdict.advice != "keep" else "the strongest rival"
-    title = f"Does {who} foresee trouble better than {view.quoted(view.incumbent)}?"
+    who = view.called(view.advised) if view.advised != view.incumbent else "the strongest rival"
+    title = f"Does {who} foresee trouble better than {view.called(view.incumbent)}?"
     canvas = Canvas(view, title, same_x=True)
     for place, found in panels.items():
         if found:

@@ -7,6 +7,7 @@ import numpy as np
 from ewbacktest.arrays import Array
 from ewbacktest.report.cells import MARK, figure
 from ewbacktest.report.charts.chart import Area, Axis, Boxes, Chart, Line
+from ewbacktest.report.figures import drivers
 from ewbacktest.report.figures.canvas import (
     BAND,
     ORANGE,
@@ -23,7 +24,7 @@ from ewbacktest.report.figures.canvas import (
 )
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
-from ewbacktest.report.words.today import guides
+from ewbacktest.report.words.today import own_history, thresholds
 
 _HEAT = ("#6BA8D0", "#C9E0EE", "#F2F2F0", "#FBCB92", "#E67E3C", "#A32E12")
 _EDGES_IN_POINTS = (-10, -2, 2, 10, 20)
@@ -39,41 +40,53 @@ def _series(view: View, name: str, *columns: str) -> list[Array]:
 def today(view: View) -> Chart | None:
     """Škrinjarić's figure 7, with the loans that went bad and the rates that were really set."""
     canvas = Canvas(view, "What do the gaps and the buffer guides say?", view.country, same_x=True)
-    shown, best = guides(view), view.table("best_range", country=view.country)
+    shown = list(dict.fromkeys([*view.published, *view.pair]))
+    best = view.table("best_range", country=view.country)
     count = best["estimators"].iloc[0] if len(best) else 0
 
     def spread(low: str, high: str) -> None:
         if count > 1:
             x, *edges = unbroken(best["period"], best[low], best[high])
-            canvas.guide(
-                Area(x, (edges[0], edges[1]), BAND),
-                f"Range of the best {count}" + ", on their own thresholds" * (not view.borrowed),
-            )
+            canvas.guide(Area(x, (edges[0], edges[1]), BAND), f"Range of the best {count}")
 
-    canvas.panel(f"Real-time gap, {view.unit([guide.estimator for guide in shown])}", height=190)
+    canvas.panel(f"Real-time gap, {view.unit(shown)}", height=190)
     spread("gap_low", "gap_high")
-    for guide in shown:
-        x, gap, burnt = _series(view, guide.estimator, "real_time", "burn_in")
-        canvas.estimator(x, gap, guide.estimator)
-        if guide is shown[0] and (burnt == 1).any():
+    for name in shown:
+        x, gap, burnt = _series(view, name, "real_time", "burn_in")
+        canvas.estimator(x, gap, name)
+        if name == shown[0] and (burnt == 1).any():
             canvas.guide(upright(x[burnt == 1][-1], (2, 3)), "End of the burn-in")
     canvas.over_time()
     _bad_loans(canvas)
-    ahead = any(guide.looks_ahead for guide in shown)
-    canvas.panel("Buffer guide, % of risk-weighted assets" + f" {MARK}" * ahead, height=110)
+    guides = {name: view.thresholds(name) for name in shown if view.thresholds(name).known}
+    mark = f" {MARK}" if any(own.looks_ahead for own in guides.values()) else ""
+    canvas.panel(f"Buffer guide, % of risk-weighted assets{mark}", height=110)
     canvas.guide(level(view.experiment["buffer"]["cap"]))
-    if not view.borrowed:  # their own thresholds are the whole panel's
-        spread("buffer_low", "buffer_high")
-    for guide in shown:
-        x, gap, own = _series(view, guide.estimator, "real_time", "buffer")
-        canvas.estimator(x, guide.buffer(gap, own), guide.estimator)
+    spread("buffer_low", "buffer_high")
+    for name in shown:
+        x, buffer = _series(view, name, "buffer")
+        canvas.estimator(x, buffer, name)
     if len(decided := view.table("decisions", country=view.country)):
         when, rates = (np.repeat(x, 2) for x in (years(decided["date"]), decided["rate"]))
         canvas.add(Line(when[1:], rates[:-1], RED, dot=2), "Rate really set")
     canvas.over_time()
-    thresholds = [f"{view.label(x.estimator)}: {x.thresholds}" for x in shown if x.thresholds]
-    note = f"Thresholds of the guides. {'. '.join(thresholds)}." * bool(thresholds)
-    return canvas.done(note + f" {MARK} Set in sample, which looks ahead." * ahead)
+    notes = [
+        f"{view.label(name)}: thresholds {thresholds(x.lower, x.upper)}."
+        for name, x in guides.items()
+    ]
+    if history := own_history(view):
+        notes.append(f"Each reading sees the last {history} of data alone.")
+    if mark:
+        notes.append(f"{MARK} Set in sample, which looks ahead.")
+    return canvas.done(" ".join(notes))
+
+
+def outlook(view: View) -> Chart | None:
+    return drivers.fan(view, list(dict.fromkeys([view.guiding, view.benchmark])), height=130)
+
+
+def sectors(view: View) -> Chart | None:
+    return drivers.by_sector(view, view.guiding)
 
 
 def _bad_loans(canvas: Canvas) -> None:
@@ -133,7 +146,11 @@ def vintages(view: View) -> Chart | None:
         ends = period == vintage
         canvas.add(Line(years(period[ends]), gap[ends], RED, width=0, dot=3), "A vintage's end")
         canvas.over_time()
-    return canvas.done()
+    if not (history := own_history(view)):
+        return canvas.done()
+    if view.manifest["format"] < 4:
+        return canvas.done(f"A vintage sees all data so far, and a reading its last {history}.")
+    return canvas.done(f"Each vintage sees the last {history} of data alone.")
 
 
 def revisions(view: View) -> Chart | None:
@@ -188,5 +205,6 @@ def heat_map(view: View) -> Chart | None:
     if ends:
         at = np.repeat([countries.index(x["country"]) for x in crises], 3)
         canvas.add(Line(np.clip(ends, left, right).ravel(), at, width=3.5), "Crisis")
-    more = f" The first {len(countries)} countries are shown." * (len(everyone) > len(countries))
-    return canvas.done(f"White is no data, or the burn-in.{more}")
+    more = f" The first {len(countries)} countries are shown."
+    note = "White is no data, or the burn-in."
+    return canvas.done(note + more if len(everyone) > len(countries) else note)

@@ -9,34 +9,16 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from ewbacktest.report import run
 from ewbacktest.report.cells import FOOTNOTE
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import NARROW, svg
-from ewbacktest.report.html import contents, controls
+from ewbacktest.report.html import controls
 from ewbacktest.report.html.folds import folds
 from ewbacktest.report.outline import Block, Control, Figure, Outline
 from ewbacktest.report.view import SIMULATED, View
-from ewbacktest.report.words import advice, buffer_rules, cautions, checklist, names, today, verdict
+from ewbacktest.report.words import advice, checklist, names, standings
 from ewbacktest.report.words.methods import formula_parts
-from ewbacktest.report.words.review import Reviewed
-
-_SECTION = re.compile(r'<h2 id="([^"]+)"(?: data-menu="([^"]*)")?>(.*?)</h2>')
-_FEWEST_IN_A_MENU = 3
-
-
-def _with_menu(body: str) -> Markup:
-    """A page's body with a menu of its sections before the first of them.
-
-    A section is an ``h2`` with an ``id``. Its ``data-menu``, if it has one, is its short name.
-    """
-    found = list(_SECTION.finditer(body))
-    if len(found) < _FEWEST_IN_A_MENU:
-        return Markup(body)
-    links = " ".join(f'<a href="#{x[1]}">{x[2] or x[3]}</a>' for x in found)
-    before, after = str(body)[: found[0].start()], str(body)[found[0].start() :]
-    if opened := re.search(r"<section[^<]*$", before[-200:]):  # a sticky menu ends with its parent
-        before, after = before.removesuffix(opened[0]), opened[0] + after
-    return Markup(f'{before}<nav aria-label="Sections">{links}</nav>\n{after}')
 
 
 def _formula(text: str) -> Markup:
@@ -73,18 +55,12 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         optimized=False,  # each template is compiled for one use
     )
-    environment.filters.update(formula=_formula, with_menu=_with_menu, kind=_kind)
+    environment.filters.update(formula=_formula, kind=_kind)
     environment.globals.update(
         cells=_rows,
         footnote=FOOTNOTE,
         simulated_mark=SIMULATED,
         advice=advice,
-        buffer_rules=buffer_rules,
-        cautions=cautions,
-        checklist=checklist,
-        names=names,
-        today=today,
-        verdict=verdict,
     )
     return environment
 
@@ -105,8 +81,9 @@ def page(
     ``wide`` is each chart's SVG; a narrow screen gets another layout of it. The outline's controls
     work on the ``view``. A section is left out if it is empty, or its control has nothing to offer.
     """
-    titles = {name: chart.title for name, chart in charts.items()}
-    sections, data, drawn = [], {}, {outline.opening_figure}
+    titles = {name: x.title for name, x in charts.items() if name != outline.opening_figure}
+    sections, drawn = [], {outline.opening_figure}
+    data: dict[str, Any] = {}
     for section in outline.sections:
         wanted = [block.name for block in section.blocks if isinstance(block, Control)]
         found = {name: view and controls.CONTROLS[name](view) for name in wanted}
@@ -119,22 +96,6 @@ def page(
     return _render("outline.html", charts, wide, **more)
 
 
-def report(view: View, charts: Mapping[str, Chart], wide: Mapping[str, str]) -> str:
-    """``wide`` is each chart's SVG. A narrow screen gets another layout of it."""
-    return _render(
-        "report.html",
-        charts,
-        wide,
-        view=view,
-        contents=contents.Contents(view),
-        weighing=controls.weighing(view),
-        countries=controls.country_view(view),
-    )
-
-
-def comparison(review: Reviewed, charts: Mapping[str, Chart], wide: Mapping[str, str]) -> str:
-    return _render("comparison.html", charts, wide, review=review, shown=contents.of_a_comparison)
-
-
 def notebook(view: View) -> str:
-    return _render("notebook.html", {}, {}, view=view, contents=contents.Contents(view))
+    top = standings.ranking(view, view.ranking, view.leading(10))
+    return _render("notebook.html", {}, {}, view=view, top=top)

@@ -1,25 +1,16 @@
-"""The three answers with which every report opens."""
+"""The three answers with which a run's report opens."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 from ewbacktest.errors import plural
-from ewbacktest.evaluation.decision.verdict import FewReadings, Likeness, VerdictDict
+from ewbacktest.evaluation.decision.verdict import FewReadings, VerdictDict
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.report.cells import MARK, figure, known
+from ewbacktest.report.cells import known
+from ewbacktest.report.outline import Reply
 from ewbacktest.report.view import View
-from ewbacktest.report.words import cautions, names, today, verdict
-from ewbacktest.report.words.names import capital
+from ewbacktest.report.words import buffer_rules, cautions, names, outlook, today, verdict
 
 INVENTED = "The data is simulated, so this says nothing about any real economy."
-
-
-@dataclass(frozen=True)
-class Reply:
-    question: str
-    headline: str
-    sentences: list[str]
-    cautions: list[str] = field(default_factory=list)
 
 
 def answers(view: View) -> list[Reply]:
@@ -30,29 +21,14 @@ def in_words(result: BaseResult) -> VerdictDict:
     """The verdict with a ``text`` for each caveat, and ``reasons`` that end in the advice."""
     view = View(result)
     texts = [cautions.caveat_text(view, found) for found in view.verdict.caveats]
-    reasons = [
-        *[INVENTED] * view.simulated,
-        *how_sure(view).sentences,
-        *verdict.details(view),
-        *texts,
-        f"{verdict.certainty(view)}.",
-        " ".join([f"{verdict.recommendation(view)}.", *what_to_do(view).sentences]),
-    ]
+    sure, what = how_sure(view), what_to_do(view)
+    reasons = [INVENTED] if view.simulated else []
+    reasons += [verdict.evidence(view), *sure.sentences, *verdict.panels(view), *texts]
+    reasons += [f"{sure.headline}.", " ".join([f"{what.headline}.", *what.sentences])]
     pairs = zip(view.verdict.caveats, texts, strict=True)
     caveats = tuple(x.model_copy(update={"text": text}) for x, text in pairs)
-    worded = {"caveats": caveats, "reasons": tuple(reasons)}
+    worded = {"caveats": caveats, "reasons": tuple(dict.fromkeys(reasons))}
     return VerdictDict.of(view.verdict.model_copy(update=worded))
-
-
-def summary(view: View) -> Iterator[str]:
-    """The three answers as lines of text, for the terminal and for ``Result.summary``."""
-    for answer in answers(view):
-        yield f"{answer.question} {answer.headline}."
-        yield from filter(None, [" ".join(answer.sentences)])
-        yield from (f"Caution: {caution}" for caution in answer.cautions)
-        yield ""
-    if view.simulated:
-        yield INVENTED
 
 
 def subject(view: View) -> str:
@@ -65,96 +41,135 @@ def subtitle(view: View) -> str:
     return f"{names.title(view.result.name)} · {subject(view)} · {methods} · data to {view.last}"
 
 
-def weights(view: View) -> str:
-    parts = [f"{names.measure(key)} × {weight:g}" for key, weight in view.weights.items()]
-    if not parts:
-        return "None of the weighted criteria could be computed."
-    relative = ", and the method in use scores 1" * (view.scale == "relative")
+def what_to_do(view: View) -> Reply:
+    headline = verdict.recommendation(view)
+    if view.adopted:
+        sentences = list(_of_the_adopted(view))
+    elif view.decided and view.chosen != view.advised:
+        headline = f"Publish {view.quoted(view.chosen)}, as you have chosen"
+        sentences = list(_of_the_chosen(view))
+    else:
+        sentences = list(_of_the_advised(view))
+    if view.national:
+        sentences += after_a_bust(view)
+    outdated = (
+        ["Run the experiment again before acting on it."] if view.verdict.earlier_rule else []
+    )
+    return Reply("What should we do?", headline, sentences, outdated)
+
+
+def after_a_bust(view: View) -> list[str]:
+    """For how long the guide stays off, if it does, and what a neutral rate would buy meanwhile."""
+    if not (said := outlook.after_a_bust(view, view.guiding)):
+        return []
+    return [*said, *filter(None, [buffer_rules.trade(view)])]
+
+
+def _no_change(view: View) -> str:
+    if view.verdict.advice == "keep":
+        return "The evidence gives no ground for a change."
     return (
-        f"A score weighs each criterion's distance from its best value. Lower is better{relative}. "
-        f"The weights are: {'; '.join(parts)}."
+        f"The fitted model {view.quoted(str(view.rival))} foresaw more, but it has no gap and no "
+        "thresholds, and so cannot be adopted."
     )
 
 
-def what_to_do(view: View) -> Reply:
-    sentences, adds = list(_thresholds(view)), view.verdict.advice == "add"
+def _of_the_advised(view: View) -> Iterator[str]:
+    if view.advised == view.incumbent:
+        yield _no_change(view)
+        return
+    adds = view.verdict.advice == "add"
     if adds:
-        sentences.insert(0, f"The additional gap is {view.quoted(view.advised)}.")
-    if adds and all(today.guide_of(view, x).thresholds for x in (view.incumbent, view.advised)):
-        sentences.append("Where the guides differ, start from the additional one.")
-    if view.verdict.advice == "keep" and not sentences:
-        sentences.append("The evidence gives no ground for a change.")
-    outdated = ["Run the experiment again before acting on it."] * view.verdict.earlier_rule
-    return Reply("What should we do?", verdict.recommendation(view), sentences, outdated)
+        yield f"We recommend {view.quoted(view.advised)}."
+    yield from _thresholds(view, view.advised)
+    if adds and all(view.thresholds(name).known for name in (view.incumbent, view.advised)):
+        yield "Where the two guides differ, start from the recommended one."
 
 
-def _thresholds(view: View) -> Iterator[str]:
-    guide, own = today.guide_of(view, view.advised), view.verdict.proposals.get(view.advised)
-    shallow = view.verdict.caveat(Likeness)
-    if shallow and shallow.too_shallow and today.without_a_guide(view, guide):
-        yield (
-            f"We recommend no thresholds. At {shallow.depth:.0f}% of GDP over the last ten years, "
-            f"credit is shallower than in {'nearly ' * bool(shallow.shallower)}all reference "
-            "countries, whose thresholds would seldom be reached here. Judge the gap against its "
-            "own past."
-        )
-    elif view.advised != view.incumbent and not guide.thresholds:
+def _of_the_chosen(view: View) -> Iterator[str]:
+    yield from _thresholds(view, view.chosen)
+    if view.advised == view.incumbent:
+        yield f"On the evidence alone we would keep {view.quoted(view.incumbent)}."
+    else:
+        yield f"On the evidence alone we would recommend {view.quoted(view.advised)}."
+
+
+def _of_the_adopted(view: View) -> Iterator[str]:
+    adopted = today.pair_of(view, view.incumbent)
+    yield f"The committee adopted {view.quoted(view.incumbent)}, with thresholds of {adopted}."
+    (row,) = view.rows("guides", estimator=view.incumbent, country=view.country)
+    proposed = today.thresholds(row["proposed_lower"], row["proposed_upper"])
+    place = "" if view.national else f" {names.country(view.country)}"
+    if proposed == adopted:
+        yield f"Today's data would give{place} the same."
+    elif proposed:
+        pair = today.marked(proposed, not view.is_basel(view.incumbent))
+        yield f"They stand, though today's data would give{place} {pair}."
+    if view.advised == view.incumbent:
+        yield _no_change(view)
+        return
+    how = "in its place" if view.verdict.switch else "beside it"
+    pair = today.pair_of(view, view.advised)
+    yield (
+        f"We recommend {view.quoted(view.advised)} {how}"
+        f"{f', with thresholds of {pair}' if pair else ''}. That is for the committee to decide."
+    )
+
+
+def _thresholds(view: View, name: str) -> Iterator[str]:
+    own, effect = view.thresholds(name), view.verdict.proposals.get(name)
+    if not own.known:
         yield "No thresholds could be set for it, so it has no buffer guide."
-    elif view.advised != view.incumbent:
-        unit = " points" * view.estimators[view.advised]["in_points"]
-        yield (
-            f"Start its buffer at a gap of {today.threshold(guide.lower)}{unit} and reach "
-            f"{view.experiment['buffer']['cap']:g}% at {today.threshold(guide.upper)}"
-            f"{', as you have set' * bool(own and own.basis == 'own')}."
-        )
-        if own and known(own.home_mean) and not view.verdict.caveat(FewReadings):
-            mark = f"\u00a0{MARK}" * own.looks_ahead
-            theirs = f", against {own.incumbent_home_mean:.2f}% under {view.quoted(view.incumbent)}"
-            yield (
-                f"Since {own.since[:4]} that would have given {subject(view)} an average buffer of "
-                f"{own.home_mean:.2f}%{mark}"
-                f"{theirs * known(own.incumbent_home_mean)}."
+        return
+    unit = " points" if view.estimators[name]["in_points"] else ""
+    start = (
+        f"its guide starts at a gap of {today.threshold(own.lower)}{unit} and reaches "
+        f"{view.experiment['buffer']['cap']:g}% at "
+        f"{today.marked(today.threshold(own.upper), own.looks_ahead)}"
+    )
+    if view.table("guides", estimator=name)["lower"].nunique() > 1:
+        yield f"Each country has its own thresholds: in {names.country(view.country)} {start}."
+    else:
+        yield f"{names.capital(start)}{', as you have set' if own.basis == 'given' else ''}."
+    if effect and known(effect.home_mean) and not view.verdict.caveat(FewReadings):
+        whom = names.country(view.country) if view.national else f"the {subject(view)}"
+        theirs = ""
+        if known(effect.incumbent_home_mean):
+            theirs = (
+                f", against {effect.incumbent_home_mean:.2f}% with {view.called(view.incumbent)}"
             )
+        yield (
+            f"Since {effect.since[:4]} that would have given {whom} an average guide of "
+            f"{effect.home_mean:.2f}%{theirs}."
+        )
 
 
 def how_sure(view: View) -> Reply:
-    sentences = [*verdict.grounds(view), *verdict.outlook(view), *verdict.outranked(view)]
+    sentences = [*verdict.grounds(view), *verdict.review_date(view)]
     return Reply("How sure are we?", verdict.certainty(view), sentences)
 
 
 def the_buffer(view: View) -> Reply:
-    question, own = "What is the buffer guide today?", view.rows("latest")
-    if not (focus := [row for row in own if row["country"] == view.country]):
+    question = "What is the buffer guide today?"
+    if (now := today.latest(view)) is None:
         return Reply(question, "There is no reading", [], cautions.pressing(view))
-    latest, shown = focus[0], [today.guide_of(view, name) for name in view.published]
-    gaps, rates = zip(*(today.reading(view, guide, latest) for guide in shown), strict=True)
-    called = [view.called(guide.estimator) for guide in shown]
-    read = [
-        f"{name} is {figure(gap, '+.1f')}" if known(gap) else f"{name} has no reading"
-        for name, gap in zip(called, gaps, strict=True)
-    ]
-    sentences = [today.ratio_sentence(view, latest), f"{capital(names.joined(read))}."]
+    sentences = [today.ratio_sentence(view, now), today.gaps_sentence(view, now)]
     if view.national:
-        guides = {name: f"{x:.2f}%" for name, x in zip(called, rates, strict=True) if known(x)}
-        opening = f"In {latest['period']} the guide is"
+        rates = {name: today.reading(view, name, now)[1] for name in view.published}
+        guides = {name: f"{rate:.2f}%" for name, rate in rates.items() if known(rate)}
+        opening = f"In {now['period']} the guide is"
     else:
-        floor, guides = view.experiment["buffer"]["neutral"], {}
-        for name, guide in zip(called, shown, strict=True):
-            if guide.thresholds:
-                count = sum(today.reading(view, guide, row)[1] > floor for row in own)
-                guides[name] = f"in {count or 'none'} of {len(own)} countries"
+        guides = {x: _countries_on(view, x) for x in view.published if view.thresholds(x).known}
         opening = "The guide calls for a buffer"
-        sentences.insert(0, f"The example is {names.country(view.country)} in {latest['period']}.")
-    found = [f"{x} with {name}" for name, x in guides.items()]
-    if len(set(guides.values())) == 1 and len(guides) == len(shown):
-        found = [
-            guides[called[0]] + ("", " with both gaps", " with each gap")[min(len(shown), 3) - 1]
-        ]
-    unguided = today.without_a_guide(view, today.guide_of(view, view.advised))
-    if unguided and (past := today.against_its_past(view, view.advised, latest["period"])):
-        which = capital(view.called(view.advised)) if shown[1:] else "That"
-        sentences.append(f"{which} is higher than in {past}.")
+        sentences.insert(0, f"The example is {names.country(view.country)} in {now['period']}.")
+    found = [f"{guide} with {view.called(name)}" for name, guide in guides.items()]
+    if len(guides) == len(view.published) and len(alike := set(guides.values())) == 1:
+        found = [alike.pop() + {1: "", 2: " with both gaps"}.get(len(guides), " with each gap")]
     headline = f"{opening} {names.joined(found)}" if found else "There is no buffer guide"
-    if found and all(today.without_a_guide(view, guide) for guide in shown):
-        headline += ", but Basel's thresholds do not fit"
     return Reply(question, headline, sentences, cautions.pressing(view))
+
+
+def _countries_on(view: View, name: str) -> str:
+    rows, floor = view.rows("latest"), view.experiment["buffer"]["neutral"]
+    count = sum(today.reading(view, name, row)[1] > floor for row in rows)
+    return f"in {count or 'none'} of {len(rows)} countries"

@@ -14,9 +14,10 @@ from ewbacktest.report.words import names
 
 Row = dict[str, Any]
 
-QUESTION = "What would banks have held under each rule?"
 _COVERS = ("at_start", "in_worst_quarter")
 _MOST_RULES = 3
+_A_LITTLE = 0.3
+"""A difference in capital below this is about one step of the buffer."""
 
 
 def rules(view: View) -> dict[str, Row]:
@@ -37,8 +38,9 @@ def timing(view: View, notice: int, lag: int) -> str:
 
 def _terms(view: View, rule: Row) -> str:
     neutral = max(rule["neutral"], view.experiment["buffer"]["neutral"])
-    terms = [f"at least {neutral:g}%"] * bool(neutral)
-    terms += [f"held for {_periods(view, rule['hold'])}"] * bool(rule["hold"])
+    terms = [f"at least {neutral:g}%"] if neutral else []
+    if rule["hold"]:
+        terms.append(f"held for {_periods(view, rule['hold'])}")
     return ", ".join([*terms, timing(view, rule["notice"], rule["lag"])])
 
 
@@ -47,87 +49,46 @@ def _rate(value: float) -> str:
 
 
 def _marked(row: Row) -> str:
-    return f"\u00a0{MARK}" * bool(row["looks_ahead"])
+    return f"\u00a0{MARK}" if row["looks_ahead"] else ""
 
 
-def _by_rule(view: View, estimator: str) -> dict[str, dict[str, Row]]:
+def _by_rule(view: View) -> dict[str, dict[str, Row]]:
+    """Each rule beside the policies of the same cost, for the gap whose guide comes first."""
     found: dict[str, dict[str, Row]] = {}
-    for row in view.rows("buffer_rule_comparison", estimator=estimator):
+    for row in view.rows("buffer_rule_comparison", estimator=view.guiding):
         found.setdefault(row["rule"], {})[row["policy"]] = row
     return found
 
 
-def paragraph(view: View) -> list[str]:
-    """For the method that is advised; the figure and the tables have the other too."""
-    if not rules(view):
-        return []
-    by_rule = _by_rule(view, view.guiding)
-    crises = max((policies[RULE]["crises"] for policies in by_rule.values()), default=0)
-    return [
-        "The guide is not the buffer that banks hold: a rise binds only after a notice, and an "
-        "authority may keep a neutral rate or be slow to cut.",
-        *(_trade(view, by_rule, crises) if crises >= FEW_CRISES else _costs(view, crises)),
-        *_today(view),
-        ASSUMED,
-        "How to weigh cost against cover is for the committee to judge; it has no part in the "
-        "verdict on the gap.",
-    ]
+def _crises(view: View) -> int:
+    return max((policies[RULE]["crises"] for policies in _by_rule(view).values()), default=0)
 
 
-def _costs(view: View, crises: int) -> Iterator[str]:
-    rows = view.rows("buffer_rules", estimator=view.guiding)[:_MOST_RULES]
-    costs = [
-        f"{_rate(row['buffer_in_calm'])} under “{row['rule']}”{_marked(row)}"
-        for row in rows
-        if known(row["buffer_in_calm"])
-    ]
-    if costs:
-        where = " in the reference countries" * view.borrowed
-        yield (
-            f"With {view.quoted(view.guiding)} on its own thresholds, the mean rate in force"
-            f"{where} would have been {'; '.join(costs)}."
-        )
-    if crises:
-        yield f"With only {plural(crises, 'crisis', 'crises')}, no rule can be said to cover more."
-    else:
-        yield "This run has no crisis on which to compare what the rules cover."
-
-
-def _trade(view: View, by_rule: dict[str, dict[str, Row]], crises: int) -> Iterator[str]:
-    where = " in the reference countries" * view.borrowed
-    tested = known(next(iter(by_rule.values()))[FLAT]["lead_at_start_low"])
-    yield (
-        "More capital always covers more, so rules are compared at the same cost, which is the "
-        "mean rate in force in calm times. The comparison is with "
-        f"{view.quoted(view.guiding)}, on {crises} crises{where}."
+def trade(view: View) -> str:
+    """What the first neutral rate, or else the first holding period, buys for its cost. Empty if
+    there is no such rule, or too few crises to tell."""
+    tried = [policies for policies in _by_rule(view).values() if ALONE in policies]
+    if not tried or _crises(view) < FEW_CRISES:
+        return ""
+    policies = next((x for x in tried if x[RULE]["neutral"]), tried[0])
+    own, alone = policies[RULE], policies[ALONE]
+    subject = f"a neutral rate of {own['neutral']:g}%"
+    if not own["neutral"]:
+        subject = f"holding the rate for {_periods(view, rules(view)[own['rule']]['hold'])}"
+    usual, worst = (round(alone[f"lead_{cover}"], 2) for cover in _COVERS)
+    trade = (
+        f"holds {_amount(usual)} capital before the crises that the gap sees coming, and "
+        f"{_amount(worst)} before those that it misses.{_luck(alone)}"
     )
-    for name, policies in list(by_rule.items())[:_MOST_RULES]:
-        own, other = policies[RULE], policies.get(ALONE, policies[FLAT])
-        beside = "the guide alone" if ALONE in policies else "a flat rate"
-        yield f"The rule “{name}”{_marked(own)} costs {_rate(own['buffer_in_calm'])}."
-        yield (
-            f"Beside {beside} at that cost{_marked(other)}, it met crises with "
-            f"{_against(own, other, 'at_start', ' capital on average')}, and the worst-covered "
-            f"quarter of them with {_against(own, other, 'in_worst_quarter')}"
-            f"{_luck(other) * tested}."
-        )
-        if ALONE in policies:
-            mean, worst = (_rate(policies[FLAT][f"buffer_{cover}"]) for cover in _COVERS)
-            yield (
-                f"A flat rate{_marked(other)}, which needs no gap, had {mean} on average and "
-                f"{worst} in the worst-covered."
-            )
-    if len(by_rule) > _MOST_RULES:
-        yield "The report's tables have the other rules."
-    if not tested:
-        yield "There are no intervals, so any of these differences may be luck."
+    if usual < 0 < worst:
+        return f"{names.capital(subject)} is insurance. For the same cost it {trade}"
+    return f"For the same cost as lower thresholds, {subject} {trade}"
 
 
-def _against(own: Row, other: Row, cover: str, what: str = "") -> str:
-    ours, theirs = (_rate(row[f"buffer_{cover}"]) for row in (own, other))
-    if ours == theirs:
-        return f"as much{what} ({ours})"
-    return f"{'more' if other[f'lead_{cover}'] > 0 else 'less'}{what} ({ours} against {theirs})"
+def _amount(lead: float) -> str:
+    if lead == 0:
+        return "as much"
+    return f"{'a little ' if abs(lead) < _A_LITTLE else ''}{'more' if lead > 0 else 'less'}"
 
 
 def _luck(row: Row) -> str:
@@ -138,8 +99,65 @@ def _luck(row: Row) -> str:
         for cover in _COVERS
     )
     if first and second:
-        return "; both differences may be luck"
-    return f"; the {'first' if first else 'second'} difference may be luck" * (first or second)
+        return " Both differences may be luck."
+    if first or second:
+        return f" The {'first' if first else 'second'} difference may be luck."
+    return ""
+
+
+def costs(view: View) -> str:
+    """What each rule costs, where nothing can be said of what it buys."""
+    rows = view.rows("buffer_rules", estimator=view.guiding)[:_MOST_RULES]
+    found = [
+        f"{_rate(row['buffer_in_calm'])} under “{row['rule']}”{_marked(row)}"
+        for row in rows
+        if known(row["buffer_in_calm"])
+    ]
+    said = "No rule could be followed, for lack of a guide."
+    if found:
+        where = " in the reference countries" if view.borrowed else ""
+        said = (
+            f"With {view.called(view.guiding)}, banks{where} would have held on average "
+            f"{names.joined(found)}."
+        )
+    if (crises := _crises(view)) >= FEW_CRISES:
+        return said
+    if crises:
+        few = plural(crises, "crisis", "crises")
+        return f"{said} With only {few}, no rule can be said to cover more."
+    return f"{said} This run has no crisis on which to compare what the rules cover."
+
+
+def details(view: View) -> list[str]:
+    said = [
+        "The guide is not the buffer that banks hold: a rise binds only after a notice, and an "
+        "authority may keep a neutral rate or be slow to cut."
+    ]
+    if (crises := _crises(view)) >= FEW_CRISES:
+        said.append(
+            "More capital always covers more, so rules are compared at the same cost, which is "
+            f"the mean rate in force in calm times. They follow {view.called(view.guiding)} "
+            f"through the {crises} crises that have a reading just before them."
+        )
+        said += [_one_rule(x) for x in list(_by_rule(view).values())[:_MOST_RULES]]
+    return [
+        *said,
+        *_today(view),
+        ASSUMED,
+        "How to weigh cost and cover is for the committee to judge.",
+    ]
+
+
+def _one_rule(policies: dict[str, Row]) -> str:
+    own, other = policies[RULE], policies.get(ALONE, policies[FLAT])
+    beside = "lower thresholds" if ALONE in policies else "a flat rate"
+    mean, worst = ([_rate(x[f"buffer_{cover}"]) for x in (own, other)] for cover in _COVERS)
+    return (
+        f"Under “{own['rule']}”{_marked(own)} banks hold {_rate(own['buffer_in_calm'])} in calm "
+        f"times. They met crises with {mean[0]} on average, and the worst-covered quarter of them "
+        f"with {worst[0]}. For that cost, {beside}{_marked(other)} gave {mean[1]} and {worst[1]}."
+        f"{_luck(other)}"
+    )
 
 
 def _today(view: View) -> Iterator[str]:
@@ -158,8 +176,9 @@ def _today(view: View) -> Iterator[str]:
 
 def _with_lead(row: Row, cover: str) -> str:
     lead, low, high = (row[f"lead_{cover}{end}"] for end in ("", "_low", "_high"))
-    interval = f" ({figure(low, '+.2f')} to {figure(high, '+.2f')})" * known(low)
-    detail = f"\nrule {figure(lead, '+.2f')}{interval}" * known(lead)
+    detail = f"\nrule {figure(lead, '+.2f')}" if known(lead) else ""
+    if known(low):
+        detail += f" ({figure(low, '+.2f')} to {figure(high, '+.2f')})"
     return _rate(row[f"buffer_{cover}"]) + detail
 
 
@@ -174,9 +193,10 @@ def _policy(view: View, row: Row) -> str:
     return f"{label}{_marked(row)}\n{detail}"
 
 
-def comparison(view: View, estimator: str) -> Grid:
-    rows = view.rows("buffer_rule_comparison", estimator=estimator)
-    intervals = any(known(row["lead_at_start_low"]) for row in rows)
+def comparison(view: View) -> Grid:
+    rows = view.rows("buffer_rule_comparison", estimator=view.guiding)
+    tested = any(known(row["lead_at_start_low"]) for row in rows)
+    intervals = ", with its 95% interval" if tested else ""
     columns = ("In calm times", "When crises began", "In the worst-covered quarter of them")
     return Grid(
         [text("Rule"), *map(number, columns)],
@@ -184,17 +204,11 @@ def comparison(view: View, estimator: str) -> Grid:
             [_policy(view, x), _rate(x["buffer_in_calm"]), *(_with_lead(x, k) for k in _COVERS)]
             for x in rows
         ],
-        "Mean rates in force. In small print is the rule's lead over that policy"
-        + ", with its 95% interval" * intervals
-        + f". {MARK} Set in sample, which looks ahead. {ASSUMED}",
+        f"Mean rates in force. In small print is the rule's lead over that policy{intervals}. "
+        f"{MARK} Set in sample, which looks ahead.",
     )
 
 
-def caption(view: View, estimator: str) -> str:
-    where = ", in the reference countries" * view.borrowed
-    return f"The rules at equal cost, with {view.quoted(estimator)}{where}"
-
-
-def compared(view: View) -> list[str]:
-    """The incumbent and the challenger, as far as they have crises to be compared on."""
-    return list(dict.fromkeys(view.table("buffer_rule_comparison").get("estimator", ())))
+def caption(view: View) -> str:
+    where = ", in the reference countries" if view.borrowed else ""
+    return f"The rules at equal cost, with {view.called(view.guiding)}{where}"

@@ -6,16 +6,18 @@ from ewbacktest.data.periods import last_in
 from ewbacktest.data.series import UNNAMED
 from ewbacktest.errors import listing
 from ewbacktest.evaluation.decision import verdict as kinds
+from ewbacktest.evaluation.guide import BASEL_THRESHOLDS
+from ewbacktest.experiment.result import BaseResult
 from ewbacktest.notices import Kind, NoticeRecord
 from ewbacktest.report.cells import figure
 from ewbacktest.report.view import View
-from ewbacktest.report.words import names, today
+from ewbacktest.report.words import names
 
 _OF_ALL_THE_DATA: tuple[Kind, ...] = ("implausible", "guessed", "stale")
+_OF_THE_SETTINGS: tuple[Kind, ...] = ("failed", "no_effect", "looks_ahead", "weak_evidence")
+"""These bear on the result, whichever panel they are of."""
 _MONTHS: dict[Kind, int] = {"break": 60, "jump": 60, "holes": 12, "outliers": 12}
 """For how long each of a country's own stays on the first screen."""
-_FAR_BELOW = 1.5
-"""Times the distance between the thresholds: a Basel gap under −10."""
 
 
 def caveat_text(view: View, found: kinds.Caveat) -> str:
@@ -29,20 +31,20 @@ def caveat_text(view: View, found: kinds.Caveat) -> str:
             countries = listing(map(names.country, found.countries), 4)
             return f"The reference countries do not include {countries}."
         case kinds.Likeness():
-            unlike = " Few of them are like it, so their evidence may not carry over."
-            return (
-                f"In its last ten years, credit averaged {found.depth:.0f}% of GDP, and the ratio "
-                f"moved by {figure(found.pace, '+.1f')}% a year. Of {found.lenders} reference "
-                f"countries, {found.shallower or 'none'} had credit as shallow and "
-                f"{found.faster or 'none'} a pace as high."
-            ) + unlike * found.name.startswith("unlike")
+            said = (
+                f"Over the last ten years credit averaged {found.depth:.0f}% of GDP, and the ratio "
+                f"moved by {figure(found.pace, '+.1f')}% a year. The median reference country had "
+                f"{found.lenders_depth:.0f}% and {figure(found.lenders_pace, '+.1f')}%."
+            )
+            if found.name == "unlike_the_lenders":
+                said += " Few of them are like it, so their evidence may not carry over."
+            return said
         case kinds.AlwaysPositive():
             like = view.verdict.caveat(kinds.Likeness)
-            return names.capital(
-                "as credit deepened, " * bool(like and like.pace > 0)
-                + f"{view.called(found.estimator)} has nearly always been positive: that alone "
-                + "signals no boom."
-            )
+            said = f"{view.called(found.estimator)} has nearly always been positive"
+            if like and like.pace > 0:
+                said = f"as credit deepened, {said}"
+            return f"{names.capital(said)}: that alone signals no boom."
         case kinds.FewReadings():
             return (
                 f"{names.capital(view.called(found.estimator))} has too few readings "
@@ -82,13 +84,11 @@ def pressing(view: View) -> list[str]:
     positive = view.verdict.caveat(kinds.AlwaysPositive)
     if positive and positive.estimator in view.published:
         found.append(caveat_text(view, positive))
-    guide = today.guide_of(view, view.guiding)
-    short = guide.lower - today.reading(view, guide, {"country": view.country} | latest)[0]
-    if view.national and short > _FAR_BELOW * (guide.upper - guide.lower):
+    likeness, own = view.verdict.caveat(kinds.Likeness), view.thresholds(view.guiding)
+    if likeness and likeness.too_shallow and (own.lower, own.upper) == BASEL_THRESHOLDS:
         found.append(
-            f"{names.capital(view.called(guide.estimator))} would have to rise by "
-            f"{today.threshold(round(short, 1))} before its guide moves, so it will be slow to "
-            "show a new boom. Watch credit growth too."
+            "Credit is far shallower here than in the reference countries, so Basel's thresholds "
+            "would seldom be reached. Watch credit growth too."
         )
     return found
 
@@ -108,12 +108,25 @@ def of_the_reading(view: View) -> list[str]:
 
 
 def of_the_evidence(view: View) -> Iterator[str]:
+    """The limits of the verdict that stand neither on the first screen nor beside the reading."""
     said = ["", *pressing(view)]
     for found in view.verdict.caveats:
-        text = caveat_text(view, found)
-        if text not in said and not isinstance(found, kinds.CloseCall | kinds.GdpFell):
+        of_a_bystander = getattr(found, "estimator", view.advised) != view.advised
+        elsewhere = isinstance(found, kinds.CloseCall | kinds.GdpFell | kinds.Outside)
+        elsewhere |= found.name == "like_the_lenders"
+        if not (elsewhere or of_a_bystander) and (text := caveat_text(view, found)) not in said:
             yield text
     yield from (record.worded(names.country) for record in view.notices("weak_evidence"))
-    weighted = (key for key, weight in view.utility["weights"].items() if weight)
-    if dropped := [f"“{names.measure(key)}”" for key in weighted if key not in view.weights]:
-        yield f"The score leaves out {names.joined(dropped)}, which no method has here."
+
+
+def own_and_other_notices(result: BaseResult) -> tuple[list[NoticeRecord], list[NoticeRecord]]:
+    """Those about the user's own data and settings, and those about other countries' files."""
+    ours = {UNNAMED, *result.tables["data"]["country"]}
+    borrowed = result.manifest["sample"]["borrowed_countries"]
+    own: list[NoticeRecord] = []
+    others: list[NoticeRecord] = []
+    for record in result.notice_records:
+        abroad = borrowed and record.countries and ours.isdisjoint(record.countries)
+        routine = record.kind not in _OF_THE_SETTINGS and (record.panel or abroad)
+        (others if routine else own).append(record)
+    return own, others

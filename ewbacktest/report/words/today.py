@@ -1,191 +1,161 @@
 """Today's reading: the gaps, their guides, and how far a reading like it gets revised."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from ewbacktest.arrays import Array, settled
-from ewbacktest.data.periods import first_in, label
-from ewbacktest.evaluation.decision.verdict import Likeness
-from ewbacktest.evaluation.guide import BASEL_THRESHOLDS
 from ewbacktest.report.cells import MARK, Grid, figure, known
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
-from ewbacktest.report.words.names import joined
+from ewbacktest.report.words.names import capital, joined
+
+Row = Mapping[str, Any]
+
+_PERIODS_SHOWN, _CRISES_SHOWN = 5, 2
 
 
-@dataclass(frozen=True)
-class ShownGuide:
-    """An estimator with the thresholds that the run has for it."""
-
-    estimator: str
-    lower: float
-    upper: float
-    looks_ahead: bool
-    proposed: bool
-
-    def buffer(self, gap: Array, own: Array) -> Array:
-        return own
-
-    @property
-    def thresholds(self) -> str:
-        return thresholds(self.lower, self.upper)
+def threshold(value: float | None) -> str:
+    return figure(value, ".3g" if abs(value or 0) < 100 else ",.10g")
 
 
 def thresholds(lower: float | None, upper: float | None) -> str:
     return f"{threshold(lower)} and {threshold(upper)}" if known(lower) else ""
 
 
-def threshold(value: float | None) -> str:
-    return figure(value, ".3g" if abs(value or 0) < 999 else ",.0f")
+def marked(words: str, looks_ahead: bool) -> str:
+    return f"{words}\u00a0{MARK}" if looks_ahead and words else words
 
 
-def guide_of(view: View, name: str) -> ShownGuide:
+def pair_of(view: View, name: str) -> str:
+    """A gap's thresholds in the country that is shown; empty if it has none."""
     own = view.thresholds(name)
-    return ShownGuide(name, own.lower, own.upper, own.looks_ahead, own.basis == "proposed")
+    return marked(thresholds(own.lower, own.upper), own.looks_ahead)
 
 
-own_guide = guide_of
+def latest(view: View) -> dict[str, Any] | None:
+    """The last reading of the country that is shown."""
+    return next(iter(view.rows("latest", country=view.country)), None)
 
 
-def guides(view: View) -> list[ShownGuide]:
-    return [guide_of(view, name) for name in dict.fromkeys([*view.pair, *view.published])]
-
-
-def reading(view: View, guide: ShownGuide, latest: dict[str, Any]) -> tuple[float, float]:
-    """The gap and the guide in the country and period of a row of ``latest``."""
-    own = view.featured_gaps[guide.estimator].get(latest["country"])
-    if own is None or not (at := own["period"] == latest["period"]).any():
+def reading(view: View, name: str, at: Row) -> tuple[float, float]:
+    """An estimator's gap and guide in the country and period of a row."""
+    own = view.featured_gaps[name].get(at["country"])
+    if own is None or not (row := own["period"] == at["period"]).any():
         return np.nan, np.nan
-    gap = own["real_time"][at]
-    return float(gap[0]), float(guide.buffer(gap, own["buffer"][at])[0])
+    return float(own["real_time"][row][0]), float(own["buffer"][row][0])
 
 
-def ratio_sentence(view: View, latest: dict[str, Any]) -> str:
-    if view.estimators[latest["benchmark"]]["in_points"]:
-        return f"Credit is {figure(latest['ratio'], '.1f')}% of GDP."
-    return f"The series stands at {figure(latest['ratio'], '.1f')}."
+def own_history(view: View) -> str:
+    """How much of the user's data a reading sees; empty if all of it."""
+    periods = view.experiment["evaluation"].get("history")
+    return f"{periods / view.frequency:.3g} years" if periods else ""
 
 
-def against_its_past(view: View, name: str, period: str) -> str:
-    """In how many of the scored periods before this one the gap was lower."""
-    own = view.featured_gaps[name].get(view.country)
-    if own is None or not np.isfinite(own["real_time"][own["period"] == period]).any():
-        return ""
-    gaps = settled(own["real_time"])
-    gap = gaps[own["period"] == period][0]
-    past = gaps[(own["period"] < period) & ~own["burn_in"] & np.isfinite(gaps)]
-    return f"{(past < gap).sum() or 'none'} of {len(past)} earlier {view.periods}" * (len(past) > 1)
+def ratio_sentence(view: View, now: Row) -> str:
+    if view.estimators[now["benchmark"]]["in_points"]:
+        return f"Credit is {figure(now['ratio'], '.1f')}% of GDP."
+    return f"The series stands at {figure(now['ratio'], '.1f')}."
+
+
+def gaps_sentence(view: View, now: Row) -> str:
+    read = []
+    for name in view.published:
+        gap, called = reading(view, name, now)[0], view.called(name)
+        if not known(gap):
+            read.append(f"{called} has no reading")
+        else:
+            read.append(
+                f"{called} {'reads' if name == view.adopted else 'is'} {figure(gap, '+.1f')}"
+            )
+    if years := own_history(view):
+        return f"On the last {years} of data alone, {joined(read)}."
+    return f"{capital(joined(read))}."
 
 
 def publication(view: View) -> Grid:
-    """The figures that an authority publishes, for the last two years."""
-    shown = [guide_of(view, name) for name in view.published]
-    own = view.featured_gaps[view.benchmark].get(view.country, {})
-    last = slice(-max(2 * view.frequency, 5), None)
-    fell = view.table("readings", country=view.country)
-    fell = set(fell["period"][fell["rose_as_gdp_fell"]]) if "rose_as_gdp_fell" in fell else set()
-    rows = []
-    for period, ratio in zip(own.get("period", ())[last], own.get("ratio", ())[last], strict=True):
-        rows.append(
-            [period + "\nA guide rose as GDP fell" * (period in fell), figure(ratio, ".1f")]
-        )
-        for guide in shown:
-            gap, buffer = reading(view, guide, {"country": view.country, "period": period})
-            rows[-1] += [figure(gap, "+.1f")] + [figure(buffer, unit="%")] * bool(guide.thresholds)
-            if without_a_guide(view, guide):
-                rows[-1].append(against_its_past(view, guide.estimator, period))
+    """The figures that an authority publishes, for the last periods."""
+    guided = {name: pair_of(view, name) for name in view.published}
     columns = [text("Period"), number("Ratio")]
-    for guide in shown:
-        on = f"Thresholds {guide.thresholds}" + f" {MARK}" * guide.looks_ahead
-        columns.append(number("Gap", view.label(guide.estimator)))
-        columns += [number("Guide", on)] * bool(guide.thresholds)
-        columns += [number("Higher than in")] * without_a_guide(view, guide)
+    for name, pair in guided.items():
+        columns.append(number("Gap", view.label(name)))
+        if pair:
+            columns.append(number("Guide", f"Thresholds {pair}"))
+    periods = view.rows("readings", country=view.country) or view.rows(
+        "gaps", estimator=view.benchmark, country=view.country
+    )
+    rows = []
+    for row in periods[-_PERIODS_SHOWN:]:
+        remark = "\nA guide rose as GDP fell" if row.get("rose_as_gdp_fell") else ""
+        cells = [row["period"] + remark, figure(row["ratio"], ".1f")]
+        for name, pair in guided.items():
+            gap, guide = reading(view, name, row)
+            cells.append(figure(gap, "+.1f"))
+            if pair:
+                cells.append(figure(guide, unit="%"))
+        rows.append(cells)
     note = "A guide is in per cent of risk-weighted assets."
-    whole = " The whole history is in readings.csv, and in the workbook's sheet of that name."
-    return Grid(columns, rows, note + whole * ("readings" in view.result.tables))
-
-
-def without_a_guide(view: View, guide: ShownGuide) -> bool:
-    """Whether it has none, or only Basel's where credit is too shallow for that."""
-    likeness = view.verdict.caveat(Likeness)
-    basel = (guide.lower, guide.upper) == BASEL_THRESHOLDS
-    return not guide.thresholds or bool(likeness and likeness.too_shallow and basel)
+    if years := own_history(view):
+        note += f" Each gap is made from the last {years} of data alone."
+    return Grid(columns, rows, note)
 
 
 def own_crises(view: View) -> Iterator[str]:
-    """They are too few to move the verdict, and the first thing that a board asks about."""
-    for crisis in view.rows("crises", country=view.country)[-3:] * view.borrowed:
-        then = label(first_in(crisis["start"], view.frequency) - view.frequency, view.frequency)
-        at = {"country": view.country, "period": then}
-        rates = {x: reading(view, guide_of(view, x), at)[1] for x in view.published}
-        if held := [f"{x:.2f}% with {view.called(k)}" for k, x in rates.items() if known(x)]:
-            yield f"A year before the crisis of {crisis['start']}, the guide was {joined(held)}."
+    """When each guide first signalled the country's last crises."""
+    rows = [row for row in view.rows("own_crises") if row["readings"]]
+    for start in sorted({row["start"] for row in rows})[-_CRISES_SHOWN:]:
+        said = [_signal(view, row) for row in rows if row["start"] == start]
+        yield f"Before the crisis that began in {start}, {joined(said)}."
 
 
-def split(latest: dict[str, Any]) -> str:
-    if not known(latest.get("from_gdp")):
-        return ""
-    change, credit, gdp = (
-        figure(latest[k], "+.1f") for k in ("ratio_change", "from_credit", "from_gdp")
-    )
-    parts = f"about {credit} from credit and {gdp} from GDP"
-    return f"Over a year the ratio moved by {change} points: {parts}."
+def _signal(view: View, row: Row) -> str:
+    name = view.called(row["estimator"])
+    if not (isinstance(row["first_signal"], str) and row["first_signal"]):
+        return marked(f"{name} gave no signal", row["looks_ahead"])
+    when = marked(row["first_signal"], row["looks_ahead"])
+    if row["from_first_reading"]:
+        return f"{name} signalled from its first scored reading, in {when}"
+    return f"{name} first signalled in {when}"
 
 
-def _data_revisions(view: View, latest: dict[str, Any], estimator: str) -> Iterator[str]:
+def _range(low: float, high: float) -> str:
+    return f"{figure(low, '+.1f')} to {figure(high, '+.1f')}"
+
+
+def _data_revisions(view: View, now: Row, name: str, prefix: str) -> Iterator[str]:
     """How far revisions of the data, like those of earlier editions, would move today's reading."""
-    prefix = {latest["estimator"]: "", latest["benchmark"]: "benchmark_"}.get(estimator)
-    if prefix is None or not known(low := latest.get(f"{prefix}data_revision_low")):
+    if not known(now.get(f"{prefix}data_revision_low")):
         return
-    guide, gap = guide_of(view, estimator), latest[f"{prefix}gap"]
-    gaps = gap + np.array([low, latest[f"{prefix}data_revision_high"]])
-    rates = guide.buffer(
-        gaps, np.array([latest[f"{prefix}revised_buffer_{x}"] for x in ("low", "high")])
-    )
-    ends = dict.fromkeys(figure(x, ".2f", "%") for x in rates if known(x))
+    ends = ("low", "high")
+    low, high = (now[f"{prefix}gap"] + now[f"{prefix}data_revision_{end}"] for end in ends)
+    rates = (now[f"{prefix}revised_buffer_{end}"] for end in ends)
+    guide = " to ".join(dict.fromkeys(figure(x, ".2f", "%") for x in rates if known(x)))
     yield (
-        f"Were the data revised like earlier editions, {view.quoted(estimator)} would read "
-        f"{_range(gaps[0], gaps[1])} in eight cases of ten"
-        + f", with a guide of {' to '.join(ends)}" * bool(ends)
-        + "."
+        f"Were the data revised like earlier editions, {view.called(name)} would read "
+        f"{_range(low, high)} in eight cases of ten{f', with a guide of {guide}' if guide else ''}."
     )
 
 
-def _range(low: float, high: float, form: str = "+.1f", unit: str = "") -> str:
-    return f"{figure(low, form, unit)} to {figure(high, form, unit)}"
-
-
-def uncertainty(view: View, latest: dict[str, Any]) -> Iterator[str]:
-    for span in view.rows("best_range", country=latest["country"], period=latest["period"]):
-        low, high = span["buffer_low"], span["buffer_high"]
-        guide = f", and their own guides from {_range(low, high, '.2f', '%')}"
-        guide *= low < high and not view.borrowed  # their own thresholds are the whole panel's
+def uncertainty(view: View, now: Row) -> Iterator[str]:
+    """How far the choice of method, revised data and later periods could move today's reading."""
+    for span in view.rows("best_range", country=now["country"], period=now["period"]):
         if span["estimators"] > 1:
             yield (
-                f"Over the best {span['estimators']} methods the gap runs from "
-                f"{_range(span['gap_low'], span['gap_high'])} points of GDP{guide}."
+                f"Over the {span['estimators']} best-ranked methods the gap runs from "
+                f"{_range(span['gap_low'], span['gap_high'])} points of GDP."
             )
-    for estimator in dict.fromkeys([latest["benchmark"], latest["estimator"]]):
-        yield from _data_revisions(view, latest, estimator)
-    if latest["revision_n"] and latest["revision_low"] == latest["revision_high"] == 0:
-        yield (
-            f"New periods never change past readings of {view.quoted(latest['estimator'])}. That "
-            "holds by construction, and does not make today's reading any surer."
-        )
-    elif latest["revision_n"]:
-        like = view.verdict.caveat(Likeness)
-        wider = ", whose gaps are wider" * bool(like and like.too_shallow)
-        whose = f" of the reference countries{wider}" * (
-            latest["revision_basis"] == "international panel"
-        )
-        yield (
-            f"As periods were added, past readings of {view.quoted(latest['estimator'])} like "
-            f"today's were revised by {figure(latest['revision_median'], '+.1f')} at the median, "
-            f"and eight in ten by {_range(latest['revision_low'], latest['revision_high'])} "
-            f"({latest['revision_n']:,} readings{whose})."
-        )
-    else:
-        yield "There are too few settled readings to say how far one like today's gets revised."
+    for name, prefix in {now["estimator"]: "", now["benchmark"]: "benchmark_"}.items():
+        yield from _data_revisions(view, now, name, prefix)
+    name = view.called(now["estimator"])
+    if not now["revision_n"] or (view.manifest["format"] < 4 and view.sample.get("history")):
+        return  # earlier formats took what a short history drops for a revision
+    if now["revision_low"] == now["revision_high"] == 0:
+        yield f"Later data never changes a reading of {name}, which makes today's no surer."
+        return
+    borrowed = now["revision_basis"] == "international panel"
+    yield (
+        f"As later data came in, {now['revision_n']:,} past readings of {name} that were nearest "
+        f"to today's{', in the reference countries,' if borrowed else ''} were revised by "
+        f"{figure(now['revision_median'], '+.1f')} at the median, and eight in ten by "
+        f"{_range(now['revision_low'], now['revision_high'])}."
+    )

@@ -4,14 +4,17 @@ from collections.abc import Iterator, Sequence
 
 from ewbacktest.errors import plural
 from ewbacktest.evaluation.decision.conditions import ACROSS_TIME
-from ewbacktest.evaluation.decision.verdict import CloseCall, Confirmed, Likeness
+from ewbacktest.evaluation.decision.verdict import CloseCall, Confirmed, Likeness, Material
 from ewbacktest.evaluation.outcomes import ENOUGH, FEWEST_COUNTRIES, OUTCOMES
 from ewbacktest.report.cells import figure, known
 from ewbacktest.report.view import View
 from ewbacktest.report.words import cautions, names
-from ewbacktest.report.words.names import joined
+from ewbacktest.report.words.names import capital, joined
 
-_FINDINGS = {"confirmed": "is confirmed", "contradicted": "is contradicted", "open": "stays open"}
+VISIBLE = 0.005
+"""A lead that rounds to nothing is not called one."""
+_COIN = 0.5
+_UNSEEN = "Unseen data, which had no part in the choice,"
 _OBSTACLES = {
     "enough_evidence": "there is too little evidence to tell",
     "material_gain": "{} is too small to matter",
@@ -24,15 +27,24 @@ _OBSTACLES = {
 """Of the conditions that fail, the first in this order is given as the reason."""
 
 
-def _obstacle(failed: Sequence[str]) -> str:
+def obstacle(failed: Sequence[str]) -> str:
     return next((text for name, text in _OBSTACLES.items() if name in failed), "")
 
 
+def in_use(view: View) -> str:
+    return "the adopted method" if view.adopted else view.quoted(view.incumbent)
+
+
 def recommendation(view: View) -> str:
-    if view.verdict.advice == "switch":
+    """What the evidence advises. To a committee that has decided, it is a proposal."""
+    if view.advised == view.incumbent:
+        return f"Keep {in_use(view)}"
+    if view.adopted:
+        other = "replacing it" if view.verdict.switch else "an additional gap"
+        return f"The adopted method stands, but consider {other}"
+    if view.verdict.switch:
         return f"Switch to {view.quoted(view.advised)}"
-    beside = ", and publish an additional gap" * (view.verdict.advice == "add")
-    return f"Keep {view.quoted(view.incumbent)}{beside}"
+    return f"Keep {in_use(view)}, and publish an additional gap"
 
 
 def certainty(view: View) -> str:
@@ -43,23 +55,25 @@ def certainty(view: View) -> str:
         return "Warnings cannot be tested without crises or loan losses"
     if view.rival is None:
         return "There is nothing to compare"
-    if verdict.gain <= 0:
-        return "No other method does better"
+    if verdict.gain < VISIBLE:
+        return "No rival does better"
     failed = [found.name for found in verdict.conditions if not found.holds]
-    whose = "the rival's gain" if verdict.advice == "keep" else "the gain"
-    return (_obstacle(failed) or "{} is beyond luck").format(whose).capitalize()
+    whose = "the rival's gain" if view.advised == view.incumbent else "the gain"
+    return capital((obstacle(failed) or "{} is beyond luck").format(whose))
 
 
-def _size(view: View, value: float) -> str:
-    return figure(value, ".2f" if view.verdict.gain >= 0.05 else ".3f")
+def size(value: float) -> str:
+    """A gain, to as many digits as it takes to set it beside the least that matters."""
+    return figure(value, ".2f" if abs(value) >= 0.05 else ".3f")
 
 
-def _where(view: View) -> str:
+def where(view: View) -> str:
     likeness = view.verdict.caveat(Likeness)  # it counts those with a known outcome
-    count = likeness.lenders if likeness else view.sample["borrowed_countries"]
-    place = plural(view.sample["countries"], "country", "countries")
-    place = plural(count, "reference country", "reference countries") if count else place
-    return names.country(view.country) if view.national and not count else place
+    if count := likeness.lenders if likeness else view.sample["borrowed_countries"]:
+        return plural(count, "reference country", "reference countries")
+    if view.national:
+        return names.country(view.country)
+    return plural(view.sample["countries"], "country", "countries")
 
 
 def _history(view: View, frame: str) -> str:
@@ -67,26 +81,35 @@ def _history(view: View, frame: str) -> str:
     return frame.format(f"{periods / view.frequency:.3g} years") if periods else ""
 
 
+def crises(view: View) -> int:
+    """How many the verdict rests on."""
+    tally = view.verdict.outcomes.get("crises")
+    return tally.size if tally else int(view.sample["crises"])
+
+
 def evidence(view: View) -> str:
     """What the methods are judged by."""
-    losses = [x for x in view.verdict.outcomes.values() if x.outcome == "losses"]
-    parts = [plural(view.sample["crises"], "crisis", "crises")] * bool(view.sample["crises"])
-    parts += [f"{plural(x.size, 'year')} of loan losses" for x in losses if x.size]
+    parts = [plural(crises(view), "crisis", "crises")] if crises(view) else []
+    for name, tally in view.verdict.outcomes.items():
+        if name != "crises" and tally.size:
+            parts.append(f"{plural(tally.size, 'year')} of {OUTCOMES[name].noun}")
     if not parts:
         return "The sample holds no crisis, so the methods are ranked on stability alone."
-    short = _history(view, " Each reading saw only its last {} of data.")
-    return f"The evidence is {joined(parts)}, in {_where(view)}.{short}"
+    return (
+        f"Each method was replayed in {where(view)}, on the data up to each date only, against "
+        f"{joined(parts)}.{_history(view, ' Each reading saw only its last {} of data.')}"
+    )
 
 
 def grounds(view: View) -> Iterator[str]:
-    """For the first screen."""
+    """Why the advice is what it is, for the first screen."""
     verdict = view.verdict
     if verdict.earlier_rule or view.rival is None or not known(verdict.gain):
         yield evidence(view)
     if verdict.earlier_rule:
         return
     if view.estimators[view.incumbent]["looks_ahead"]:
-        yield "The gap in use looks ahead, so no real-time method can be tested against it."
+        yield "The method in use looks ahead, so no real-time method can be tested against it."
     elif view.rival is None:
         yield "No other real-time method covers the same sample."
     elif not known(verdict.gain):
@@ -95,88 +118,143 @@ def grounds(view: View) -> Iterator[str]:
             f"{FEWEST_COUNTRIES} countries."
         )
     else:
-        yield from _gain(view)
+        yield _gain(view)
+        yield from _beside_basel(view)
+        if verdict.advice != "keep" or any(x.finding == "contradicted" for x in _deciding(view)):
+            yield from booms(view)
+            yield from unseen(view)
     if call := verdict.caveat(CloseCall):
         yield cautions.caveat_text(view, call)
 
 
-def _gain(view: View) -> Iterator[str]:
+def _the_rival(view: View) -> str:
     verdict = view.verdict
-    ahead = {OUTCOMES[name].noun: x.difference > 0 for name, x in verdict.on.items()}
-    better, worse = (joined([key for key in ahead if ahead[key] is x]) for x in (True, False))
-    who = view.called(view.advised)
-    if verdict.advice == "keep":
-        among = f"strongest of {verdict.rivals} rivals" if verdict.rivals > 1 else "only rival"
-        who = f"the {among}, {view.quoted(str(view.rival))},"
-    found = f"foresaw {joined(list(ahead))} no better overall"
-    if verdict.gain > 0:
-        found = f"foresaw {better} better{f', though not {worse}' * bool(worse)}"
-        found += f": a gain of {_size(view, verdict.gain)}"
-    yield f"In {_where(view)}{_history(view, ', on histories of {}')}, {who} {found}."
-    deciding = [x for x in verdict.confirmation if x.decides and x.finding != "open"]
-    contradicted = [x for x in deciding if x.finding == "contradicted"]
-    if panels := contradicted or deciding * (verdict.advice != "keep"):
-        finding = panels[0].finding
-        tested = [pair for x in panels for pair in _findings(x).items()]
-        on = list(dict.fromkeys(key for key, x in tested if x == finding))
-        rest = {key for key, _ in tested if key not in on and finding == "confirmed"}
-        only = "".join(f", not for {key}" for key in rest)
-        yield f"Unseen data {finding.removesuffix('ed')} this for {joined(on)}{only}."
+    if view.advised != view.incumbent:
+        return view.called(view.advised)
+    named = "named " if verdict.named else ""
+    among = f"only {named}rival"
+    if verdict.rivals > 1:
+        among = f"strongest of {verdict.rivals} {named}rivals"
+    return f"the {among}, {view.quoted(str(view.rival))},"
 
 
-def _findings(panel: Confirmed) -> dict[str, str]:
-    return {OUTCOMES[name].noun: finding for name, finding in panel.findings.items()}
+def _gain(view: View) -> str:
+    verdict, theirs = view.verdict, view.called(view.incumbent)
+    who = f"In {where(view)}{_history(view, ', on histories of {}')}, {_the_rival(view)}"
+    leads = {OUTCOMES[name].noun: x.difference >= VISIBLE for name, x in verdict.on.items()}
+    material = next(x for x in verdict.conditions if isinstance(x, Material))
+    if verdict.gain < VISIBLE:
+        return f"{who} foresaw {joined(list(leads))} no better than {theirs}."
+    if not material.holds:
+        return (
+            f"{who} foresaw {joined(list(leads))} little better than {theirs}. {_small(material)}"
+        )
+    better, rest = (joined([key for key in leads if leads[key] is x]) for x in (True, False))
+    though = f", though not {rest}" if rest else ""
+    return (
+        f"{who} foresaw {better} better than {theirs}{though}. Its gain is {size(verdict.gain)}, "
+        "on a scale from 0.5 for a coin to 1 for perfect foresight."
+    )
 
 
-def outranked(view: View) -> Iterator[str]:
-    """Why the first of the user's ranking is not the gap that is advised."""
-    verdict, first = view.verdict, view.verdict.first
-    if verdict.earlier_rule or first is None or first == view.advised:
+def _small(found: Material) -> str:
+    """Why a gain does not matter: it is small, or it only tells countries or periods apart."""
+    least = f"under the {found.required:g} that would matter"
+    within = {"country": found.gain_same_country, "period": found.gain_same_period}
+    for unit, gain in within.items():
+        if gain < found.required <= found.gain:
+            return (
+                f"Its gain of {size(found.gain)} shrinks to {size(gain)} within a {unit}, {least}."
+            )
+    return f"Its gain of {size(found.gain)} is {least}."
+
+
+def _beside_basel(view: View) -> Iterator[str]:
+    """Whether an adopted method still leads the Basel gap."""
+    if view.adopted is None or view.is_basel(view.adopted):
         return
-    why = _obstacle(verdict.first_lacks).format("its gain") or "it gains less"
-    if first == view.rival and known(verdict.gain):
-        yield "Your ranking puts it first, but a ranking is no test."
-        return
-    if first == view.incumbent or (verdict.advice != "keep" and verdict.first_gain < verdict.gain):
-        why = "the advice rests on foresight alone, of which it has less"
-    elif verdict.named and first not in verdict.named:
-        why = "it was not named as a rival"
-    elif not known(verdict.first_gain):
-        why = "it could not be tested"
-    elif verdict.first_gain <= 0:
-        why = f"it foresees no better than {view.quoted(view.incumbent)}"
-    yield f"Your ranking puts {view.quoted(first)} first, but {why}."
+    for row in view.rows("foresight", estimator=view.benchmark):
+        if -row["gain"] >= VISIBLE:
+            yield f"The method in use still leads the Basel gap, by {size(-row['gain'])}."
+        elif row["gain"] >= VISIBLE:
+            yield f"The method in use now trails the Basel gap, by {size(row['gain'])}."
+        else:
+            yield "The method in use foresaw as well as the Basel gap, and does not lead it."
 
 
-def outlook(view: View) -> Iterator[str]:
+def booms(view: View) -> Iterator[str]:
+    """The leads that would be gone without one stretch of years."""
+    for name, years in view.verdict.best_years.items():
+        if years.decisive:
+            yield (
+                f"Its lead on {OUTCOMES[name].noun} is owed to one boom, and is gone without the "
+                f"readings of {years.first} to {years.last}."
+            )
+
+
+def _deciding(view: View) -> list[Confirmed]:
+    return [panel for panel in view.verdict.confirmation if panel.decides]
+
+
+def unseen(view: View) -> Iterator[str]:
+    """What the panels that played no part in the choice say, outcome by outcome."""
+    still_open = []
+    for name, outcome in OUTCOMES.items():
+        tested = [panel for panel in _deciding(view) if name in panel.findings]
+        findings = {panel.findings[name] for panel in tested}
+        if "contradicted" in findings:
+            yield f"{_UNSEEN} contradicts a lead on {outcome.noun}."
+        elif "confirmed" in findings:
+            yield f"{_UNSEEN} confirms its lead on {outcome.noun}."
+        elif len(tested) == 1:
+            still_open.append(_open(view, tested[0], name))
+        elif tested:
+            still_open.append(f"On unseen {outcome.noun} the question stays open.")
+    yield from still_open
+
+
+def _open(view: View, panel: Confirmed, name: str) -> str:
+    lead, theirs = panel.on[name], view.called(view.incumbent)
+    ours, other, opening = (
+        figure(lead.value),
+        figure(lead.incumbent),
+        f"On unseen {OUTCOMES[name].noun}",
+    )
+    if lead.value > _COIN:
+        return f"{opening} it scored {ours} and {theirs} {other}, which settles nothing."
+    how = "as badly" if ours == other else "worse" if lead.difference > 0 else "better"
+    return f"{opening} it did no better than a coin ({ours}), and {theirs} did {how} ({other})."
+
+
+def review_date(view: View) -> Iterator[str]:
     if (years := view.verdict.review_in) is None:
         return
-    first, *later = view.verdict.outlook
-    then = "".join(f" and {_size(view, x.gain)} with {x.more_years}" for x in later)
+    last, due = view.verdict.outlook[-1], int(view.last[:4]) + years
     yield (
-        f"The gain would be {_size(view, first.gain)} with {first.more_years} more years of data"
-        f"{then}, so review by {int(view.last[:4]) + years}."
+        f"With {last.more_years} more years of data the gain would be {size(last.gain)}, so review "
+        f"the choice by {due}."
     )
 
 
-def details(view: View) -> Iterator[str]:
-    """What stands behind the first screen."""
-    verdict = view.verdict
-    if verdict.earlier_rule or not known(verdict.gain):
-        return
-    counting = joined([OUTCOMES[name].noun for name in verdict.on])
-    yield evidence(view)
-    yield (
-        f"Foresight is how well a higher gap went with later {counting}: 0.5 is a coin and 1 is "
-        f"perfect. A gain is foresight less that of {view.quoted(view.incumbent)}."
-    )
-    for panel in verdict.confirmation:
-        found = [f"for {key} {_FINDINGS[x]}" for key, x in _findings(panel).items()]
-        yield (
-            f"On the panel “{names.title(panel.panel)}”, which had no part in the choice, the gain "
-            + f"of {view.quoted(panel.estimator)}, which leads on short histories, "
-            * (not panel.decides)
-            + (", and that ".join(found) or _FINDINGS[panel.finding])
-            + "."
-            + f" {names.capital(panel.note)}." * bool(panel.note)
-        )
+def panels(view: View) -> Iterator[str]:
+    """Each confirmation panel's figures."""
+    found = {
+        "confirmed": "confirms a lead",
+        "contradicted": "contradicts a lead",
+        "open": "settles nothing",
+    }
+    for panel in view.verdict.confirmation:
+        who = view.called(panel.estimator)
+        if not panel.decides:
+            who = f"{view.quoted(panel.estimator)}, which leads on short histories,"
+        said = [
+            f"{figure(panel.on[name].value)} against {figure(panel.on[name].incumbent)} on "
+            f"{OUTCOMES[name].noun}, which {found[finding]}"
+            for name, finding in panel.findings.items()
+        ]
+        place = f"On the panel “{names.title(panel.panel)}”"
+        if said:
+            theirs = view.called(view.incumbent)
+            yield f"{place}, beside {theirs}, {who} scored {', and '.join(said)}."
+        else:
+            yield f"{place} nothing could be confirmed{f': {panel.note}' if panel.note else ''}."

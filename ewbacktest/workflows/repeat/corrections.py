@@ -332,6 +332,8 @@ def _revisions_on_a_short_history(rerun: Rerun) -> Reach | None:
     def reach(found: Difference) -> Array | bool:
         if found.table == "latest":
             return found.column.startswith("revision_")
+        if found.table == "vintages":
+            return bool(rerun.experiment["evaluation"].get("history"))
         if through is None or (found.table == "gaps" and found.column != "ex_post"):
             return False
         return found.table not in (VERDICT, "foresight", *_OF_WARNINGS) and through(found)
@@ -420,7 +422,7 @@ CORRECTIONS = (
     Correction(
         4,
         "on a short history, the periods that a window drops no longer pass for revisions of a "
-        "trailing mean, or of today's reading",
+        "trailing mean or of today's reading, and the vintages see no more than the readings",
         _revisions_on_a_short_history,
     ),
     Correction(
