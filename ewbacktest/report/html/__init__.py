@@ -1,7 +1,6 @@
 """Self-contained pages: the run's report, the comparison of two runs, and a notebook's view."""
 
 import base64
-import re
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -9,7 +8,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from ewbacktest.report import run
 from ewbacktest.report.cells import FOOTNOTE
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import NARROW, svg
@@ -17,7 +15,7 @@ from ewbacktest.report.html import controls
 from ewbacktest.report.html.folds import folds
 from ewbacktest.report.outline import Block, Control, Figure, Outline
 from ewbacktest.report.view import SIMULATED, View
-from ewbacktest.report.words import advice, checklist, names, standings
+from ewbacktest.report.words import advice, standings
 from ewbacktest.report.words.methods import formula_parts
 
 
