@@ -7,7 +7,7 @@ the incumbent, under draws of the incumbent's whole sample, so no third one can 
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import nan
 from typing import NamedTuple
 
@@ -218,16 +218,18 @@ def _figures(
         own = scored.get(key) or measure(key, case, pooled, sample.bootstrap, keep=True)
         schemes = sample.schemes if np.isfinite(own.value) else {}
         drawn = {name: _drawn(key, case, own, sample, x) for name, x in schemes.items()}
-        units, within = {}, [nan, nan]
+        units, same_period, same_country = {}, nan, nan
         if schemes and indicator.name == race.incumbent:
             counted = criterion(key).measure(case, pooled).counted
             units = {name: count_clusters(key, counted, x) for name, x in schemes.items()}
         if key in OUTCOME_OF and np.isfinite(own.value):
-            within = [
-                float(concordance(case, OUTCOME_OF[key], wins, pooled).values[0])
-                for wins in (within_periods, within_countries)
-            ]
-        found[key] = _Figures(own, drawn, units, *within)
+            within = partial(concordance, case, OUTCOME_OF[key], w=pooled)
+            # The test across countries is of pairs of one period, so it has that estimate.
+            same_period = (
+                drawn[_COUNTRIES][0] if _COUNTRIES in drawn else within(within_periods).values[0]
+            )
+            same_country = within(within_countries).values[0]
+        found[key] = _Figures(own, drawn, units, same_period, same_country)
     return found
 
 
