@@ -151,3 +151,9 @@ def test_a_run_marks_it_and_does_not_rank_it():
     (said,) = [x for x in result.notice_records if x.kind == "looks_ahead"]
     assert said.estimators == ("peek",)
     assert ewbacktest.gap(PANEL, method=Own(rule=standardised))["looks_ahead"].all()
+
+
+def test_a_named_challenger_that_turns_out_to_look_ahead_is_refused():
+    experiment = simulated(Own(rule=standardised), format=2, verdict={"challengers": ["own"]})
+    with pytest.raises(ewbacktest.InputError, match=r"looks ahead.*real-time gap for SIM01"):
+        ewbacktest.run(experiment)

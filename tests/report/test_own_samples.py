@@ -32,7 +32,7 @@ def race(easy):
     model = {"name": "effects", "kind": "fixed-effects-logit", "indicators": ["basel"]}
     return ewbacktest.run(
         simulated(
-            {"name": "copy", "method": "basel", "series": "part"},
+            {"name": "copy", "method": "basel", "series": "part", "buffer_bounds": [2, 10]},
             {"name": "true", "method": "external", "series": "true_gap", "real_time": True},
             format=2,
             data={"ratio": RATIO, "series": {"part": RATIO[easy], "true_gap": TRUTH}},
@@ -48,11 +48,12 @@ def test_a_copy_of_the_incumbent_on_an_easy_sample_gains_nothing_in_any_table(ra
     assert pooled(race, "copy", "auroc") > pooled(race, "basel", "auroc") + 0.03
     for name in (
         *("metrics", "ranking", "logit", "auroc_by_horizon", "thresholds", "crisis_calls"),
-        *("error_curves", "delong", "buffer_race", "buffer_effects"),
+        *("error_curves", "delong", "buffer_race", "buffer_effects", "buffer_rules", "foresight"),
     ):
         table = race.tables[name]
-        assert set(table.loc[table["own_sample"], "estimator"]) == {"copy"}, name
+        table = table[table["estimator"] != "effects"]
         own = table[table["own_sample"]]
+        assert set(own["estimator"]) == {"copy"}, name
         if name == "metrics":
             own = own[own["metric"].isin(["auroc", "correlation", "revision_mae"])]
         beside = [key for key in own if key.startswith("incumbent_")]

@@ -169,6 +169,8 @@ class Field:
                 "gain_same_country": x.gain_same_country,
                 "coverage": x.coverage,
                 "rival": x.is_rival,
+                "own_sample": x.coverage < 1,
+                "incumbent_foresight": x.foresight - x.gain if x.coverage < 1 else nan,
             }
             for x in (*self.by_gain, *unknown)
         )

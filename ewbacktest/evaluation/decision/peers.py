@@ -96,6 +96,15 @@ def nearest_ranking(
             },
             f"{prefix}crises": len(own.race.judging.warned_crises),
         }
+        if apart := own.incumbent_beside:
+            theirs = [apart.get(x) for x in whole.estimators]
+            columns["own_sample"] = [
+                x in near.incumbent_beside or x in apart for x in whole.estimators
+            ]
+            for key in criteria:
+                columns[f"incumbent_{prefix}{key}"] = [
+                    x[key].value if x else np.nan for x in theirs
+                ]
     return pd.DataFrame(columns).sort_values("rank", kind="stable").reset_index(drop=True)
 
 

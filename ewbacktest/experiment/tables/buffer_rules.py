@@ -1,6 +1,6 @@
 """The buffer rules: every estimator under each, their comparison at equal cost, and their rates."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from ewbacktest.evaluation.inference.resampling import Bootstrap, Weights
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import BufferRule
 from ewbacktest.evaluation.thresholds import carried_guide
+from ewbacktest.experiment.tables.own_samples import marked
 from ewbacktest.notices import notify
 
 Row = dict[str, Any]
@@ -60,8 +61,8 @@ def buffer_rule_tables(
     replays = [replay for replay in replays if replay.eves.any() and replay.binding.any()]
     by_timing = {(x.case.indicator.name, x.rule.notice, x.rule.lag): x for x in replays}
     return {
-        "buffer_rules": pd.DataFrame(
-            row for name, guide in guides.items() for row in _covers(race, name, guide, rules)
+        "buffer_rules": marked(
+            pd.DataFrame(row for name in guides for row in _covers(race, name, guides, rules))
         ),
         "buffer_rule_comparison": pd.DataFrame(
             row for replay in replays for row in _comparison(replay, bootstrap)
@@ -88,9 +89,11 @@ def _first(cover: Cover) -> Row:
     return {column: values[0] for column, values in zip(_COVER, cover, strict=True)}
 
 
-def _covers(race: Race, name: str, guide: Guide, rules: Sequence[BufferRule]) -> Iterator[Row]:
-    """What the guide holds under each rule, on the panel that has the crises."""
-    judge = race.judging
+def _covers(
+    race: Race, name: str, guides: Mapping[str, Guide], rules: Sequence[BufferRule]
+) -> Iterator[Row]:
+    """What an estimator's guide holds under each rule, on the panel that has the crises."""
+    judge, guide = race.judging, guides[name]
     for rule in rules:
         found, note = dict.fromkeys(_COVER, np.nan) | {"crises": 0}, guide.note
         if name not in judge.indicators:
@@ -99,6 +102,8 @@ def _covers(race: Race, name: str, guide: Guide, rules: Sequence[BufferRule]) ->
             replay = Replay(Case.of(judge, name), guide, rule)
             found = _first(replay.cover(resampling.pooled(judge))) | {"crises": replay.eves.sum()}
             note = "; ".join(filter(None, [note, *_remarks(replay)]))
+            if name in judge.apart:
+                found |= {"own_sample": True} | _incumbents(replay, guides[race.incumbent])
         yield {
             "estimator": name,
             "rule": rule.name,
@@ -106,6 +111,15 @@ def _covers(race: Race, name: str, guide: Guide, rules: Sequence[BufferRule]) ->
             "looks_ahead": guide.in_sample,
             "note": note,
         }
+
+
+def _incumbents(replay: Replay, guide: Guide) -> Row:
+    """What the incumbent's guide holds under the same rule, on the replay's sample."""
+    if not guide.steps:
+        return {}
+    theirs = Replay(replay.case.incumbent, guide, replay.rule)
+    cover = _first(theirs.cover(resampling.pooled(replay.case.race)))
+    return {f"incumbent_{column}": value for column, value in cover.items()}
 
 
 def _remarks(replay: Replay) -> Iterator[str]:

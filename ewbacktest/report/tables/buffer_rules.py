@@ -32,7 +32,7 @@ BUFFER_RULES = Table(
     **_COVER,
     crises=count("Crises"),
     note=NOTE,
-)
+).with_incumbents("buffer_in_calm", "buffer_at_start", "buffer_in_worst_quarter")
 BUFFER_RULE_COMPARISON = Table(
     "buffer_rule_comparison",
     "The rules beside the guide alone and a flat rate",

@@ -140,7 +140,7 @@ RANKING_NEAREST = Table(
     panel_auroc=number("AUROC, all", digits=3),
     panel_loss_concordance=number("Losses, all", "The loss concordance", 3),
     panel_crises=count("Crises, all"),
-)
+).with_incumbents("auroc", "loss_concordance", "panel_auroc", "panel_loss_concordance")
 _EDITION = text("Edition", "Named by the period in which it ends")
 DATA_REVISIONS = Table(
     "data_revisions",

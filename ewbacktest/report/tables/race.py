@@ -54,7 +54,7 @@ FORESIGHT = Table(
     gain_same_country=number("Gain within countries", "On pairs of one country", 3),
     coverage=share("Coverage", "Its share of the incumbent's sample"),
     rival=flag("Rival", "Whether it may earn advice"),
-)
+).with_incumbents("foresight")
 BUFFER_EFFECTS = Table(
     "buffer_effects",
     "What each guide holds and costs",
