@@ -43,7 +43,9 @@ class Indicator:
     @cached_property
     def gap(self) -> Array:
         """The real-time gap. Ties are exact, so it can be sorted and compared as it is."""
-        return settled(self.estimate.real_time.to_numpy())
+        given = np.ascontiguousarray(self.estimate.real_time.to_numpy(float))
+        gap = settled(given)
+        return given if gap.tobytes() == given.tobytes() else gap  # most need no copy
 
     @cached_property
     def ex_post(self) -> Array:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,24 @@ def estimate_all(
     announce(((name, notices) for name, (_, notices) in results.items()))
     failed = {name: x for name, (x, _) in results.items() if isinstance(x, str)}
     announce((name, [NoticeRecord((f"FAILED: {x}",), "failed")]) for name, x in failed.items())
-    return {name: outcome for name, (outcome, _) in results.items()}
+    return _sharing({name: outcome for name, (outcome, _) in results.items()})
+
+
+def _sharing(outcomes: Mapping[str, Estimate | str]) -> dict[str, Estimate | str]:
+    """The same estimates, with one copy of the series and forecast errors that they agree on."""
+    kept: dict[tuple[type, tuple[int, ...], bytes], Any] = {}
+
+    def once(values: Any) -> Any:
+        if values is None or (array := np.asarray(values)).dtype != float:
+            return values
+        return kept.setdefault((type(values), array.shape, array.tobytes()), values)
+
+    return {
+        name: own
+        if isinstance(own, str)
+        else replace(own, observed=once(own.observed), forecast_errors=once(own.forecast_errors))
+        for name, own in outcomes.items()
+    }
 
 
 def make_race(

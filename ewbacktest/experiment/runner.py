@@ -1,5 +1,6 @@
 """Run an experiment: check it, estimate, judge, and keep the result."""
 
+import gc
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -38,15 +39,17 @@ from ewbacktest.experiment.studies.simulation import simulation_table
 from ewbacktest.experiment.tables import descriptions
 from ewbacktest.experiment.tables.drivers import make_drivers
 from ewbacktest.experiment.tables.featured import choose_shown, make_exhibits
-from ewbacktest.experiment.tables.gaps import gaps_table
+from ewbacktest.experiment.tables.gaps import Gaps, gaps_table, listed
 from ewbacktest.experiment.tables.guides import as_published, proposed_guides
 from ewbacktest.experiment.tables.of_methods import method_tables
 from ewbacktest.experiment.tables.published import published_table
 from ewbacktest.experiment.tables.readings import downturn_caveats
 from ewbacktest.notices import about, collect, notify
 from ewbacktest.workers import Workers
+from ewbacktest.workers.memory import return_free_memory
 
 _ALWAYS = ("ranking", "metrics", "gaps", "logit", "crises")
+_MANY_GAPS = 2_000_000
 
 
 def run_experiment(
@@ -55,8 +58,29 @@ def run_experiment(
     workers: Workers,
     shown: Mapping[str, Any] | None = None,
 ) -> BaseResult:
-    """``source`` is where to read the data, or the data itself as an earlier run kept it.
-    ``shown`` is what an earlier run showed, to show again."""
+    """The result of an experiment.
+
+    ``source`` is where to read the data, or the data itself as an earlier run kept it. ``shown`` is
+    what an earlier run showed, to show again.
+    """
+    result, gaps = _all_but_the_gaps(file, source, workers, shown)
+    # The table of all gaps takes as much memory as the race, so it waits until that is freed.
+    panel = result._inputs.home.panel
+    if len(gaps) * len(panel) * len(panel.countries) > _MANY_GAPS:
+        gc.collect()
+        return_free_memory()
+    result.tables["gaps"] = listed(panel, gaps)
+    if "simulated" in result.tables["metrics"]:
+        result.tables["gaps"]["simulated"] = True
+    return result
+
+
+def _all_but_the_gaps(
+    file: ExperimentFile,
+    source: Library | Inputs,
+    workers: Workers,
+    shown: Mapping[str, Any] | None,
+) -> tuple[BaseResult, list[Gaps]]:
     with collect() as notices, threadpool_limits(1):
         experiment, candidates, inputs = _resolve(file, source)
         race = _race(experiment, candidates, inputs, workers)
@@ -103,13 +127,13 @@ def run_experiment(
             )
             further = further.of_only(shown["featured"], race)
             stages = scores, decision, losses.result(), further, studies, described, exhibits
-        tables = _tables([*stages, drivers], experiment, race)
+        tables = _tables([*stages, drivers], experiment, race, published)
         manifest = make_manifest(experiment, candidates, inputs, scores.card, shown, notices)
 
     caveats = (*verdict.caveats, *downturn_caveats(exhibits.readings, shown["country"]))
-    return BaseResult(
-        tables, VerdictDict.of(verdict.model_copy(update={"caveats": caveats})), manifest, inputs
-    )
+    stored = VerdictDict.of(verdict.model_copy(update={"caveats": caveats}))
+    gaps = list(map(Gaps.of, published.indicators.values()))
+    return BaseResult(tables, stored, manifest, inputs), gaps
 
 
 def _with_proposals(
@@ -130,10 +154,13 @@ def _with_proposals(
 
 
 def _tables(
-    stages: Sequence[Findings], experiment: Experiment, race: Race
+    stages: Sequence[Findings], experiment: Experiment, race: Race, published: Race
 ) -> dict[str, pd.DataFrame]:
     """All stages' tables with the methods' own, each marked for what it is."""
     tables = {name: table for stage in stages for name, table in stage.tables().items()}
+    tables["gaps"] = pd.DataFrame()  # keeps its name and its place
+    if any(figure.table == "gaps" for figure in experiment.published):
+        tables["gaps"] = gaps_table(race.panel, published.indicators.values())
     tables |= method_tables(race, {*tables, "published"})
     mark_hindsight(tables, race)
     if experiment.published:
@@ -214,7 +241,6 @@ def _studies(
 class Descriptions(Findings):
     """The data, the outcomes and the line-up."""
 
-    gaps: pd.DataFrame
     crises: pd.DataFrame
     losses: pd.DataFrame
     estimators: pd.DataFrame
@@ -230,7 +256,6 @@ def _describe(
 ) -> Descriptions:
     estimators = descriptions.estimators_table(candidates, race)
     return Descriptions(
-        gaps=gaps_table(race.panel, race.indicators.values()),
         crises=descriptions.crises_table(race.chronology, race.panel.countries),
         losses=race.losses.table(race.panel) if race.losses else pd.DataFrame(),
         estimators=estimators,

@@ -94,6 +94,7 @@ def _chunks(column: pd.Series, digits: int) -> Iterator[Array]:
         values = column.to_numpy(float)
         return (_numbers(values[span], digits) for span in spans)
     codes, distinct = pd.factorize(np.asarray(column) if kind_of(column) == "text" else column)
+    codes = codes.astype(np.min_scalar_type(-len(distinct) - 1))  # all columns' are held at once
     words = _padded([*map(_field, distinct), ""])  # a missing value's code is -1
     widths = (words != np.iinfo(np.uint32).max).sum(axis=1)
     return (words[:, : widths[codes[span]].max()].take(codes[span], axis=0) for span in spans)

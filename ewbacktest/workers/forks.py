@@ -1,6 +1,5 @@
 """Workers that are copies of this process. They start in milliseconds and inherit the tasks."""
 
-import ctypes
 import gc
 import mmap
 import os
@@ -16,6 +15,7 @@ from typing import BinaryIO, NoReturn, TypeVar
 
 from ewbacktest import progress
 from ewbacktest.workers.batch import Batch, Task, WorkerKilled, perform
+from ewbacktest.workers.memory import return_free_memory
 
 assert sys.platform == "linux"  # also tells a type checker elsewhere to pass over the rest
 
@@ -45,7 +45,7 @@ class Forked(Batch[T]):
 
     def start(self) -> None:
         _flush()
-        _return_free_memory()
+        return_free_memory()  # or each worker would copy the freed pages as it reuses them
         with suppress(OSError):  # no more processes or files are to be had, so fewer do the work
             while len(self._children) < self.workers and not self._states[-1]:
                 self._fork()
@@ -124,12 +124,6 @@ def _end_with(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(_WATCH_SECONDS)
     os._exit(1)
-
-
-def _return_free_memory() -> None:
-    """Give freed pages back to the system, or each worker would copy them as it reuses them."""
-    with suppress(OSError, AttributeError):  # only the GNU C library has this
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _flush() -> None:

@@ -40,7 +40,7 @@ def metrics_table(card: Scorecard) -> pd.DataFrame:
         some = np.repeat([np.isfinite(score.value) for score in scores.values()], sizes)
         parts.append(
             {
-                "estimator": np.full(len(values), estimator, dtype=object),
+                "estimator": np.array([estimator], dtype=object).repeat(len(values)),
                 "country": countries,
                 "metric": metric,
                 "value": values,
