@@ -61,7 +61,8 @@ def grid(
         key = "estimator" if "estimator" in texts else key
         texts[key] = _marked(texts[key], rows)
     lines = [list(line) for line in zip(*texts.values(), strict=True)]
-    return Grid([described[key] for key in texts], lines, names=list(zip(*named, strict=True)))
+    note = f"{UNLIKE}." if "own_sample" in rows and rows["own_sample"].any() else ""
+    return Grid([described[key] for key in texts], lines, note, list(zip(*named, strict=True)))
 
 
 def _beside(rows: pd.DataFrame) -> dict[str, str]:

@@ -32,7 +32,9 @@ def of_a_run(result: BaseResult, into: Path, wanted: Collection[str], workers: W
     }
     work = [task for part, task in tasks.items() if part in wanted]
     if "figures" in wanted:
-        work += [partial(_figure, text, into / "figures" / name) for name, text in svgs.items()]
+        titled = view.experiment["report"].get("titles", True)
+        files = svgs if titled else {name: svg(x.untitled()) for name, x in charts.items()}
+        work += [partial(_figure, text, into / "figures" / name) for name, text in files.items()]
     workers.map(call, [(task,) for task in work], "Writing the report")
     if {"figures", "note"} & {*wanted}:
         _check_fonts(svgs)

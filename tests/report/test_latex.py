@@ -88,6 +88,16 @@ def test_a_figure_without_its_title_still_says_that_it_is_simulated(result):
     assert bare.legends[0].get_title().get_text().startswith("SIMULATED DATA. Bars")
 
 
+def test_the_figures_files_can_be_had_without_titles(needs):
+    report = dict.fromkeys(["titles", "workbook", "latex", "note"], False) | {"vintages": 0}
+    ewbacktest.run(simulated(evaluation={"draws": 0}, report=report), out="run")
+    command = [needs("pdftotext"), "run/figures/auroc.pdf", "-"]
+    text = subprocess.run(command, capture_output=True, text=True).stdout
+    assert "SIMULATED DATA" in text
+    assert "warn best" not in text
+    assert "warn best" in Path("run/report.html").read_text("utf-8")
+
+
 class Own(Estimator):
     method = "dSRI"
 

@@ -87,6 +87,8 @@ class ReportSettings(Settings):
     workbook: Flag = True
     latex: Flag = True
     note: Flag = True
+    titles: Flag = True
+    """Whether the files in ``figures/`` have their titles."""
     leaders: Annotated[int, Field(strict=True, ge=1, le=7)] = 4
     vintages: Annotated[int, Field(strict=True, ge=0, le=40)] = 8
     country: str | None = None

@@ -31,7 +31,7 @@ class Tables:
             return None
         declared, total = declaration(name), len(self.view.table(name))
         found = grid(declared, rows, self.view.label, [x for x in rows if "@" in str(x)])
-        found = replace(found, note=declared.about.replace("`", ""))
+        found = replace(found, note=f"{declared.about.replace('`', '')} {found.note}".strip())
         return Tabular(declared.title, found, name, total if total > len(rows) else 0, depth=depth)
 
     def table(self, name: str, depth: Depth = Depth.FOLDED, **where: object) -> Tabular | None:

@@ -51,9 +51,7 @@ def ranking(view: View, rows: pd.DataFrame, order: Sequence[str], remarks: bool 
     note = "Lower scores are better."
     if rows["low"].count():
         note += " Under each is its 95% interval."
-    if "own_sample" in rows and rows["own_sample"].any():
-        note += f" {UNLIKE}."
-    return replace(found, note=note)
+    return replace(found, note=f"{note} {found.note}".strip())
 
 
 def criteria(view: View, metrics: pd.DataFrame) -> Grid:
