@@ -19,7 +19,6 @@ from ewbacktest.evaluation.criteria.own import as_stored
 from ewbacktest.experiment.file.objects import set_aside
 from ewbacktest.experiment.file.reader import Given, read_experiment
 from ewbacktest.experiment.runner import run_experiment
-from ewbacktest.interface.publishing import folder_name
 from ewbacktest.interface.result import Folder, Result
 from ewbacktest.notices import notify, pass_on
 from ewbacktest.report import folder, store
@@ -98,7 +97,7 @@ def run(
 def default_folder(experiment: Given, overrides: Mapping[str, Any] | None = None) -> Path:
     """Where the command line writes a run: ``runs/<name>``."""
     name = read_experiment(experiment, overrides).experiment.name
-    return Path("runs", folder_name(name))
+    return Path("runs", folder.default_name(name))
 
 
 def read_panel(

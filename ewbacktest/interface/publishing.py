@@ -1,6 +1,5 @@
 """``publish``: the job that is done every quarter."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -63,15 +62,10 @@ def publish(
     return result
 
 
-def folder_name(text: str) -> str:
-    """The text as the name of a folder, on any system."""
-    return re.sub(r"[^\w.-]+", "-", text).strip(".-")[:80] or "run"
-
-
 def publication_folder(result: Result) -> Path:
     """Where the command line writes it: beside the runs, under its name and its period. Of several
     countries, the name says which is shown."""
     parts = [result.name, result.manifest["publication"]["period"]]
     if len(result.tables["data"]) > 1:
         parts.insert(1, result.manifest["shown"]["country"])
-    return Path("runs", "-".join(map(folder_name, parts)))
+    return Path("runs", "-".join(map(folder.default_name, parts)))

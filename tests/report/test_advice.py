@@ -17,9 +17,11 @@ from ewbacktest.cli.ending import print_ending
 from ewbacktest.data.simulate import simulate
 from ewbacktest.evaluation.decision.verdict import Outlook, Verdict
 from ewbacktest.report.view import View
-from ewbacktest.report.words import advice, checklist, today
+from ewbacktest.report.words import advice, checklist, findings, today
 
-PRIVATE = re.compile(r"\b(lenders?|abroad|at home|near twins?|bounds)\b", re.IGNORECASE)
+PRIVATE = re.compile(
+    r"\b(lenders?|abroad|at home|near twins?|bounds|nearest economies)\b", re.IGNORECASE
+)
 
 
 def screen(result):
@@ -40,19 +42,28 @@ def published(result):
     return [column.label for column in grid.columns], grid.rows[-1]
 
 
+def note_of(folder):
+    note = docx.Document(str(folder / "note.docx"))
+    cells = [cell.text for table in note.tables for row in table.rows for cell in row.cells]
+    return note, " ".join([*(x.text for x in note.paragraphs), *cells]).split()
+
+
 def assert_all_say_the_same(result, folder, capsys):
+    """And the note is one that a board reads."""
     print_ending(result, folder)
     page = re.sub(r"(?s)<(script|style)\b.*?</\1>", "", (folder / "report.html").read_text("utf-8"))
-    note = docx.Document(str(folder / "note.docx"))
-    for text in (
-        unescape(re.sub("<[^>]*>", " ", page)),
-        " ".join(note.element.xpath("//w:t/text()")),
-        capsys.readouterr().out,
-    ):
+    note, words = note_of(folder)
+    for text in (unescape(re.sub("<[^>]*>", " ", page)), " ".join(words), capsys.readouterr().out):
         text = " ".join(text.split())
         assert [x for x in screen(result) if " ".join(x.split()) not in text] == []
         assert PRIVATE.findall(text) == []
-    assert len(said(result).split()) <= 170
+    assert len(words) <= 1200
+    assert len(note.inline_shapes) <= 2
+    assert len(note.tables) <= 2
+    assert not re.search(
+        r"(?i)\b(scores?|utility|incumbent|challenger|contenders?)\b", " ".join(words)
+    )
+    assert note.paragraphs[-1].text.startswith("ewbacktest ")
 
 
 # Simulated reference countries, and a rival that knows when their crises come.
@@ -102,26 +113,20 @@ def add(switch):
 
 def test_a_switch_comes_with_one_pair_of_thresholds_everywhere(switch, tmp_path, capsys):
     own = switch.verdict["proposals"]["rival"]
-    assert (switch.verdict["advice"], own["basis"]) == ("switch", "nearest")
+    assert (switch.verdict["advice"], own["basis"]) == ("switch", "depth")
     gaps = switch.gaps.query("estimator == 'rival'").set_index("period")
     guide = 2.5 * ((gaps["real_time"] - own["lower"]) / (own["upper"] - own["lower"])).clip(0, 1)
     readings = switch.tables["readings"].set_index("period")["buffer"].dropna()
     rates = switch.tables["buffer_rule_rates"].query("estimator == 'rival'").set_index("period")
-    for found in (readings, rates["announced"]):
+    for found in (gaps["buffer"].dropna(), readings, rates["announced"]):
         np.testing.assert_allclose(found, guide[found.index], atol=1e-8)
     assert guide.max() > 0
     assert f"at a gap of {own['lower']:g}".replace("-", "−") in said(switch)
-    assert f"reach 2.5% at {own['upper']:g}." in said(switch)
-    assert f"an average buffer of {guide[~gaps['burn_in']].mean():.2f}%" in said(switch)
+    assert f"reaches 2.5% at {own['upper']:g}\u00a0†." in said(switch)
+    assert f"an average guide of {guide[~gaps['burn_in']].mean():.2f}%" in said(switch)
     assert published(switch)[1][-1] == f"{guide.iloc[-1]:.2f}%"
     switch.save(tmp_path / "run")
     assert_all_say_the_same(switch, tmp_path / "run", capsys)
-
-
-def test_the_nearest_pair_costs_there_what_the_basel_gap_does(switch):
-    own, basel = switch.verdict["proposals"]["rival"], switch.verdict["buffer"]["incumbent_nearest"]
-    assert own["crises"] == basel["crises"] < switch.verdict["buffer"]["incumbent"]["crises"]
-    assert own["in_calm"] == pytest.approx(basel["in_calm"], abs=0.1)  # it is rounded
 
 
 def test_thresholds_that_the_committee_has_fixed_stand(national):
@@ -130,6 +135,30 @@ def test_thresholds_that_the_committee_has_fixed_stand(national):
     assert "at 5, as you have set." in said(result)
     latest = result.tables["latest"].iloc[0]
     assert latest["buffer"] == pytest.approx(2.5 * (latest["gap"] + 3) / 8)
+
+
+def test_a_chosen_gap_opens_the_report_whatever_is_advised(national):
+    ours = {"name": "ours", "method": "moving-average", "window": 12, "buffer_bounds": [8, 22]}
+    rival = {"name": "rival", "method": "change", "periods": 1, "series": "known"}
+    result = national(estimator=[ours, rival], report={"chosen": "ours"})
+    assert screen(result)[0].startswith("Publish “ours (Distance")
+    assert "at a gap of 8 points and reaches 2.5% at 22, as you have set." in said(result)
+    assert "On the evidence alone we would recommend “rival" in said(result)
+    assert View(result).published == ["basel", "ours"]
+
+
+def test_a_review_proposes_and_the_adopted_method_stands(national, tmp_path, capsys):
+    result = national(adopted={"name": "ours", "method": "change", "thresholds": [3, 7]})
+    assert result.verdict["advice"] == "switch"
+    assert screen(result)[0] == "The adopted method stands, but consider replacing it"
+    assert "with thresholds of 3 and 7. They stand, though today's data would give" in said(result)
+    assert "That is for the committee to decide." in said(result)
+    gain = result.tables["foresight"].set_index("estimator").loc["basel", "gain"]
+    assert ("still leads the Basel gap" if gain < 0 else "now trails the Basel gap") in said(result)
+    assert View(result).published == ["basel", "ours"]
+    result.save(tmp_path / "run")
+    assert_all_say_the_same(result, tmp_path / "run", capsys)
+    assert note_of(tmp_path / "run")[0].paragraphs[-1].text.endswith(" --replace")
 
 
 def test_the_outlook_is_the_gain_of_runs_on_longer_histories(switch, national):
@@ -144,12 +173,14 @@ def test_the_outlook_is_the_gain_of_runs_on_longer_histories(switch, national):
 )
 def test_the_review_is_due_when_a_quarter_of_the_gain_is_gone(switch, gains, years):
     outlook = [Outlook(more_years=5 + 5 * n, gain=x).plain() for n, x in enumerate(gains)]
-    assert f"review by {2004 + years}." in said(changed(switch, gain=0.1, outlook=outlook))
+    assert f"review the choice by {2004 + years}." in said(
+        changed(switch, gain=0.1, outlook=outlook)
+    )
 
 
 def test_an_additional_gap_stands_beside_the_one_in_use(add):
     assert screen(add)[0] == "Keep the Basel gap, and publish an additional gap"
-    assert "Where the guides differ, start from the additional one." in screen(add)
+    assert "Where the two guides differ, start from the recommended one." in screen(add)
     assert "is not proven over time" in said(add)
     assert published(add)[0] == ["Period", "Ratio", "Gap", "Guide", "Gap", "Guide"]
 
@@ -158,38 +189,44 @@ def test_under_keep_only_the_gap_in_use_is_published(add):
     keep = changed(add, advice="keep", outlook=[])
     keep.verdict["conditions"][2]["holds"] = False
     assert "The rival's gain may be luck" in screen(keep)
-    assert "Your ranking puts it first, but a ranking is no test." in screen(keep)
-    assert "Start its buffer" not in said(keep)
+    assert list(findings.ranking(View(keep)))[1:] == [
+        "Some method always comes first, so a ranking is no test.",
+        "Its gain may be luck.",
+    ]
+    assert "guide starts" not in said(keep)
     assert published(keep)[0] == ["Period", "Ratio", "Gap", "Guide"]
 
 
+def test_a_close_call_is_said(add):
+    close = changed(add, caveats=[{"name": "close_call", "p_value": 0.049}])
+    assert "a close call (p = 0.049)" in said(close)
+
+
 @pytest.mark.parametrize(
-    ("verdict", "words"),
+    ("gains", "words"),
     [
-        ({"first": "basel"}, "puts the Basel gap first, but the advice rests on foresight alone"),
-        ({"caveats": [{"name": "close_call", "p_value": 0.049}]}, "a close call (p = 0.049)"),
+        ((0.0004, 0.0, 0.0), "foresaw crises no better than the Basel gap."),
+        ((0.015, 0.02, 0.02), "Its gain of 0.015 is under the 0.02 that would matter."),
+        ((0.08, 0.09, 0.0), "Its gain of 0.08 shrinks to 0.000 within a country"),
     ],
 )
-def test_what_could_surprise_the_reader_is_said(add, verdict, words):
-    assert words in said(changed(add, **verdict))
+def test_a_gain_that_does_not_matter_is_not_called_better(add, gains, words):
+    keep = changed(add, advice="keep", gain=gains[0], outlook=[])
+    figures = dict(zip(("gain", "gain_same_period", "gain_same_country"), gains, strict=True))
+    keep.verdict["conditions"][1] |= figures | {"holds": False}
+    assert words in said(keep)
+    assert "crises better" not in said(keep)
 
 
-def test_shallow_credit_gets_no_thresholds_and_is_read_against_its_own_past(national):
-    result = national(0.1, estimator=[{"name": "rival", "method": "change"}])
-    result = changed(result, advice="add", leader="rival")
-    gaps = result.gaps.query("estimator == 'rival' and not burn_in")["real_time"]
-    lower = (gaps.iloc[:-1] < gaps.iloc[-1]).sum()
-    assert result.verdict["proposals"]["rival"]["lower"] is None
-    assert "We recommend no thresholds." in said(result)
-    assert f"The additional gap is higher than in {lower} of 39 earlier quarters." in said(result)
-    assert "guides differ" not in said(result)
-    assert published(result)[0][-2:] == ["Gap", "Higher than in"]
+def test_shallow_credit_is_warned_of_basels_thresholds(national):
+    result = national(0.1, estimator=[{"name": "rival", "method": "hp", "smoothing": 399_000}])
+    assert "Basel's thresholds would seldom be reached" in said(result)
 
 
 @pytest.mark.parametrize(
     ("tables", "words"),
     [
-        ({"evaluation": {"incumbent": "two-sided", "draws": 0}}, "The gap in use looks ahead"),
+        ({"evaluation": {"incumbent": "two-sided", "draws": 0}}, "The method in use looks ahead"),
         ({"data": {"ratio": "simulated", "countries": ["SIM01", "SIM02"]}}, "A test needs 10"),
     ],
 )
@@ -241,13 +278,16 @@ def test_armenia_adds_a_gap(real_data, capsys):
     result = initiated(*files, "--country", "Armenia")
     assert_all_say_the_same(result, Path("run"), capsys)
     assert result.verdict["advice"] == "add"
-    assert "Start its buffer at a gap of 8 points and reach 2.5% at 22." in screen(result)
-    assert [round(x["gain"], 3) for x in result.verdict["outlook"]] == [0.062, 0.037]
-    assert "Unseen data confirm this for loan losses, not for crises." in screen(result)
-    (caution,) = [text for x in advice.answers(View(result)) for text in x.cautions]
-    assert caution.startswith("As credit deepened")
-    assert len(checklist.tables(View(result))["Which other methods would do?"].rows) == 5
-    assert round(result.verdict["gain"], 3) == 0.114
+    assert "starts at a gap of 2.8 points and reaches 2.5% at 6.8" in said(result)
+    assert "Its lead on crises is owed to one boom" in said(result)
+    assert "without the readings of 2003 to 2011" in said(result)
+    assert "no better than a coin (0.49), and the Basel gap did worse (0.46)" in said(result)
+    assert len(checklist.contenders(View(result)).rows) == 5
+    assert round(result.verdict["gain"], 3) == 0.104
+    notices = cli("run", "experiment.toml", "--no-report").stderr
+    assert "names no country" in notices
+    assert "International panel" not in notices
+    assert re.search(r"\d+ more notices are about other countries' data", notices)
 
 
 @pytest.mark.parametrize(
@@ -270,19 +310,23 @@ def test_a_reference_country_of_25_years_keeps_the_basel_gap(real_data, bis, cap
     assert set(result.tables["readings"]["estimator"]) == {"basel"}
 
 
-def test_a_gap_far_below_zero_after_a_crisis_gets_a_caution(real_data, bis, capsys):
-    Path("crises.csv").write_text("country,start,end\nESP,2009Q1,2013Q4\n")
-    result = initiated(own_file(bis, "ESP", 120), "crises.csv")
+def test_after_a_bust_the_board_hears_what_is_left_to_it(real_data, bis, capsys):
+    result = initiated(own_file(bis, "ESP", 160))
     assert_all_say_the_same(result, Path("run"), capsys)
-    assert f"rise by {2 - result.tables['latest']['gap'].item():.1f} before" in said(result)
-    then = result.tables["readings"].set_index("period").loc["2008Q1", "benchmark_buffer"]
+    assert "a buffer has to come from a neutral rate or from judgment" in said(result)
+    assert "A neutral rate of 1% is insurance." in said(result)
+    (start,) = result.crises["start"]
+    gaps = result.gaps.query("estimator == 'basel' and period < @start")
+    off = gaps.loc[gaps["real_time"] <= 2, "period"].iloc[-1]
     (sentence,) = today.own_crises(View(result))
-    assert f"the crisis of 2009Q1, the guide was {then:.2f}%" in sentence
+    assert start.startswith("2008")
+    assert f"the Basel gap first signalled in {pd.Period(off) + 1}" in sentence
 
 
-def test_annual_data_and_shallow_credit_get_an_additional_gap_without_a_guide(real_data, capsys):
+def test_annual_data_and_shallow_credit_get_thresholds_of_their_own(real_data, capsys):
     result = initiated(own_file(ewbacktest.read_panel("world-bank:private-credit"), "TZA", 10))
     assert_all_say_the_same(result, Path("run"), capsys)
+    latest = result.tables["latest"].iloc[0]
     assert result.verdict["advice"] == "add"
-    assert "We recommend no thresholds." in said(result)
-    assert result.tables["readings"]["buffer"].isna().all()
+    assert latest["ratio"] < 20
+    assert 0 < latest["lower"] < 2 < latest["upper"] < 6

@@ -215,7 +215,11 @@ class Note:
     def content(self) -> bytes:
         """The same run gives the same bytes, so the archive's dates are left out."""
         if self._count[MARK]:
-            self.paragraph(f"{FOOTNOTE}.", "Source")
+            paragraphs = self._document.paragraphs
+            footnote = self.paragraph(f"{FOOTNOTE}.", "Source")
+            if paragraphs[-1]._p.style == "Command":  # what is to be done next has the last word
+                heading = next(x for x in reversed(paragraphs) if x._p.style == "Heading1")
+                heading._p.addprevious(footnote._p)
         dated, undated = io.BytesIO(), io.BytesIO()
         self._document.save(dated)
         with zipfile.ZipFile(dated) as source, zipfile.ZipFile(undated, "w") as target:

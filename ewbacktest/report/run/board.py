@@ -1,5 +1,6 @@
 """The sections that a board reads. The note has their first parts, and the page folds the rest."""
 
+import re
 from collections.abc import Iterator
 
 from ewbacktest.errors import plural
@@ -46,7 +47,7 @@ def reading(view: View, tables: Tables) -> Section:
     blocks = [
         paragraph(*moved, drivers.by_sector(view, view.guiding)),
         Tabular(
-            f"The figures to publish for {names.country(view.country)}",
+            f"The figures to publish for {names.in_a_sentence(view.country)}",
             today.publication(view),
         ),
         paragraph(*today.own_crises(view)),
@@ -66,7 +67,8 @@ def outlook(view: View) -> Section:
     others = [x for own in view.published if own != name for x in heading.heading(view, own)[:1]]
     bust = [] if view.national else advice.after_a_bust(view)  # else it opens the report
     blocks = [
-        paragraph(*heading.heading(view, name), heading.record(view, name), *others),
+        paragraph(*heading.heading(view, name), heading.record(view, name)),
+        paragraph(*others, depth=PAGE),
         paragraph(*bust),
         paragraph(*heading.scenarios(view, name)),
         Figure("outlook"),
@@ -82,7 +84,8 @@ def _method(view: View, name: str, depth: Depth) -> Method:
     own, sentence = view.described[name], view.described[name].sentence
     if depth == Depth.NOTE and (pair := today.pair_of(view, name)):
         sentence += f" Its thresholds are {pair}."
-    return Method(f"{role}: {view.label(name)}", sentence, own.formula, depth=depth)
+    formulas = own.formula if depth == FOLDED or name in (view.guiding, view.advised) else ()
+    return Method(f"{role}: {view.label(name)}", sentence, formulas, depth=depth)
 
 
 def _the_guide(view: View) -> Iterator[str]:
@@ -165,28 +168,26 @@ def limits(view: View) -> Section:
     return section("limits", "Limits", "Limits", [Text(finding), Bullets(list(_limits(view)))])
 
 
+def _authors(citation: str) -> str:
+    """A citation up to its year, or else to its first comma."""
+    dated = re.match(r".*?\(\d{4}\)", citation)
+    return dated[0] if dated else citation.partition(",")[0]
+
+
 def sources(view: View) -> Section:
     manifest = view.manifest
-    files = list(dict.fromkeys(file["file"] for file in manifest["inputs"]))
-    credits = dict.fromkeys(text for file in manifest["inputs"] for text in file["credit"])
-    read = f" It read {plural(len(files), 'file')}, which its page lists." if files else ""
+    credits = (text for file in manifest["inputs"] for text in file["credit"])
+    authors = "; ".join(dict.fromkeys(map(_authors, credits)))
     packages = ", ".join(f"{name} {x}" for name, x in manifest["packages"].items())
+    files = [f"{file['file']}, SHA-256 {file['sha256']}" for file in manifest["inputs"]]
     blocks = [
-        Text(
+        paragraph(
             f"The figures come from the run “{view.result.name}” of ewbacktest "
-            f"{manifest['packages']['ewbacktest']}.{read}"
+            f"{manifest['packages']['ewbacktest']}.",
+            f"It draws on data of: {authors}." if authors else "",
         ),
-        Text(" ".join(f"{text}." for text in credits), "source"),
-        Bullets(
-            [f"{x}." for x in manifest["citations"] if x not in credits],
-            "The methods' sources",
-            depth=FOLDED,
-        ),
-        Bullets(
-            [*(f"{x['file']}, SHA-256 {x['sha256']}" for x in manifest["inputs"]), packages],
-            "Files and versions",
-            depth=FOLDED,
-        ),
+        Bullets([f"{x}." for x in manifest["citations"]], "References", depth=FOLDED),
+        Bullets([*files, packages], "Files and versions", depth=FOLDED),
     ]
     return section("sources", "Sources", "Sources", blocks)
 

@@ -99,7 +99,7 @@ def _of_the_adopted(view: View) -> Iterator[str]:
     yield f"The committee adopted {view.quoted(view.incumbent)}, with thresholds of {adopted}."
     (row,) = view.rows("guides", estimator=view.incumbent, country=view.country)
     proposed = today.thresholds(row["proposed_lower"], row["proposed_upper"])
-    place = "" if view.national else f" {names.country(view.country)}"
+    place = "" if view.national else f" {names.in_a_sentence(view.country)}"
     if proposed == adopted:
         yield f"Today's data would give{place} the same."
     elif proposed:
@@ -128,11 +128,11 @@ def _thresholds(view: View, name: str) -> Iterator[str]:
         f"{today.marked(today.threshold(own.upper), own.looks_ahead)}"
     )
     if view.table("guides", estimator=name)["lower"].nunique() > 1:
-        yield f"Each country has its own thresholds: in {names.country(view.country)} {start}."
+        yield f"Each country has its own thresholds: in {names.in_a_sentence(view.country)} {start}."
     else:
         yield f"{names.capital(start)}{', as you have set' if own.basis == 'given' else ''}."
     if effect and known(effect.home_mean) and not view.verdict.caveat(FewReadings):
-        whom = names.country(view.country) if view.national else f"the {subject(view)}"
+        whom = names.in_a_sentence(view.country) if view.national else f"the {subject(view)}"
         theirs = ""
         if known(effect.incumbent_home_mean):
             theirs = (
@@ -161,7 +161,9 @@ def the_buffer(view: View) -> Reply:
     else:
         guides = {x: _countries_on(view, x) for x in view.published if view.thresholds(x).known}
         opening = "The guide calls for a buffer"
-        sentences.insert(0, f"The example is {names.country(view.country)} in {now['period']}.")
+        sentences.insert(
+            0, f"The example is {names.in_a_sentence(view.country)} in {now['period']}."
+        )
     found = [f"{guide} with {view.called(name)}" for name, guide in guides.items()]
     if len(guides) == len(view.published) and len(alike := set(guides.values())) == 1:
         found = [alike.pop() + {1: "", 2: " with both gaps"}.get(len(guides), " with each gap")]

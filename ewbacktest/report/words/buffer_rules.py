@@ -166,7 +166,7 @@ def _today(view: View) -> Iterator[str]:
         period = rates["period"].iloc[-1]
         last = rates[rates["period"] == period].to_dict("records")[:_MOST_RULES]
         found = "; ".join(f"{_rate(x['announced'])} under “{x['rule']}”{_marked(x)}" for x in last)
-        yield f"In {period}, {names.country(view.country)} would announce {found}."
+        yield f"In {period}, {names.in_a_sentence(view.country)} would announce {found}."
         if lags := {rules(view)[x["rule"]]["lag"] for x in last} - {0}:
             yield (
                 f"These rates are decided on data {'up to ' if len(lags) > 1 else ''}"

@@ -177,7 +177,7 @@ def countries(view: View) -> str:
         return f"{capital(called)} was highest in {period}, at {figure(gap, '+.1f')}."
     gaps = {x["country"]: today.reading(view, name, x)[0] for x in view.rows("latest")}
     highest = sorted((x for x in gaps if known(gaps[x])), key=lambda x: -gaps[x])[:3]
-    listed = joined([f"{names.country(x)} ({figure(gaps[x], '+.1f')})" for x in highest])
+    listed = joined([f"{names.in_a_sentence(x)} ({figure(gaps[x], '+.1f')})" for x in highest])
     return f"In the latest readings, {called} is highest in {listed}." if highest else ""
 
 

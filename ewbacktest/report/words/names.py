@@ -31,6 +31,8 @@ _COUNTRIES = {
     "YUG": "Yugoslavia",
 }
 
+_WITH_AN_ARTICLE = {"ARE", "BHS", "CAF", "DOM", "GBR", "GMB", "NLD", "PHL", "USA", "XM"}
+
 _SOURCES = {
     "esrb": "ESRB",
     "jst": "Jordà, Schularick and Taylor",
@@ -50,6 +52,11 @@ def country(code: str) -> str:
         return _COUNTRIES.get(code, code)
     found = dict(pycountry.countries.get(alpha_3=code) or {})
     return str(found.get("common_name") or found.get("name") or code)
+
+
+def in_a_sentence(code: str) -> str:
+    """A country's name with the article that it takes."""
+    return f"the {country(code)}" if code in _WITH_AN_ARTICLE else country(code)
 
 
 def measure(name: str) -> str:

@@ -72,7 +72,7 @@ def where(view: View) -> str:
     if count := likeness.lenders if likeness else view.sample["borrowed_countries"]:
         return plural(count, "reference country", "reference countries")
     if view.national:
-        return names.country(view.country)
+        return names.in_a_sentence(view.country)
     return plural(view.sample["countries"], "country", "countries")
 
 
