@@ -59,10 +59,13 @@ def within_countries(gap: Array, outcome: Array, scored: Array, w: Weights) -> A
 
     ``w`` weighs countries.
     """
-    columns, rows = np.nonzero((scored & (outcome > 0)).T)
-    worse = scored.T[columns] & (outcome[rows, columns, None] > outcome.T[columns])
-    wins = _doubled_wins(gap[rows, columns, None], gap.T[columns], worse).sum(axis=1)
-    return np.asarray(w.matrix @ np.bincount(columns, wins, gap.shape[1]))
+    periods = scored.any(axis=1)
+    gap, outcome = (np.where(scored, x, np.nan)[periods].T.copy() for x in (gap, outcome))
+    countries, rows = np.nonzero(outcome > 0)
+    worse = outcome[countries, rows, None] > outcome[countries]
+    wins = _doubled_wins(gap[countries, rows, None], gap[countries], worse)
+    by_country = np.bincount(countries, wins.sum(axis=1, dtype=np.int32), len(gap))
+    return np.asarray(w.matrix @ by_country)
 
 
 def concordance(case: Case, name: str, wins: Wins, w: Weights) -> Measured:
