@@ -149,6 +149,24 @@ def test_a_short_history_belongs_to_the_method():
     assert row[PARTS].tolist() == pytest.approx(np.diff(gaps), abs=1e-6)
 
 
+def adopting(values, lower, method="hp"):
+    table = {"name": "ours", "method": method, "thresholds": [lower, 9]}
+    return run(values, adopted=table)
+
+
+def test_an_adopted_method_is_followed_and_spoken_of_as_decided():
+    first = ewbacktest.compare(run(OLD), adopting(NEW, -9))
+    assert "the committee has adopted that gap, with thresholds of −9 and 9" in first.summary[0]
+    assert first["changes"]["estimator"][0] == "basel -> ours"
+    again = ewbacktest.compare(adopting(OLD, -9), adopting(NEW, -9))
+    assert "verdict still holds" in again.summary[0]
+    assert "The committee's thresholds of −9 and 9 stand." in again.summary[0]
+    moved = ewbacktest.compare(adopting(OLD, -9), adopting(NEW, -20))
+    assert "moved the thresholds from −9 and 9 to −20 and 9" in moved.summary[0]
+    kept = again["changes"].query("estimator == 'ours'")["buffer_new"].iloc[0]
+    assert f"With the earlier thresholds the guide would be {kept:.2f}%" in moved.summary[1]
+
+
 def test_an_experiment_file_of_format_1_still_means_the_same():
     changes = ewbacktest.compare(FORMAT_1 / "run", ewbacktest.run(FORMAT_1 / "experiment.toml"))
     assert changes["changes"]["new"].tolist() == pytest.approx(changes["changes"]["old"].tolist())
