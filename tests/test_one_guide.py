@@ -48,7 +48,7 @@ def in_tables(folder, name, period):
 def test_through_a_choice_an_adoption_two_publications_and_a_review():
     shutil.copytree(STORED / "format-3", ".", dirs_exist_ok=True, copy_function=shutil.copyfile)
     periods = pd.period_range("2015Q1", "2024Q4", freq="Q").astype(str)
-    ratio = 50 + 0.1 * np.arange(40) + 0.7 * np.clip(np.arange(40) - 24, 0, None) ** 1.15
+    ratio = 50 + 0.1 * np.arange(40) + 0.5 * np.clip(np.arange(40) - 24, 0, None) ** 1.15
     pd.DataFrame({"period": periods, "North": ratio}).to_csv("ratio.csv", index=False)
 
     def command(name, period, *more):
