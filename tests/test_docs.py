@@ -93,7 +93,12 @@ def test_the_horse_race_job(real_data):
 
 def test_the_annual_review_job(real_data):
     shutil.copy(real_data / "earlier/2021Q3/WS_CREDIT_GAP_csv_col.csv", "last-year.csv")
+    shutil.copy(real_data / "other/loans_6_eng.xlsx", "credit.xlsx")
+    shutil.copy(real_data / "other/GDP_quarter.xls", "gdp.xls")
     outputs = follow("annual-review.md", "--no-report", "--set=evaluation.draws=0")
+    reviewed = pd.read_csv("runs/2022-vs-2021/changes.csv").set_index("estimator")
+    published = pd.read_csv("published/2022Q4/latest.csv").iloc[0]
+    assert reviewed.loc[published["estimator"], "new"] == published["gap"]
     assert "Confirmed: all" in outputs[-1].stdout
     assert Path("runs/review/note.docx").exists()
     changes = pd.read_csv("runs/review/changes.csv")

@@ -15,7 +15,8 @@ from helpers import ROOT, cli, quarterly, simulated, walk
 import ewbacktest
 from ewbacktest import Result
 from ewbacktest.workflows.repeat import rerun as repeating
-from ewbacktest.workflows.repeat.corrections import Rerun, account_for
+from ewbacktest.workflows.repeat.corrections import account_for
+from ewbacktest.workflows.repeat.corrections.reach import Rerun
 from ewbacktest.workflows.repeat.differences import differences
 
 OLD = walk(60, columns=2)
@@ -64,7 +65,7 @@ def test_a_stored_run_with_losses_and_rules_opens_whole():
     assert len(stored.notice_records) == len(stored.notices) == 7
     assert "Confirmed" in cli("repeat", "run").stdout
     cli("report", "run")
-    assert "at a gap of 7 points and reach 2.5% at 19" in Path("run/report.html").read_text("utf-8")
+    assert "at a gap of 7 points and reaches 2.5% at 19" in Path("run/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

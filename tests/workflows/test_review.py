@@ -131,7 +131,9 @@ def test_revised_losses_are_counted_and_move_the_concordance():
     np.testing.assert_allclose(counts.loc[["AUT", "BEL"]], [[3, 4, 5], [0, 4, 0]])
     row = comparison["foresight"].set_index("estimator").loc["basel"]
     assert [row["old"], row["new"]] == [pooled(x, "basel", "loss_concordance") for x in (old, new)]
-    assert "non-performing loans have changed: 8 added and 3 revised" in " ".join(comparison.summary)
+    assert "non-performing loans have changed: 8 added and 3 revised" in " ".join(
+        comparison.summary
+    )
     assert undeclared(comparison, OF_A_COMPARISON) == []
 
 

@@ -11,12 +11,15 @@ from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.workers import Workers
 from ewbacktest.workflows.live_objects import restored
-from ewbacktest.workflows.repeat.corrections import Rerun, account_for
+from ewbacktest.workflows.repeat.corrections import account_for
+from ewbacktest.workflows.repeat.corrections.reach import Rerun
 from ewbacktest.workflows.repeat.differences import VERDICT, Difference, differences
 
 
 @dataclass(frozen=True)
 class Repetition:
+    """What ``repeat`` found: whether the numbers are ``confirmed``, and a ``summary``."""
+
     compared: int
     """How many numbers were compared."""
     differences: list[str]
@@ -45,6 +48,7 @@ class Repetition:
 def rerun(
     stored: BaseResult, workers: Workers, classifiers: Mapping[str, Any] | None = None
 ) -> Repetition:
+    """Make a stored run or publication again, and hold its numbers against the stored ones."""
     manifest = stored.manifest
     # Variants that its version did not have would widen the ranges of ranks.
     older = manifest["format"] == 1 and "robustness" in manifest["experiment"]

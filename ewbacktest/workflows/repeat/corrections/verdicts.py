@@ -1,20 +1,16 @@
 """What each correction of the verdict's rule can have changed in an older run."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ewbacktest.arrays import Array, exceeds
+from ewbacktest.workflows.repeat.corrections.reach import Reach, Rerun
 from ewbacktest.workflows.repeat.differences import MISSING, VERDICT, Difference
-
-if TYPE_CHECKING:
-    from ewbacktest.workflows.repeat.corrections import Reach, Rerun
 
 _OF_THE_CHALLENGER = ("auroc_differences", "confirmation", "loss_regressions", "buffer_rule")
 """The beginnings of the names of the tables that have rows for the challenger alone."""
 
 
-def foresight_alone(rerun: "Rerun") -> "Reach":
+def foresight_alone(rerun: Rerun) -> Reach:
     """The ranking stays. Rows about another challenger, or with another finding, are other rows.
     The guide to publish follows the advice."""
     verdict, chosen = rerun.again.verdict.record, rerun.again.manifest["shown"]["chosen"]
@@ -32,7 +28,7 @@ def foresight_alone(rerun: "Rerun") -> "Reach":
     return reach
 
 
-def first_in_the_file(rerun: "Rerun") -> "Reach | None":
+def first_in_the_file(rerun: Rerun) -> Reach | None:
     """Another contender is the challenger. All keep their gains."""
     was, now = rerun.stored.verdict.record, rerun.again.verdict.record
     if was.challenger == now.challenger or now.challenger not in was.contenders:
@@ -40,7 +36,7 @@ def first_in_the_file(rerun: "Rerun") -> "Reach | None":
     return foresight_alone(rerun) if was.challenger in now.contenders else None
 
 
-def material_on_all_pairs(rerun: "Rerun") -> "Reach | None":
+def material_on_all_pairs(rerun: Rerun) -> Reach | None:
     """The gains stay. What one earns may not, if it is small within periods or countries."""
     table = rerun.again.tables.get("foresight")
     if table is None or rerun.stored.verdict.record.earlier_rule:
@@ -60,7 +56,7 @@ def material_on_all_pairs(rerun: "Rerun") -> "Reach | None":
     return reach
 
 
-def shared_cells(rerun: "Rerun") -> "Reach | None":
+def shared_cells(rerun: Rerun) -> Reach | None:
     """Only where an estimator lacks some of the incumbent's cells. The ranking stays."""
     verdict, short = foresight_alone(rerun), rerun.again.tables.get("short_samples")
     narrowed = not rerun.again.verdict.record.as_ranked
