@@ -65,7 +65,9 @@ def test_a_stored_run_with_losses_and_rules_opens_whole():
     assert len(stored.notice_records) == len(stored.notices) == 7
     assert "Confirmed" in cli("repeat", "run").stdout
     cli("report", "run")
-    assert "at a gap of 7 points and reaches 2.5% at 19" in Path("run/report.html").read_text("utf-8")
+    assert "at a gap of 7 points and reaches 2.5% at 19" in Path("run/report.html").read_text(
+        "utf-8"
+    )
 
 
 @pytest.mark.parametrize(
