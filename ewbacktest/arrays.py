@@ -15,7 +15,7 @@ _NOISE = 1e-10
 
 
 def lag(values: Array, periods: int, fill: Any = np.nan) -> Array:
-    """Row t of the result is row t - ``periods``; a negative lag leads."""
+    """The values so many rows later: row t is row t - ``periods``. A negative lag leads."""
     result = np.full_like(values, fill)
     kept = len(values) - abs(periods)
     if kept > 0 and periods >= 0:
@@ -58,13 +58,15 @@ def longest_spells(values: Array) -> Array:
 
 
 def exceeds(values: Any, threshold: Any, scale: Any = 1.0) -> Array:
-    """``values > threshold`` by more than rounding error, for numbers of about this ``scale``."""
+    """Whether ``values > threshold`` by more than rounding error, at about this ``scale``."""
     return np.asarray(values > threshold + ROUNDING * scale)
 
 
 def denoised(differences: Array, level: Array) -> Array:
-    """Zero where they are only the rounding error of the ``level`` that they were taken from.
-    A regression would scale that error up to a regressor."""
+    """The differences, with zero for what is only rounding error of their ``level``.
+
+    A regression would scale that error up to a regressor.
+    """
     return np.where(np.abs(differences) <= ROUNDING * np.abs(level), 0.0, differences)
 
 

@@ -12,8 +12,10 @@ def _files(folder: str, suffix: str) -> dict[str, Path]:
 
 
 def chronologies() -> dict[str, Path]:
+    """The bundled crisis files, by name."""
     return _files("crises", ".csv")
 
 
 def experiments() -> dict[str, Path]:
+    """The bundled experiment files, by name."""
     return _files("experiments", ".toml")

@@ -27,6 +27,7 @@ def patiently(action: Callable[[], object]) -> None:
 
 
 def move(source: Path, target: Path) -> None:
+    """Rename a file or a folder, and wait a few seconds if it is held."""
     patiently(partial(source.rename, target))
 
 
@@ -48,6 +49,7 @@ def rewrite(path: Path, content: bytes) -> None:
 
 
 def copy_permissions(source: Path, target: Path) -> None:
+    """Give the target the source's mode, group and access lists, or say that it cannot be done."""
     try:
         if sys.platform == "win32":
             _copy_access_list(source, target)

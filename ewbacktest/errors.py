@@ -17,7 +17,7 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 
 def plural(count: int, one: str, many: str = "") -> str:
-    """``1 country``, ``1,200 countries``."""
+    """A count with its noun, as in ``1 country`` and ``1,200 countries``."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 

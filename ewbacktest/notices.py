@@ -73,7 +73,7 @@ class Mentions:
 
 
 def mentions(items: Iterable[str | Mention], most: int = 8) -> Mentions:
-    """A plain string is a country."""
+    """A list for a notice's sentence, in which a plain string is a country."""
     return Mentions(tuple(x if isinstance(x, Mention) else Mention(str(x)) for x in items), most)
 
 
@@ -102,11 +102,11 @@ class NoticeRecord:
 
     @property
     def periods(self) -> tuple[str, ...]:
-        """Of a span, the first and the last."""
+        """The periods that it names; of a span, the first and the last."""
         return tuple(dict.fromkeys(p for x in self.mentions for p in (x.period, x.until) if p))
 
     def concerns(self, country: str) -> bool:
-        """A notice that names no country is of them all."""
+        """Whether it bears on a country. A notice that names none bears on all."""
         return country in self.countries or not self.countries
 
     def __str__(self) -> str:
@@ -121,7 +121,7 @@ class NoticeRecord:
         return _of_panel(self.panel, text) if self.panel else text
 
     def of(self, country: str) -> Self:
-        """With all that it says of one country, and no others beside it."""
+        """The notice with all that it says of one country, and no others beside it."""
         return self._relisted(lambda listed: listed.of(country))
 
     def renamed(self, countries: Mapping[str, str]) -> Self:
@@ -132,6 +132,7 @@ class NoticeRecord:
         return replace(self, wording=tuple(parts))
 
     def after(self, words: str) -> Self:
+        """The notice with these words before it."""
         return replace(self, wording=(words, *self.wording))
 
 
@@ -164,8 +165,11 @@ def notify(
     estimators: Iterable[str] = (),
     panel: str = "",
 ) -> None:
-    """The sentence comes in pieces, with its countries and periods as ``mentions``. It need not
-    name the ``estimators`` or the ``panel``, which are put before it."""
+    """Raise a notice.
+
+    The sentence comes in pieces, with its countries and periods as ``mentions``. It need not name
+    the ``estimators`` or the ``panel``, which are put before it.
+    """
     named = (series,) if isinstance(series, str) else tuple(series)
     pass_on([NoticeRecord(wording, kind, named, tuple(estimators), panel)])
 
@@ -197,7 +201,7 @@ def collect() -> Iterator[Collected]:
 
 @contextmanager
 def about(panel: str) -> Iterator[None]:
-    """Says which panel the block's notices and errors are of."""
+    """A block whose notices and errors say which panel they are of."""
     try:
         with collect() as notices:
             yield

@@ -11,6 +11,8 @@ Estimated = Annotated[float, BeforeValidator(lambda value: nan if value is None 
 
 
 class Record(BaseModel):
+    """A frozen finding that can be written as JSON."""
+
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     def given(self) -> dict[str, Any]:
@@ -18,7 +20,7 @@ class Record(BaseModel):
         return self.model_dump(exclude_unset=True)
 
     def plain(self) -> dict[str, Any]:
-        """Those fields for JSON, to ten digits as in the CSV files."""
+        """The given fields as JSON holds them, to ten digits as in the CSV files."""
         return dict(_plain(self._released()))
 
     def _released(self) -> dict[str, Any]:

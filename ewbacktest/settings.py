@@ -45,8 +45,11 @@ OneOrMore = BeforeValidator(_listed)
 
 @dataclass(frozen=True)
 class Adapts:
-    """Marks a setting whose default is written for quarterly data. ``rule`` takes that default
-    and the number of periods in a year. A given value goes with the frequency to the ``power``."""
+    """The mark of a setting whose default is written for quarterly data.
+
+    ``rule`` takes that default and the number of periods in a year. A given value goes with the
+    frequency to the ``power``.
+    """
 
     rule: Callable[[Any, int], Any]
     power: int | None = None
@@ -119,6 +122,7 @@ class Settings(BaseModel):
 
 
 def power_of(field: FieldInfo) -> int | None:
+    """The power of the frequency with which a setting goes; None if it does not say."""
     return next((mark.power for mark in field.metadata if isinstance(mark, Adapts)), None)
 
 
@@ -145,8 +149,10 @@ S = TypeVar("S", bound=Settings)
 def validate(
     model: type[S], values: Mapping[str, Any], place: str, also: tuple[str, ...] = ()
 ) -> S:
-    """Build settings, or raise an error that lists every fault under ``place``. ``also`` are keys
-    that the caller has taken out, and that a mistyped one may have meant."""
+    """Build settings, or raise an error that lists every fault under ``place``.
+
+    ``also`` are keys that the caller has taken out, and that a mistyped one may have meant.
+    """
     try:
         return model.model_validate(values)
     except ValidationError as error:
@@ -158,8 +164,10 @@ def validate(
 
 
 def takes_list(model: type[Settings], key: str, value: list[Any]) -> bool:
-    """Whether a list is one value of this setting, rather than a grid of values. A plug-in's
-    setting that is a list itself is varied by a list of lists."""
+    """Whether a list is one value of this setting, rather than a grid of values.
+
+    A plug-in's setting that is a list itself is varied by a list of lists.
+    """
     field = model.model_fields.get(key)
     kinds = [get_origin(part) or part for part in _parts(field.annotation)] if field else []
     nested = bool(value) and all(isinstance(item, list) for item in value)

@@ -12,7 +12,10 @@ from ewbacktest.filters.memory import remembered
 
 
 def _weighted(values: Array, window: int, weights: Array) -> Array:
-    """``weights`` has a row for each step ahead, and a column for each of the last values."""
+    """Forecasts that are fixed weighted sums of the last values.
+
+    ``weights`` has a row for each step ahead, and a column for each of the last values.
+    """
     forecasts = np.full((len(values), len(weights), values.shape[1]), np.nan)
     if len(values) >= window:
         past = sliding_window_view(values, window, axis=0)[..., -weights.shape[1] :]
@@ -32,6 +35,7 @@ def _continue(
 
 
 def moving_average(values: Array, horizon: int, window: int, span: int) -> Array:
+    """The mean of the last ``span`` values, forecasts among them."""
     weights = _continue(np.eye(span), np.full((span, span), 1 / span), horizon)
     return _weighted(values, max(window, span), weights)
 
@@ -55,6 +59,7 @@ def _line(start: Array, slope: Array, horizon: int) -> Array:
 
 
 def rolling_linear(values: Array, horizon: int, window: int) -> Array:
+    """The least-squares line through the last ``window`` values."""
     time = np.arange(window + horizon) - (window - 1) / 2
     past, future = time[:window], time[window:]
     weights = 1 / window + np.outer(future, past) / (past @ past)
@@ -62,14 +67,17 @@ def rolling_linear(values: Array, horizon: int, window: int) -> Array:
 
 
 def random_walk(values: Array, horizon: int, window: int, drift: bool) -> Array:
+    """The last value; with ``drift``, plus the window's mean change at each step."""
     mean_change = (values - lag(values, window - 1)) / (window - 1)
     return _line(values, drift * mean_change, horizon)
 
 
 def ari(values: Array, horizon: int, window: int, order: int, ols: bool) -> tuple[Array, int, int]:
-    """An autoregression of the window's differences: around their mean by Yule-Walker, or with
-    an intercept by least squares (equation 5). Also returns how many fits were explosive, and of
-    how many."""
+    """An autoregression of the window's differences.
+
+    It is fitted around their mean by Yule-Walker, or with an intercept by least squares (equation
+    5). Also returns how many fits were explosive, and of how many.
+    """
     forecasts = np.full((horizon, *values.shape), np.nan)
     if not (whole := np.isfinite(values[window - 1 :])).any():
         return forecasts.transpose(1, 2, 0), 0, 0
@@ -85,8 +93,10 @@ def ari(values: Array, horizon: int, window: int, order: int, ols: bool) -> tupl
 
 @remembered(1)
 def _autoregression(values: Array, window: int, order: int, ols: bool) -> tuple[Array, ...]:
-    """With a column for each whole window: its last changes less their mean, that mean, the
-    coefficients and the intercept."""
+    """The fits of ``ari``, with a column for each whole window.
+
+    They are its last changes less their mean, that mean, the coefficients and the intercept.
+    """
     first = np.flatnonzero(np.isfinite(values[window - 1 :]))
     changes = np.diff(values, axis=0).take(first + values.shape[1] * np.arange(window - 1)[:, None])
     mean = changes.mean(axis=0)
@@ -98,7 +108,10 @@ def _autoregression(values: Array, window: int, order: int, ols: bool) -> tuple[
 
 
 def _yule_walker(changes: Array, order: int) -> Array:
-    """Durbin's recursion. Autocovariances divided by n make every fit stationary."""
+    """Yule-Walker coefficients, by Durbin's recursion.
+
+    Autocovariances divided by n make every fit stationary.
+    """
     n, count = changes.shape
     covariance = np.array(
         [np.einsum("ij,ij->j", changes[k:], changes[: n - k]) for k in range(order + 1)]
@@ -113,8 +126,11 @@ def _yule_walker(changes: Array, order: int) -> Array:
 
 
 def _least_squares(changes: Array, order: int, level: Array) -> tuple[Array, Array]:
-    """On a flat or straight stretch the changes vary only by the rounding error of the series'
-    ``level``. That is no regressor, and gets no slope."""
+    """The slopes and the intercept of each window's autoregression.
+
+    On a flat or straight stretch the changes vary only by the rounding error of the series'
+    ``level``. That is no regressor, and gets no slope.
+    """
     lags = sliding_window_view(changes[:, :-1], order, axis=1)[..., ::-1]
     target, means = changes[:, order:], lags.mean(axis=1)
     left, sizes, right = np.linalg.svd(lags - means[:, None], full_matrices=False)
@@ -131,8 +147,10 @@ def _count_explosive(coefficients: Array) -> int:
 
 
 def errors(values: Array, forecasts: Array) -> Array:
-    """For each date, over the steps that the series then reached: the number of forecast errors,
-    the sum of their sizes, and the sum of their squares."""
+    """The number of forecast errors, the sum of their sizes, and the sum of their squares.
+
+    Each is by date and column, over the steps that the series then reached.
+    """
     sums = np.zeros((3, *values.shape))
     for step in range(1, min(forecasts.shape[2] + 1, len(values))):
         size = np.abs(values[step:] - forecasts[:-step, :, step - 1])

@@ -26,8 +26,11 @@ BRUCHEZ_WEIGHTS = (1 / 3, 2 / 3)
 
 @lru_cache(maxsize=256)
 def _gains(length: int, smoothing: float, first_weights: tuple[float, float]) -> Array:
-    """Per row: the two Kalman gains, the three entries of the filtered covariance, and the
-    weights of the next level and slope in the smoothed slope."""
+    """All that the filter and the smoother need, and that does not depend on the data.
+
+    Each row holds the two Kalman gains, the three entries of the filtered covariance, and the
+    weights of the next level and slope in the smoothed slope.
+    """
     shock = 1 / smoothing
     outer, inner = (1 / weight for weight in first_weights)
     ll, ls, ss = inner, inner, inner + outer  # two observations pin the line through them
@@ -74,6 +77,7 @@ class HPFilter:
 
     @property
     def one_sided(self) -> Array:
+        """The last point of each vintage's trend."""
         return np.where(self.present, self._filtered[:, 0], np.nan)
 
     @cached_property
@@ -83,7 +87,10 @@ class HPFilter:
 
     @cached_property
     def states(self) -> Array:
-        """Past a column's end its last state is carried on, which leaves its last vintage alone."""
+        """The filtered level and slope of each row.
+
+        Past a column's end its last state is carried on, which leaves its last vintage alone.
+        """
         level, slope = self._filtered[self.last[0], :, self.last[1]].T
         steps, absent = np.arange(len(self.values))[:, None] - self.last[0], ~self.present
         np.copyto(self._filtered[:, 0], level + steps * slope, where=absent)
@@ -132,7 +139,7 @@ class HPFilter:
 
     @cached_property
     def _offset(self) -> Array:
-        """In the backward step, slope(s) = offset(s) + u(s) level(s+1) + v(s) slope(s+1)."""
+        """The offset in slope(s) = offset(s) + u(s) level(s+1) + v(s) slope(s+1), the step back."""
         level, slope = self.states[:, 0], self.states[:, 1]
         return np.asarray(slope - self._u * (level + slope) - self._v * slope)
 
@@ -164,9 +171,11 @@ class HPFilter:
         return self._back(inputs)
 
     def spread(self, ends: Array, counted: Array, last: Array) -> tuple[Array, Array]:
-        """Over the counted vintages that hold each row: the sum, and the sum of squares, of the
-        trend's distance from ``last``. Distances step back linearly, and so do their moments, so
-        no vintage is ever formed."""
+        """The sum, and the sum of squares, of the trend's distance from ``last``.
+
+        Both are over the counted vintages that hold each row. Distances step back linearly, and so
+        do their moments, so no vintage is ever formed.
+        """
         distances = np.subtract(ends, last, out=np.zeros(ends.shape), where=counted[:, None])
         moments = np.empty((len(ends), 3, ends.shape[2]))
         np.square(distances, out=moments[:, ::2])
@@ -176,21 +185,26 @@ class HPFilter:
 
 @remembered(4)
 def shared_filter(values: Array, smoothing: float, first_weights: tuple[float, float]) -> HPFilter:
+    """The filter of these columns, made once for the estimators of a grid that agree on it."""
     return HPFilter(values, smoothing, first_weights)
 
 
 def one_sided_trend(values: Array, smoothing: float | Array) -> Array:
+    """Each period's trend from the data up to that period."""
     return HPFilter(values, smoothing).one_sided
 
 
 def two_sided_trend(values: Array, smoothing: float | Array) -> Array:
+    """Each period's trend from all the data."""
     hp = HPFilter(values, smoothing)
     return np.where(hp.present, hp.last_vintage(hp.states)[:, 0], np.nan)
 
 
 def banded_factor(length: int, smoothing: float) -> Array:
-    """The upper Cholesky factor of I + smoothing x D'D, in LAPACK's banded storage. For methods
-    that need one whole vintage of several right-hand sides."""
+    """The upper Cholesky factor of I + smoothing x D'D, in LAPACK's banded storage.
+
+    It serves methods that need one whole vintage of several right-hand sides.
+    """
     from scipy.linalg import cholesky_banded
 
     bands, rows = np.zeros((3, length)), np.ones(max(length - 2, 0))
@@ -204,7 +218,7 @@ def banded_factor(length: int, smoothing: float) -> Array:
 
 
 def smooth(factor: Array, values: Array) -> Array:
-    """A x values, with A = (I + smoothing x D'D)^-1: the two-sided trend."""
+    """The two-sided trend A x values, with A = (I + smoothing x D'D)^-1 from its ``factor``."""
     from scipy.linalg import cho_solve_banded
 
     return np.asarray(cho_solve_banded((factor, False), values, check_finite=False))

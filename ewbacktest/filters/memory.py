@@ -15,8 +15,11 @@ T = TypeVar("T")
 def remembered(
     results: int,
 ) -> Callable[[Callable[Concatenate[Array, P], T]], Callable[Concatenate[Array, P], T]]:
-    """Keep the last few results of a function of an array and of hashable settings. The array is
-    known by its contents, so a copy sent to a worker counts. Callers must not change a result."""
+    """Keep the last few results of a function of an array and of hashable settings.
+
+    The array is known by its contents, so a copy sent to a worker counts. Callers must not change a
+    result.
+    """
 
     def decorate(function: Callable[..., T]) -> Callable[..., T]:
         @lru_cache(results)
@@ -33,7 +36,7 @@ def remembered(
 
 
 class _ByValue:
-    """Comparing bytes is far quicker than hashing them."""
+    """An array as a cache's key. Comparing its bytes is far quicker than hashing them."""
 
     def __init__(self, values: Array) -> None:
         self.shape, self.data = values.shape, np.asarray(values, dtype=float).tobytes()

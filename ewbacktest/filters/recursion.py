@@ -21,11 +21,13 @@ def matrices(entries: list[list]) -> Array:
 
 
 class Recursion:
-    """A ``backward`` one is x(t) = A(t) x(t+1) + b(t). Only the first ``kept`` of the n entries
-    are returned.
+    """A recursion with given matrices, which is called with its inputs b.
 
-    When the columns share their steps, a block of dates is a fixed linear map of its inputs and
-    of the state that it is handed. Those maps are worked out once, and a call is two products.
+    A ``backward`` one is x(t) = A(t) x(t+1) + b(t). Only the first ``kept`` of the n entries are
+    returned.
+
+    When the columns share their steps, a block of dates is a fixed linear map of its inputs and of
+    the state that it is handed. Those maps are worked out once, and a call is two products.
     """
 
     def __init__(self, steps: Array, backward: bool = False, kept: int | None = None) -> None:

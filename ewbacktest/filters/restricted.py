@@ -11,29 +11,35 @@ from ewbacktest.filters.hp import banded_factor, smooth
 
 
 class Constraints(NamedTuple):
-    """``lower <= rows @ trend <= upper``, with an equality where the two are the same."""
+    """Restrictions ``lower <= rows @ trend <= upper``; an equality where the two are the same."""
 
     rows: Array
     lower: Array
     upper: Array
 
     def take(self, which: Array, length: int | None = None) -> "Constraints":
+        """Some of the restrictions, on the first ``length`` periods."""
         return Constraints(self.rows[which, :length], self.lower[which], self.upper[which])
 
     def extended(self, periods: int) -> "Constraints":
-        """For a trend that runs on, unrestricted, for so many periods."""
+        """The same restrictions on a trend that runs on for so many periods."""
         return self._replace(rows=np.pad(self.rows, ((0, 0), (0, periods))))
 
 
 def equation_12(factor: Array, trend: Array, rows: Array, targets: Array) -> Array:
-    """g + A R (R'A R)^-1 (targets - R'g), where ``rows`` is R'. Least squares stands in for the
-    inverse, so that a restriction may repeat another."""
+    """The trend under equalities: g + A R (R'A R)^-1 (targets - R'g), where ``rows`` is R'.
+
+    Least squares stands in for the inverse, so that a restriction may repeat another.
+    """
     spread = smooth(factor, rows.T)
     return trend + spread @ np.linalg.lstsq(rows @ spread, targets - rows @ trend, rcond=1e-13)[0]
 
 
 def restricted_trend(values: Array, smoothing: float, constraints: Constraints) -> Array:
-    """Bounds that bind act as equalities, so equation 12 gives the trend once they are known."""
+    """The two-sided trend that meets the constraints.
+
+    Bounds that bind act as equalities, so equation 12 gives the trend once they are known.
+    """
     factor = banded_factor(len(values), smoothing)
     trend = values.mean() + smooth(factor, values - values.mean())
     rows, lower, upper = constraints
@@ -54,8 +60,11 @@ def restricted_trend(values: Array, smoothing: float, constraints: Constraints) 
 
 
 def _binding(factor: Array, equalities: Array, bounds: Array, shortfall: Array) -> Array:
-    """In coordinates where the HP loss is a squared distance, the quadratic programme is Lawson
-    and Hanson's least-distance problem, which non-negative least squares solves exactly."""
+    """Which of the bounds bind.
+
+    In coordinates where the HP loss is a squared distance, the quadratic programme is Lawson and
+    Hanson's least-distance problem, which non-negative least squares solves exactly.
+    """
     transposed = np.stack([factor[2], np.roll(factor[1], -1), np.roll(factor[0], -2)])
     directions = solve_banded((2, 0), transposed, bounds.T)
     if len(equalities):
@@ -67,6 +76,7 @@ def _binding(factor: Array, equalities: Array, bounds: Array, shortfall: Array) 
 
 
 def feasible(constraints: Constraints) -> bool:
+    """Whether any trend meets all the constraints."""
     rows, lower, upper = constraints
     limits = np.r_[upper, -lower]
     finite = np.isfinite(limits)

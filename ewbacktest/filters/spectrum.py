@@ -45,14 +45,16 @@ def _least_distorting(cycle: float, spectrum: Array) -> float:
 
 @cache
 def pedersen(cycle: float, periods_a_year: int = 4) -> float:
-    """The optimal smoothing for a cut-off of ``cycle`` periods, if the series is an AR(1) that
-    keeps 0.95 of itself each quarter."""
+    """Pedersen's optimal smoothing for a cut-off of ``cycle`` periods.
+
+    The series is taken for an AR(1) that keeps 0.95 of itself each quarter.
+    """
     rho = PERSISTENCE ** (4 / periods_a_year)
     return _least_distorting(cycle, 1 / (1 + rho**2 - 2 * rho * np.cos(_frequencies())))
 
 
 def pedersen_by_periodogram(cycle: float, values: Array) -> float:
-    """The same under the values' own periodogram, smoothed by a triangular window."""
+    """The optimal smoothing under the values' own periodogram, with a triangular window."""
     lengths, power = periodogram(values)
     reach = max(1, round(np.sqrt(len(values)) / 2))
     window = np.bartlett(2 * reach + 3)[1:-1]
@@ -62,8 +64,10 @@ def pedersen_by_periodogram(cycle: float, values: Array) -> float:
 
 @cache
 def one_sided_adjustment(smoothing: float) -> tuple[float, float]:
-    """The smoothing and the scale that bring the one-sided filter's power transfer function
-    closest, in squares, to that of the two-sided filter."""
+    """The smoothing and the scale of the adjusted one-sided filter.
+
+    They bring its power transfer function closest, in squares, to that of the two-sided filter.
+    """
     from scipy.optimize import minimize_scalar
 
     frequencies = _frequencies()

@@ -40,4 +40,5 @@ def in_real_time(values: Array, scale: Scale, fewest: int, first: int = 0) -> Ar
 
 
 def in_hindsight(values: Array, scale: Scale, fewest: int) -> Array:
+    """Each value against all values, later ones too."""
     return _against(np.sort(values[np.isfinite(values)]), values, scale, fewest)

@@ -15,6 +15,8 @@ from ewbacktest.filters.hp import BRUCHEZ_WEIGHTS, HPFilter, shared_filter
 
 
 class Summary(NamedTuple):
+    """Each period's first gap, its last, and its variance over the vintages."""
+
     real_time: Array
     ex_post: Array
     variance: Array
@@ -28,6 +30,7 @@ class Tally:
         self._count, self._mean, self._squares = np.zeros((3, *shape))
 
     def add(self, gaps: Array, rows: slice) -> None:
+        """Add one further reading of these rows."""
         seen = np.isfinite(gaps)
         self._count[rows] += seen
         step = np.where(seen, gaps - self._mean[rows], 0.0)
@@ -46,7 +49,7 @@ class Tally:
 
 
 def summarise_by_age(gaps_by_age: Iterable[Array], exists: Array) -> Summary:
-    """From the gap of each row s in the vintage s + k, for k = 0, 1, ..."""
+    """The summary of the gaps of each row s in the vintage s + k, given for k = 0, 1, ..."""
     tally = Tally(exists.shape)
     for age, gaps in enumerate(gaps_by_age):
         gaps = np.where(exists[age:], gaps, np.nan)
@@ -112,8 +115,10 @@ class HPVintages:
         return np.where(self._over_variants(chosen), picked, np.nan)
 
     def trends_by_age(self) -> Iterator[Array]:
-        """For k = 0, 1, ...: the trend of each row s in the vintage s + k. A vintage past a
-        column's end is its last one."""
+        """For k = 0, 1, ...: the trend of each row s in the vintage s + k.
+
+        A vintage past a column's end is its last one.
+        """
         for age, trend in enumerate(self._hp.by_age(self._ends)):
             yield self._pick(trend, self._chosen[age:])
 
@@ -133,7 +138,10 @@ class HPVintages:
         return self._pick(first, self._chosen), self._pick(ex_post, self._chosen[hp.last][None])
 
     def summary(self, correction: Array | None = None) -> Summary:
-        """``correction`` is added to each period's first reading, and to no later one."""
+        """The real-time gap, the ex-post gap and the variance over the vintages.
+
+        ``correction`` is added to each period's first reading, and to no later one.
+        """
         real_time, ex_post = self.first_and_last()
         total, squares = self._hp.spread(self._ends, self._counted, self._last)
         count = np.cumsum(self._counted[::-1], axis=0, dtype=float)[::-1]

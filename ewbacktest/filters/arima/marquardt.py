@@ -19,6 +19,8 @@ _RIDGE = 1e-14
 
 
 class Marquardt:
+    """The problems that are under way, each with its coefficients and its trust region."""
+
     def __init__(self, products: Products) -> None:
         self._products = products
         self._state: dict[str, Array] = {}
@@ -27,6 +29,7 @@ class Marquardt:
         return len(self._state.get("problem", ()))
 
     def add(self, problems: Array, start: Array) -> None:
+        """Let further problems join, from the coefficients ``start``."""
         products = self._products(problems, start)
         scale = _column_norms(products)
         scale[scale == 0] = 1
@@ -45,8 +48,11 @@ class Marquardt:
 
     @np.errstate(all="ignore")  # a trial step may explode, and is then turned down
     def step(self) -> tuple[Array, Array, Array]:
-        """Those that have now ended, their coefficients, and their sums of squares: NaN for one
-        that did not converge."""
+        """Advance every problem by one step.
+
+        Returns those that have now ended, their coefficients, and their sums of squares: NaN for
+        one that did not converge.
+        """
         s = self._state
         products = s["products"]
         scale = s["scale"] = np.maximum(s["scale"], _column_norms(products))
@@ -115,8 +121,11 @@ def _scaled(products: Array, scale: Array) -> tuple[Array, Array]:
 
 
 def _within(radius: Array, xx: Array, xe: Array, guess: Array) -> tuple[Array, Array]:
-    """The Gauss-Newton step, or else the damped step whose length is within a tenth of the
-    radius; and the damping, which Newton's method finds between two closing bounds."""
+    """The step within the trust region, and its damping.
+
+    It is the Gauss-Newton step, or else the damped one whose length is within a tenth of the
+    radius. Newton's method finds that damping between two closing bounds.
+    """
     move, found = np.linalg.solve(xx, xe[..., None])[..., 0], np.zeros(len(xx))
     rows = np.flatnonzero(_norm(move) > 1.1 * radius)
     if not rows.size:

@@ -23,6 +23,7 @@ _HUGE = 1e60
 
 
 def observations(models: Array) -> Array:
+    """How many observations each model explains."""
     return np.asarray(models["t"] + 1 - models["d"] - models["given"])
 
 
@@ -33,20 +34,23 @@ def in_use(models: Array) -> Array:
 
 
 def aicc(models: Array, squares: Array) -> Array:
+    """Akaike's criterion, corrected for small samples, from each model's sum of squares."""
     n, k = observations(models), in_use(models).sum(axis=1) + 1
     variance = np.maximum(squares / n, 1e-20)
     return np.asarray(n * np.log(variance) + 2 * k * n / np.maximum(n - k - 1, 1))
 
 
 def admissible(coefficients: Array) -> Array:
-    """Stationary and invertible, with room to spare."""
+    """Whether each model is stationary and invertible, with room to spare."""
     return np.asarray(_is_stable(-coefficients[:, AR]) & _is_stable(coefficients[:, MA]))
 
 
 @np.errstate(all="ignore")
 def _is_stable(coefficients: Array) -> Array:
-    """Whether z^n + c(1) z^(n-1) + ... has all its roots well inside the unit circle, by the
-    Schur-Cohn recursion."""
+    """Whether z^n + c(1) z^(n-1) + ... has all its roots well inside the unit circle.
+
+    This is the Schur-Cohn recursion.
+    """
     terms = (coefficients / _LARGEST_ROOT ** np.arange(1, coefficients.shape[1] + 1)).T
     stable = np.ones(len(coefficients), dtype=bool)
     while len(terms):
@@ -57,7 +61,7 @@ def _is_stable(coefficients: Array) -> Array:
 
 
 class Columns:
-    """Packed columns, and what any model makes of them."""
+    """Packed columns with their differences, from which models get residuals and forecasts."""
 
     def __init__(self, values: Array) -> None:
         self.values, longest = values, len(values) + _ROUND_TO
@@ -67,11 +71,11 @@ class Columns:
         self._from = sliding_window_view(padded, MOST_AR + longest, axis=2)
 
     def _changes(self, models: Array, length: int) -> Array:
-        """From four periods before the first that is explained."""
+        """Each model's differences, from four periods before the first that is explained."""
         return self._from[..., : MOST_AR + length][models["d"], models["column"], models["given"]]
 
     def residuals(self, models: Array, coefficients: Array) -> Array:
-        """Of models with the same number of observations."""
+        """The residuals of models that have the same number of observations."""
         changes = self._changes(models, observations(models)[0])
         bands = _bands(coefficients[:, MA], changes.shape[1] - MOST_AR)
         return _inverted(bands, _unexplained(changes, coefficients))
@@ -95,7 +99,7 @@ class Columns:
         return result
 
     def point_forecasts(self, models: Array, b: Array, last: Array, horizon: int) -> Array:
-        """``last`` are the last two residuals, the latest first."""
+        """The forecasts without further shocks, given the ``last`` two residuals, latest first."""
         ar, order = _integrated(models, b), MOST_AR + MOST_DIFFERENCES
         rows = np.maximum(models["t"][:, None] + np.arange(1 - order, 1), 0)
         drive = np.repeat(b[:, CONSTANT, None], horizon + 1, axis=1)
@@ -105,7 +109,7 @@ class Columns:
 
 
 def responses(models: Array, coefficients: Array, horizon: int) -> Array:
-    """Of the level, at each step ahead, to a shock in the first."""
+    """The response of the level, at each step ahead, to a shock in the first."""
     drive = np.zeros((len(models), horizon + MOST_MA))
     drive[:, 0], drive[:, 1 : 1 + MOST_MA] = 1, coefficients[:, MA]
     ar = _integrated(models, coefficients)
@@ -165,8 +169,11 @@ def _unexplained(changes: Array, b: Array) -> Array:
 
 
 def _terms(changes: Array, b: Array) -> Array:
-    """By place, model and date. Only the series, the constant and the residuals pass through the
-    moving average: a lag is the one before it, shifted, plus the echo of the value let in."""
+    """The residuals and minus their derivatives, by place, model and date.
+
+    Only the series, the constant and the residuals pass through the moving average: a lag is the
+    one before it, shifted, plus the echo of the value let in.
+    """
     length = changes.shape[1] - MOST_AR
     bands, terms = _bands(b[:, MA], length), np.empty((PLACES + 1, len(b), length))
     terms[0], terms[1] = changes[:, MOST_AR:], 1

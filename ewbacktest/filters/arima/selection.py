@@ -21,6 +21,8 @@ _CHAINS_AT_ONCE = 1000
 
 
 class Fit(NamedTuple):
+    """One model of one series at one date."""
+
     model: tuple[int, ...]
     """The fields of ``MODEL``, without the tag."""
     coefficients: Array | None = None
@@ -30,6 +32,8 @@ class Fit(NamedTuple):
 
 
 class Choice(NamedTuple):
+    """The order that was chosen for a column at date ``t``."""
+
     column: int
     t: int
     p: int
@@ -43,7 +47,7 @@ Chain = Generator[list[Fit], list[Fit], None]
 
 
 def kpss(values: Array) -> float:
-    """The statistic of stationarity around a level."""
+    """The KPSS statistic of stationarity around a level."""
     n, centred = len(values), values - values.mean()
     lags = int(3 * np.sqrt(n) / 13)
     variance = centred @ centred + sum(
@@ -54,6 +58,7 @@ def kpss(values: Array) -> float:
 
 
 def differences_needed(series: Array) -> int:
+    """How often the series must be differenced until KPSS accepts it; at most twice."""
     for d in range(m.MOST_DIFFERENCES):
         changes = np.diff(series, d)
         if np.ptp(changes) <= 1e-10 * np.abs(series).max() or kpss(changes) <= _KPSS_AT_5_PER_CENT:
@@ -122,8 +127,11 @@ def run(series: m.Columns, chains: Sequence[Chain]) -> None:
 
 
 def _starts(series: m.Columns, asked: list[tuple[int, Fit]]) -> tuple[Array, Array, Array]:
-    """The last fit's coefficients, or else least squares without the moving average. That is the
-    fit itself of a model that has none, whose sum of squares is given too."""
+    """The models that were asked for, their starting values, and some sums of squares.
+
+    A model starts from the last fit's coefficients, or else from least squares without the moving
+    average. That is the fit itself of a model that has none, whose sum of squares is given too.
+    """
     models = np.array([(*fit.model, tag) for tag, fit in asked], dtype=m.MODEL)
     zeros, squares = np.zeros(m.PLACES), np.full(len(models), np.nan)
     start = np.array([zeros if fit.coefficients is None else fit.coefficients for _, fit in asked])
@@ -142,7 +150,10 @@ def _starts(series: m.Columns, asked: list[tuple[int, Fit]]) -> tuple[Array, Arr
 def median_paths(
     series: m.Columns, models: Array, coefficients: Array, horizon: int, draws: int, seed: int
 ) -> Array:
-    """A model is linear: a path is the point forecast plus the responses to its shocks."""
+    """Each model's median forecast over ``draws`` resamplings of its residuals.
+
+    A model is linear: a path is the point forecast plus the responses to its shocks.
+    """
     steps = np.subtract.outer(np.arange(horizon), np.arange(horizon))
     responses = m.responses(models, coefficients, horizon)
     medians, last = np.empty((len(models), horizon)), np.empty((len(models), m.MOST_MA))

@@ -10,6 +10,8 @@ _COLLINEAR = 1e-9
 
 
 class Average(NamedTuple):
+    """Each regressor's posterior probability of inclusion, and its coefficient."""
+
     inclusion: Array
     mean: Array
     """Each coefficient's posterior mean, counting zero where it is left out."""
@@ -18,8 +20,10 @@ class Average(NamedTuple):
 
 
 def average_models(y: Array, x: Array, window: float) -> Average:
-    """Every model has a constant. One that is ``window`` times less likely than the best is
-    dropped."""
+    """The average of the regressions of ``y`` on every subset of the columns of ``x``.
+
+    Every model has a constant. One that is ``window`` times less likely than the best is dropped.
+    """
     n, k = x.shape
     data = np.column_stack([x, y]) - np.r_[x.mean(axis=0), y.mean()]
     size = np.linalg.norm(data, axis=0)
@@ -39,8 +43,10 @@ def average_models(y: Array, x: Array, window: float) -> Average:
 
 
 def _all_subsets(products: Array) -> tuple[Array, Array]:
-    """1 - R² and the size of all 2^k models; bit j of a model's index says if it holds regressor
-    j. Each regressor in turn is skipped and swept out, which doubles the stack of cross-products.
+    """1 - R² and the size of all 2^k models.
+
+    Bit j of a model's index says if it holds regressor j. Each regressor in turn is skipped and
+    swept out, which doubles the stack of cross-products.
     """
     stack, terms = products[None], np.zeros(1)
     while stack.shape[1] > 1:

@@ -14,6 +14,8 @@ from ewbacktest.filters.hp import smooth
 
 
 class Decomposition(NamedTuple):
+    """The regressors' part in the cycle of one vintage."""
+
     coefficients: Array
     std_errors: Array
     contributions: Array
@@ -21,8 +23,11 @@ class Decomposition(NamedTuple):
 
 
 def decompose(factor: Array, hp_gap: Array, y: Array, x: Array) -> Decomposition:
-    """``hp_gap`` is My. Regressors that the trend can mimic, or that repeat one another, cannot
-    be told apart and raise LinAlgError."""
+    """The coefficients of the regressors ``x`` in the cycle of ``y``, and what they contribute.
+
+    ``hp_gap`` is My. Regressors that the trend can mimic, or that repeat one another, cannot be
+    told apart and raise LinAlgError.
+    """
     n, k = x.shape
     x = x - x.mean(axis=0)
     size = np.linalg.norm(x, axis=0)

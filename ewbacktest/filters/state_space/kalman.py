@@ -15,8 +15,11 @@ _MEASUREMENT = 1e-8
 
 
 class StateSpace:
-    """``observed`` maps variables to their data, NaN where unobserved. ``trends`` are the
-    variables with a unit root; all else starts from its stationary distribution."""
+    """A solved model with its shocks' standard deviations and its data.
+
+    ``observed`` maps variables to their data, NaN where unobserved. ``trends`` are the variables
+    with a unit root; all else starts from its stationary distribution.
+    """
 
     def __init__(
         self,
@@ -55,8 +58,10 @@ class StateSpace:
         return float(self._model.loglike())
 
     def smoothed(self) -> tuple[dict[str, Array], dict[str, Array], dict[str, Array]]:
-        """By name: the filtered variables, the smoothed ones, and the smoothed shocks. The first
-        period's shocks cannot be told from the starting state, and are zero."""
+        """The filtered variables, the smoothed ones, and the smoothed shocks, by name.
+
+        The first period's shocks cannot be told from the starting state, and are zero.
+        """
         result = self._model.smooth()
         shocks = np.pad(result.smoothed_state_disturbance[:, :-1], ((0, 0), (1, 0)))
         variables = self.solution.variables

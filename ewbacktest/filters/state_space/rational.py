@@ -19,7 +19,7 @@ _UNIT_ROOT = 1 + 1e-6  # trends wander, and count as stable
 
 
 class NoUniqueSolution(ArithmeticError):
-    pass
+    """The model has no stable solution, or many."""
 
 
 class Linear:
@@ -55,6 +55,8 @@ class Linear:
 
 
 class Symbols:
+    """The variables or the shocks of a model: each attribute is one, dated today."""
+
     def __init__(self, kind: str) -> None:
         self._kind = kind
 
@@ -67,7 +69,7 @@ VARIABLES, SHOCKS = Symbols("variable"), Symbols("shock")
 
 @dataclass(frozen=True)
 class Solution:
-    """x(t) = constant + transition x(t-1) + impact e(t)."""
+    """A solved model: x(t) = constant + transition x(t-1) + impact e(t)."""
 
     variables: list[str]
     shocks: list[str]
@@ -83,7 +85,7 @@ class Solution:
         return np.array(path)
 
     def keeping(self, wanted: Sequence[str]) -> "Solution":
-        """Without the variables that carry nothing forward and are not wanted."""
+        """The solution without the variables that carry nothing forward and are not wanted."""
         carried = np.abs(self.transition).max(axis=0) > 0
         kept = [i for i, name in enumerate(self.variables) if carried[i] or name in wanted]
         names = [self.variables[i] for i in kept]
