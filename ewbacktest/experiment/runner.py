@@ -20,7 +20,7 @@ from ewbacktest.evaluation.out_of_sample.fitted import fit_all, model_indicators
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.schema import EvaluationSettings
 from ewbacktest.experiment.borrowing import evidence_settings
-from ewbacktest.experiment.file.adopted import adopted_candidate, with_adopted
+from ewbacktest.experiment.file.adopted import adopted_candidate, adopted_table, with_adopted
 from ewbacktest.experiment.file.checks import check_against_data, check_challengers, check_names
 from ewbacktest.experiment.file.grid import Candidate, line_up, with_incumbent
 from ewbacktest.experiment.file.reader import ExperimentFile
@@ -200,6 +200,7 @@ def _resolve(
         candidates = [candidate.at_frequency(frequency) for candidate in everyone]
     spelt_out = {
         "estimator": tuple(candidate.table() for candidate in candidates),
+        "adopted": next((adopted_table(x) for x in candidates if x.adopted), None),
         "evaluation": experiment.evaluation.model_copy(update={"incumbent": incumbent}),
     }
     experiment = experiment.model_copy(update=spelt_out).at_frequency(frequency)

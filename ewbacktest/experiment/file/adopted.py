@@ -38,6 +38,13 @@ def adopted_candidate(
     return replace(candidate, thresholds=checked_thresholds(given, place))
 
 
+def adopted_table(adopted: Candidate) -> dict[str, Any]:
+    """``[adopted]`` for a manifest: with every default spelt out, and no object of Python's."""
+    table = adopted.table()
+    table["thresholds"] = table.pop("buffer_bounds")
+    return table
+
+
 def checked_thresholds(given: Any, place: str) -> tuple[float, float]:
     if given is None:
         raise InputError(

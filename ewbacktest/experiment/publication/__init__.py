@@ -17,7 +17,7 @@ from ewbacktest.estimators.base import Estimate
 from ewbacktest.estimators.registry import method_class
 from ewbacktest.evaluation.decision.verdict import VerdictDict
 from ewbacktest.evaluation.race import Race
-from ewbacktest.experiment.file.adopted import adopted_candidate, with_adopted
+from ewbacktest.experiment.file.adopted import adopted_candidate, adopted_table, with_adopted
 from ewbacktest.experiment.file.grid import Candidate, line_up
 from ewbacktest.experiment.file.reader import ExperimentFile
 from ewbacktest.experiment.file.schema import Experiment
@@ -70,6 +70,7 @@ def make_publication(
             "readings": readings,
             **drivers.tables(),
             "previous": previous.previous_table(race, inputs.previous),
+            "levels": _levels(panel),
             "guides": guides_table(race),
             "gaps": gaps_table(panel, race.indicators.values()),
             "estimators": descriptions.estimators_table(published, race),
@@ -147,11 +148,9 @@ def _spelt_out(
     everyone = {x.name: x.at_frequency(frequency).table() for x in (*members, *published)}
     changes: dict[str, Any] = {
         "estimator": tuple(everyone.values()),
+        "adopted": next((adopted_table(x) for x in published if x.adopted), None),
         "evaluation": experiment.evaluation.model_copy(update={"incumbent": guiding}),
     }
-    if experiment.adopted is not None:
-        changes["adopted"] = table = dict(everyone[guiding])
-        table["thresholds"] = table.pop("buffer_bounds")
     return experiment.model_copy(update=changes).at_frequency(frequency)
 
 
@@ -166,6 +165,16 @@ def _estimate(
             raise InputError(f"{place}: {candidate.name} cannot be published: {estimate}")
         estimates[candidate.name] = estimate
     return make_race(panel, None, published, estimates, settings, experiment.buffer)
+
+
+def _levels(panel: Panel) -> pd.DataFrame:
+    """``levels.csv``: credit and GDP, without which a gap over trend GDP could not be checked."""
+    if "gdp" not in panel:
+        return pd.DataFrame()
+    columns, rows = np.nonzero(np.isfinite(panel.values("gdp")).T)
+    countries = np.array(panel.countries, dtype=object)[columns]
+    levels = {x: panel.values(x)[rows, columns] for x in ("credit", "gdp") if x in panel}
+    return pd.DataFrame({"country": countries, "period": panel.labels[rows], **levels})
 
 
 def _country(experiment: Experiment, race: Race, place: str) -> str:

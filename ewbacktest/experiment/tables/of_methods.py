@@ -16,7 +16,7 @@ OF_THE_RUN = """
     buffer_rule_comparison buffer_rule_frontier buffer_rule_rates buffer_rules calibration
     choice_backtest comparison confirmation crises crisis_calls crisis_paths crisis_sources data
     data_revision_summary data_revisions decisions delong error_curves estimators foresight gaps
-    guides home_metrics latest logit logit_models loss_regressions losses metrics movements
+    guides home_metrics latest levels logit logit_models loss_regressions losses metrics movements
     out_of_sample outcomes outlook own_crises predictions previous published rank_ranges ranking
     ranking_nearest readings robustness roc sectors short_samples similar_economies simulation
     thresholds vintages

@@ -69,7 +69,7 @@ def _ahead(canvas: PlainCanvas, own: Outlook, today: float, gap: float) -> None:
         edges = np.insert(own.deciles, 0, gap, axis=1)
         canvas.guide(Area(x, (edges[0], edges[-1]), BAND), "Likely band")
         canvas.guide(Area(x, (edges[2], edges[-3]), _INNER_BAND), "Its middle")
-        canvas.add(Line(*from_today(RECENT_PACE), BLUE, width=1.3), "At the recent pace")
+        canvas.add(Line(*from_today(RECENT_PACE), BLUE, width=1.3), "Half the recent pace")
     else:
         canvas.add(Line(x, flat, BLUE, width=1.3), "If the ratio stays")
     for name, (colour, dash) in zip(own.scenarios[:MOST_SCENARIOS], _SCENARIOS, strict=False):

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ewbacktest.data.periods import ordinal_of
 from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.outline import Block, Method
-from ewbacktest.report.publication.reading import published
+from ewbacktest.report.publication.reading import published, stretch
 from ewbacktest.report.words import amounts, names
+from ewbacktest.report.words.outlook import Outlook
 
 _PREPARED = {
     ("seasonal", "real-time"): "seasonally adjusted",
@@ -29,6 +29,12 @@ def blocks(view: BaseView) -> Iterator[Block]:
     buffer = view.experiment["buffer"]
     formula = f"guide_{{t}} = {buffer['cap']:g} × min(1, max(0, (gap_{{t}} − L) / (H − L)))"
     yield Method("The guide", " ".join(_guide(view)), [formula])
+    if any(Outlook(view, name).has_a_band for name in published(view)):
+        yield Method(
+            "The outlook",
+            "It is mechanical. The ratio is carried on at half its recent pace, along nine equally "
+            "likely paths whose spread follows its own past swings.",
+        )
 
 
 def _guide(view: BaseView) -> Iterator[str]:
@@ -43,29 +49,26 @@ def _guide(view: BaseView) -> Iterator[str]:
     )
 
 
-def _first_period(view: BaseView) -> str:
-    """That of the unbroken stretch which ends today, since filters start anew after a hole."""
-    periods = view.table("readings", country=view.country)["period"].tolist()
-    offsets = [ordinal_of(period)[1] - row for row, period in enumerate(periods)]
-    return str(periods[offsets.index(offsets[-1])])
-
-
 def sources(view: BaseView) -> str:
     data, settings = view.experiment["data"], view.experiment["evaluation"]
-    ratio = "the ratio"
-    if "credit" in data:
+    data = data["series"] | data  # beside a ratio, credit and GDP are further series
+    ratio = "the ratio of credit to GDP"
+    if "ratio" not in data:
         year = {1: "year", 4: "last four quarters", 12: "last twelve months"}[view.frequency]
         ratio = f"credit in per cent of the GDP of the {year}"
     sentences = [
         f"Above, y is {ratio}, τ its trend and t the period of the reading. The series runs from "
-        f"{_first_period(view)} to {view.today}, and is in the workbook."
+        f"{stretch(view)[0]} to {view.today}, and is in the workbook."
     ]
+    if "denominator" in view.experiment.get("adopted", ()):
+        sentences.append("For the adopted gap, y is its own ratio.")
     if history := settings.get("history"):
         sentences.append(f"Each reading uses only the last {view.length(history)} of it.")
     sentences += [
         f"{who}: {_source(view, data[role])}." for role, who in _ROLES.items() if role in data
     ]
     sentences += [f"{credit}." for credit in view.manifest["citations"]]
+    sentences.append("Rounded parts may miss their total.")
     sentences.append(f"Made with ewbacktest {view.manifest['packages']['ewbacktest']}.")
     return " ".join(sentences)
 

@@ -16,6 +16,8 @@ from ewbacktest.report.outline import Reply
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.words import amounts, names
 
+_SETTLED_YEARS = 10
+"""The BIS publishes no gap from a shorter series."""
 _OF_THE_DATA: dict[Kind, tuple[int, str]] = {
     "break": (36, "The data has a break in {}, which the gap may take for a change in credit."),
     "jump": (36, "The ratio jumps in {}. If that is a break in the data, it distorts the gap."),
@@ -28,6 +30,13 @@ _OF_THE_DATA: dict[Kind, tuple[int, str]] = {
 def published(view: BaseView) -> list[str]:
     """The gap that sets the guide, and then the Basel gap."""
     return list(dict.fromkeys([view.chosen, view.benchmark]))
+
+
+def stretch(view: BaseView) -> list[str]:
+    """The unbroken periods that end today. Filters start anew after a hole."""
+    periods = view.table("readings", country=view.country)["period"].tolist()
+    offsets = [ordinal_of(period)[1] - row for row, period in enumerate(periods)]
+    return list(periods[offsets.index(offsets[-1]) :])
 
 
 def opening(view: BaseView) -> Reply:
@@ -136,8 +145,8 @@ def revision(view: BaseView) -> Iterator[str]:
 
 def cautions(view: BaseView) -> Iterator[str]:
     """Only those that bear on this period's guide."""
-    if view.reading(view.chosen).get("burn_in"):
-        yield "The series is still so short that any trend through it is unreliable."
+    if (count := len(stretch(view))) < _SETTLED_YEARS * view.frequency:
+        yield f"The series is only {view.length(count)} long, so any trend through it is unsure."
     yield from _of_the_data(view)
     moves = [move for name in published(view) for move in _moves(view, name)]
     for said in (_rose_as_gdp_fell, _fell_as_credit_grew):

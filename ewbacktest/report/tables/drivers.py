@@ -24,6 +24,15 @@ MOVEMENTS = Table(
     from_gdp=number("From GDP", "The rest of the ratio's change", 2),
     from_trend=number("From the trend", "A rising trend lowers the gap", 2),
 )
+LEVELS = Table(
+    "levels",
+    "Credit and GDP",
+    "Of a publication whose data has GDP: the two as they were used, in their files' units.",
+    country=COUNTRY,
+    period=PERIOD,
+    credit=number("Credit", digits=1),
+    gdp=number("GDP", "Of the twelve months to that date", 1),
+)
 PREVIOUS = Table(
     "previous",
     "The last publication, on today's data",

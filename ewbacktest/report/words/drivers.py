@@ -22,18 +22,21 @@ def what_moved(view: BaseView, name: str) -> list[str]:
 
 
 def _parts(row: dict[str, Any]) -> str:
+    """Credit and the ratio add to the gap as they rise, and GDP and the trend as they fall."""
+    if not known(row["from_trend"]):
+        return ""
     if known(row["from_gdp"]):
-        parts = {"credit": row["from_credit"], "GDP": row["from_gdp"]}
+        parts = [_part("{}credit", row["from_credit"], 1), _part("{}GDP", row["from_gdp"], -1)]
     else:
-        parts = {"the ratio": row["from_credit"]}
-    parts["the trend"] = row["from_trend"]
-    return names.joined([f"{cause} {_added(x)}" for cause, x in parts.items() if known(x)])
+        parts = [_part("the {}ratio", row["from_credit"], 1)]
+    return names.joined([*parts, _part("the {}trend", row["from_trend"], -1)])
 
 
-def _added(points: float) -> str:
+def _part(cause: str, points: float, sign: int) -> str:
     if round(points, 1) == 0:
-        return "added nothing"
-    return f"{'added' if points > 0 else 'took off'} {abs(points):.1f}"
+        return f"{cause.format('')} added nothing"
+    moving = cause.format("rising " if points * sign > 0 else "falling ")
+    return f"{moving} {'added' if points > 0 else 'took off'} {abs(points):.1f}"
 
 
 def by_sector(view: BaseView, name: str) -> str:
