@@ -46,8 +46,9 @@ def usual_loop(estimator):
     return gaps
 
 
+@cache
 def loop_seconds():
-    """For one estimator: the mean of three, one for each horizon."""
+    """The time of the usual loop for one estimator: the mean of three, one for each horizon."""
     times = []
     for estimator in [e for e in seventy_two() if e.forecast == "random-walk"][::4]:
         seconds, gaps = timed(lambda e=estimator: usual_loop(e), 1)

@@ -1,9 +1,9 @@
 """Speed and memory, as ratios of two sides that are measured in one run.
 
-    EWBACKTEST_DATA=DIR python benchmarks/speed.py [ROW]... [--repeats N]
+    EWBACKTEST_DATA=DIR python benchmarks/speed.py [ROW]... [--repeats N] [--against COMMIT]
 
-Needs the publishers' files, the Armenian workbooks in DIR/other, the repository's history, and
-Linux or macOS. The row one-sided also needs gretl4py, which is GPL and therefore no dependency:
+Needs the publishers' files, the Armenian workbooks in DIR/other, and Linux or macOS. The row
+one-sided also needs gretl4py, which is GPL and therefore no dependency:
 pip install --only-binary :all: gretl4py.
 """
 
@@ -14,6 +14,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for both sides alike
 import argparse
 import compileall
 import io
+import shutil
 import subprocess
 import tarfile
 import tempfile
@@ -29,7 +30,6 @@ from timing import CHECKOUT, in_turns, process, row
 
 import ewbacktest
 
-RELEASE = "85dc98a"
 GRID = """
 [data]
 ratio = "{ratio}"
@@ -55,6 +55,17 @@ USUAL = {
     "losses": "world-bank:non-performing-loans",
     "smoothings": [85000, 125000, 400000],
 }
+QUARTERLY = """
+[data.sectors]
+dram = {{ file = "{loans}", series = "AMD (row 7)" }}
+foreign = {{ file = "{loans}", series = "FX (row 8)" }}
+
+[[outlook.scenario]]
+name = "boom"
+credit_growth = 15
+gdp_growth = 6
+"""
+"""What a bank adds to the experiment that ``init`` wrote, to publish every quarter."""
 WITH_A_THREAD = """
 import threading
 threading.Thread(target=threading.Event().wait, daemon=True).start()
@@ -64,64 +75,86 @@ main()
 """The command line beside another thread, which rules forks out as Windows and notebooks do."""
 
 
-@cache
-def release():
-    archive = subprocess.check_output(["git", "-C", CHECKOUT, "archive", RELEASE])
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(RELEASE, filter="data")
-    compileall.compile_dir(Path(RELEASE, "ewbacktest"), quiet=1)
-    return Path(RELEASE).resolve()
-
-
 def command(*arguments, source=CHECKOUT):
     return process("-m", "ewbacktest", *arguments, source=source)
 
 
 def run(experiment, source=CHECKOUT):
-    """With its report. Each version writes to a folder of its own."""
-    return partial(command, "run", experiment, "--out", f"runs/{source.name}", source=source)
+    """A run with its report, to be measured. Each version writes to folders of its own."""
+    out = Path("runs", source.name, Path(experiment).stem)
+    return partial(command, "run", experiment, "--out", out, source=source)
 
 
 def compared(work, ours, against, theirs, target=""):
-    outcome = (
-        f"{ours.seconds / theirs.seconds:.2f}x ({ours.cpu_seconds / theirs.cpu_seconds:.2f}x CPU); "
-        f"{ours.gigabytes:.2f} GB"
+    ratios = (
+        f"{ours.seconds / theirs.seconds:.2f}x ({ours.cpu_seconds / theirs.cpu_seconds:.2f}x CPU)"
     )
-    row(work, ours.seconds, against, theirs.seconds, outcome, target)
+    row(work, ours.seconds, against, theirs.seconds, f"{ratios}; {ours.gigabytes:.2f} GB", target)
 
 
-def against_the_release(work, experiment, target, repeats, released=None):
-    sides = run(experiment), run(released or experiment, release())
-    ours, theirs = in_turns(*sides, repeats=repeats)
-    compared(work, ours, f"The same at {RELEASE}", theirs, target)
+def alone(work, cost):
+    print(f"| {work} | {cost.seconds:.3g} s | | | {cost.gigabytes:.2f} GB | |", flush=True)
 
 
-def no_forks(repeats):
-    pooled = partial(process, "-c", WITH_A_THREAD, "run", "horse-race", "--out", "runs/no-forks")
-    without, usual = in_turns(pooled, run("horse-race"), repeats=repeats)
-    compared("`horse-race` without forks", without, "The same with forks", usual, "1.2x")
-    loop = kernels.loop_seconds()
-    outcome = f"{usual.seconds / loop:.2f}x; {usual.gigabytes:.2f} GB"
-    row("`horse-race`", usual.seconds, "The statsmodels loop for one estimator", loop, outcome)
-
-
-def format_1(repeats):
-    experiment = CHECKOUT / "benchmarks" / "horse-race.toml"
-    against_the_release("`horse-race.toml` of 8a4e81c", experiment, "1.5x; 1.5 GB", repeats)
+def armenian(name, source=CHECKOUT):
+    """The experiment that a version's own ``init`` writes for the Armenian workbooks."""
+    if not Path(name).exists():
+        folder = Path(os.environ["EWBACKTEST_DATA"], "other")
+        files = folder / "loans_6_eng.xlsx", folder / "GDP_quarter.xls"
+        command("init", *files, "--country", "Armenia", "--out", name, source=source)
+    return name
 
 
 def demo(repeats):
-    against_the_release("`run demo`", "demo", "1.5x", repeats + 2)
+    alone("`run demo`", *in_turns(run("demo"), repeats=repeats + 1))
 
 
 def armenia(repeats):
-    """Each version runs the experiment that its own ``init`` writes."""
-    folder = Path(os.environ["EWBACKTEST_DATA"], "other")
-    files = folder / "loans_6_eng.xlsx", folder / "GDP_quarter.xls"
-    for name, source in (("now.toml", CHECKOUT), ("then.toml", release())):
-        command("init", *files, "--country", "Armenia", "--out", name, source=source)
-    work = "The Armenian run that `init` writes"
-    against_the_release(work, "now.toml", "1.5x", repeats + 2, released="then.toml")
+    national = run(armenian("national.toml"))
+    national()
+    shutil.copy("national.toml", "adopted.toml")
+    command("adopt", "adopted.toml", national.args[-1], "--method", "flat")
+    loans = Path(os.environ["EWBACKTEST_DATA"], "other", "loans_6_eng.xlsx")
+    with open("adopted.toml", "a", encoding="utf-8") as file:
+        file.write(QUARTERLY.format(loans=loans.as_posix()))
+    publish = partial(command, "publish", "adopted.toml", "--out", "publication")
+    ours, theirs = in_turns(publish, national, repeats=repeats + 1)
+    assert Path("publication/outlook.csv").exists()
+    assert Path("publication/sectors.csv").exists()
+    alone("The Armenian run that `init` writes", theirs)
+    work = "`publish` for Armenia, with an outlook and sectors"
+    compared(work, ours, "The Armenian run", theirs, "0.5x")
+
+
+def horse_race(repeats):
+    fresh = partial(process, "-c", WITH_A_THREAD, "run", "horse-race", "--out", "runs/no-forks")
+    without, usual = in_turns(fresh, run("horse-race"), repeats=repeats)
+    loop = kernels.loop_seconds()
+    outcome = f"{usual.seconds / loop:.2f}x; {usual.gigabytes:.2f} GB"
+    row("`run horse-race`", usual.seconds, "The statsmodels loop for one estimator", loop, outcome)
+    compared("The same as on Windows", without, "As on Linux", usual, "1.15x")
+
+
+def against(commit, repeats):
+    """The three usual runs, beside the same at an earlier commit."""
+    archive = subprocess.check_output(["git", "-C", CHECKOUT, "archive", commit])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall("earlier", filter="data")
+    earlier = Path("earlier").resolve()
+    compileall.compile_dir(earlier / "ewbacktest", quiet=1)
+    race = earlier / "experiments" / "horse-race.toml"
+    for work, ours, theirs, times in (
+        ("`run demo`", "demo", "demo", repeats + 1),
+        (
+            "The Armenian run",
+            armenian("national.toml"),
+            armenian("then.toml", earlier),
+            repeats + 1,
+        ),
+        (f"`horse-race.toml` of {commit}", race, race, repeats),
+    ):
+        now, then = in_turns(run(ours), run(theirs, earlier), repeats=times)
+        compared(work, now, f"The same at {commit}", then, "1x")
 
 
 def grid(name, **changes):
@@ -129,13 +162,18 @@ def grid(name, **changes):
     return run(name)
 
 
+@cache
+def usual_size(repeats):
+    return in_turns(grid("usual.toml"), repeats=repeats)[0]
+
+
 def against_the_usual_size(work, large, repeats):
-    (usual,) = in_turns(grid("usual.toml"), repeats=repeats)
-    compared(work, large(), "43 countries, 72 estimators", usual, "12x; 2 GB")
+    compared(work, large(), "43 countries, 72 estimators", usual_size(repeats), "8x; 1.2 GB")
+    shutil.rmtree(large.args[-1])  # nearly a gigabyte
 
 
 def ten_copies(frame, path, rng):
-    """Each on a scale of its own, so that they do not tie."""
+    """A file with ten copies of each country, each on a scale of its own so that none tie."""
     copies = [
         (frame * rng.uniform(0.8, 1.2, frame.shape[1])).add_suffix(f"-{k}") for k in range(10)
     ]
@@ -167,21 +205,12 @@ def estimators(repeats):
     against_the_usual_size("`run` with 720 estimators", large, repeats)
 
 
-def start_up(repeats):
-    for arguments in (["--help"], ["gap", "bis:credit-gap", "--country", "USA"]):
-        sides = (partial(command, *arguments, source=x) for x in (CHECKOUT, release()))
-        ours, theirs = in_turns(*sides, repeats=repeats + 5)
-        compared(f"`ewbacktest {' '.join(arguments)}`", ours, f"The same at {RELEASE}", theirs)
-
-
 RUNS = {
-    "no-forks": no_forks,
-    "format-1": format_1,
     "demo": demo,
     "armenia": armenia,
+    "horse-race": horse_race,
     "countries": countries,
     "estimators": estimators,
-    "start-up": start_up,
 }
 KERNELS = {
     "one-sided": kernels.one_sided,
@@ -195,8 +224,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help=f"of {', '.join(RUNS | KERNELS)}; by default all")
     parser.add_argument("--repeats", type=int, default=2, help="of a long run; the best counts")
+    parser.add_argument("--against", metavar="COMMIT", help="also compare the usual runs with it")
     given = parser.parse_args()
     rows = {name: partial(measure, given.repeats) for name, measure in RUNS.items()} | KERNELS
+    if given.against:
+        rows["against"] = partial(against, given.against, given.repeats)
     if unknown := set(given.rows) - set(rows):
         parser.error(f"no row is named {unknown.pop()}. There are {', '.join(rows)}.")
     warnings.simplefilter("ignore")
