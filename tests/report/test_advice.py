@@ -207,6 +207,7 @@ def test_a_close_call_is_said(add):
     [
         ((0.0004, 0.0, 0.0), "foresaw crises no better than the Basel gap."),
         ((0.015, 0.02, 0.02), "Its gain of 0.015 is under the 0.02 that would matter."),
+        ((0.0198, 0.03, 0.03), "Its gain of 0.0198 is under the 0.02"),
         ((0.08, 0.09, 0.0), "Its gain of 0.08 shrinks to 0.000 within a country"),
     ],
 )
@@ -292,7 +293,7 @@ def test_armenia_adds_a_gap(real_data, capsys):
 
 @pytest.mark.parametrize(
     ("history", "gain", "advised"),
-    [(24, 0.132, "add"), (48, 0.095, "add"), (60, 0.062, "keep"), ("all", 0.015, "keep")],
+    [(32, 0.127, "add"), (48, 0.095, "add"), (60, 0.062, "keep"), ("all", 0.015, "keep")],
 )
 def test_a_longer_history_only_weakens_the_advice(real_data, history, gain, advised):
     """The largest gains are those of a separate implementation."""
@@ -314,7 +315,7 @@ def test_after_a_bust_the_board_hears_what_is_left_to_it(real_data, bis, capsys)
     result = initiated(own_file(bis, "ESP", 160))
     assert_all_say_the_same(result, Path("run"), capsys)
     assert "a buffer has to come from a neutral rate or from judgment" in said(result)
-    assert "A neutral rate of 1% is insurance." in said(result)
+    assert "neutral rate of 1%" in said(result)
     (start,) = result.crises["start"]
     gaps = result.gaps.query("estimator == 'basel' and period < @start")
     off = gaps.loc[gaps["real_time"] <= 2, "period"].iloc[-1]

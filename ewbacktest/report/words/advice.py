@@ -128,7 +128,8 @@ def _thresholds(view: View, name: str) -> Iterator[str]:
         f"{today.marked(today.threshold(own.upper), own.looks_ahead)}"
     )
     if view.table("guides", estimator=name)["lower"].nunique() > 1:
-        yield f"Each country has its own thresholds: in {names.in_a_sentence(view.country)} {start}."
+        place = names.in_a_sentence(view.country)
+        yield f"Each country has its own thresholds: in {place} {start}."
     else:
         yield f"{names.capital(start)}{', as you have set' if own.basis == 'given' else ''}."
     if effect and known(effect.home_mean) and not view.verdict.caveat(FewReadings):

@@ -11,7 +11,7 @@ from ewbacktest.evaluation.outcomes import OUTCOMES
 from ewbacktest.report.cells import Grid, figure, known
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
-from ewbacktest.report.words import names, today
+from ewbacktest.report.words import names, today, verdict
 
 _RULE = (
     "A switch needs all of these, and an additional gap all but the test across time. Each p is "
@@ -37,12 +37,13 @@ class Check(NamedTuple):
 
 
 def _material(found: kinds.Material) -> str:
-    gain = figure(found.gain, ".3f")
+    gains = (found.gain, found.gain_same_period, found.gain_same_country)
+    gain, period, country = (verdict.beside(x, found.required) for x in gains)
     if not known(found.gain_same_period):
         return f"{gain}; needs {found.required:g}"
     return (
-        f"{gain}; within periods {figure(found.gain_same_period, '.3f')}, within countries "
-        f"{figure(found.gain_same_country, '.3f')}; each needs {found.required:g}"
+        f"{gain}; within periods {period}, within countries {country}; "
+        f"each needs {found.required:g}"
     )
 
 
@@ -89,11 +90,11 @@ def question(view: View) -> str:
 
 def _allowance(view: View) -> str:
     """For how many rivals the tests allow."""
-    verdict = view.verdict
-    if verdict.named:
-        named = names.joined([view.quoted(name) for name in verdict.named])
+    rivals = view.verdict.rivals
+    if view.verdict.named:
+        named = names.joined([view.quoted(name) for name in view.verdict.named])
         return f" The experiment named its rivals, and the tests allow for those alone: {named}."
-    return f" Both allow for the {verdict.rivals} rivals tried." if verdict.rivals > 1 else ""
+    return f" Both allow for the {rivals} rivals tried." if rivals > 1 else ""
 
 
 def checks_grid(view: View) -> Grid:
@@ -112,20 +113,19 @@ def _pair(effect: Effect) -> str:
 
 def contenders(view: View) -> Grid | None:
     """The rivals that are about as good as the recommended one."""
-    verdict = view.verdict
-    if view.advised == view.incumbent or len(verdict.contenders) < 2:
+    if view.advised == view.incumbent or len(view.verdict.contenders) < 2:
         return None
     rows = []
-    for found in view.rows("foresight", estimator=list(verdict.contenders)):
+    for found in view.rows("foresight", estimator=list(view.verdict.contenders)):
         name = found["estimator"]
-        if own := verdict.proposals.get(name):
+        if own := view.verdict.proposals.get(name):
             label = view.label(name) + ("\nRecommended" if name == view.advised else "")
             figures = [_pair(own), figure(own.home_mean, unit="%")]
             rows.append([label, figure(found["gain"], ".3f"), _EARNS[found["meets"]], *figures])
     note = "These are about as good, so the committee may prefer the one that it can best explain."
     if view.manifest["format"] >= 4:
         note += " Of those that qualify, we recommend the first in the experiment."
-    if verdict.confirmation:
+    if view.verdict.confirmation:
         note += " Only that one was tested on unseen data."
     where = "" if view.national else names.country(view.country)
     columns = [text("Method"), number("Gain"), text("Qualifies for")]
@@ -134,11 +134,10 @@ def contenders(view: View) -> Grid | None:
 
 def effects(view: View) -> Grid | None:
     """What the guide in use and the recommended one would have held and cost."""
-    verdict = view.verdict
-    proposal = verdict.proposals.get(view.advised)
-    if not (proposal and proposal.basis in ("depth", "own") and verdict.buffer):
+    proposal = view.verdict.proposals.get(view.advised)
+    if not (proposal and proposal.basis in ("depth", "own") and view.verdict.buffer):
         return None
-    found = {"In use": verdict.buffer["incumbent"], "Recommended": proposal}
+    found = {"In use": view.verdict.buffer["incumbent"], "Recommended": proposal}
     lines: dict[str, Callable[[Effect], str]] = {"Thresholds": _pair}
     note = ""
     if proposal.crises:

@@ -67,6 +67,12 @@ def size(value: float) -> str:
     return figure(value, ".2f" if abs(value) >= 0.05 else ".3f")
 
 
+def beside(gain: float, required: float) -> str:
+    """A gain to three digits, or to as many as show that it falls short."""
+    digits = next((n for n in range(3, 9) if round(gain, n) < required), 3)
+    return figure(gain, f".{digits}f")
+
+
 def where(view: View) -> str:
     likeness = view.verdict.caveat(Likeness)  # it counts those with a known outcome
     if count := likeness.lenders if likeness else view.sample["borrowed_countries"]:
@@ -163,10 +169,9 @@ def _small(found: Material) -> str:
     within = {"country": found.gain_same_country, "period": found.gain_same_period}
     for unit, gain in within.items():
         if gain < found.required <= found.gain:
-            return (
-                f"Its gain of {size(found.gain)} shrinks to {size(gain)} within a {unit}, {least}."
-            )
-    return f"Its gain of {size(found.gain)} is {least}."
+            shrunk = beside(gain, found.required)
+            return f"Its gain of {size(found.gain)} shrinks to {shrunk} within a {unit}, {least}."
+    return f"Its gain of {beside(found.gain, found.required)} is {least}."
 
 
 def _beside_basel(view: View) -> Iterator[str]:
