@@ -12,6 +12,7 @@ from ewbacktest.arrays import Array
 from ewbacktest.data import periods, simulate
 from ewbacktest.data.load import load_beside
 from ewbacktest.data.panel import Panel
+from ewbacktest.data.preparing.ratio import check_one_unit
 from ewbacktest.data.schema import Source
 from ewbacktest.data.series import Series
 from ewbacktest.data.sources.catalogue import SOURCES
@@ -26,8 +27,6 @@ _IDLE = {"over_gdp": False, "deflate": None, "common": False, "measure": None, "
 _FRACTIONS = 0.15
 """A median share below this is no per cent. The World Bank's lowest, Monaco's, is 0.2."""
 _TOO_MANY_FOR_CHANCE = 10
-_OTHER_UNIT = 30
-"""A share that changes by this factor in one period has probably changed its unit."""
 
 
 class LossSettings(Settings):
@@ -217,23 +216,7 @@ def _check_per_cent(frame: pd.DataFrame, frequency: int, place: str) -> None:
 
 def _check_changes(frame: pd.DataFrame, frequency: int, place: str) -> None:
     """Notices for shares that leap as if to another unit, and for those that never move."""
-    factors = (frame / frame.ffill().shift()).to_numpy(float)
-    leaps = [
-        Mention(
-            frame.columns[c],
-            periods.label(frame.index[r], frequency),
-            detail=f"times {factors[r, c]:.3g}",
-        )
-        for r, c in np.argwhere((factors > _OTHER_UNIT) | (factors < 1 / _OTHER_UNIT))
-    ]
-    if leaps:
-        notify(
-            f"{place}: the share of non-performing loans jumps, and was left as it is: ",
-            mentions(leaps, 4),
-            ". Check that all its values are in per cent.",
-            kind="implausible",
-            series=["losses"],
-        )
+    check_one_unit(frame, frequency, f"{place}: the share of non-performing loans", ["losses"])
     if flat := list(frame.columns[(frame.nunique() == 1) & (frame.count() > 3)]):
         notify(
             f"{place}: the share of non-performing loans never changes for ",

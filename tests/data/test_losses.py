@@ -19,7 +19,7 @@ def test_sound_shares_get_no_notice():
 @pytest.mark.parametrize(
     ("values", "said"),
     [
-        ([x / 100 for x in SOUND[:5]] + SOUND[5:], "jumps, and was left as it is: CHL 2005"),
+        ([x / 100 for x in SOUND[:5]] + SOUND[5:], "its unit, and was left as it is: CHL 2005"),
         ([3.5] * 14, "never changes for CHL"),
         ([*SOUND[:5], 0, *SOUND[6:]], "taken for missing values: CHL 2005"),
     ],

@@ -8,7 +8,7 @@ from itertools import groupby
 
 from ewbacktest.data.files.axis import SCANNED, read_line
 from ewbacktest.data.files.cells import column_letters, filled
-from ewbacktest.data.files.headings import COUNTRY, YEAR, heading
+from ewbacktest.data.files.headings import COUNTRY, SCALE, YEAR, heading
 from ewbacktest.data.files.numbers import is_missing, is_number
 from ewbacktest.data.files.ranges import Range
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
@@ -41,8 +41,7 @@ def refusal(sheet: Sheet, cause: str) -> InputError:
     cells = _longest_run(sheet)
     if cells is None:
         return InputError(f"{cause}\n{corner(sheet)}".rstrip())
-    if numbers_its_line(sheet, cells):
-        cells = cells._replace(start=cells.start + 1)
+    cells = _past_headings(sheet, cells)
     dates = _dates_beside(sheet, cells)
     cells = cells if dates else _past_totals(sheet, cells)
     settings = {"sheet": sheet.name} if sheet.name else {}
@@ -81,10 +80,22 @@ def corner(sheet: Sheet, row: int = 0, column: int = 0) -> str:
 def numbers_its_line(sheet: Sheet, cells: Range) -> bool:
     """Whether the first cell only counts its column or row, as one of 1, 2, 3 across the table."""
     if cells.down:
-        line, *following = sheet.rows[cells.start : cells.start + 2]
+        line, *following = sheet.rows[cells.start : cells.start + 3]
     else:
-        line, *following = map(sheet.column, range(sheet.width)[cells.start : cells.start + 2])
+        line, *following = map(sheet.column, range(sheet.width)[cells.start : cells.start + 3])
     return is_numbering(line, following)
+
+
+def _past_headings(sheet: Sheet, cells: Range) -> Range:
+    """The range without the numbers that head it: of its column, its multiplier or its country."""
+    lines = _lines(sheet, cells.down)
+    for start in range(cells.start, len(lines[cells.line])):
+        own = cells._replace(start=start)
+        labels = (heading(line[start]) for line in lines[: cells.line])
+        described = any(SCALE.fullmatch(x) or COUNTRY.fullmatch(x) for x in labels)
+        if is_number(lines[cells.line][start]) and not (described or numbers_its_line(sheet, own)):
+            return own
+    return cells
 
 
 def _lists_episodes(sheet: Sheet) -> bool:

@@ -22,6 +22,7 @@ _FLAGS = re.compile(
 )
 _FLAGGED_MISSING = re.compile(r": ?\(?[a-z]{0,4}(?:[@|][A-Z])?\)?")
 _SPACED_GROUP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_PLAIN_SIGNS = str.maketrans("−－０１２３４５６７８９．，％", "--0123456789.,%")
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _WRITTEN = {
     ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d\d)*(?:,\d{{3}})+(?![eE]))(?:\.\d*)?|\.\d+){_EXPONENT}", re.A),  # noqa: E501
@@ -43,7 +44,8 @@ def flags_of(cell: object) -> str:
 
 
 def _bare(text: str) -> str:
-    text = _FLAGS.sub("", " ".join(text.split())).removesuffix("%").strip().replace("−", "-")
+    text = text if text.isascii() else text.translate(_PLAIN_SIGNS)
+    text = _FLAGS.sub("", " ".join(text.split())).removesuffix("%").strip()
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     return _SPACED_GROUP.sub("", text)

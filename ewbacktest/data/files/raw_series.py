@@ -260,10 +260,11 @@ class RawSeries:
                 f'{self.place(unclear)}: "{example}" is ambiguous, since the mark may be a decimal '
                 'or a thousands separator. Set decimal = "." or decimal = ",".'
             )
-        if customary == ",":
+        if self.sheet.delimiter in ("", ";"):  # in a workbook, it is text that was pasted in
+            mark, other = ("comma", ".") if customary == "," else ("point", ",")
             notify(
-                f'{self.sheet.place()}: the comma in "{example}" was read as a decimal mark. '
-                'If it separates thousands, set decimal = ".".',
+                f'{self.sheet.place()}: the {mark} in "{example}" was read as a decimal mark. '
+                f'If it separates thousands, set decimal = "{other}".',
                 kind="assumed",
             )
         return customary

@@ -1,14 +1,14 @@
 """Numbers amid a series that are not of it: subtotals, and the numbering of columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from math import isclose
 
 from ewbacktest.data.files.axis import Resolved, read_line, worded_part
 from ewbacktest.data.files.cells import filled
 from ewbacktest.data.files.numbers import number
-from ewbacktest.data.files.sheets import Cell, as_text, folded
+from ewbacktest.data.files.sheets import Cell, folded
 from ewbacktest.data.periods import Stamp
 
 _SPANS = (
@@ -20,7 +20,7 @@ _SPANS = (
     r"|(jan\w*|ene\w*) (jun|sep|dec|dez|dic)\w*"
 )
 _TOTAL = re.compile(rf"(\d{{4}} ?)?({_SPANS})( ?\d{{4}})?")
-_BEFORE_NUMBERING = re.compile(r"[^\W\d_]|no|nr|№|#|row|line")
+_BEFORE_NUMBERING = re.compile(r"[abаб]|no|nr|№|#|row|line")
 _ALIKE = 1.5
 """The most by which neighbours in a series differ. The total of a year is far beyond it."""
 
@@ -92,17 +92,16 @@ def years_for_parts(
     return {} if whole else found
 
 
-def is_numbering(line: Sequence[Cell], following: Sequence[Sequence[Cell]]) -> bool:
+def is_numbering(line: Sequence[Cell], following: Iterable[Sequence[Cell]]) -> bool:
     """Whether a whole row or column only counts off the others: 1, 2, 3 or A, (1), (2).
 
-    The lines that follow it must hold unlike numbers, which small data would not.
+    The next line must hold unlike numbers, which small data would not.
     """
-    at = [i for i, cell in enumerate(line) if cell != ""]
-    while at and _BEFORE_NUMBERING.fullmatch(folded(line[at[0]])):
-        at.pop(0)
-    if len(at) < 2 or [as_text(line[i]).strip("().") for i in at] != [
-        str(n) for n in range(1, len(at) + 1)
-    ]:
+    numbers = {i: abs(x) for i, cell in enumerate(line) if (x := _value(cell)) is not None}
+    if len(numbers) < 2 or sorted(numbers.values()) != list(range(1, len(numbers) + 1)):
         return False
-    below = filled(other[at[-1]] for other in following)
-    return any((x := _value(cell)) and not len(at) / 3 < x < 3 * len(at) for cell in below)
+    if not all(_BEFORE_NUMBERING.fullmatch(folded(x)) for x in filled(line[: min(numbers)])):
+        return False
+    below = next(filter(any, following), [""] * len(line))
+    sizes = (abs(x) / len(numbers) for i in numbers if (x := _value(below[i])))
+    return any(not 1 / 5 < size < 5 for size in sizes)

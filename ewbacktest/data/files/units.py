@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ewbacktest.data.countries import economy
 from ewbacktest.data.files.headings import REMARK, SCALE
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import folded
@@ -32,7 +33,7 @@ def stated_scale(entry: RawSeries) -> float | None:
     if entry.scale:
         return entry.scale
     for key, text in entry.fields.items():
-        if SCALE.fullmatch(key) and (number := re.fullmatch(r"([0-9]{1,13})(:.*)?", text)):
+        if SCALE.fullmatch(key) and (number := re.fullmatch(r"([0-9]{1,13})([.,]0|:.*)?", text)):
             is_power = key.startswith(("unit mult", "powercode", "scale id")) or key == "mag"
             if is_power and int(number[1]) <= 15:
                 return float(10 ** int(number[1]))
@@ -51,7 +52,8 @@ def in_one_unit(entries: list[RawSeries]) -> list[RawSeries]:
         return entries
     alike = defaultdict(list)
     for entry in entries:
-        alike[tuple(item for item in entry.fields.items() if item[0] not in keys)].append(entry)
+        labels = (text for key, text in entry.fields.items() if key not in keys)
+        alike[tuple(economy(text).casefold() for text in labels)].append(entry)
     whole: dict[RawSeries, RawSeries] = {}
     for parts in (parts for parts in alike.values() if len(parts) > 1):
         scales = {part: scale for part in parts if (scale := stated_scale(part))}

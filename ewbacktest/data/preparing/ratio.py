@@ -22,6 +22,7 @@ _PLAUSIBLE = (4.0, 700.0)
 _BENCHMARKS = {"bis:credit-gap": "the BIS", "world-bank:private-credit": "the World Bank"}
 # Bank credit can be a third of all credit. A wrong measure of GDP is a factor of four.
 _FAR = 3.0
+_OTHER_UNIT = 30
 _UNKNOWN = -1.0
 
 
@@ -161,12 +162,36 @@ def _last_shared_year(
     return (int(both.index[-1]), both.iloc[-1, 0], both.iloc[-1, 1]) if len(both) else None
 
 
+def check_one_unit(frame: pd.DataFrame, frequency: int, what: str, series: list[str]) -> None:
+    """A notice where a per cent changes in one period as much as a change of its unit would."""
+    frame = frame.where(frame > 0)
+    factors = (frame / frame.ffill().shift()).to_numpy(float)
+    if leaps := [
+        Mention(
+            frame.columns[c],
+            periods.label(frame.index[r], frequency),
+            detail=f"times {factors[r, c]:.3g}",
+        )
+        for r, c in np.argwhere((factors > _OTHER_UNIT) | (factors < 1 / _OTHER_UNIT))
+    ]:
+        notify(
+            f"{what} seems to change its unit, and was left as it is: ",
+            mentions(leaps, 4),
+            ". Check that all its values are in per cent.",
+            kind="implausible",
+            series=series,
+        )
+
+
 def check_plausible(ratio: Series, countries: list[str]) -> None:
+    """Notices for a ratio that cannot be credit in per cent of GDP."""
     low, high = _PLAUSIBLE
     if ratio.name in (ratio.table.in_points or ()):  # the publisher vouches for the unit
         return
     frame = ratio.frame[countries]
     typical = frame.median()
+    sound = frame.loc[:, typical >= low]
+    check_one_unit(sound, ratio.frequency, f"{ratio.place}: the ratio", ["ratio"])
     negative = np.argwhere(((frame < 0) & (typical >= low)).to_numpy())
     if len(negative):
         found = (

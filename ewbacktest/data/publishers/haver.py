@@ -24,12 +24,12 @@ _COUNTRIES = {word[:3]: word[3:] for word in _IMF_CODES.split()}
 
 
 def recognise(page: Page) -> SeriesTable | None:
-    rows = {as_text(row[0]).upper(): row for row in page.sheet.rows[:30] if row}
-    if ".DESC" not in rows or not page.entries:
+    descriptions = next((row for row in page.sheet.rows[:30] if ".DESC" in row), None)
+    if not descriptions or not page.entries:
         return None
     for entry in page.entries:
         entry.country = _COUNTRIES.get(entry.country or "", entry.country)
-        entry.fields["description"] = as_text(rows[".DESC"][entry.position(0)[1]])
+        entry.fields["description"] = as_text(descriptions[entry.position(0)[1]])
     described = {(entry.country, entry.fields["description"]) for entry in page.entries}
     if len(described) == len(page.entries):
         for entry in page.entries:

@@ -20,8 +20,9 @@ def recognise(page: Page) -> SeriesTable | None:
 def _mark_estimates(entry: RawSeries) -> None:
     """Values after the last actual year are forecasts. Of a fiscal year, the first half counts."""
     for key in LAST_ACTUAL:
-        if last := re.search(r"\d{4}", entry.fields.get(key, "")):
-            entry.remarks[key] = ["forecast" if s.year > int(last[0]) else "" for s in entry.stamps]
+        if last := re.search(r"(\d)[,. ]?(\d{3})", entry.fields.get(key, "")):
+            year = int(last[1] + last[2])
+            entry.remarks[key] = ["forecast" if s.year > year else "" for s in entry.stamps]
 
 
 def _portal(page: Page) -> SeriesTable | None:

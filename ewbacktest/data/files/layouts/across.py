@@ -16,6 +16,7 @@ from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.data.files.totals import is_numbering
 from ewbacktest.data.periods import Stamp, stamp
+from ewbacktest.notices import notify
 
 
 def periods_across(sheet: Sheet, top: int) -> list[RawSeries]:
@@ -97,7 +98,8 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
     for r in body:
         row = sheet.rows[r]
         cells = row[left:right] if len(columns) == right - left else [row[c] for c in columns]
-        if r == top + 1 and is_numbering(row, sheet.rows[r + 1 : r + 2]):
+        if r == top + 1 and is_numbering(row, sheet.rows[r + 1 : r + 3]):
+            notify(f"{sheet.place(r)} only numbers the columns, and was left out.", kind="left_out")
             continue
         if any(map(is_number, filled(reversed(cells)))):
             fields = label(row)

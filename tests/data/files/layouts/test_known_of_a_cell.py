@@ -6,7 +6,7 @@ import shlex
 
 import pytest
 import xlsxwriter
-from reading import brief, by_period, load, read, typed
+from reading import book, brief, by_period, load, read, typed
 
 from ewbacktest import InputError
 from ewbacktest.experiment.file.overrides import parse_assignments
@@ -163,9 +163,33 @@ def test_a_row_that_numbers_the_columns_is_no_series():
     assert brief(table) == ["HOME loans 2020-2021: 50.5 51.5"]
 
 
+@pytest.mark.parametrize(
+    "heads", ["1,2,3", "A,(1),(2)", "1,2,3,x", "1,2,3|,,", ".MAG,9,9|.GEO,111,111"]
+)
+def test_the_offered_range_begins_after_numbers_that_head_it(heads):
+    with pytest.raises(InputError, match=f"cells=B{3 + heads.count('|')}:B "):
+        read(typed(f"when,x,y|{heads}|kausi a,41.5,62.5|kausi b,42.5,63.5|kausi c,43.5,64.5"))
+
+
+def test_a_ratio_that_turns_into_a_fraction():
+    _, said = load(ratio=typed("year,ratio|2019,49.5|2020,50.5|2021,51.5|2022,0.525"))
+    assert "seems to change its unit, and was left as it is: HOME 2022 (times 0.0102)" in said
+
+
 def test_a_deleted_row_deletes_its_period_until_it_is_inserted_again():
     text = "ACTION,TIME_PERIOD,OBS_VALUE|I,2020,1|I,2021,2|I,2022,3|D,2021,|D,2022,|I,2022,4"
     assert by_period(read(typed(text))[0]) == {"2020": 1, "2022": 4}
+
+
+@pytest.mark.parametrize(("country", "power"), [("PL", "6"), ("pl", "6"), ("Poland", "6.0")])
+def test_a_multiplier_that_changes(country, power):
+    text = f"REF_AREA,TIME_PERIOD,OBS_VALUE,UNIT_MULT|{country},2020,1500,{power}|PL,2021,1.6,9"
+    assert by_period(read(typed(text))[0]) == {"2020": 1.5, "2021": 1.6}
+
+
+def test_text_in_a_workbook_whose_point_may_separate_thousands():
+    _, said = read(book(S=[["year", "gdp"], [2020, "1.000"], [2021, "1.040"]]))
+    assert 'If it separates thousands, set decimal = ","' in said
 
 
 def test_pointing_keeps_the_units_and_the_measure():
