@@ -96,7 +96,7 @@ def run(
     with reporting() as notices:
         from ewbacktest.workers import Workers
 
-        Workers(jobs, cluster).warm_up("ewbacktest.interface", "scipy.special")
+        Workers(jobs, cluster).warm_up("ewbacktest.interface", "scipy.special", "linearmodels")
 
         from ewbacktest.cli.ending import print_ending, print_notices
         from ewbacktest.interface import default_folder

@@ -25,7 +25,7 @@ _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM
 
 
 class Worker:
-    """A process that imports some modules and then waits for work."""
+    """A process that waits for work, and imports some modules while it has none."""
 
     def __init__(self, modules: Sequence[str]) -> None:
         self.started = time.time()
@@ -69,7 +69,7 @@ def available() -> list[Worker]:
 
 
 def hire(count: int, modules: Sequence[str] = ()) -> list[Worker]:
-    """So many workers, or as many as the system allows. New ones import ``modules`` first."""
+    """So many workers, or as many as the system allows. New ones import ``modules`` meanwhile."""
     with suppress(OSError):
         while len(_hired) < count:
             _hired.append(Worker(modules))
@@ -115,10 +115,11 @@ def _serve(modules: Sequence[str]) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     threading.Thread(target=_listen, args=(descriptor, calls), daemon=True).start()
     gc.set_threshold(100_000)  # imports make many objects and little garbage
-    for module in modules:
-        importlib.import_module(module)
+    to_import = list(modules)
     with suppress(queue.Empty):
         while True:
+            while to_import and calls.empty():
+                importlib.import_module(to_import.pop(0))
             folder, seat, first = json.loads(calls.get(timeout=_IDLE_SECONDS))
             with suppress(Exception):  # the parent does whatever it gets no outcome for
                 Desk(Path(folder)).help(seat, first)
