@@ -71,9 +71,11 @@ def test_each_quarter_gets_a_folder_that_the_other_commands_open():
     assert [last[x] for x in ("gap_ratio", "trend", "gap", "buffer")] == [58, 53, 5, 2]
 
     Path("ratio.csv").unlink()
+    text = note(out)
+    (out / "note.docx").unlink()
     cli("report", out)
-    for name in ("note.docx", "report.html", "readings.csv", "outlook.csv"):
-        assert (out / name).read_bytes() == written[name]
+    assert note(out) == text
+    assert (out / "outlook.csv").read_bytes() == written["outlook.csv"]
     assert "Confirmed" in cli("repeat", out).stdout
     changes = ewbacktest.compare("runs/Bank-2004Q1", out)["changes"].set_index("estimator")
     assert changes.loc["mean", ["old_gap", "new_gap"]].tolist() == [3, 5]

@@ -12,7 +12,7 @@ from ewbacktest.estimators.base import Estimator
 from ewbacktest.evaluation.guide import Guide
 from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.outlook.extension import Extension, NotOfTheRatio, check_reads
-from ewbacktest.experiment.outlook.paths import Past, Path, Projected, own_paths
+from ewbacktest.experiment.outlook.paths import Path, Projected, own_paths
 from ewbacktest.experiment.outlook.scenarios import scenario_paths
 from ewbacktest.experiment.outlook.schema import TO_THRESHOLD, OutlookSettings
 from ewbacktest.notices import mentions, notify
@@ -37,7 +37,7 @@ def outlook_table(
             extension = Extension(estimator, panel, country, indicator.gap, race.settings.history)
             guide = indicator.guide.of(panel.countries.index(country))
             try:
-                found = _rows(extension, guide, scenarios[country], settings.periods)
+                found = _rows(name, extension, guide, scenarios[country], settings.periods)
                 rows += [(name, country, *row) for row in found]
             except NotOfTheRatio as reason:
                 refused[name, str(reason)].append(country)
@@ -48,24 +48,32 @@ def outlook_table(
 
 
 def _rows(
-    extension: Extension, guide: Guide, scenarios: Mapping[str, Path], periods: int
+    name: str, extension: Extension, guide: Guide, scenarios: Mapping[str, Path], periods: int
 ) -> Iterator[tuple[str, str, float, float, float]]:
     panel, today = extension.panel, extension.panel.today[extension.country]
     check_reads(extension.estimator, panel)
     if np.isnan(extension.published[today, panel.countries.index(extension.country)]):
         raise NotOfTheRatio("it has no gap today")
-    paths = own_paths(extension.past, periods) | _to_threshold(extension, guide, periods)
+    paths = own_paths(extension.past, periods) | _to_threshold(name, extension, guide, periods)
     paths |= scenarios
-    for (name, path), gaps in zip(paths.items(), extension.gaps([*paths.values()]), strict=True):
+    for (called, path), gaps in zip(paths.items(), extension.gaps([*paths.values()]), strict=True):
         labels = [panel.label(today + 1 + ahead) for ahead in range(len(gaps))]
         buffers: Array = guide.buffer(gaps[:, None], panel.first + len(panel))[:, 0]
         for row in zip(labels, path.ratio.tolist(), gaps.tolist(), buffers.tolist(), strict=True):
-            yield name, *row
+            yield called, *row
 
 
-def _to_threshold(extension: Extension, guide: Guide, periods: int) -> dict[str, Path]:
-    past: Past = extension.past
-    lower = guide.thresholds[0]
-    if not past.has_a_pace or np.isnan(lower) or (pace := extension.pace_to(lower)) is None:
+def _to_threshold(name: str, extension: Extension, guide: Guide, periods: int) -> dict[str, Path]:
+    past, lower = extension.past, guide.thresholds[0]
+    if not past.has_a_pace or np.isnan(lower):
+        return {}
+    if (pace := extension.pace_to(lower)) is None:
+        notify(
+            "no ratio above zero was found that takes the gap to its threshold in a year in ",
+            mentions([extension.country]),
+            f', so its outlook has no path "{TO_THRESHOLD}".',
+            kind="left_out",
+            estimators=[name],
+        )
         return {}
     return {TO_THRESHOLD: past.at_a_pace(pace, periods)}

@@ -20,6 +20,7 @@ _SETTLED_YEARS = 10
 """The BIS publishes no gap from a shorter series."""
 _OF_THE_DATA: dict[Kind, tuple[int, str]] = {
     "break": (36, "The data has a break in {}, which the gap may take for a change in credit."),
+    "looks_ahead": (36, "The data before {} was spliced to its new level."),
     "jump": (36, "The ratio jumps in {}. If that is a break in the data, it distorts the gap."),
     "holes": (12, "The data has no value for {}."),
     "outliers": (12, "An outlier in the data was replaced in {}."),
@@ -52,7 +53,7 @@ def opening(view: BaseView) -> Reply:
             f"{amounts.per_cent(basel['buffer'])}."
         )
     if not view.experiment.get("adopted"):
-        sentences.append("No other method has been adopted, so this is the Basel gap's guide.")
+        sentences.append("No other method has been adopted, so the Basel gap is published.")
     return Reply("", headline, sentences, list(cautions(view)))
 
 
@@ -178,8 +179,8 @@ def _moves(view: BaseView, name: str) -> Iterator[dict[str, Any]]:
         direction = np.sign(round(now - view.reading(name, then)["buffer"], 2))
         latest = latest or direction
         if direction and direction == latest:
-            ratio_rose = exceeds(ratios[view.today], ratios.get(then, np.nan))
-            yield row | {"guide_rose": direction > 0, "ratio_rose": bool(ratio_rose)}
+            of_ratio = ratios[view.today] - ratios.get(then, np.nan)
+            yield row | {"guide_rose": direction > 0, "ratio_change": of_ratio}
 
 
 def _whose(view: BaseView, move: dict[str, Any]) -> str:
@@ -198,9 +199,9 @@ def _rose_as_gdp_fell(view: BaseView, move: dict[str, Any]) -> str:
 
 
 def _fell_as_credit_grew(view: BaseView, move: dict[str, Any]) -> str:
-    if move["guide_rose"] or not move["ratio_rose"]:
+    if move["guide_rose"] or not exceeds(move["ratio_change"], 0):
         return ""
     return (
-        f"{_whose(view, move)} although credit still outgrew GDP. That is no sign that risks have "
-        "receded."
+        f"{_whose(view, move)} although credit still outgrew GDP, which lifted the ratio by "
+        f"{amounts.points(move['ratio_change'])}. That is no sign that risks have receded."
     )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array
+from ewbacktest.arrays import Array, exceeds
 from ewbacktest.experiment.outlook.schema import (
     DECILES,
     FLAT,
@@ -126,12 +126,19 @@ def _to_switch(own: Outlook) -> str:
     ends = (own.paths[path]["ratio"].iloc[at] for path in (TO_THRESHOLD, FLAT))
     pace = np.subtract(*ends) * view.frequency / (at + 1)
     move, size = "rise" if pace > 0 else "fall", amounts.points(abs(pace))
-    is_on = view.is_on(view.reading(own.estimator)["buffer"])
-    other = ("back to neutral" if view.neutral else "off") if is_on else "on"
-    if is_on == (pace < 0):
-        needed = f"To switch it {other} within a year, the ratio would have to {move} by {size}"
+    above = bool(
+        exceeds(view.reading(own.estimator)["real_time"], view.thresholds(own.estimator).lower)
+    )
+    if view.neutral or view.experiment["buffer"]["step"]:  # the guide then moves only further up
+        crossing = f"{'below' if above else 'above'} its lower threshold"
+        to_cross, crosses = f"take the gap {crossing}", f"The gap passes {crossing}"
+    else:
+        other = "off" if above else "on"
+        to_cross, crosses = f"switch it {other}", f"It switches {other}"
+    if above == (pace < 0):
+        needed = f"To {to_cross} within a year, the ratio would have to {move} by {size}"
     else:  # the trend alone would do it
-        needed = f"It switches {other} within a year unless the ratio {move}s by more than {size}"
+        needed = f"{crosses} within a year unless the ratio {move}s by more than {size}"
     lately = next(iter(view.rows("latest", country=view.country)), {}).get("ratio_change", np.nan)
     return needed + (
         "." if np.isnan(lately) else f"; over the last year it {amounts.moved(lately)}."
@@ -154,9 +161,14 @@ def scenarios(view: BaseView, name: str) -> Iterator[str]:
         last, switch = rows.iloc[-1], ""
         if (changed := is_on != view.is_on(view.reading(name)["buffer"])).any():
             first = int(changed.argmax())
-            switch = (
-                f"; it switches {'on' if is_on[first] else 'off'} in {rows['period'].iloc[first]}"
-            )
+            how = "switches on" if is_on[first] else "switches off"
+            if view.neutral:
+                how = (
+                    "rises above the neutral rate"
+                    if is_on[first]
+                    else "is back at the neutral rate"
+                )
+            switch = f"; it {how} in {rows['period'].iloc[first]}"
         yield (
             f"{under} the gap is {figure(last['gap'], '+.1f')} in {last['period']}"
             f"{_with_guide(last['buffer'])}{switch}."
