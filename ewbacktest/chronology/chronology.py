@@ -14,11 +14,14 @@ Span = tuple[int, int]
 
 
 def years(first: int, last: int) -> Span:
+    """The quarters from the start of one year to the end of another."""
     return 4 * first, 4 * last + 3
 
 
 @dataclass(frozen=True, order=True)
 class Episode:
+    """One crisis of one country, from its first quarter to its last."""
+
     country: str
     start: int
     end: int

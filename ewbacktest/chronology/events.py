@@ -14,6 +14,8 @@ Listing = tuple[int, Episode]
 
 @dataclass(frozen=True)
 class Event:
+    """One crisis, as the episodes of several sources that speak of it."""
+
     country: str
     span: Span
     listed_by: frozenset[int]
@@ -21,6 +23,7 @@ class Event:
 
 
 def events(sources: Sequence[Chronology]) -> Iterator[Event]:
+    """The sources' episodes, grouped into events."""
     by_country: dict[str, list[Listing]] = defaultdict(list)
     for position, source in enumerate(sources):
         for episode in source.episodes:

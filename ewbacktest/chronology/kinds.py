@@ -27,7 +27,10 @@ def by_kind(sources: Sequence[Chronology], rule: Rule = "union") -> dict[str, Ch
         return sorted([e for e in own if e.start <= crisis.end and e.end >= crisis.start] or own)
 
     def origin(crisis: Episode) -> str:
-        """That of its first episode, since it is the start that a gap should warn of."""
+        """Whether a crisis was domestic or imported.
+
+        Its first episode decides, since it is the start that a gap should warn of.
+        """
         return next((e.origin for e in accounts(crisis, of_origin)), "")
 
     tests: dict[str, tuple[list[Chronology], Callable[[Episode], bool]]] = {

@@ -12,6 +12,8 @@ from ewbacktest.data.panel import Panel
 
 @dataclass(frozen=True)
 class Labels:
+    """What followed each of a panel's periods: a crisis within the warning window, or calm."""
+
     warning: Array
     """1 if a crisis starts within the window, 0 if none does, NaN if left out or unknown."""
     onsets: list[tuple[int, int]]
@@ -32,7 +34,10 @@ class Labels:
         return found
 
     def known_in(self, row: int) -> "Labels":
-        """Only what could be known in that row: a label needs its whole window to have passed."""
+        """The labels as they could be known in a row.
+
+        A label needs its whole window to have passed.
+        """
         warning, states = self.warning.copy(), self._states.copy()
         warning[max(row - self.window[1] + 1, 0) :], states[max(row + 1, 0) :] = np.nan, np.nan
         return Labels(
@@ -43,6 +48,7 @@ class Labels:
 def make_labels(
     chronology: Chronology, panel: Panel, window: tuple[int, int], recovery: int = 0
 ) -> Labels:
+    """A chronology's warning labels on a panel's grid."""
     # Crises after the last observation label the periods before them.
     length = len(panel) + limits.HORIZON
     states = _states(chronology, panel, length)
@@ -71,7 +77,10 @@ def make_labels(
 
 
 def _states(chronology: Chronology, panel: Panel, length: int) -> Array:
-    """A year is in crisis if any of its quarters is; a month if its quarter is."""
+    """The state of crisis in each of the panel's periods.
+
+    A year is in crisis if any of its quarters is; a month if its quarter is.
+    """
     ordinals = panel.first + np.arange(length)
     if panel.frequency == 1:
         quarters = chronology.states(panel.countries, (4 * ordinals[0], 4 * ordinals[-1] + 3))

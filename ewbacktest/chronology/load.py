@@ -58,6 +58,7 @@ def load_chronologies(
 def read_database(
     sheets: list[Sheet], source: CrisisSource, sample: Span | None = None
 ) -> Database:
+    """The crises in a file's sheets, whether a known database or the user's own."""
     database = _recognised(sheets, source, sample)
     if database is None:
         named = f' has no column "{source.column}" of starts or of zeros and ones, and'
@@ -106,7 +107,7 @@ def _published(sheets: list[Sheet], source: CrisisSource) -> Database | None:
 
 
 def _own_beside_a_database(sheets: list[Sheet], source: CrisisSource) -> list[Sheet]:
-    """The user's own crises come before a database that was pasted into their workbook."""
+    """The sheets of the user's own crises, if a database was pasted into their workbook."""
     options = {option for module in DATABASES.values() for option in module.OPTIONS}
     asked_for = (options - set(OWN_OPTIONS)) & source.model_dump(exclude_defaults=True).keys()
     if len(sheets) < 2 or source.file in SOURCES or asked_for:
@@ -140,6 +141,7 @@ def _findings(sheets: list[Sheet], source: CrisisSource) -> set[tuple[str, int, 
 
 
 def from_world(world: simulate.World) -> Chronology:
+    """The crises of a simulated world."""
     panel = world.panel
     episodes = tuple(
         Episode(country, panel.first + start, panel.first + stop - 1)
@@ -188,8 +190,11 @@ def _load(source: CrisisSource, library: Library, panel: Panel | None, seed: int
 
 
 def _as_database(given: Chronology, panel: Panel | None) -> Database:
-    """A list that states no coverage was read without the data, and so covers all time. Here it
-    ends with the data, as it would if it were read now: the future is not known to be calm."""
+    """A Chronology that was given in place of a file, as a source.
+
+    A list that states no coverage was read without the data, and so covers all time. Here it ends
+    with the data, as it would if it were read now: the future is not known to be calm.
+    """
     database = Database(episodes=list(given.episodes), coverage=dict(given.coverage))
     if panel is None:
         return database

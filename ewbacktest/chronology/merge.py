@@ -36,8 +36,11 @@ def merge(sources: Sequence[Chronology], rule: Rule = "union") -> Chronology:
 
 
 def with_marks(merged: Chronology, sources: Sequence[Chronology]) -> Chronology:
-    """For a merge that may serve as a source in its turn: which of its dates are rough. The kinds
-    of crises hold within one source's coverage, so they survive only if it is the only one."""
+    """A merge with the marks that it needs to serve as a source in its turn.
+
+    They say which of its dates are rough. The kinds of crises hold within one source's coverage, so
+    they survive only if it is the only one.
+    """
 
     def marked(crisis: Episode) -> Episode:
         own = sorted(
@@ -87,7 +90,10 @@ def _accepted(
 
 
 def _yield_to_precise_starts(sources: Sequence[Chronology]) -> list[Chronology]:
-    """A start known only by year would otherwise pull every such crisis back to January."""
+    """Move a start that is known only by year to another source's start in that year.
+
+    It would otherwise pull every such crisis back to January.
+    """
     precise: dict[tuple[str, int], int] = {}
     for episode in sorted(e for source in sources for e in source.episodes if not e.year_only):
         precise.setdefault((episode.country, episode.start // 4), episode.start)
@@ -102,6 +108,7 @@ def _yield_to_precise_starts(sources: Sequence[Chronology]) -> list[Chronology]:
 
 
 def extent(sources: Sequence[Chronology]) -> tuple[list[str], Span]:
+    """The countries that the chronologies speak of, and their first and last quarter."""
     spans = [(e.country, e.start, e.end) for source in sources for e in source.episodes]
     spans += [
         (c, *span) for source in sources for c, own in source.coverage.items() for span in own

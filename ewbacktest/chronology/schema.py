@@ -12,6 +12,8 @@ Rule = Literal["union", "majority", "intersection", "priority"]
 
 
 class CrisisSource(SeriesSource):
+    """One source of crises, and which of its episodes and coverage to take."""
+
     name: str | None = None
     column: str | None = Field(None, min_length=1)
     """The heading of a 0/1 column, or of a column of starts."""
@@ -35,5 +37,7 @@ class CrisisSource(SeriesSource):
 
 
 class CrisisSettings(Settings):
+    """The ``[crises]`` table of an experiment."""
+
     sources: Annotated[tuple[CrisisSource, ...], OneOrMore] = Field(min_length=1)
     rule: Rule = "union"

@@ -195,6 +195,8 @@ def _reworded(text: str) -> str | None:
 
 
 class CountryLabel(NamedTuple):
+    """A label split into the country that it names and the rest."""
+
     country: str
     rest: str
     """The label without it."""
@@ -202,8 +204,11 @@ class CountryLabel(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def country_in(label: str, any_code: bool = False) -> CountryLabel | None:
-    """The one country that a label such as "Credit Austria" speaks of. Among other words, a code
-    counts only in capitals and with three letters, unless ``any_code`` is set."""
+    """The one country that a label such as "Credit Austria" speaks of.
+
+    Among other words, a code counts only in capitals and with three letters, unless ``any_code`` is
+    set.
+    """
     words, found, first = list(re.finditer(r"[^\W\d_]+", label[:200])), {}, 0
     while first < len(words):
         for last in range(min(first + _LONGEST_NAME, len(words)) - 1, first - 1, -1):
@@ -229,7 +234,10 @@ def _without(label: str, start: int, end: int) -> str:
 
 
 def countries_in(labels: Sequence[str]) -> list[CountryLabel | None]:
-    """Of labels that stand side by side. Any code counts where they differ in nothing else."""
+    """The country of each of some labels that stand side by side.
+
+    Any code counts where they differ in nothing else.
+    """
     coded = [country_in(label, any_code=True) for label in labels]
     users = defaultdict(set)
     for country, rest in filter(None, coded):
@@ -247,6 +255,7 @@ def is_code(text: str) -> bool:
 
 
 def is_lookalike(text: str) -> bool:
+    """Whether a label is a country's code that economists also write for other things."""
     return is_code(text) and _key(text.partition(":")[0]).upper() in _LOOKALIKES
 
 
@@ -257,13 +266,16 @@ def economy(text: str) -> str:
 
 
 def is_aggregate(label: str) -> bool:
+    """Whether a label names a group of countries."""
     return _AGGREGATE.fullmatch(label) is not None
 
 
 def names_an_area(text: str) -> bool:
+    """Whether a label names a country or a group of them."""
     return country_code(text) is not None or (is_aggregate(text) and text.lower() != "total")
 
 
 @cache
 def all_countries() -> tuple[str, ...]:
+    """The codes of today's countries and territories."""
     return tuple(sorted(set(_codes().values()) - _NO_STATES_TODAY))

@@ -29,7 +29,10 @@ def load_panel(
     keep_aggregates: bool = False,
     beside_publishers: bool = True,
 ) -> Panel:
-    """With ``beside_publishers``, a ratio that is made here is checked against theirs."""
+    """The Panel that a ``[data]`` table describes.
+
+    With ``beside_publishers``, a ratio that is made here is checked against theirs.
+    """
     if settings.ratio and settings.ratio.file == simulate.NAME:
         return _simulated(settings, seed)
     reader = Reader(settings, library)
@@ -204,7 +207,7 @@ def _main_sources(settings: DataSettings, reader: Reader) -> dict[str, Source]:
 
 
 def _name_the_unnamed(found: dict[str, Series], main: list[str], wanted: Sequence[str]) -> None:
-    """A series whose file names no country belongs to the one country that there is."""
+    """Give a series whose file names no country to the one country that there is."""
     named = (set(wanted) or {c for name in main for c in found[name].frame.columns}) - {UNNAMED}
     for name, series in found.items():
         if len(named) == 1 and list(series.frame.columns) == [UNNAMED]:

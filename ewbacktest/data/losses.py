@@ -30,6 +30,8 @@ _TOO_MANY_FOR_CHANCE = 10
 
 
 class LossSettings(Settings):
+    """The ``[losses]`` table of an experiment."""
+
     source: Source
     """Of non-performing loans, in per cent of all loans."""
     years: Annotated[int, Field(strict=True, ge=1, le=MOST_YEARS)] = 3
@@ -50,8 +52,10 @@ class Losses:
 
     @classmethod
     def of(cls, shares: pd.DataFrame, frequency: int, panel: Panel, years: int) -> Self:
-        """From shares by period ordinal and country. A share is a stock, so it belongs to the
-        panel's period that ends when its own does."""
+        """The losses of shares that are given by period ordinal and country.
+
+        A share is a stock, so it belongs to the panel's period that ends when its own does.
+        """
         ends = (shares.index.to_numpy() + 1) * panel.frequency
         together = ends % frequency == 0
         shares = shares[together].set_axis(ends[together] // frequency - 1)
@@ -67,12 +71,15 @@ class Losses:
 
     @cached_property
     def rises(self) -> Array:
-        """The outcome. Were falls to count, a share that is low today would seem to foretell
-        them by arithmetic alone, since it cannot fall far."""
+        """The loss after each period: the rise in the share, and zero if it fell.
+
+        Were falls to count, a share that is low today would seem to foretell them by arithmetic
+        alone, since it cannot fall far.
+        """
         return np.asarray(np.maximum(self.change(self.years), 0.0))
 
     def known_in(self, row: int) -> Self:
-        """A loss is known when its last share is."""
+        """The losses that were known in a row. A loss is known when its last share is."""
         later = np.arange(len(self.shares))[:, None] > row
         return replace(self, shares=np.where(later, np.nan, self.shares))
 
@@ -94,6 +101,7 @@ class Losses:
 
 
 def load_losses(settings: LossSettings, panel: Panel, library: Library, seed: int) -> Losses | None:
+    """The losses of a panel's countries; None if their source is optional and not at hand."""
     source = settings.source
     if source.file == simulate.NAME:
         notify("The losses are SIMULATED.", kind="simulated")

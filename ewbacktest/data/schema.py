@@ -109,6 +109,8 @@ class Source(SeriesSource):
 
 
 class DataSettings(Settings):
+    """The ``[data]`` table: the ratio or its parts, further series, and the sample."""
+
     ratio: Source | None = None
     credit: Source | None = None
     gdp: Source | None = None

@@ -100,8 +100,10 @@ def of_countries(
 def gather(
     table: SeriesTable, entries: list[RawSeries], source: Source, wanted: Sequence[str]
 ) -> Series:
-    """Convert the chosen entries, of the wanted countries only, at the frequency that most of
-    them have, or else the highest."""
+    """The chosen entries of the wanted countries as one Series.
+
+    It has the frequency that most of them have, or else the highest.
+    """
     place, name = entries[0].sheet.place(), entries[0].name
     chosen = of_countries(entries, source, wanted)
     converted = convert(table, [entry for _, entry in chosen], source, source.forecasts == "keep")
@@ -166,7 +168,7 @@ def gather(
 
 
 def _quarters_among_months(own: Values, entry: RawSeries) -> Values:
-    """GDP beside monthly credit fills every third row."""
+    """The values as quarterly if they fill every third month, as GDP beside credit does."""
     months = sorted(own.get(12, ()))
     if len(own) > 1 or len(months) < 4 or gcd(*(month - months[0] for month in months)) != 3:
         return own
@@ -179,6 +181,7 @@ def _quarters_among_months(own: Values, entry: RawSeries) -> Values:
 
 
 def aggregation(table: SeriesTable, source: Source) -> str:
+    """How a series is brought to a lower frequency: by its end, its average or its sum."""
     return source.aggregate or ("average" if table.averaged else "end")
 
 

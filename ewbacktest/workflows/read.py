@@ -17,7 +17,7 @@ from ewbacktest.notices import mentions, notify
 
 
 def observations(source: Source, library: Library, countries: list[str]) -> pd.DataFrame:
-    """``country, period, series, value`` of the chosen series, or of all on the first sheet."""
+    """The chosen series, or all on the first sheet, as ``country, period, series, value``."""
     book = Book(library.open(source.file, source.encoding).sheets, source, countries)
     if source.cells or source.series or source.borrower or source.lender:
         table, entries = book.choose(source, "")
@@ -27,7 +27,8 @@ def observations(source: Source, library: Library, countries: list[str]) -> pd.D
         entries = table.entries if lone else labels_as_countries(table, source)
         used = {entry.sheet.name for entry in entries}
         if others := [f'"{sheet.name}"' for sheet in book.sheets if sheet.name not in used]:
-            shown = entries[0].sheet.place() + ", which is hidden," * entries[0].sheet.hidden
+            sheet = entries[0].sheet
+            shown = f"{sheet.place()}, which is hidden," if sheet.hidden else sheet.place()
             notify(f"{shown} is shown. Other sheets: {listing(others, 4)}.", kind="assumed")
     wanted, place = [economy(country) for country in countries], entries[0].sheet.place()
     chosen = of_countries(entries, source, wanted)

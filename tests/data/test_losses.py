@@ -1,9 +1,11 @@
 """Shares of non-performing loans that make no sense, and settings that cannot apply to them."""
 
 import pytest
-from reading import losses_of, typed
+from reading import load, losses_of, typed
 
 from ewbacktest import InputError
+from ewbacktest.data.losses import LossSettings, load_losses
+from ewbacktest.data.sources.library import Library
 
 SOUND = [3.5, 4.5, 6.0, 5.5, 4.0, 3.0, 3.5, 7.5, 9.0, 6.5, 5.0, 4.5, 4.0, 3.5]
 
@@ -26,6 +28,13 @@ def test_sound_shares_get_no_notice():
 )
 def test_suspect_shares(values, said):
     assert said in losses_of(shares(values), "CHL")[1]
+
+
+def test_the_end_and_the_excluded_periods_of_the_data_leave_the_shares_whole():
+    ratio = typed("|".join(["year,CHL", *(f"{year},50" for year in range(2000, 2014))]), "r.csv")
+    panel, _ = load(ratio=ratio, end="2005", exclude=[["2004", "2004"]])
+    losses = load_losses(LossSettings(source=shares(SOUND)), panel, Library(), 0)
+    assert losses.rises[:, 0].tolist() == [2, 0, 0, 0, 3.5, 6]
 
 
 def test_losses_that_are_all_equal_are_refused():

@@ -19,6 +19,7 @@ _YEARS = 1870, 2016
 
 
 def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
+    """The database in these sheets, or None if they have another layout."""
     for sheet in sheets:
         if header := find_header(sheet, country="country", crises="revised", old="jointlist"):
             return _read(sheet, *header, source)

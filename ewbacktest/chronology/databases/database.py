@@ -36,7 +36,10 @@ class Database:
 
 
 def episode(country: str, start: Stamp, end: Stamp | None, duration: int, place: str) -> Episode:
-    """A quarter is in crisis if any of its months is; a year means Q1 to Q4."""
+    """The episode between two dates, or of ``duration`` quarters if it has no end.
+
+    A quarter is in crisis if any of its months is; a year means Q1 to Q4.
+    """
     first = months_of(start)[0] // 3
     last = months_of(end)[1] // 3 if end else first + duration - 1
     if last < first:
@@ -45,6 +48,7 @@ def episode(country: str, start: Stamp, end: Stamp | None, duration: int, place:
 
 
 def column_named(sheet: Sheet, top: int, heading: str) -> int:
+    """The position of the column that has a heading in row ``top``."""
     headings = [folded(cell) for cell in sheet.rows[top]]
     if folded(heading) not in headings:
         known = [as_text(cell)[:40] for cell in sheet.rows[top] if cell != ""]
@@ -74,7 +78,10 @@ def yearly_marks(sheet: Sheet, rows: Mapping[str, list[int]], year: int, column:
 
 
 def check_countries(held: Collection[str], wanted: Collection[str], place: str) -> None:
-    """Another country's crises do not show that ours was calm."""
+    """Refuse a source that holds none of the wanted countries.
+
+    Another country's crises do not show that ours was calm.
+    """
     if (codes := set(map(economy, wanted))) and codes.isdisjoint(held):
         raise InputError(
             f"{place} has the crises of {listing(sorted(held))}, and nothing of "
@@ -83,6 +90,7 @@ def check_countries(held: Collection[str], wanted: Collection[str], place: str) 
 
 
 def not_a_mark(place: str, text: str) -> InputError:
+    """The error for a cell that is neither 0 nor 1."""
     return InputError(
         f'{place}: "{text[:40]}" is not 0 or 1. Write 1 for a crisis and 0 for none, or leave '
         "the cell empty if that is not known."
@@ -90,7 +98,10 @@ def not_a_mark(place: str, text: str) -> InputError:
 
 
 def from_marks(marks: Marks, frequency: int, place: str, duration: int | None = None) -> Database:
-    """A run of ones is an episode or, with a ``duration``, each one is a start."""
+    """The database that zeros and ones describe.
+
+    A run of ones is an episode or, with a ``duration``, each one is a start.
+    """
     database, resumed, unseen = Database(), [], []
     for country, own in marks.items():
         first = min(own)

@@ -36,6 +36,7 @@ _ORIGINS: dict[float | None, str] = {0: "domestic", 1: "imported", 2: "both"}
 
 
 def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
+    """The database in these sheets, or None if they have another layout."""
     headers = {sheet: found for sheet in sheets if (found := find_header(sheet, **_HEADINGS))}
     if not headers:
         return None

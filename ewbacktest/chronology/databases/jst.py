@@ -16,6 +16,7 @@ OPTIONS = ("column",)
 
 
 def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
+    """The database in these sheets, or None if they have another layout."""
     sheet = next((sheet for sheet in sheets if jst_columns(sheet)), None)
     if sheet is None:
         return None

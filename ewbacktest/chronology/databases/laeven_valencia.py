@@ -25,6 +25,7 @@ Row = tuple[str, str, dict[str, Cell]]
 
 
 def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
+    """The database in these sheets, or None if they have another layout."""
     outcomes = list(_rows(sheets, start="start", end="end", loss="output loss.*"))
     starts = list(_rows(sheets, years="systemic banking crisis.*"))
     if not outcomes and not starts:

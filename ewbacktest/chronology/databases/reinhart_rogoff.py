@@ -29,6 +29,7 @@ _HEADINGS = {
 
 
 def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
+    """The database in these sheets, or None if they have another layout."""
     for sheet in sheets:
         if header := find_header(sheet, **_HEADINGS):
             return _read(sheet, *header, source)
@@ -46,7 +47,7 @@ def _read(sheet: Sheet, top: int, at: dict[str, int], source: CrisisSource) -> D
     empty = [country for country in rows if country not in marks]
     notify(
         f'Reinhart and Rogoff: the column "{as_text(sheet.rows[top][column])[:40]}" is used',
-        ", which is empty for " * bool(empty),
+        ", which is empty for " if empty else "",
         mentions(empty),
         ". Set column for another.",
         kind="assumed",

@@ -28,7 +28,10 @@ _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 
 
 class Entry(NamedTuple):
-    """A country without dates is covered, and had no crisis."""
+    """One row of a list of crises.
+
+    A country without dates is covered, and had no crisis.
+    """
 
     row: int
     country: str
@@ -37,7 +40,10 @@ class Entry(NamedTuple):
 
 
 def read(sheets: list[Sheet], source: CrisisSource, sample: Span | None) -> Database | None:
-    """``sample`` is the span of the data, the coverage to assume if the file states none."""
+    """The user's list of crises, or None if no sheet holds one.
+
+    ``sample`` is the span of the data, the coverage to assume if the file states none.
+    """
     lists = [(sheet, *found) for sheet in sheets if (found := _find(sheet, source.column))]
     if not lists:
         return None
@@ -195,7 +201,9 @@ def _with_part(main: Stamp, part: Cell, unit: str) -> Stamp | None:
     if unit == "quarter":
         text = text.strip("qtk. ")
         text = f"q{_ROMAN.get(text, text)}"
-    found = periods.stamp(part) or periods.stamp(f"{main.year} {'m' * text.isdigit()}{text}")
+    elif text.isdigit():
+        text = f"m{text}"
+    found = periods.stamp(part) or periods.stamp(f"{main.year} {text}")
     if not found or found.kind == "year" or found.year != main.year:
         return None
     if main.kind == "year":

@@ -26,6 +26,8 @@ _GLUED = re.compile(rf"\b({'|'.join(_SIDES)})(?=({'|'.join(_UNITS)}|\d+)\b)")
 
 
 class Heading(NamedTuple):
+    """What a column's heading says that it holds."""
+
     side: str
     unit: str
     subject: str
@@ -42,6 +44,8 @@ class Date(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
+    """The columns of a list of crises."""
+
     countries: list[int]
     pairs: list[tuple[Date, Date | None]]
     """A start and its end, for each crisis that a row can hold."""
@@ -55,7 +59,10 @@ class Layout:
 
 
 def layout_of(row: list[Cell], column: str | None) -> Layout | None:
-    """``column`` is the heading of the starts, if the user named it."""
+    """The layout that a row of headings describes, if it is that of a list of crises.
+
+    ``column`` is the heading of the starts, if the user named it.
+    """
     texts = [folded(cell) for cell in row]
     countries = [c for c, text in enumerate(texts) if COUNTRY.fullmatch(text)]
     headings = {c: _parse(text) for c, text in enumerate(texts) if text and c not in countries}
@@ -90,8 +97,11 @@ def _parse(text: str) -> Heading:
 
 
 def _bare_dates(headings: dict[int, Heading], texts: list[str]) -> dict[int, Heading]:
-    """A column of years is one of starts only if nothing stands beside it that could say in
-    which of those years there was a crisis, or if it alone is headed "crisis year"."""
+    """The columns of starts among dates whose headings name no side.
+
+    A column of years is one of starts only if nothing stands beside it that could say in which of
+    those years there was a crisis, or if it alone is headed "crisis year".
+    """
     headings = {c: h for c, h in headings.items() if not _REMARKS.fullmatch(texts[c])}
     dates = [c for c, h in headings.items() if h.unit and h.subject in ("", "banking")]
     if len(dates) == 1 and "crisis" in texts[dates[0]].split():

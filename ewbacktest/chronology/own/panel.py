@@ -28,6 +28,7 @@ _STARTS = re.compile(r"start|onset|begin")
 
 
 def read(sheets: list[Sheet], source: CrisisSource) -> Database | None:
+    """The user's zeros and ones as crises, or None if no sheet holds any."""
     keys = source.model_dump(include=set(SeriesSource.model_fields) - {"sheet"})
     book = Book([_as_numbers(sheet) for sheet in sheets], Source(**keys))
     tables = list(book.readable_tables())
@@ -89,7 +90,7 @@ def holds(sheet: Sheet, column: str | None) -> bool:
 
 
 def _as_numbers(sheet: Sheet) -> Sheet:
-    """With yes and no as 1 and 0, below the heading of each column that holds little else."""
+    """The sheet with yes and no as 1 and 0, in each column that holds little else."""
     rows = sheet.rows
     for c in range(sheet.width):
         filled = [r for r, row in enumerate(rows) if not is_missing(row[c])][1:]

@@ -40,6 +40,7 @@ class Converted(NamedTuple):
 def convert(
     table: SeriesTable, entries: Sequence[RawSeries], source: Source, keep_forecasts: bool
 ) -> list[Converted]:
+    """The numbers of each entry, with notices of its flags."""
     dating = Dating(source.date_order, source.first_day or table.first_day, source.day_counts)
     observed, converted = (
         [entry.observations(source.decimal, dating, source.scale != 1) for entry in entries],
@@ -69,7 +70,10 @@ def convert(
 
 
 def _projected_from(values: Values, forecasts: set[tuple[int, int]]) -> int | None:
-    """An estimate amid the data is no projection. Only those after the last actual value are."""
+    """The first month of the projections, which follow the last actual value.
+
+    An estimate amid the data is no projection.
+    """
     months = []
     for frequency in {frequency for frequency, _ in forecasts} - FREQUENT.keys():
         own = values[frequency]
@@ -79,7 +83,10 @@ def _projected_from(values: Values, forecasts: set[tuple[int, int]]) -> int | No
 
 
 def _meanings(heading: str, text: str) -> list[str]:
-    """SDMX's status is one capital, and Eurostat's flags are small letters in a row."""
+    """What a flag says: a break, a forecast, or something other.
+
+    SDMX's status is one capital, and Eurostat's flags are small letters in a row.
+    """
     code = re.split("[:@|]", text)[0].strip(" ()").lower()
     coded = bool(re.search("flag|status", heading) and re.fullmatch("[a-fimnprsuz]{1,4}", code))
     standard = coded and heading.startswith("obs ")
@@ -116,8 +123,11 @@ def _mention(flagged: dict[str, dict[Mention, None]], place: str, keep_forecasts
 def by_month(
     days: dict[int, float], frequency: int, how: str
 ) -> tuple[dict[int, float], list[int]]:
-    """Weekly or daily values by month, and the months that get none: those in which the values
-    start late or stop early, at the ends of the series or of a hole in it."""
+    """Weekly or daily values by month, and the months that get none.
+
+    Those are the months in which the values start late or stop early, at the ends of the series or
+    of a hole in it.
+    """
     ordinals = np.array(sorted(days))
     months: dict[int, list[date]] = defaultdict(list)
     for day in map(date.fromordinal, ordinals.tolist()):

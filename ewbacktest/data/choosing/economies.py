@@ -21,7 +21,7 @@ _ENGLISH_CORNER = re.compile(r"\b(period|date|time|year|quarter|month|country|ec
 
 
 def labels_as_countries(table: SeriesTable, source: Source) -> list[RawSeries]:
-    """Columns that are headed neither by countries nor like series are taken for economies."""
+    """The table's entries, with labels that name no series taken for economies."""
     entries = table.entries
     if any(entry.country for entry in entries) or source.labels == "series":
         return entries
@@ -59,6 +59,7 @@ def _names_a_series(label: str) -> bool:
 
 
 def panel_countries(ratio: Series, wanted: Sequence[str], keep_aggregates: bool) -> list[str]:
+    """The countries that enter the panel, with a notice of those that do not."""
     present = list(ratio.frame.columns[ratio.frame.notna().any()])
     if missing := [country for country in wanted if country not in present]:
         raise InputError(

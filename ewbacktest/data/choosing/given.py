@@ -10,7 +10,7 @@ from ewbacktest.errors import InputError, listing
 
 
 def the_others(panel: Panel | None, ratio: Source | None) -> dict[str, Source]:
-    """A Panel that is given for the ratio brings all its series along."""
+    """The sources of the further series that a Panel given for the ratio brings along."""
     if panel is None or ratio is None:
         return {}
     names = (name for name in panel.arrays if name != "ratio")
@@ -18,7 +18,7 @@ def the_others(panel: Panel | None, ratio: Source | None) -> dict[str, Source]:
 
 
 def series_of(panel: Panel, source: Source, role: str, countries: Sequence[str]) -> Series:
-    """The one that ``source`` names; else that of its role; else the only one."""
+    """The Panel's series that ``source`` names; else that of its role; else its only one."""
     usual = "ratio" if len(panel.arrays) == 1 and role not in ("credit", "gdp") else role
     name, *more = source.series or (usual,)
     if more or name not in panel:

@@ -44,7 +44,7 @@ _BORROWERS = {"private": "P", "households": "H", "corporations": "N", "governmen
 
 
 class SeveralSeries(InputError):
-    pass
+    """A file holds several series, and nothing says which is meant."""
 
 
 def choose_sheets(
@@ -92,7 +92,7 @@ class Book:
         self._tables: dict[Sheet, SeriesTable] = {}
 
     def tables(self) -> Iterator[SeriesTable]:
-        """At least one. A sheet that cannot be read is an error."""
+        """The file's tables, at least one. A sheet that cannot be read is an error."""
         found = False
         for table in map(self._together, self._alike()):
             if table.entries:
@@ -106,7 +106,7 @@ class Book:
             )
 
     def readable_tables(self) -> Iterator[SeriesTable]:
-        """For a search by name, which another sheet's layout must not stop."""
+        """The tables that can be read, for a search that another sheet's layout must not stop."""
         for sheets in self._alike():
             try:
                 table = self._together(sheets)
@@ -123,7 +123,7 @@ class Book:
             self._together(sheets)
 
     def _alike(self) -> list[list[Sheet]]:
-        """Sheets whose names differ in nothing but the country make one table."""
+        """The sheets in groups whose names differ in nothing but the country."""
         groups: dict[object, list[Sheet]] = defaultdict(list)
         for sheet in self.sheets:
             own = self._owners[sheet]
@@ -181,8 +181,11 @@ class Book:
         return roles == {"credit", "gdp"}
 
     def _offered(self) -> Iterator[SeriesTable]:
-        """The tables to choose from unasked: the first, and those after it that are neither hidden
-        nor a publisher's pasted behind the user's own."""
+        """The tables to choose from unasked.
+
+        They are the first, and those after it that are neither hidden nor a publisher's pasted
+        behind the user's own.
+        """
         tables = self.tables()
         yield (first := next(tables))
         for table in tables:
@@ -194,8 +197,10 @@ class Book:
     def choose(
         self, source: Source, role: str, lone_economy: bool = False
     ) -> tuple[SeriesTable, list[RawSeries]]:
-        """The entries that the source's cells or labels, or else its role, point to. With
-        ``lone_economy`` the heading of a single column may name an economy."""
+        """The entries that the source's cells or labels, or else its role, point to.
+
+        With ``lone_economy`` the heading of a single column may name an economy.
+        """
         if source.borrower or source.lender:
             bis = (table for table in self.readable_tables() if table.dataset.startswith("bis:"))
             key = _bis_key(next(bis, None) or next(self.tables()), source, role)
@@ -301,7 +306,7 @@ def _bis_key(table: SeriesTable, source: Source, role: str) -> str:
 
 
 def _mention_choice(table: SeriesTable, entries: list[RawSeries], role: str) -> None:
-    """A series that was picked by a name other than its role's."""
+    """Tell of a series that was picked by a name other than its role's."""
     name = entries[0].name
     documented = table.dataset == "jst" or table.dataset.startswith("bis:")
     if not documented and folded(name) != folded(role) and len(entries) < len(table.entries):

@@ -63,7 +63,10 @@ def evidence(cells: Sequence[Cell]) -> int:
 
 
 def _fiscal_years(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
-    """``2005-06`` is June, unless all its neighbours also name two years in a row."""
+    """The periods of a line's fiscal years, if it holds such.
+
+    ``2005-06`` is June, unless all its neighbours also name two years in a row.
+    """
     ends: dict[Cell, int] = {}
     for cell, found in known.items():
         match = isinstance(cell, str) and len(cell) < 14 and _FISCAL.fullmatch(cell.rstrip("*"))
@@ -83,7 +86,10 @@ def _fiscal_years(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | None]:
 
 
 def _labelled_periods(cells: list[Cell]) -> dict[Cell, Stamp | None]:
-    """PX-Web puts what is measured before each period: ``Stock 2020M01``, ``Stock 2020M02``."""
+    """The periods of cells that all begin with one label.
+
+    PX-Web puts what is measured before each period: ``Stock 2020M01``, ``Stock 2020M02``.
+    """
     matches = (_LABELLED.fullmatch(c) for c in cells if isinstance(c, str) and c[-1].isdigit())
     found = {match: period for match in matches if match and (period := stamp(match[2]))}
     labels = {match[1] for match in found}
@@ -114,7 +120,10 @@ def _numbered_periods(known: dict[Cell, Stamp | None]) -> dict[Cell, Stamp | Non
 
 
 def _decimal_years(texts: dict[Cell, str]) -> dict[Cell, Stamp | None]:
-    """2010.25 as R writes the second quarter, or 2010.2 as people do, or 2010.04 for April."""
+    """The periods of years that have decimals.
+
+    2010.25 as R writes the second quarter, or 2010.2 as people do, or 2010.04 for April.
+    """
     shares = {cell: float(text) % 1 for cell, text in texts.items()}
     # Ten months are written .1 where the number lost its zero, and .10 where it is text.
     schemes = [("Q", 4, 1), ("Q", 10, 0), ("M", 12, 1), ("M", 100, 0)]
@@ -140,7 +149,10 @@ def worded_part(cell: Cell) -> Stamp | None:
 
 
 def _continue_years(line: Line, parts: Line) -> None:
-    """``2010 I``, ``II``, ``III``: a bare part belongs to the year before it, while parts rise."""
+    """Give each bare quarter or month of a line its year.
+
+    ``2010 I``, ``II``, ``III``: a bare part belongs to the year before it, while parts rise.
+    """
     last = None
     for i, part in enumerate(parts):
         if (
@@ -153,8 +165,11 @@ def _continue_years(line: Line, parts: Line) -> None:
 
 
 def _continue_fiscal_years(line: Line, parts: Line) -> None:
-    """Under ``2018-19``, July is of 2018 and January of 2019. Only a fiscal year whose months run
-    past December shows which months are which. Quarters never do, and get no period."""
+    """Give the bare months under fiscal years their calendar years.
+
+    Under ``2018-19``, July is of 2018 and January of 2019. Only a fiscal year whose months run past
+    December shows which months are which. Quarters never do, and get no period.
+    """
     years: list[tuple[Stamp, dict[int, Stamp]]] = []
     for i, (found, part) in enumerate(zip(line, parts, strict=True)):
         if found:
@@ -174,8 +189,11 @@ def _continue_fiscal_years(line: Line, parts: Line) -> None:
 
 
 def joined(years: Sequence[Cell], parts: Sequence[Cell], letter: str = "") -> list[Cell]:
-    """A line of years and one of quarters or months, as one line. A year may stand once for all
-    its parts, at any of them. With ``letter``, Q or M, a bare number is such a part."""
+    """A line of years and one of quarters or months, as one line.
+
+    A year may stand once for all its parts, at any of them. With ``letter``, Q or M, a bare number
+    is such a part.
+    """
     parts = without_roman_months(parts)
     found = [worded_part(cell) or _counted_part(cell, letter) for cell in parts]
     dated = [s.year if (s := stamp(cell)) and s.kind == "year" else 0 for cell in years]
@@ -300,8 +318,11 @@ def _frequent(stamps: Sequence[Stamp]) -> int | None:
 
 
 def _by_first_days(stamps: list[Stamp], dating: Dating, place: str) -> Resolved:
-    """FRED dates a period by its first day. Many central banks date a stock by the morning after
-    its period has closed."""
+    """The periods of dates, of which those on the 1st may open a period or close one.
+
+    FRED dates a period by its first day. Many central banks date a stock by the morning after its
+    period has closed.
+    """
     opening, dates = _spaced(stamps), [s for s in stamps if s.kind == "date"]
     unsettled = not dating.first_day and dates and all(s.day == 1 for s in dates)
     if dating.first_day != "closes" and not unsettled:
@@ -326,7 +347,7 @@ def _by_first_days(stamps: list[Stamp], dating: Dating, place: str) -> Resolved:
 
 
 def _spaced(stamps: Sequence[Stamp]) -> Resolved:
-    """The spacing of months and dates gives their frequency."""
+    """The periods of months and dates, at the frequency that their spacing gives."""
     months = [s.year * 12 + s.part - 1 for s in stamps if s.kind not in ("year", "quarter")]
     step = gcd(*(month - months[0] for month in months))
     dated = 12 if step % 3 else 1 if step and step % 12 == 0 else 4

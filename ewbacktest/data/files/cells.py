@@ -30,6 +30,7 @@ def filled(cells: Iterable[Cell]) -> Iterator[Cell]:
 
 
 def to_cell(value: object) -> Cell:
+    """A value of a workbook or a DataFrame as a cell."""
     if isinstance(value, str):
         return value.strip()
     if value is None or pd.isna(value) is True:
@@ -42,7 +43,10 @@ def to_cell(value: object) -> Cell:
 
 
 def _calendar_period(period: pd.Period) -> Cell:
-    """pandas names a fiscal quarter by its fiscal year: January 2010 is in 2010Q4 of ``Q-MAR``."""
+    """A pandas period as a cell, by the calendar.
+
+    pandas names a fiscal quarter by its fiscal year: January 2010 is in 2010Q4 of ``Q-MAR``.
+    """
     if period.freqstr.startswith("Q"):
         return str(period.asfreq("Q-DEC", "end"))
     return period.end_time.date() if period.freqstr.startswith("W") else str(period)
@@ -58,10 +62,12 @@ def column_number(letters: str) -> int:
 
 
 def address(row: int, column: int) -> str:
+    """A position as Excel writes it, such as ``C5``."""
     return f"{column_letters(column)}{row + 1}"
 
 
 def check_cells(count: int, place: str) -> None:
+    """Refuse a file that has more cells than the limit."""
     if count > limits.CELLS:
         raise InputError(
             f"{place} spans {count:,} cells; the limit is {limits.CELLS:,}. "

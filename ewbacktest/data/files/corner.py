@@ -119,7 +119,7 @@ def _past_totals(sheet: Sheet, cells: Range) -> Range:
 
 
 def _shown(at: int, count: int, size: int) -> list[int]:
-    """The first few and, if it lies beyond them, those around ``at``."""
+    """The lines to show: the first few and, if it lies beyond them, those around ``at``."""
     wanted = range(count) if at < count - 1 else [0, 1, *range(at - count + 4, at + 2)]
     return [i for i in wanted if i < size]
 
@@ -148,7 +148,10 @@ def _runs(sheet: Sheet) -> Iterator[tuple[bool, int, Range]]:
 
 
 def _longest_run(sheet: Sheet) -> Range | None:
-    """Of equals, not the first line, which mostly holds the periods."""
+    """The longest run of numbers that look like data.
+
+    Of equals, not the first line, which mostly holds the periods.
+    """
     best = max(
         _runs(sheet), key=lambda run: (run[0] and run[1] > 2, run[1], run[2].line > 0), default=None
     )

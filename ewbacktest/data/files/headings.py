@@ -54,4 +54,5 @@ def heading(cell: Cell) -> str:
 
 
 def is_of_labels(name: str) -> bool:
+    """Whether a heading stands over labels, and not over values."""
     return any(kind.fullmatch(name) for kind in (COUNTRY, SERIES, UNIT, REMARK))

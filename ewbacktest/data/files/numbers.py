@@ -31,6 +31,7 @@ _WRITTEN = {
 
 
 def is_missing(cell: object) -> bool:
+    """Whether a cell is empty, or holds a mark such as ``..`` or ``n.a.``."""
     if isinstance(cell, str):
         return cell.lower() in _MISSING or (
             cell[0] == ":" and bool(_FLAGGED_MISSING.fullmatch(cell))
@@ -39,6 +40,7 @@ def is_missing(cell: object) -> bool:
 
 
 def flags_of(cell: object) -> str:
+    """The flags that stand after a cell's number."""
     found = isinstance(cell, str) and not cell[-1:].isdigit() and _FLAGS.search(cell)
     return found[0].strip(" ()") if found else ""
 
@@ -63,6 +65,7 @@ def number(cell: object, decimal: Decimal) -> float | None:
 
 
 def is_number(cell: object) -> bool:
+    """Whether a cell holds a number, with either decimal mark."""
     if is_missing(cell):
         return False
     written = number(cell, ".") is not None or number(cell, ",") is not None

@@ -11,6 +11,8 @@ _RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,6}):([A-Z]{0,3})([1-9][0-9]{0,6}
 
 
 class Range(NamedTuple):
+    """Part of one row or one column of a sheet."""
+
     down: bool
     line: int
     """The column of a range that runs down, or the row of one that runs across."""

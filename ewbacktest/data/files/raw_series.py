@@ -118,8 +118,10 @@ class RawSeries:
         return found
 
     def flags(self) -> Iterator[tuple[int, str, str]]:
-        """Position, heading and text of what is said of single values. Flags that stand in a
-        value's own cell come under SDMX's heading."""
+        """Position, heading and text of what is said of single values.
+
+        Flags that stand in a value's own cell come under SDMX's heading.
+        """
         texts = [cell for cell in self.cells if cell and isinstance(cell, str)]
         if not _PLAIN.fullmatch("\0".join([*texts, ""])):
             for i, cell in enumerate(self.cells):
@@ -146,7 +148,7 @@ class RawSeries:
         return {i: self._number(i, mark) for i in present}
 
     def _undeleted(self, values: dict[int, float]) -> dict[int, float]:
-        """Less each row that SDMX marks as deleted, and the earlier rows of its period."""
+        """The values, less each row that SDMX marks as deleted and earlier rows of its period."""
         actions = self.remarks.get(headings.ACTION, ())
         deleted = {self.stamps[i]: i for i, action in enumerate(actions) if action == "D"}
         if not deleted:
@@ -160,8 +162,11 @@ class RawSeries:
         return {i: value for i, value in values.items() if i > deleted.get(self.stamps[i], -1)}
 
     def _as_shown(self, values: dict[int, float], scaled: bool) -> dict[int, float]:
-        """Per cent cells times 100, unless the user's scale does that, or the plain cells among
-        them are fractions too."""
+        """The values, with per cent cells as their workbook shows them.
+
+        They stay as stored if the user's scale multiplies them, or if the plain cells among them
+        are fractions too.
+        """
         if self.sheet.delimiter or PerCent not in map(type, self.cells):
             return values
         marked = {i for i in values if type(self.cells[i]) is PerCent}

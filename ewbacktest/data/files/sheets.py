@@ -64,6 +64,7 @@ class Sheet:
 
 
 def as_text(cell: Cell) -> str:
+    """A cell as text, with its spacing evened out."""
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
 
 
@@ -88,6 +89,7 @@ def find_header(sheet: Sheet, **patterns: str) -> tuple[int, dict[str, int]] | N
 
 
 def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
+    """A file's content, unless it is beyond the limit."""
     try:
         with path.open("rb") as file:
             content = b"" if path.stat().st_size > limit else file.read(limit + 1)
@@ -101,6 +103,7 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
 
 
 def read_sheets(content: bytes, file: str, encoding: str | None = None) -> list[Sheet]:
+    """The sheets of a file of any kind that we read."""
     if not content.strip():
         raise InputError(f"{file} is empty.")
     if content.startswith(b"PK\x03\x04"):
@@ -119,7 +122,7 @@ def read_sheets(content: bytes, file: str, encoding: str | None = None) -> list[
 
 
 def _sheets(worksheets: list[workbooks.Worksheet], file: str) -> list[Sheet]:
-    """Those that the user sees come first."""
+    """A workbook's sheets, the visible ones first."""
     if not worksheets:
         raise InputError(f"{file} has no sheets.")
     sheets = [Sheet(file, own.name, own.rows, "", own.hidden, own.from_1904) for own in worksheets]

@@ -10,6 +10,7 @@ from ewbacktest.errors import InputError
 
 
 def read_stata(content: bytes, file: str) -> pd.DataFrame:
+    """A Stata file as a DataFrame, with its dates as periods."""
     try:
         stored = pd.read_stata(io.BytesIO(content), convert_dates=False, convert_categoricals=False)
         check_cells(stored.size, file)
@@ -30,7 +31,10 @@ def read_stata(content: bytes, file: str) -> pd.DataFrame:
 
 
 def _periods(dates: pd.Series, counts: pd.Series) -> pd.Series:
-    """pandas turns %tq, %tm and %ty into first days. The stored count tells which it was."""
+    """A column of Stata's dates as the periods that they were.
+
+    pandas turns %tq, %tm and %ty into first days. The stored count tells which it was.
+    """
     year, month = dates.dt.year, dates.dt.month - 1
     meanings = {"Q": (year - 1960) * 4 + month // 3, "M": (year - 1960) * 12 + month, "Y": year}
     for frequency, count in meanings.items():

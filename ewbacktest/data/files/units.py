@@ -76,6 +76,7 @@ def _multipliers(texts: Iterable[str]) -> set[float]:
 
 
 def stated_measure(entry: RawSeries) -> str | None:
+    """How the publisher or the labels say that GDP is measured, if they do."""
     text = " | ".join(map(folded, [*_labels(entry), *entry.titles]))
     said = (measure for measure, words in _MEASURES.items() if re.search(rf"\b({words})\b", text))
     return entry.measure or next(said, None)

@@ -50,6 +50,8 @@ class _Marks(NamedTuple):
 
 
 class Worksheet(NamedTuple):
+    """One sheet of a workbook, as its reader gives it."""
+
     name: str
     rows: list[list[Cell]]
     hidden: bool = False
@@ -57,7 +59,10 @@ class Worksheet(NamedTuple):
 
 
 def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> list[Worksheet]:
-    """``archive`` is the opened ``content`` of an xlsx or ods file."""
+    """The sheets of an xlsx, xls or ods file.
+
+    ``archive`` is the opened ``content`` of an xlsx or ods file.
+    """
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     found = []
@@ -91,7 +96,7 @@ def read_workbook(content: bytes, file: str, archive: ZipFile | None = None) -> 
 
 
 def _counts_from_1904(content: bytes, archive: ZipFile | None) -> bool:
-    """Excel for the Mac long counted days from 1904. It shows where dates lose their format."""
+    """Whether a workbook counts days from 1904, as Excel for the Mac long did."""
     if archive is None:  # in xls, the record that says so follows the one that hides objects
         return re.search(rb"\x8d\x00\x02\x00..\x22\x00\x02\x00\x01\x00", content) is not None
     names = {"xl/workbook.xml", "content.xml"} & set(archive.namelist())
@@ -105,7 +110,7 @@ def _put(rows: list[list[Cell]], r: int, c: int, cell: Cell) -> None:
 
 
 def _repeat_down(rows: list[list[Cell]], top: int, bottom: int, column: int) -> None:
-    """A label that is merged down holds for each row of data. A value or a heading counts once."""
+    """Repeat a label that is merged down in each row of data. A value counts once."""
     if top >= len(rows) or column >= len(rows[top]):
         return
     cell = rows[top][column]
@@ -235,7 +240,7 @@ def _ods_blocks(table: bytes) -> Iterator[tuple[range, range, bool]]:
 
 
 def read_xml_2003(text: str, file: str) -> list[Worksheet]:
-    """What many statistical portals serve under the name ``.xls``."""
+    """The sheets of an XML workbook, which many portals serve under the name ``.xls``."""
     if "<!DOCTYPE" in text:
         raise InputError(f"{file} is an XML workbook with a DOCTYPE. Save it as xlsx.")
     check_cells(text.count("Cell"), file)

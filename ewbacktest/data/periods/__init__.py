@@ -41,8 +41,11 @@ FrequencyName = Literal["annual", "quarterly", "monthly"]
 
 
 class Stamp(NamedTuple):
-    """One cell's reading. ``numbered`` may count quarters or months; ``slashed`` may have its
-    ``part`` and ``day`` the other way round; ``count`` is a count of days, read as Excel's."""
+    """One cell's reading as a period.
+
+    ``numbered`` may count quarters or months; ``slashed`` may have its ``part`` and ``day`` the
+    other way round; ``count`` is a count of days, read as Excel's.
+    """
 
     kind: Kind
     year: int
@@ -58,7 +61,7 @@ class Stamp(NamedTuple):
 
 
 class OtherCalendar(InputError):
-    pass
+    """A file's years are not those of the Gregorian calendar."""
 
 
 _YEAR, _SHORT, _SEP = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"[ ._:/,'|-]*"
@@ -139,8 +142,11 @@ def _spelled(text: str) -> Stamp | None:
 
 
 def stamp_in_period_column(cell: object) -> Stamp | None:
-    """Also the forms that pass for numbers elsewhere: Excel's day counts, 200803, 20080331,
-    2008.1 and 03.2008. Only a heading can say that these are periods."""
+    """Read a cell as a period, also in the forms that pass for numbers elsewhere.
+
+    These are Excel's day counts, 200803, 20080331, 2008.1 and 03.2008. Only a heading can say that
+    they are periods.
+    """
     if found := stamp(cell):
         return found
     text = str(cell).removesuffix(".0")
@@ -170,8 +176,11 @@ def _checked(found: Stamp) -> Stamp | None:
 
 
 def _in_our_calendar(stamps: Sequence[Stamp], place: str) -> Sequence[Stamp]:
-    """Real data lie neither centuries ahead nor wholly in the Middle Ages. A simulation may run on
-    into the far future, but does not leap there."""
+    """The stamps with Gregorian years, or an error.
+
+    Real data lie neither centuries ahead nor wholly in the Middle Ages. A simulation may run on
+    into the far future, but does not leap there.
+    """
     years = {s.year for s in stamps}
     if years and all(year in _BUDDHIST_YEARS for year in years):
         notify(
@@ -312,6 +321,7 @@ def _span(text: str) -> tuple[int, int]:
 
 
 def label(ordinal: int, frequency: int) -> str:
+    """A period as text: ``2008``, ``2008Q1``, ``2008-03`` or a day."""
     if frequency >= WEEKLY:
         return date.fromordinal(ordinal).isoformat()
     year, position = divmod(int(ordinal), frequency)

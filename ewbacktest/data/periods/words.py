@@ -68,7 +68,10 @@ _SIGNS = [
 
 
 def spelled_plainly(text: str) -> str:
-    """``1er trimestre 2010`` as ``1 q 2010``, and ``Jan-Mar 2010`` as ``q1 2010``."""
+    """A period's text in one spelling.
+
+    ``1er trimestre 2010`` as ``1 q 2010``, and ``Jan-Mar 2010`` as ``q1 2010``.
+    """
     for sign, plain in () if text.isascii() else _SIGNS:
         text = sign.sub(plain, unicodedata.normalize("NFC", text))
     if (span := _MONTH_SPAN.fullmatch(text)) and (q := _quarter(int(span[2]), int(span[3]))):
@@ -79,7 +82,10 @@ def spelled_plainly(text: str) -> str:
 
 
 def without_roman_months(cells: Sequence[_Cell]) -> Sequence[_Cell | str]:
-    """``III`` is March where ``VI`` and ``IX`` stand beside it, unless ``I`` follows ``IV``."""
+    """The cells, with months in Roman numerals as their names.
+
+    ``III`` is March where ``VI`` and ``IX`` stand beside it, unless ``I`` follows ``IV``.
+    """
     texts = (cell for cell in set(cells) if isinstance(cell, str) and len(cell) < 16)
     found: dict[object, re.Match[str]] = {x: m for x in texts if (m := _NUMERAL.fullmatch(x))}
     if len({match[2] for match in found.values()} & {*_NUMERALS[4:]}) < 2:

@@ -29,8 +29,11 @@ _TREATED = {
 def clean(
     series: Series, source: Source, holes_are_errors: bool, exclude: Sequence[periods.Span]
 ) -> Series:
-    """Apply the source's settings, at the series' own frequency. Jumps go first, since they would
-    pass for seasons; holes are filled last, so that no invented value feeds another step."""
+    """Apply the source's settings, at the series' own frequency.
+
+    Jumps go first, since they would pass for seasons; holes are filled last, so that no invented
+    value feeds another step.
+    """
     series = outside(series, exclude)
     series = series.having(series.frame * source.scale)
     default = "error" if holes_are_errors and not series.table.has_spells else "split"
@@ -302,12 +305,13 @@ def annual_gdp(series: Series, measure: str) -> Series:
 
 
 def deflated(series: Series, prices: Series) -> Series:
-    """A four-quarter sum is deflated by the mean prices of those quarters."""
+    """A series over prices. A four-quarter sum is deflated by those quarters' mean prices."""
     if series.measure == "annual-sum":
         prices = annual_gdp(prices, "annual-rate")
     return series.having(percent_of(series.frame, prices.frame), prices.hindsight)
 
 
 def percent_of(part: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
+    """One frame in per cent of another, in the periods and countries that they share."""
     part, whole = part.align(whole, join="inner")
     return pd.DataFrame(100 * divide(part.to_numpy(), whole.to_numpy()), part.index, part.columns)

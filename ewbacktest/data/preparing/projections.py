@@ -35,7 +35,7 @@ def after(starts: Mapping[str, int], whole: Panel) -> dict[str, Projection]:
 
 
 def handed_on(given: Sequence[Panel], panel: Panel) -> dict[str, Projection]:
-    """Those of the panels that stood in place of files, unless the data now ends before them."""
+    """The projections of panels given in place of files, unless the data now ends before them."""
     found = {}
     for own in given:
         for country in own.projections.keys() & panel.today.keys():

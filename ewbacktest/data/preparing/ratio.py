@@ -27,7 +27,10 @@ _UNKNOWN = -1.0
 
 
 def over_gdp(credit: Series, gdp: Series, scaled: bool) -> Series:
-    """``scaled`` says that the user has set a scale, which replaces those that the files state."""
+    """Credit in per cent of GDP, in one unit.
+
+    ``scaled`` says that the user has set a scale, which replaces those that the files state.
+    """
     frame = prepare.percent_of(credit.frame, gdp.frame)
     place = credit.place if credit.place == gdp.place else f"{credit.place} and {gdp.place}"
     if frame.isna().all(axis=None):
@@ -141,7 +144,10 @@ def mention_level(ratio: Series, gdp: Series, countries: list[str], library: Lib
 
 
 def _benchmark(name: str, countries: list[str], library: Library) -> Series | None:
-    """Read past the library, which would record the file as an input of the run."""
+    """A publisher's ratio for the countries, if its file is at hand.
+
+    It is read past the library, which would record the file as an input of the run.
+    """
     with suppress(InputError), collect():
         if name in SOURCES and (path := library.at_hand(name)):
             source = Source(file=name)

@@ -16,8 +16,10 @@ _NEIGHBOURS = 3
 
 
 def anomalies(values: Array) -> list[tuple[int, str, float]]:
-    """Row, kind and per cent change of each suspect jump in one positive series. A jump that is
-    undone in the next period is an outlier; any other is a level break."""
+    """Row, kind and per cent change of each suspect jump in one positive series.
+
+    A jump that is undone in the next period is an outlier; any other is a level break.
+    """
     change = np.diff(log(values), prepend=np.nan)
     if np.isfinite(change).sum() < 8:
         return []
@@ -103,14 +105,17 @@ def without_outliers(series: Damaged) -> tuple[Array, list[int]]:
 
 
 def can_splice(series: Damaged, row: int) -> bool:
+    """Whether the values around a break are enough to measure it."""
     rows = np.concatenate(series.around(row, 2, 1))
     return len(rows) == 3 and bool((series.values[rows] > 0).all())
 
 
 def splice(series: Damaged, row: int) -> tuple[Damaged, float, bool]:
-    """Rescale what precedes ``row``, so that growth across the break is that of the period before,
-    seasons aside. Also gives the factor, and whether there were seasons. They come from the
-    values before the break, or from the first three years if it lies in those."""
+    """The series rescaled before ``row``, the factor, and whether there were seasons.
+
+    Growth across the break becomes that of the period before, seasons aside. They come from the
+    values before the break, or from the first three years if it lies in those.
+    """
     (earlier, last), (first,) = series.around(row, 2, 1)
     # Across a hole, as long a stretch sets the pace. One period's noise would be multiplied.
     if 0 <= (far := 2 * last - first) < earlier and series.values[far] > 0:

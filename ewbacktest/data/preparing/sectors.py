@@ -120,8 +120,11 @@ def _check_share(name: str, place: str, share: Array, panel: Panel) -> None:
 
 
 def _check_sum(shares: dict[str, Array], panel: Panel, vouched: bool) -> None:
-    """The BIS adjusts its total for breaks apart from its sectors, which may then exceed it. So
-    the sectors of one publisher are ``vouched`` for, and only the latest excess is an error."""
+    """Check that the sectors do not exceed their total.
+
+    The BIS adjusts its total for breaks apart from its sectors, which may then exceed it. So the
+    sectors of one publisher are ``vouched`` for, and only the latest excess is an error.
+    """
     together = np.nansum(list(shares.values()), axis=0)
     names = listing(shares)
     for column, country in enumerate(panel.countries):

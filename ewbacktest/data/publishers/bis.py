@@ -41,6 +41,7 @@ def _key(entry: RawSeries) -> list[str] | None:
 
 
 def recognise(page: Page) -> SeriesTable | None:
+    """The table of a BIS file, or None for any other."""
     entries = page.entries
     if not entries or not _key(entries[0]):
         return None

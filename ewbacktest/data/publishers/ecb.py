@@ -13,6 +13,7 @@ _GROUP = re.compile(r"[A-Z][0-9]|[0-9][A-Z]")
 
 
 def recognise(page: Page) -> SeriesTable | None:
+    """The table of an ECB file, or None for any other."""
     found = []
     for entry in page.entries:
         if not (parsed := _parsed(entry)):

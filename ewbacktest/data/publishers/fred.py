@@ -12,6 +12,7 @@ _PLAIN_WORDS = {"CREDIT", "RATIO", "DEBT", "VALUE"}
 
 
 def recognise(page: Page) -> SeriesTable | None:
+    """The table of a FRED file, or None for any other."""
     # FRED's own spelling only: a user's "Date, GDP" says nothing of annual rates.
     corners = {row[0] for row in page.sheet.rows[:30] if row} & {"DATE", "observation_date"}
     if not corners or not (entries := page.entries):

@@ -24,6 +24,7 @@ _COUNTRIES = {word[:3]: word[3:] for word in _IMF_CODES.split()}
 
 
 def recognise(page: Page) -> SeriesTable | None:
+    """The table of a Haver sheet, or None for any other."""
     descriptions = next((row for row in page.sheet.rows[:30] if ".DESC" in row), None)
     if not descriptions or not page.entries:
         return None

@@ -12,13 +12,14 @@ _PRIVATE_LOANS_AND_SECURITIES = "tot_ls_data"
 
 
 def recognise(page: Page) -> SeriesTable | None:
+    """The table of an IMF file, or None for any other."""
     for entry in page.entries:
         _mark_estimates(entry)
     return _portal(page) or _outlook(page) or _global_debt(page)
 
 
 def _mark_estimates(entry: RawSeries) -> None:
-    """Values after the last actual year are forecasts. Of a fiscal year, the first half counts."""
+    """Flag the values after the last actual year. Of a fiscal year, its first year counts."""
     for key in LAST_ACTUAL:
         if last := re.search(r"(\d)[,. ]?(\d{3})", entry.fields.get(key, "")):
             year = int(last[1] + last[2])

@@ -20,6 +20,7 @@ def jst_columns(sheet: Sheet) -> dict[str, int]:
 
 
 def jst_rows(sheet: Sheet) -> dict[str, list[int]]:
+    """The rows of each country in the Macrohistory Database's data sheet."""
     columns = jst_columns(sheet)
     rows: dict[str, list[int]] = {}
     for r, row in enumerate(sheet.rows):
@@ -29,6 +30,7 @@ def jst_rows(sheet: Sheet) -> dict[str, list[int]]:
 
 
 def recognise(page: Page) -> SeriesTable | None:
+    """The table of the Macrohistory Database, or None for any other sheet."""
     sheet, entries = page.sheet, []
     if not (columns := jst_columns(sheet)):
         return None

@@ -7,6 +7,7 @@ _ANNUAL_RATES = {"LA", "CARSA", "CPCARSA", "VOBARSA", "VPVOBARSA", "LNBARSA", "V
 
 
 def recognise(page: Page) -> SeriesTable | None:
+    """The table of an OECD file, or None for any other."""
     explorer = page.has("ref area", "transaction", "transformation")
     if not explorer and not page.has("location", "subject", "measure"):
         return None

@@ -11,6 +11,7 @@ _PUBLISHERS = (jst, ecb, bis, fred, world_bank, imf, eurostat, oecd, haver)
 
 
 def read_table(sheet: Sheet) -> SeriesTable:
+    """A sheet's series, with what is known of their publisher."""
     page = Page(sheet)
     tables: Iterator[SeriesTable | None] = (publisher.recognise(page) for publisher in _PUBLISHERS)
     return next(filter(None, tables), None) or SeriesTable(page.entries)

@@ -12,6 +12,7 @@ _SOURCES = {
 
 
 def recognise(page: Page) -> SeriesTable | None:
+    """The table of a World Bank file, or None for any other."""
     kind = next((k for k in ("indicator", "series") if page.has(f"{k} name", f"{k} code")), None)
     if kind is None or not page.has("country name", "country code"):
         return None

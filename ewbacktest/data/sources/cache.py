@@ -12,12 +12,14 @@ _EARLIER = "earlier"
 
 
 def cache_folder() -> Path:
+    """The folder in which downloads are kept."""
     from platformdirs import user_cache_path
 
     return Path(os.environ.get("EWBACKTEST_CACHE") or user_cache_path("ewbacktest", False))
 
 
 def cached_path(name: str) -> Path:
+    """Where the download of a named source is kept."""
     return cache_folder() / SOURCES[name].file_name
 
 

@@ -8,6 +8,8 @@ WORLD_DEVELOPMENT_INDICATORS = "World Bank, World Development Indicators, CC BY 
 
 @dataclass(frozen=True)
 class NamedSource:
+    """A publisher's file that can be asked for by a name."""
+
     about: str
     address: str
     """Empty if the file must be got by hand."""

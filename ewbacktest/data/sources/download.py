@@ -93,14 +93,17 @@ def _content(response: requests.Response, name: str) -> bytes:
 
 
 def _refusal(status: int) -> tuple[str, bool]:
-    """The cause, and whether it may pass."""
+    """The cause of an HTTP status, and whether it may pass."""
     if status == 407:
         return f"the proxy asks for a user name and password (407). {_PROXY}", False
     return f"the server answered {status}", status >= 500 or status == 429
 
 
 def _fault(error: OSError) -> tuple[str, bool]:
-    """The same for an exception. Its text is not quoted, as it may hold a proxy's password."""
+    """The cause of an exception, and whether it may pass.
+
+    Its text is not quoted, as it may hold a proxy's password.
+    """
     kinds, text = requests.exceptions, str(error)
     if isinstance(error, kinds.ProxyError | kinds.InvalidProxyURL):
         if "failed: 407" in text:

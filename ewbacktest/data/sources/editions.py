@@ -16,8 +16,11 @@ _HEADER_ROWS = 10
 
 
 def files_in(folder: Path, source: NamedSource) -> list[Path]:
-    """By pattern, and then the last saved first. Subfolders are where people keep superseded
-    downloads, so they are searched only for a source that has none."""
+    """A named source's files in a folder, by pattern, and then the last saved first.
+
+    Subfolders are where people keep superseded downloads, so they are searched only for a source
+    that has no download.
+    """
     paths = list(_walk(folder, 0 if source.address else _DEPTH))
     found: list[Path] = []
     for pattern in source.patterns:
@@ -34,7 +37,7 @@ def _walk(folder: Path, depth: int) -> Iterator[Path]:
 
 
 def release(path: Path) -> int:
-    """The 6 of ``JSTdatasetR6.xlsx``, or the date in ``esrb.fcdb20220120.en.xlsx``."""
+    """The number in a file's name: the 6 of ``JSTdatasetR6.xlsx``, or the ESRB's date."""
     digits = re.search(r"(?<![(\d])\d+", path.name)
     return int(digits[0]) if digits else 0
 

@@ -127,7 +127,7 @@ class Library:
         return max(files, key=editions.release if choice == "release" else self._reach)
 
     def obtain(self, names: Iterable[str]) -> dict[str, Path]:
-        """Called for named sources that are not at hand. This library never downloads."""
+        """Get named sources that are not at hand. This library never downloads, and says so."""
         if names := list(names):
             raise InputError(by_hand(dict.fromkeys(names, "downloads are switched off")))
         return {}
@@ -178,7 +178,7 @@ class Library:
         return f"{self._short(path)} ({f'to {label(month, 12)}' if month >= 0 else 'unreadable'})"
 
     def _short(self, path: Path) -> str:
-        """Without the user's folders, since notices are passed on with the results."""
+        """A path without the user's folders, since notices are passed on with the results."""
         if self.data_dir and path.is_relative_to(self.data_dir) and path.parent != cache_folder():
             return path.relative_to(self.data_dir).as_posix()
         return f"the cache's {path.name}"

@@ -114,7 +114,7 @@ def _plain(value: Any) -> Any:
 
 
 def _seen_from(folder: Path, value: Any) -> Any:
-    """With each path of a file as the experiment in ``folder`` must give it."""
+    """The settings, with each path as the experiment in ``folder`` must give it."""
     if isinstance(value, dict):
         return {key: _seen_from(folder, item) for key, item in value.items()}
     if isinstance(value, list):
@@ -194,7 +194,10 @@ def _sample(panel: Panel) -> dict[str, Any]:
 
 
 def _burn_in(panel: Panel, crises: list[Any], national: bool, library: Library) -> int:
-    """As the sample allows; but five years, not ten, if that scores one more own crisis."""
+    """The burn-in that the sample allows.
+
+    It is five years, not ten, if that scores one more of the user's own crises.
+    """
     quarters = np.median(_spells(panel)) * 4 / panel.frequency
     usual = panel.quarters(next(x for least, x in _BURN_IN.items() if quarters >= least))
     if not crises:
@@ -208,7 +211,7 @@ def _burn_in(panel: Panel, crises: list[Any], national: bool, library: Library) 
 
 
 def _lengths(panel: Panel, burn_in: int, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """No estimator waits longer than the burn-in for its first gap, so that all are scored."""
+    """The estimators' lengths, so short that each has its first gap within the burn-in."""
     keys = {key: f"evaluation.{key}" for key in ("burn_in", "history")}
     given = {key: changes[full] for key, full in keys.items() if full in changes}
     settings, length = validate(EvaluationSettings, given, "--set"), int(np.median(_spells(panel)))
@@ -238,7 +241,7 @@ def _neutral_rates(changes: Mapping[str, Any]) -> list[int]:
 
 
 def _check(text: str, panel: Panel) -> None:
-    """A fault in ``--set``, or too short a series, is found now and not by the run."""
+    """Find a fault in ``--set``, or too short a series, now and not in the run."""
     experiment = read_experiment(tomllib.loads(text)).experiment
     candidates = line_up(experiment.estimator, experiment.seed, "--set")
     candidates, _ = with_incumbent(candidates, experiment.evaluation.incumbent, "--set")

@@ -27,6 +27,8 @@ _GIVES = {
 
 @dataclass(frozen=True)
 class Available:
+    """The sources of evidence that are at hand, and those that are not."""
+
     national: bool
     """Whether the user has too few countries to judge a method on."""
     borrows: bool
@@ -50,7 +52,10 @@ class Available:
 
 
 def available(found: Survey, panel: Panel, library: Library) -> Available:
-    """The BIS panel is quarterly, so data that must stay monthly can borrow nothing."""
+    """The evidence that an experiment on this panel can draw on.
+
+    The BIS panel is quarterly, so data that must stay monthly can borrow nothing.
+    """
     national = len(panel.countries) < FEWEST_COUNTRIES
     can_borrow = national and found.settings().frequency != "monthly"
     wanted = {
@@ -87,6 +92,7 @@ def _covers(panel: Panel, library: Library) -> bool:
 
 
 def announce(evidence: Available) -> None:
+    """Tell what was left out for want of a file, and how to get it."""
     if evidence.missing:
         blind = evidence.national and not evidence.borrows
         so = "So no evidence on warnings is borrowed. " if blind else ""

@@ -29,6 +29,7 @@ _UNITS = (1e3, 1e-3, 1e6, 1e-6, 1e9, 1e-9)
 
 
 def with_guesses(found: Survey, library: Library) -> Survey:
+    """The survey, with the series, treatment of holes and scales that its files need."""
     try:
         found = _readable(copy.deepcopy(found), library)
     except InputError as error:
@@ -46,7 +47,7 @@ def with_guesses(found: Survey, library: Library) -> Survey:
 
 
 def _readable(found: Survey, library: Library) -> Survey:
-    """With a series chosen from each file, and the least treatment that its holes need."""
+    """The survey, with a series chosen from each file and the least treatment of holes."""
     for role in found.sources:
         with collect():
             book, source = found.book(role, library), found.source(role)
@@ -100,7 +101,7 @@ def _guess_series(found: Survey, role: str, book: Book) -> None:
 
 
 def _guess_sheet(found: Survey, role: str, book: Book) -> None:
-    """Naming it also spares every run the reading of the others."""
+    """Name the sheet of a series, which also spares every run the reading of the others."""
     source = found.source(role)
     if len(book.sheets) > 1 and source.file not in SOURCES:
         used = {entry.sheet.name for entry in book.choose(source, role)[1]}
@@ -120,7 +121,7 @@ def _refuse_flags(source: Source, role: str, book: Book) -> None:
 
 
 def _shortest_label(name: str, names: Sequence[str]) -> str:
-    """Of a label in several languages, the one in Latin letters, if it is enough."""
+    """The part in Latin letters of a label in several languages, if that is enough."""
     parts = [
         part
         for part in name.split(" | ")
@@ -146,7 +147,7 @@ def _ratios(found: Survey) -> dict[str, str]:
 
 
 def _guess_scales(found: Survey, library: Library) -> None:
-    """Where a change of units, and nothing less, makes every country's ratio plausible."""
+    """Set a scale where a change of units makes every country's ratio plausible."""
     panel, (low, high) = found.panel(library), _USUAL_RATIO
     for role, name in _ratios(found).items():
         typical = panel[name].median().dropna().to_numpy()
@@ -161,7 +162,7 @@ def _guess_scales(found: Survey, library: Library) -> None:
 
 
 def _check_ratios(found: Survey, library: Library) -> None:
-    """A gap, or an amount of money, is no ratio."""
+    """Refuse a gap, or an amount of money, in place of a ratio."""
     panel = found.panel(library)
     for role, name in _ratios(found).items():
         file, ratio = Path(found.source(role).file).name, panel[name]
@@ -182,6 +183,7 @@ def _check_ratios(found: Survey, library: Library) -> None:
 
 
 def announce(found: Survey) -> None:
+    """Tell what was guessed of the files."""
     for role, source in found.sources.items():
         guesses = [
             f"{key} = {json.dumps(source[key], ensure_ascii=False)}"

@@ -52,11 +52,12 @@ IN_WORDS: dict[Subject, str] = {
 
 
 def says(text: str) -> Subject:
+    """What a label or a file's name says that a series is."""
     return next((subject for subject, words in _WORDS if re.search(words, folded(text))), None)
 
 
 def values(entries: Sequence[RawSeries]) -> set[float]:
-    """Roughly read, to tell what kind of series it is."""
+    """The entries' numbers, roughly read, to tell what kind of series they are."""
     cells = {cell for entry in entries for cell in entry.cells if not is_missing(cell)}
     return {
         x for cell in cells if (x := number(cell, "," if "," in str(cell) else ".")) is not None
@@ -64,6 +65,7 @@ def values(entries: Sequence[RawSeries]) -> set[float]:
 
 
 def are_flags(entries: Sequence[RawSeries]) -> bool:
+    """Whether the entries hold only zeros and ones."""
     return all(values([entry]) <= {0, 1} for entry in entries) and bool(values(entries))
 
 
@@ -76,6 +78,8 @@ def by_name(table: SeriesTable) -> dict[str, list[RawSeries]]:
 
 @dataclass(frozen=True)
 class File:
+    """One file that was given to ``init``, and what its series seem to be."""
+
     path: str
     subjects: dict[str, Subject]
     """Of its series, by their names and in their order."""
@@ -87,7 +91,7 @@ class File:
 
     @property
     def subject(self) -> Subject:
-        """As stated, or that of the named series, or of the first that is not flags."""
+        """What the file holds: as stated, or its named series, or its first that is not flags."""
         if self.role:
             return self.role
         if self.label:
@@ -100,8 +104,11 @@ class File:
 
 
 def look_at(argument: str, library: Library, pointed: bool, alone: bool) -> File:
-    """``gdp=output.csv`` states a role. If the user has ``pointed`` at sheets or cells, a file may
-    hold more than is seen here."""
+    """What a file holds, as far as can be told without settings.
+
+    ``gdp=output.csv`` states a role. If the user has ``pointed`` at sheets or cells, a file may
+    hold more than is seen here.
+    """
     word, _, path = argument.partition("=")
     stated = bool(path) and word in get_args(Role) and not os.path.exists(argument)
     role, path = (cast(Role, word), path) if stated else (None, argument)
@@ -116,7 +123,10 @@ def look_at(argument: str, library: Library, pointed: bool, alone: bool) -> File
 
 
 def _subjects(path: str, library: Library) -> dict[str, Subject]:
-    """A file that cannot be read yet is known by its name alone. Its fault is named later."""
+    """What each of a file's series is, by its name.
+
+    A file that cannot be read yet is known by its name alone. Its fault is named later.
+    """
     named = says(Path(path).stem)
     found: dict[str, Subject] = {}
     with collect(), suppress(InputError):

@@ -27,6 +27,8 @@ _POINTING = ("cells", "sheet", "series", "encoding", "in_points")
 
 @dataclass
 class Survey:
+    """The user's files as the sources of an experiment, with the settings that they gave."""
+
     sources: dict[str, dict[str, Any]]
     """Each series' settings, by its role or, for further credit, by its name."""
     crises: list[Any]
@@ -87,7 +89,10 @@ class Survey:
 def survey(
     given: Sequence[str], labels: Sequence[str], changes: Mapping[str, Any], library: Library
 ) -> Survey:
-    """``labels`` name the series of the files that hold no crises, in their order."""
+    """The sources that the files make.
+
+    ``labels`` name the series of the files that hold no crises, in their order.
+    """
     pointed = any(key.rpartition(".")[2] in _POINTING for key in changes)
     files = [roles.look_at(argument, library, pointed, len(given) == 1) for argument in given]
     crises = [x for x in files if x.subject == "crises"]
@@ -110,7 +115,7 @@ def survey(
 
 
 def _labelled(files: list[File], labels: Sequence[str], changes: Mapping[str, Any]) -> list[File]:
-    """One file serves twice if the user speaks of two series in it."""
+    """The files with their labels. One serves twice if the user speaks of two series in it."""
     if not files:
         raise InputError(
             "Give a file with the ratio, or files with credit and GDP, beside any crises."
@@ -126,7 +131,10 @@ def _labelled(files: list[File], labels: Sequence[str], changes: Mapping[str, An
 
 
 def _sources(files: Sequence[File]) -> dict[str, dict[str, Any]]:
-    """The first file of credit is the main one, and any other takes its name from the file."""
+    """The source of each role.
+
+    The first file of credit is the main one, and any other takes its name from the file.
+    """
     sources: dict[str, dict[str, Any]] = {}
     for i, file in enumerate(files, 1):
         name = str(file.role)
@@ -142,7 +150,7 @@ def _sources(files: Sequence[File]) -> dict[str, dict[str, Any]]:
 
 
 def _crisis_source(file: File, column: str | None) -> str | dict[str, str]:
-    """Of several columns of crises, that of banks is meant."""
+    """A file as a source of crises. Of several columns of crises, that of banks is meant."""
     flags = [name for name, subject in file.subjects.items() if subject == "crises" and name]
     if not flags:
         return {"file": file.path, "column": column} if column else file.path
@@ -180,7 +188,7 @@ def quoted(names: Iterable[str], most: int = 12) -> str:
 
 
 def _full_keys(key: str, found: Survey) -> list[str]:
-    """A short key goes where a message that names it would have the user write it."""
+    """The settings by their dotted keys, where the user gave short ones."""
     main, (role, _, own) = found.main, key.removeprefix("data.").partition(".")
     if key in Source.model_fields:
         gdp = ["gdp"] if "gdp" in found.sources else main

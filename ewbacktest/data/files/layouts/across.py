@@ -50,7 +50,10 @@ def periods_across(sheet: Sheet, top: int) -> list[RawSeries]:
 
 
 def _continued(entries: list[RawSeries]) -> list[RawSeries]:
-    """A table that was too wide for its page goes on below, with later periods and no new title."""
+    """The entries, with the parts of a table that goes on below joined.
+
+    A table that was too wide for its page goes on below, with later periods and no new title.
+    """
     alike = defaultdict(list)
     for entry in entries:
         alike[tuple(entry.fields.items())].append(entry)
@@ -114,7 +117,10 @@ def _table(sheet: Sheet, top: int, end: int) -> list[RawSeries]:
 
 
 def _periods(sheet: Sheet, top: int) -> dict[int, Stamp]:
-    """By column. "Projections" over or under a period holds for all later ones."""
+    """The periods of row ``top``, by column.
+
+    "Projections" over or under a period holds for all later ones.
+    """
     line, near = read_line(sheet.rows[top]), sheet.rows[max(top - 1, 0) : top + 2]
     marked = [
         c for row in near for c, cell in enumerate(row) if line[c] and margins.says_forecast(cell)
@@ -125,7 +131,10 @@ def _periods(sheet: Sheet, top: int) -> dict[int, Stamp]:
 def _values_and_flags(
     sheet: Sheet, top: int, end: int, dated: list[int]
 ) -> tuple[list[int], list[int]]:
-    """Each period may span a second, unheaded column. The one without numbers is for flags."""
+    """The columns of the values, and those of their flags.
+
+    Each period may span a second, unheaded column. The one without numbers is for flags.
+    """
     beside = [c + 1 for c in dated]
     if beside[-1] == sheet.width or any(sheet.rows[top][c] != "" for c in beside):
         return dated, []
@@ -134,12 +143,15 @@ def _values_and_flags(
 
 
 def _is_status_of(labels: dict[str, str], above: dict[str, str]) -> bool:
-    """The IMF's older exports put the flags in a row of their own, under the values."""
+    """Whether a row holds the flags of the row above it.
+
+    The IMF's older exports put the flags in a row of their own, under the values.
+    """
     return [text for key, text in labels.items() if text != above.get(key)] == ["Status"]
 
 
 def _labeller(header: list[Cell], columns: list[int]) -> Callable[[list[Cell]], dict[str, str]]:
-    """What gives a row's labels by their headings."""
+    """A function that gives a row's labels by their headings."""
     keys: dict[int, list[str]] = {}
     taken: set[str] = set()
     for c in columns:

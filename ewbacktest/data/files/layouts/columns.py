@@ -17,6 +17,8 @@ _VALUE = ("obs value", "value", "values", "observation")
 
 @dataclass
 class Roles:
+    """The columns of a table, by what they hold."""
+
     values: list[int] = field(default_factory=list)
     labels: dict[int, list[Cell]] = field(default_factory=dict)
     """The label of each row of the body, by column."""
@@ -28,7 +30,10 @@ class Roles:
 def column_roles(
     sheet: Sheet, header: Sequence[Cell], at: int, columns: list[int], stamps: dict[int, Stamp]
 ) -> Roles:
-    """``at`` is the column of the periods, and ``stamps`` has them by row."""
+    """What each of some columns holds.
+
+    ``at`` is the column of the periods, and ``stamps`` has them by row.
+    """
     names = {c: heading(header[c]) for c in columns}
     long = next((c for word in _VALUE for c in columns if names[c] == word), None)
     headed, roles = any(cell != "" for cell in header), Roles()
@@ -74,7 +79,7 @@ def column_roles(
 
 
 def _is_numeric(sample: list[Cell]) -> bool:
-    """Mostly numbers, or numbers among one repeated word such as "x"."""
+    """Whether cells are mostly numbers, or numbers among one repeated word such as "x"."""
     numbers = [cell for cell in sample if is_number(cell)]
     return bool(numbers) and (
         2 * len(numbers) >= len(sample) or 2 * len(set(numbers)) > len(set(sample))
@@ -82,7 +87,10 @@ def _is_numeric(sample: list[Cell]) -> bool:
 
 
 def _is_remark(name: str, numeric: bool) -> bool:
-    """A remark describes single observations. "Bank notes" over numbers is a series."""
+    """Whether a column describes single observations.
+
+    "Bank notes" over numbers is a series.
+    """
     of_observations = name.startswith("obs ") or headings.FLAG.fullmatch(name) is not None
     return of_observations or (not numeric and headings.REMARK.fullmatch(name) is not None)
 
@@ -124,8 +132,11 @@ def _filled_down(column: list[Cell]) -> list[Cell]:
 
 
 def _drop_row_ids(roles: Roles, names: dict[int, str], stamps: list[Stamp]) -> None:
-    """A label that changes from row to row, and that no two rows need to be told apart, would
-    only cut each series to pieces."""
+    """Set aside the labels that only number the rows.
+
+    A label that changes from row to row, and that no two rows need to be told apart, would only cut
+    each series to pieces.
+    """
     for c, cells in list(roles.labels.items()):
         if len(set(cells)) > max(2, 0.9 * len(cells)) and not headings.is_of_labels(names[c]):
             others = [labels for other, labels in roles.labels.items() if other != c]

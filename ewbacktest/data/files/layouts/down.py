@@ -92,7 +92,10 @@ def _completes(sheet: Sheet, other: int, top: int, at: int, first: int) -> bool:
 
 
 def _header(sheet: Sheet, top: int | None, at: int) -> list[Cell]:
-    """A heading without parts may stand a row higher than those of its neighbours' parts."""
+    """The heading of each column.
+
+    A heading without parts may stand a row higher than those of its neighbours' parts.
+    """
     if top is None:
         return [""] * sheet.width
     if top and _completes(sheet, top - 1, top, at, top + 1):
@@ -130,7 +133,7 @@ def _other_periods(
 
 
 def _is_key(sheet: Sheet, column: int, main: Line) -> bool:
-    """Numbers such as 20201 or 202003 that only say each row's period again."""
+    """Whether a column's numbers, such as 20201 or 202003, only say each row's period again."""
     rows = list(islice((r for r, found in enumerate(main) if found), 24))
     line = read_line([sheet.rows[r][column] for r in rows], headed=True)
     if len(rows) < 3 or not all(found and found.kind != "year" for found in line):
@@ -156,7 +159,10 @@ def _agree(one: Line, other: Line) -> bool:
 def _blocks(
     sheet: Sheet, header: Sequence[Cell], lines: dict[int, Line], start: int
 ) -> list[_Block]:
-    """A further column of periods, with numbers on both sides, opens a table of its own."""
+    """The tables that stand side by side.
+
+    A further column of periods, with numbers on both sides, opens a table of its own.
+    """
     first, *others = lines
     plain = [c for c in range(sheet.width) if c not in lines]
     blocks = [_Block([first], plain)]
@@ -191,7 +197,7 @@ def _numeric(sheet: Sheet, columns: list[int], start: int) -> list[int]:
 def _finest(
     sheet: Sheet, header: Sequence[Cell], block: _Block, lines: dict[int, Line], at: int
 ) -> int:
-    """Of a block's columns that say the same, as a year and a quarter do, the most exact."""
+    """The most exact of a block's columns that say the same, as a year and a quarter do."""
     main = at if at in block.dates else block.dates[0]
     agreeing = [c for c in block.dates if c == main or _agree(lines[c], lines[main])]
     if others := [
@@ -306,7 +312,7 @@ def _forecast_headings(sheet: Sheet, line: Line) -> list[int]:
 def _check_other_rows(
     sheet: Sheet, rows: list[int], above: list[int], at: int, body: list[int], roles: Roles
 ) -> None:
-    """Rows without a period may hold no values, and may not head the columns anew."""
+    """Refuse rows without a period that hold values, or that head the columns anew."""
     known = [[sheet.rows[r][c] for c in roles.values] for r in above]
     subheadings = []
     for r in rows:

@@ -67,7 +67,7 @@ def _is_headed_period_column(cells: Sequence[Cell]) -> bool:
 
 
 def _holds_remarks(cells: Sequence[Cell]) -> bool:
-    """Years under a heading such as "Estimates Start After" date no values."""
+    """Whether a column's years date no values, as under "Estimates Start After"."""
     above = list(takewhile(lambda cell: not stamp(cell), filled(cells[:SCANNED])))
     return bool(above) and heading(above[-1]) in headings.YEARS_OF_NO_VALUE
 
@@ -160,7 +160,10 @@ def _year_and_part_columns(sheet: Sheet) -> tuple[int, int, str] | None:
 
 
 def _go_round(parts: Sequence[Cell], years: list[int]) -> bool:
-    """Beside one year each, the numbers 1 to 4 are values. Quarters follow one another."""
+    """Whether numbers count off the quarters or months of their years.
+
+    Beside one year each, the numbers 1 to 4 are values. Quarters follow one another.
+    """
     counts = [int(text) for c in parts[:400] if re.fullmatch("[0-9]{1,2}", text := as_text(c))]
     steps = {(b - a) % max(*counts, 2) for a, b in pairwise(counts)}
     return 2 * len(set(years)) <= len(counts) and steps in ({1}, {max(counts) - 1})
@@ -180,7 +183,7 @@ def _years_above_parts(sheet: Sheet) -> Sheet:
 
 
 def _years_by_parts(entries: list[RawSeries]) -> list[RawSeries]:
-    """A table of years by quarters is one series, and not four."""
+    """The entries, with a table of years by quarters as one series and not four."""
     keys = dict.fromkeys(key for entry in entries for key in entry.fields)
     key = next((k for k in keys if _are_parts([e.fields.get(k, "") for e in entries[:60]])), None)
     if key is None or any(s.kind != "year" for entry in entries for s in entry.stamps):
@@ -208,5 +211,5 @@ def _years_by_parts(entries: list[RawSeries]) -> list[RawSeries]:
 
 
 def _crosses_new_year(parts: list[int]) -> bool:
-    """As July to June does, and neither a falling nor an alphabetical order."""
+    """Whether parts run past December, as July to June do, and no falling order does."""
     return len(parts) > 2 and sum(b < a for a, b in pairwise(parts)) == 1

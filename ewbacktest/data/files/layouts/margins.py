@@ -38,7 +38,7 @@ def country_named(*kinds: Iterable[str]) -> str | None:
 
 
 def _filling_a_part(text: str) -> set[str]:
-    """A name that fills a part of the text, as in "Chile: private debt", is the surest."""
+    """The countries whose names fill a part of the text, as in "Chile: private debt"."""
     parts = [text] if country_code(text) else _PARTS.split(text)
     return {code for part in parts if not is_code(part) and (code := country_code(part.strip()))}
 
@@ -64,6 +64,7 @@ class Sections:
 
 
 def mention_empty(sheet: Sheet, labels: list[str]) -> None:
+    """Tell of the countries that a table names and gives no number."""
     if labels:
         notify(
             f"{sheet.place()}: left out for holding no number: ",
@@ -74,6 +75,7 @@ def mention_empty(sheet: Sheet, labels: list[str]) -> None:
 
 
 def says_forecast(cell: Cell) -> bool:
+    """Whether a cell is a heading such as "Projections"."""
     return isinstance(cell, str) and FORECAST.fullmatch(heading(cell)) is not None
 
 
@@ -95,20 +97,24 @@ def with_forecasts(line: Line, marked: Iterable[int]) -> Line:
 
 
 def looks_mistyped(cell: Cell) -> bool:
+    """Whether a label that is no period seems to have been meant for one."""
     text = as_text(cell)
     month = re.fullmatch(r"(VI{0,3}|IX|XI{0,2})\.?", text)
     return bool(month) or (len(text) <= 12 and sum(map(str.isdigit, text)) >= 3)
 
 
 def is_near_miss(cell: Cell) -> bool:
-    """A period that is not understood must not pass for a footnote."""
+    """Whether a label holds a year, so that it must not pass for a footnote."""
     text = as_text(cell)
     summary = re.search("total|average|mean|sum", text, re.IGNORECASE)
     return len(text) <= 16 and not summary and any(map(stamp, re.findall(r"^\d{4}|\d{4}$", text)))
 
 
 def set_aside(sheet: Sheet, place: str, cell: Cell, inside: bool) -> None:
-    """Numbers that stand beside no period are an error within the table, a notice outside it."""
+    """Deal with numbers that stand beside no period.
+
+    They are an error within the table, and get a notice outside it or if they are totals.
+    """
     if isinstance(cell, Uncalculated):
         raise InputError(
             f"{place}: the period is a formula that was saved without being calculated. Open the "

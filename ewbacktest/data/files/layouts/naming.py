@@ -53,9 +53,12 @@ def name_entries(entries: list[RawSeries]) -> list[RawSeries]:
 
 
 def are_countries(labels: Iterable[str], key: str) -> bool:
-    """Whether a line of labels names countries. Where no heading says so, a name is evidence and
-    a code less so: ``SA``, ``Bn`` and ``NPL`` are seldom Saudi Arabia, Brunei and Nepal. The
-    countries must outnumber the labels that name a series, such as ``credit``."""
+    """Whether a line of labels names countries.
+
+    Where no heading says so, a name is evidence and a code less so: ``SA``, ``Bn`` and ``NPL`` are
+    seldom Saudi Arabia, Brunei and Nepal. The countries must outnumber the labels that name a
+    series, such as ``credit``.
+    """
     if COUNTRY.fullmatch(key):
         return True
     distinct = set(labels) - {""}
@@ -105,7 +108,10 @@ def _mention_rivals(entries: list[RawSeries], lines: list[list[str]]) -> None:
 
 
 def _set_mentioned_countries(entries: list[RawSeries]) -> None:
-    """ "Sweden, loans, SEK" and "Norway, loans, NOK" are one series of two countries."""
+    """Give each entry the country that its heading, its sheet or a title mentions.
+
+    "Sweden, loans, SEK" and "Norway, loans, NOK" are one series of two countries.
+    """
     # A bare code in small letters, like "fin", is too little beside labels that are no countries.
     found = countries_in(
         ["" if is_code(e.name) and not e.name.isupper() else e.name for e in entries]
@@ -139,7 +145,10 @@ def _without_currency(name: str) -> str:
 
 
 def _without_country(label: str, country: str | None) -> str:
-    """A key such as ``CHL.LEND.A`` names the same series as ``PER.LEND.A``."""
+    """A label without its country's code.
+
+    A key such as ``CHL.LEND.A`` names the same series as ``PER.LEND.A``.
+    """
     if not country or not _KEY.fullmatch(label):
         return label
     parts = label.split(".")
@@ -148,8 +157,11 @@ def _without_country(label: str, country: str | None) -> str:
 
 
 def _telling(entries: list[RawSeries], keys: list[str]) -> list[str]:
-    """The labels that make the name: those that tell one country's series apart, less those that
-    say it again in a way of each country's own."""
+    """The keys of the labels that make the name.
+
+    They tell one country's series apart, less those that say it again in a way of each country's
+    own.
+    """
     countries = [entry.country for entry in entries]
     texts = {key: [folded(entry.fields.get(key, "")) for entry in entries] for key in keys}
 
@@ -181,7 +193,10 @@ def _telling(entries: list[RawSeries], keys: list[str]) -> list[str]:
 
 
 def _tell_twins_apart(entries: list[RawSeries]) -> None:
-    """Rows or columns with the same labels. One country in two spellings is a fault instead."""
+    """Add its row or column to the name of each entry whose labels another has too.
+
+    One country in two spellings is a fault instead.
+    """
     spelling: dict[str, str] = {}
     for entry in entries:
         entry.name = spelling.setdefault(entry.name.casefold(), entry.name)

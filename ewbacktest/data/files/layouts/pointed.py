@@ -147,7 +147,7 @@ def _dated(strip: Strip, dates: Range) -> dict[int, Stamp]:
 
 
 def _to_last_period(strip: Strip, cells: Sequence[Cell], line: Line) -> int:
-    """An open range ends with the last period before a note, or the head of another table."""
+    """The length of an open range: to the last period before a note or another table."""
     length = 0
     for i, value in enumerate(strip.values):
         if line[i] or (is_number(value) and _may_be_a_period(cells[i])):
@@ -241,8 +241,10 @@ def _not_periods(
 
 
 def _to_footnotes(strip: Strip) -> int:
-    """Numbers and holes, up to a note, a heading or a blank line. Text amid the numbers is a
-    fault, and must not pass for their end."""
+    """The length of an open range: its numbers and holes, up to a note or a blank line.
+
+    Text amid the numbers is a fault, and must not pass for their end.
+    """
     length = 0
     for i, value in enumerate(strip.values):
         labels = strip.labels(i)
@@ -312,7 +314,7 @@ def _readings(strip: Strip, n: int) -> Iterator[list[Cell]]:
 
 
 def _resolved(line: Line, dating: Dating) -> Beside:
-    """Nothing where the periods are in doubt, which is what ``first_period`` is there to settle."""
+    """The periods of a line; none if they are in doubt, which ``first_period`` then settles."""
     dated = {i: found for i, found in enumerate(line) if found}
     if not any(found.fiscal for found in dated.values()):
         with suppress(InputError), collect():
@@ -343,7 +345,7 @@ def _mention_more(strip: Strip, length: int, closed: bool) -> None:
 
 
 def _check_whole_numbers(strip: Strip) -> None:
-    """Where decimal commas were taken for delimiters, a column holds half of each number."""
+    """Refuse a column of half numbers, whose decimal commas were taken for delimiters."""
     (row, column), sheet = strip.range.position(0), strip.sheet
     if sheet.delimiter != "," or not strip.range.down or not row:
         return

@@ -107,7 +107,7 @@ def country_of(strip: Strip, positions: list[int], labels: list[str]) -> str | N
 
 
 def _spanning(strip: Strip) -> Iterator[str]:
-    """A heading over several lines stands in the first of them only."""
+    """The headings over the cells, of which one over several lines stands in the first only."""
     lines = [strip.whole(n)[: strip.range.start] for n in (strip.range.line, *strip.before)]
     for cells in zip(*lines, strict=True):
         yield as_text(next(filled(cells), ""))
