@@ -95,7 +95,8 @@ def by_sector(view: BaseView, name: str, height: float = 190) -> Chart | None:
         canvas.add(Boxes((x - half, x + half), (base, base + own.to_numpy()), colour), label)
         above, below = above + own.clip(lower=0), below + own.clip(upper=0)
     whole = view.table("gaps", estimator=name, country=view.country, period=list(gaps.index))
-    canvas.add(Line(*unbroken(whole["period"], whole["real_time"])), "The whole gap")
+    x, gap = unbroken(whole["period"], whole["real_time"])
+    canvas.add(Line(x, gap), "The whole gap")
     canvas.over_time()
     return canvas.done()
 

@@ -20,7 +20,9 @@ def note(outline: Outline, charts: Mapping[str, Chart], first_heading: str = "")
     for section in outline.sections:
         if blocks := section.down_to(Depth.NOTE):
             made.heading(section.title)
-            for block in blocks:
+            for number, block in enumerate(blocks):
+                if number == 1 and isinstance(block, Figure):
+                    made.keep_with_next()  # a finding stays with the figure that shows it
                 _add(made, block, charts)
     return made.content()
 

@@ -127,6 +127,9 @@ class Note:
         self._count[MARK] += MARK in text
         return made
 
+    def keep_with_next(self) -> None:
+        self._document.paragraphs[-1].paragraph_format.keep_with_next = True
+
     def heading(self, text: str, level: int = 1) -> None:
         self.paragraph(text, f"Heading {level}")
 

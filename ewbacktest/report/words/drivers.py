@@ -12,7 +12,7 @@ _MOST_SECTORS = 5
 
 def what_moved(view: BaseView, name: str) -> list[str]:
     """A sentence for the last period and one for the last year: credit, GDP and the trend."""
-    sentences = []
+    sentences: list[str] = []
     for row in view.rows("movements", estimator=name, country=view.country):
         gap = "it" if sentences else view.as_a_gap(name)
         change = amounts.moved(row["change"], view.estimators[name]["in_points"])
