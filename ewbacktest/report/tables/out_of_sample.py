@@ -47,8 +47,7 @@ LOGIT_MODELS = Table(
 OUT_OF_SAMPLE = Table(
     "out_of_sample",
     "Out-of-sample record",
-    "Each fitted model, judged on periods that it has not seen. Within a scheme, the order is that "
-    "of the lead over the logit of the method in use, on the same periods.",
+    "Each fitted model, judged on periods that it has not seen.",
     scheme=_SCHEME,
     estimator=ESTIMATOR,
     model=_MODEL,
@@ -65,7 +64,11 @@ OUT_OF_SAMPLE = Table(
     buffer_before_crisis=number("Buffer before crises, %", "Its mean a year before", 2),
     buffer_in_calm=number("Buffer in calm times, %", "Its mean", 2),
     note=NOTE,
-    difference=number("Lead in AUROC", "Over the incumbent's logit, on the same periods", 3),
+    difference=number(
+        "Lead in AUROC",
+        "Over the incumbent's logit on the same periods. It orders a scheme's rows",
+        3,
+    ),
     incumbent_auroc=number("AUROC, method in use", "Of its logit, on the same periods", 3),
 ).with_incumbents("raw_auroc", "brier", "missed", "false_alarms", "usefulness")
 PREDICTIONS = Table(
