@@ -219,6 +219,13 @@ def test_a_gain_that_does_not_matter_is_not_called_better(add, gains, words):
     assert "crises better" not in said(keep)
 
 
+def test_a_crisis_that_is_under_way_is_said(national):
+    crisis = pd.DataFrame({"country": ["AUT"], "start": ["2004Q2"], "end": ["2005Q4"]})
+    assert "A crisis began in 2004Q2. The gap cannot time" in said(
+        national(crises={"sources": [crisis]})
+    )
+
+
 def test_shallow_credit_is_warned_of_basels_thresholds(national):
     result = national(0.1, estimator=[{"name": "rival", "method": "hp", "smoothing": 399_000}])
     assert "Basel's thresholds would seldom be reached" in said(result)

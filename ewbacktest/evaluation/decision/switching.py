@@ -14,7 +14,7 @@ from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.thresholds import carried_guide, judged_case
 from ewbacktest.records import Estimated, Record
 
-_AT_EQUAL_COST = "thresholds set in sample to cost what the incumbent's do, which looks ahead"
+_AT_EQUAL_COST = "thresholds set in sample to cost what those in use do, which looks ahead"
 
 
 class Effect(Record):

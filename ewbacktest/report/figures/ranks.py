@@ -58,7 +58,7 @@ def _bars(rows: Rows) -> str:
 def ranking(view: View) -> Chart | None:
     if len(rows := {name: view.standings[name] for name in view.ranked}) < 2:
         return None
-    canvas = Canvas(view, "Who leads, and by more than luck?")
+    canvas = Canvas(view, "Who ranks first, and how firmly?")
     rest = _intervals(canvas, rows, ("score", "low", "high"), "Score (lower is better)", "scores")
     return canvas.done(_bars(rows) + rest)
 

@@ -65,7 +65,7 @@ def outlook(view: View) -> Section:
     """That of the gap whose guide comes first, and in one sentence that of the others."""
     name = view.guiding
     others = [x for own in view.published if own != name for x in heading.heading(view, own)[:1]]
-    bust = [] if view.national else advice.after_a_bust(view)  # else it opens the report
+    bust = [] if advice.opens_with_a_bust(view) else advice.after_a_bust(view)
     blocks = [
         paragraph(*heading.heading(view, name), heading.record(view, name)),
         paragraph(*others, depth=PAGE),

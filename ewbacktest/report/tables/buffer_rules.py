@@ -36,7 +36,7 @@ BUFFER_RULES = Table(
 BUFFER_RULE_COMPARISON = Table(
     "buffer_rule_comparison",
     "The rules beside the guide alone and a flat rate",
-    "For the incumbent and the challenger: each rule, and two policies that are set in sample to "
+    "For the method in use and the rival: each rule, and two policies that are set in sample to "
     f"cost the same in calm times. {ASSUMED}",
     estimator=ESTIMATOR,
     rule=_RULE,
@@ -66,7 +66,7 @@ BUFFER_RULE_FRONTIER = Table(
 BUFFER_RULE_RATES = Table(
     "buffer_rule_rates",
     "The rates under each rule",
-    f"For the incumbent and the challenger, in the country that is shown. {ASSUMED}",
+    f"For the method in use and the rival, in the country that is shown. {ASSUMED}",
     estimator=ESTIMATOR,
     rule=_RULE,
     country=COUNTRY,

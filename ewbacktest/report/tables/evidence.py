@@ -44,24 +44,24 @@ RANK_RANGES = Table(
 _PAIRED = {
     "crises": count("Crises"),
     "auroc": AUROC,
-    "incumbent_auroc": number("Incumbent's AUROC", "On the same periods", 3),
+    "incumbent_auroc": number("AUROC in use", "On the same periods", 3),
     "low": number("Difference, low", "Lower end of its 95% interval", 3),
     "high": number("Difference, high", "Upper end of its 95% interval", 3),
-    "difference": number("Difference", "The AUROC less the incumbent's", 3),
+    "difference": number("Difference", "The AUROC less that of the method in use", 3),
     "detectable": number("Detectable", "The difference that would be found four times in five", 3),
     "n": count("Periods"),
     "loss_concordance": number("Losses", "The loss concordance, if the run has losses", 3),
-    "incumbent_loss_concordance": number("Incumbent on losses", "On the same periods", 3),
+    "incumbent_loss_concordance": number("In use, on losses", "On the same periods", 3),
     "loss_low": number("On losses, low", "Lower end of the difference's 95% interval", 3),
     "loss_high": number("On losses, high", "Upper end of the difference's 95% interval", 3),
-    "loss_difference": number("Difference on losses", "The concordance less the incumbent's", 3),
+    "loss_difference": number("Difference on losses", "The concordance less that in use", 3),
     "loss_detectable": number("Detectable on losses", "As `detectable`", 3),
     "loss_n": count("Losses scored"),
 }
 AUROC_DIFFERENCES = Table(
     "auroc_differences",
     "Foresight in each variant",
-    "The challenger, and each of `robustness.estimators`, against the incumbent on the same "
+    "The rival, and each of `robustness.estimators`, against the method in use on the same "
     "periods, on crises and on losses.",
     dimension=text("What changes"),
     variant=text("Variant"),
@@ -71,7 +71,7 @@ AUROC_DIFFERENCES = Table(
 CONFIRMATION = Table(
     "confirmation",
     "Confirmation on other economies and eras",
-    "The challenger against the incumbent, once, on each panel that played no part in the choice.",
+    "The rival against the method in use, once, on each panel that had no part in the choice.",
     panel=text("Panel"),
     estimator=ESTIMATOR,
     **_PAIRED,
@@ -81,7 +81,7 @@ CONFIRMATION = Table(
     ),
     on_crises=text("On crises", "The same; empty where crises are too few to count"),
     on_losses=text("On losses", "Likewise"),
-    plain_ratio=flag("Plain ratio", "The panel has no GDP for the challenger to steady"),
+    plain_ratio=flag("Plain ratio", "The panel has no GDP for the rival to steady"),
     decides=flag("In the verdict", "False for a rival chosen on short histories"),
     note=NOTE,
 )
@@ -102,7 +102,7 @@ LOSS_REGRESSIONS = Table(
     "loss_regressions",
     "How large the losses are",
     "The later change in non-performing loans, falls included, regressed on the gap with country "
-    "effects; for the incumbent and the challenger.",
+    "effects; for the method in use and the rival.",
     estimator=ESTIMATOR,
     years=count("Years later"),
     coefficient=number("Coefficient", "Points of loans for each unit of the gap", 3),

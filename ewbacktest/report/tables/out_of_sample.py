@@ -66,7 +66,7 @@ OUT_OF_SAMPLE = Table(
     note=NOTE,
     difference=number(
         "Lead in AUROC",
-        "Over the incumbent's logit on the same periods. It orders a scheme's rows",
+        "Over a logit of the gap in use on the same periods. It orders a scheme's rows",
         3,
     ),
     incumbent_auroc=number("AUROC, method in use", "Of its logit, on the same periods", 3),
@@ -103,9 +103,9 @@ CHOICE_BACKTEST = Table(
     estimator=ESTIMATOR,
     score_then=number("Score then", digits=3),
     score_afterwards=number("Score afterwards", "On all later data", 3),
-    beat_incumbent=flag("Beat the incumbent"),
+    beat_incumbent=flag("Beat the method in use"),
     auroc_afterwards=number("AUROC afterwards", digits=3),
-    incumbent_auroc_afterwards=number("Incumbent's AUROC afterwards", digits=3),
+    incumbent_auroc_afterwards=number("AUROC in use, afterwards", digits=3),
     loss_concordance_afterwards=number("On losses afterwards", "The loss concordance", 3),
-    incumbent_loss_concordance_afterwards=number("Incumbent on losses afterwards", digits=3),
+    incumbent_loss_concordance_afterwards=number("In use, on losses afterwards", digits=3),
 )

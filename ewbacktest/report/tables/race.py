@@ -23,17 +23,19 @@ RANKING = Table(
     utility=text("Utility"),
     rank=count("Rank", "Empty if it looks ahead, lacks a criterion or covers too little"),
     estimator=ESTIMATOR,
-    score=number("Score", "Lower is better; on a relative scale the incumbent scores 1", 3),
+    score=number("Score", "Lower is better; on a relative scale the method in use scores 1", 3),
     **EACH_CRITERION,
     low=LOW,
     high=HIGH,
-    adjusted_p_value=number("Adjusted p", "Against the incumbent, allowing for all tried", 3),
+    adjusted_p_value=number(
+        "Adjusted p", "Of the score against the method in use, allowing for all tried", 3
+    ),
     could_be_best=flag("Could be best", "No rival beats it by more than luck"),
     chance_first=share("First in draws", "Of the bootstrap's draws, those in which it leads"),
     note=NOTE,
     score_at_equal_scale=number(
         "Score at equal scale",
-        "With the incumbent's mean and standard deviation; the rest of a lead is mere scale",
+        "With the mean and spread of the gap in use; the rest of a lead is mere scale",
         3,
     ),
     **{"incumbent_<criterion>": number("Method in use,", "Where the row has its own sample")},
@@ -42,23 +44,23 @@ FORESIGHT = Table(
     "foresight",
     "Foresight of each method",
     "What the verdict rests on, best first: every real-time estimator and fitted model, on the "
-    "periods that it shares with the incumbent.",
+    "periods that it shares with the method in use.",
     estimator=ESTIMATOR,
     foresight=number("Foresight", "The mean over the outcomes that count; 0.5 is a coin", 3),
-    gain=number("Gain", "Its foresight less the incumbent's", 3),
+    gain=number("Gain", "Its foresight less that of the method in use", 3),
     p_value_across_countries=number("p across countries", "A rival's allows for all rivals", 3),
     p_value_across_time=number("p across time", "A rival's allows for all rivals", 3),
     contender=flag("About the best", "Within `least_gain` of the most foresight"),
     meets=text("Meets", "Whose conditions: those of `switch` or of `add`, or else `keep`"),
     gain_same_period=number("Gain within periods", "On pairs of one period", 3),
     gain_same_country=number("Gain within countries", "On pairs of one country", 3),
-    coverage=share("Coverage", "Its share of the incumbent's sample"),
+    coverage=share("Coverage", "Its share of the periods of the method in use"),
     rival=flag("Rival", "Whether it may earn advice"),
 ).with_incumbents("foresight")
 BUFFER_EFFECTS = Table(
     "buffer_effects",
     "What each guide holds and costs",
-    "On the estimator's own thresholds, and on those of the incumbent's cost in calm times.",
+    "On the race's thresholds, and on those that cost what the guide in use does in calm times.",
     estimator=ESTIMATOR,
     bounds=text("Thresholds", "`own` or `equal cost`"),
     lower=number("Lower threshold", "The gap at which the guide starts to rise", 1),
@@ -84,7 +86,7 @@ METRICS = Table(
     high=HIGH,
     n=count("Observations", "The periods or crises behind the value"),
     note=NOTE,
-    difference=number("Difference", "From the incumbent's value, where the row has its own sample"),
+    difference=number("Difference", "From the value in use, where the row has its own sample"),
 ).with_incumbents("value")
 GAPS = Table(
     "gaps",
@@ -102,8 +104,8 @@ GAPS = Table(
 )
 COMPARISON = Table(
     "comparison",
-    "Differences from the incumbent",
-    "Each real-time rival less the incumbent, in each score and in the criteria that count.",
+    "Differences from the method in use",
+    "Each real-time rival less the method in use, in each score and each criterion that counts.",
     measure=text("Measure", "A criterion, or a utility's score", names="criterion"),
     estimator=ESTIMATOR,
     difference=number("Difference"),
@@ -145,11 +147,11 @@ _READING = {
     "country": COUNTRY,
     "period": PERIOD,
     "ratio": number("Ratio", "Credit in % of GDP", 1),
-    "benchmark": text("Benchmark", "The Basel gap, or else the incumbent", names="estimator"),
+    "benchmark": text("Benchmark", "The Basel gap, or else the method in use", names="estimator"),
     "benchmark_gap": number("Benchmark gap", digits=1),
     "benchmark_buffer": number("Benchmark guide, %", digits=2),
     "estimator": text(
-        "Chosen", "The adopted gap; else `report.chosen`; else the one advised", names="estimator"
+        "Chosen", "The adopted gap; else `report.chosen`; else the recommended", names="estimator"
     ),
     "gap": number("Chosen gap", digits=1),
     "buffer": number("Chosen guide, %", "The one to publish", 2),
@@ -244,7 +246,7 @@ BEST_RANGE = Table(
 VINTAGES = Table(
     "vintages",
     "Vintages",
-    "One country's gaps as they were seen at a few dates, for the incumbent and the chosen.",
+    "One country's gaps as they were seen at a few dates, for the one in use and the chosen.",
     estimator=ESTIMATOR,
     country=COUNTRY,
     vintage=text("Vintage", "The last period of the data"),

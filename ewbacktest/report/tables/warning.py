@@ -111,7 +111,7 @@ DELONG = Table(
     estimator=ESTIMATOR,
     auroc=AUROC,
     std_error=number("Standard error", digits=3),
-    difference=number("Difference", "From the incumbent's AUROC", 3),
+    difference=number("Difference", "From the AUROC of the method in use", 3),
     p_value=number("p", "Two-sided", 3),
     note=NOTE,
 ).with_incumbents("auroc")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ewbacktest.errors import plural
 from ewbacktest.evaluation.decision.verdict import FewReadings, VerdictDict
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.report.cells import known
+from ewbacktest.report.cells import MARK, known
 from ewbacktest.report.outline import Reply
 from ewbacktest.report.view import View
 from ewbacktest.report.words import buffer_rules, cautions, names, outlook, today, verdict
@@ -50,12 +50,17 @@ def what_to_do(view: View) -> Reply:
         sentences = list(_of_the_chosen(view))
     else:
         sentences = list(_of_the_advised(view))
-    if view.national:
+    if opens_with_a_bust(view):
         sentences += after_a_bust(view)
     outdated = (
         ["Run the experiment again before acting on it."] if view.verdict.earlier_rule else []
     )
     return Reply("What should we do?", headline, sentences, outdated)
+
+
+def opens_with_a_bust(view: View) -> bool:
+    """Whether "keep" alone would leave one country's board with nothing to do."""
+    return view.national and not view.decided and view.advised == view.incumbent
 
 
 def after_a_bust(view: View) -> list[str]:
@@ -100,11 +105,11 @@ def _of_the_adopted(view: View) -> Iterator[str]:
     (row,) = view.rows("guides", estimator=view.incumbent, country=view.country)
     proposed = today.thresholds(row["proposed_lower"], row["proposed_upper"])
     place = "" if view.national else f" {names.in_a_sentence(view.country)}"
-    if proposed == adopted:
-        yield f"Today's data would give{place} the same."
-    elif proposed:
-        pair = today.marked(proposed, not view.is_basel(view.incumbent))
-        yield f"They stand, though today's data would give{place} {pair}."
+    if proposed and not view.is_basel(view.incumbent):  # Basel's are not set from data
+        if proposed == adopted:
+            yield f"Today's data would give{place} the same."
+        else:
+            yield f"They stand, though today's data would give{place} {proposed}\u00a0{MARK}."
     if view.advised == view.incumbent:
         yield _no_change(view)
         return

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ewbacktest.data.periods import last_in
+from ewbacktest.data.periods import first_in, last_in
 from ewbacktest.data.series import UNNAMED
 from ewbacktest.errors import listing
 from ewbacktest.evaluation.decision import verdict as kinds
@@ -84,6 +84,12 @@ def pressing(view: View) -> list[str]:
     positive = view.verdict.caveat(kinds.AlwaysPositive)
     if positive and positive.estimator in view.published:
         found.append(caveat_text(view, positive))
+    for crisis in view.rows("crises", country=view.country):
+        if first_in(crisis["start"], 12) <= now <= last_in(crisis["end"], 12):
+            found.append(
+                f"A crisis began in {crisis['start']}. The gap cannot time a release, so a high "
+                "guide is no reason to keep the buffer up."
+            )
     likeness, own = view.verdict.caveat(kinds.Likeness), view.thresholds(view.guiding)
     if likeness and likeness.too_shallow and (own.lower, own.upper) == BASEL_THRESHOLDS:
         found.append(

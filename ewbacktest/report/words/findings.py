@@ -106,7 +106,8 @@ def reach(view: View) -> Iterator[str]:
     if len(variants) and len(leads := variants["difference"].dropna()):
         yield (
             f"{capital(view.called(str(view.rival)))} leads on crises in {(leads > 0).sum()} of "
-            f"{len(leads)} variants of the sources, the window and the sample."
+            f"{len(leads)} variants of the sources, the window and the sample. In "
+            f"{(variants['low'] > 0).sum() or 'none'} of them its interval excludes zero."
         )
     elif len(ranges := view.table("rank_ranges", estimator=view.incumbent)):
         row = ranges.iloc[0]
@@ -138,14 +139,14 @@ def out_of_sample(view: View) -> Iterator[str]:
         yield (
             f"Of {plural(len(table), 'model')} fitted on the crises known at each date, "
             f"{(table['auroc'] > table[theirs]).sum() or 'none'} warned better than {beside} did "
-            "without any fitting, on the same periods."
+            "without any fitting, on the same periods. Some would by luck."
         )
     elif len(view.table("out_of_sample")):
         yield "These models were fitted with hindsight, so their record is not a real-time one."
     if len(picks := view.table("choice_backtest")):
         yield (
-            f"Had each year's first-ranked method been picked, it would later have beaten "
-            f"{view.called(view.incumbent)} in {picks['beat_incumbent'].sum() or 'none'} of "
+            f"Had each year's first-ranked method been picked, it would later have scored better "
+            f"than {view.called(view.incumbent)} in {picks['beat_incumbent'].sum() or 'none'} of "
             f"{plural(len(picks), 'year')}."
         )
 

@@ -29,7 +29,8 @@ def _remarks(view: View, row: Mapping[str, Any]) -> str:
     twin = view.twins.get(name) if row["utility"] == view.verdict.utility else None
     remarks = [
         "In use" if name == view.incumbent else "",
-        "The rival" if name == view.rival else "",
+        "Recommended" if name == view.advised != view.incumbent else "",
+        "The rival that is tested" if name == view.rival != view.advised else "",
         f"Moves almost like rank {view.standings[twin]['rank']}" if twin in view.ranked else "",
         f"Not ranked: {row['note']}" if row["note"] else "",
     ]
@@ -37,9 +38,10 @@ def _remarks(view: View, row: Mapping[str, Any]) -> str:
 
 
 def ranking(view: View, rows: pd.DataFrame, order: Sequence[str], remarks: bool = True) -> Grid:
-    """One utility's rows in that order, with each interval beside its score."""
+    """One utility's rows in that order, with each interval beside its score. The only
+    p-values that people see are the verdict's."""
     rows = rows.set_index("estimator", drop=False).loc[list(order)]
-    drop = ("utility", "note", "low", "high", "could_be_best", "chance_first")
+    drop = ("utility", "note", "low", "high", "could_be_best", "chance_first", "adjusted_p_value")
     found = grid(RANKING, rows, view.label, drop)
     labels = [column.label for column in found.columns]
     for line, row in zip(found.rows, rows.to_dict("records"), strict=True):

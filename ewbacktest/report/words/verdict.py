@@ -125,10 +125,11 @@ def grounds(view: View) -> Iterator[str]:
         )
     else:
         yield _gain(view)
-        yield from _beside_basel(view)
-        if verdict.advice != "keep" or any(x.finding == "contradicted" for x in _deciding(view)):
+        contradicted = any(panel.finding == "contradicted" for panel in _deciding(view))
+        if verdict.advice != "keep" or (contradicted and verdict.gain >= VISIBLE):
             yield from booms(view)
             yield from unseen(view)
+        yield from _beside_basel(view)
     if call := verdict.caveat(CloseCall):
         yield cautions.caveat_text(view, call)
 
