@@ -159,7 +159,7 @@ def _estimate(
 ) -> Race:
     settings, estimates = experiment.evaluation, dict[str, Estimate]()
     for candidate in published:
-        estimate, notices = attempt(candidate.estimator, panel, settings.history)
+        estimate, notices = attempt(candidate.estimator, panel, settings.history, checked=True)
         announce([(candidate.name, notices)])
         if isinstance(estimate, str):
             raise InputError(f"{place}: {candidate.name} cannot be published: {estimate}")

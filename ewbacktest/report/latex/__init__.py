@@ -23,7 +23,8 @@ __all__ = ["escape", "table", "write"]
 
 Setter = Callable[[Caption], str]
 
-_RANKED = 25
+_RANKED, _PUBLISHED = 25, 45
+"""The rows of each in one file."""
 _MANY_ROWS = 2_000
 _MOST_KEYS = 4
 _FIRST = {
@@ -153,9 +154,10 @@ def _of_a_paper(view: View) -> Iterator[tuple[str, str, Setter]]:
             name = f"logit-buffer-lag-{lag}" if at_max else f"logit-lag-{lag}"
             title = f"Predicting crises {lag} {view.periods} ahead{panel}"
             yield name, title, partial(logit_table, view, rows)
-    if len(published := view.table("published")):
-        title = declaration("published").title
-        yield "published-1", title, partial(_plain, view, "published", published, "")
+    published, title = view.table("published"), declaration("published").title
+    for number, start in enumerate(range(0, len(published), _PUBLISHED), 1):
+        rows = published.iloc[start : start + _PUBLISHED]
+        yield f"published-{number}", title, partial(_plain, view, "published", rows, "")
 
 
 def _foreign(text: str, place: str) -> list[str]:

@@ -12,11 +12,13 @@ from ewbacktest.report.tables.declaration import NOTE, Column
 
 Rows = Sequence[Sequence[str]]
 
-_LINES = 38
+_LINES = 40
 """Of a float's body, which leaves room on its page for the headings and the notes."""
 _LETTERS = 140
 """Across a float, which is then still legible when it is shrunk to the page."""
-_CELL, _HEADING, _NOTE = 44, 14, 150
+_SQUEEZE = 1.15
+"""A table that is only so much wider stays whole."""
+_CELL, _HEADING, _NOTE = 44, 11, 150
 """The letters in a line of each."""
 _HELD_BACK = 4
 """LaTeX can hold only so many floats back. Of a longer table, each is sent out as it comes."""
@@ -56,9 +58,9 @@ def one_float(
     )
 
 
-def heading(text: str) -> str:
+def heading(text: str, letters: int = _HEADING) -> str:
     """A column's heading, on several lines if it is long."""
-    return r"\shortstack{" + r"\\".join(map(escape, _wrapped(text, _HEADING))) + "}"
+    return r"\shortstack{" + r"\\".join(map(escape, _wrapped(text, letters))) + "}"
 
 
 def floats(grid: Grid, caption: Caption, keys: int = 1) -> str:
@@ -79,7 +81,7 @@ def floats(grid: Grid, caption: Caption, keys: int = 1) -> str:
 
 
 def _wrapped(text: str, letters: int) -> list[str]:
-    return textwrap.wrap(text, letters, break_long_words=letters > _HEADING, break_on_hyphens=False)
+    return textwrap.wrap(text, letters, break_long_words=letters == _CELL, break_on_hyphens=False)
 
 
 def _lines(cell: str, column: Column) -> list[str]:
@@ -99,6 +101,9 @@ def _parts(
         return 2 + max(map(len, texts), default=0)
 
     widths = [width(n) for n in range(len(columns))]
+    if sum(widths) <= _SQUEEZE * _LETTERS:
+        yield list(range(len(columns)))
+        return
     part = list(range(keys))
     for n in range(keys, len(columns)):
         if len(part) > keys and sum(widths[k] for k in (*part, n)) > _LETTERS:

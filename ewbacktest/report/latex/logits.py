@@ -35,7 +35,7 @@ def logit_table(view: View, rows: pd.DataFrame, caption: Caption) -> str:
     ]
     header = [
         ["", *(f"({n})" for n in range(1, len(fits) + 1))],
-        ["", *(heading(_label(view, fit)) for fit in fits)],
+        ["", *(heading(_label(view, fit), 14) for fit in fits)],
     ]
     return one_float(caption, "l" + "c" * len(models), [header, terms, lines], _note(rows))
 
