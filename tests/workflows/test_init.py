@@ -381,3 +381,10 @@ def test_a_full_disk_leaves_no_part_of_an_experiment(monkeypatch):
     monkeypatch.setattr(Path, "write_text", fills_the_disk)
     assert "No space left on device (experiment.toml)" in cli("init", file, code=1).stderr
     assert not Path("experiment.toml").exists()
+
+
+def test_credit_that_was_long_shallow_is_not_taken_for_a_fraction():
+    ratio = [1.5 + n / 50 for n in range(40)] + [4, 5, 6, 7, 8, 10, 11, 12, 12.5, 12.8]
+    rows = "".join(f"{1963 + n},{x}\n" for n, x in enumerate(ratio))
+    ewbacktest.init(write("ratio.csv", f"year,credit to GDP\n{rows}"))
+    assert "Its latest value is 12.8% of GDP" in Path("experiment.toml").read_text("utf-8")

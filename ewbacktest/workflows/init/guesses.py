@@ -156,7 +156,8 @@ def _guess_scales(found: Survey, library: Library) -> None:
             continue
         is_amount = found.source(role).over_gdp or (name == "ratio" and "credit" in panel)
         for scale in _UNITS if is_amount else (100.0,):
-            if ((low <= scale * typical) & (scale * typical <= high)).all():
+            # Credit that was shallow for decades is no fraction if its peak would then be absurd.
+            if (low <= scale * typical).all() and scale * panel[name].max(axis=None) <= high:
                 why = f"As it stands, the ratio is typically {np.median(typical):.3g}% of GDP"
                 found.guess(role, "scale", scale, why)
 
