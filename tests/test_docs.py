@@ -52,6 +52,8 @@ def test_the_national_job(real_data):
     latest = ewbacktest.run(own | {"evaluation": tables["evaluation"]}).tables["latest"].iloc[0]
     ratio = result.gaps.query("estimator == 'basel'")["ratio"]
     assert latest["gap"] == pytest.approx(ratio.iloc[-1] - ratio.mean())
+    published = ewbacktest.Result.load("runs/national-2023Q3").tables["latest"].iloc[0]
+    assert published[["estimator", "lower", "upper"]].tolist() == ["flat", 2.8, 6.8]
     assert "exists already" in cli("init", "credit.xlsx", "gdp.xls", code=2).stderr
 
 
