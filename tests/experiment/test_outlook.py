@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 import ewbacktest
 from ewbacktest import Estimate, Estimator, InputError
+from ewbacktest.report import figures
+from ewbacktest.report.view import View
 
 DECILES = [f"p{n}0" for n in range(1, 10)]
 RATIO = quarterly(walk(60))
@@ -217,6 +219,9 @@ def test_flagged_projections_become_a_scenario_and_are_never_today(command, fore
     assert "2027" not in result.summary()
     result.save("out", report=False)
     assert ewbacktest.repeat("out").confirmed
+    if command is ewbacktest.run:
+        legend = figures.charts(View(result))["today"].legend
+        assert ("Projections" in legend) is (forecasts == "keep")
 
 
 def test_a_run_has_the_outlook_of_its_country_and_no_path_enters_a_score():

@@ -78,7 +78,7 @@ def test_each_quarter_gets_a_folder_that_the_other_commands_open():
     assert (out / "outlook.csv").read_bytes() == written["outlook.csv"]
     assert "Confirmed" in cli("repeat", out).stdout
     changes = ewbacktest.compare("runs/Bank-2004Q1", out)["changes"].set_index("estimator")
-    assert changes.loc["mean", ["old_gap", "new_gap"]].tolist() == [3, 5]
+    assert changes.loc["mean", ["old", "new"]].tolist() == [3, 5]
 
 
 def test_a_publication_is_an_edition_of_the_data():
@@ -173,6 +173,7 @@ def test_cautions_are_those_of_this_quarter():
     assert "Caution" not in said(levels(np.full(69, 50), slump))
     slowing = quarterly([*STEADY, 54, 58, 58.1])
     assert "fell over the quarter although credit still outgrew GDP" in said({"ratio": slowing})
+    assert "looks implausible" in said({"ratio": quarterly([*STEADY, 1200])})
     assert "only 6 years long" in said({"ratio": slowing[:24]})
 
 
@@ -189,7 +190,7 @@ def test_after_a_bust_it_says_how_long_the_guide_stays_off(bis):
     text = note("out")
     assert "between −31.6 and −4.5" in text
     assert "would have to rise by 22.6 points" in text
-    assert "stays off for 5 quarters, through 2027Q1, even at the top of the band" in text
+    assert "stays off for 5 quarters, through 2027Q1, even at the top" in text
     assert "from a neutral rate or from judgment" in text
 
 

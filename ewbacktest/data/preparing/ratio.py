@@ -18,7 +18,7 @@ from ewbacktest.data.sources.library import SOURCES, Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import Mention, collect, mentions, notify
 
-_PLAUSIBLE = (4.0, 700.0)
+PLAUSIBLE = (4.0, 700.0)
 _BENCHMARKS = {"bis:credit-gap": "the BIS", "world-bank:private-credit": "the World Bank"}
 # Bank credit can be a third of all credit. A wrong measure of GDP is a factor of four.
 _FAR = 3.0
@@ -191,7 +191,7 @@ def check_one_unit(frame: pd.DataFrame, frequency: int, what: str, series: list[
 
 def check_plausible(ratio: Series, countries: list[str]) -> None:
     """Notices for a ratio that cannot be credit in per cent of GDP."""
-    low, high = _PLAUSIBLE
+    low, high = PLAUSIBLE
     if ratio.name in (ratio.table.in_points or ()):  # the publisher vouches for the unit
         return
     frame = ratio.frame[countries]

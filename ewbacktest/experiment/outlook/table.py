@@ -14,7 +14,7 @@ from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.outlook.extension import Extension, NotOfTheRatio, check_reads
 from ewbacktest.experiment.outlook.paths import Path, Projected, own_paths
 from ewbacktest.experiment.outlook.scenarios import scenario_paths
-from ewbacktest.experiment.outlook.schema import TO_THRESHOLD, OutlookSettings
+from ewbacktest.experiment.outlook.schema import PROJECTION, TO_THRESHOLD, OutlookSettings
 from ewbacktest.notices import mentions, notify
 
 _COLUMNS = ["estimator", "country", "path", "period", "ratio", "gap", "buffer"]
@@ -31,6 +31,13 @@ def outlook_table(
     panel, rows, refused = race.panel, list[tuple[Any, ...]](), defaultdict(list)
     countries = [x for x in countries if x in panel.today and settings.periods]
     scenarios = {x: scenario_paths(settings, projected, panel, x) for x in countries}
+    if flagged := [country for country, own in scenarios.items() if PROJECTION in own]:
+        notify(
+            "The projections in the data of ",
+            mentions(flagged, 4),
+            f' make the scenario "{PROJECTION}". Today is the last period before them.',
+            kind="assumed",
+        )
     for name, estimator in estimators.items():
         indicator = race.indicators[name]
         for country in countries:

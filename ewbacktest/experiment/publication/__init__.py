@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from ewbacktest.data.countries import economy
 from ewbacktest.data.load import anomaly_table, load_panel
 from ewbacktest.data.panel import Panel
+from ewbacktest.data.preparing.ratio import PLAUSIBLE
 from ewbacktest.data.sources.library import Library
 from ewbacktest.errors import InputError, listing
 from ewbacktest.estimators.base import Estimate
@@ -33,7 +34,7 @@ from ewbacktest.experiment.tables.drivers import make_drivers
 from ewbacktest.experiment.tables.gaps import gaps_table
 from ewbacktest.experiment.tables.guides import guides_table
 from ewbacktest.experiment.tables.readings import latest_table, readings_table
-from ewbacktest.notices import collect, mentions, notify
+from ewbacktest.notices import Mention, collect, mentions, notify
 
 _READ = ("format", "name", "description", "seed", "adopted", "outlook")
 """The tables and keys of an experiment that a publication takes whole."""
@@ -50,6 +51,7 @@ def make_publication(
         if isinstance(inputs := source, Library):
             inputs = _load(experiment, [adopted or basel], inputs)
         panel = inputs.home.panel
+        _check_level(panel)
         if adopted:
             published = _beside_basel(adopted, basel, panel.frequency, file.place)
         else:
@@ -120,6 +122,21 @@ def _methods(file: ExperimentFile) -> tuple[Candidate, Candidate | None, list[Ca
     except InputError:
         others = line_up(experiment.estimator, seed, place)
         return basel, adopted_candidate(experiment.adopted, others, seed, place), others
+
+
+def _check_level(panel: Panel) -> None:
+    """Even a publisher's own figure is doubted before it is published as today's."""
+    ratio, too_high = panel.values("ratio"), []
+    for country, row in panel.today.items() if "ratio" in panel.in_points else ():
+        if (level := ratio[row, panel.countries.index(country)]) > PLAUSIBLE[1]:
+            too_high.append(Mention(country, panel.label(row), detail=f"{level:,.0f}%"))
+    if too_high:
+        notify(
+            "Credit is implausibly high against GDP in ",
+            mentions(too_high, 4),
+            ". Check the data's units.",
+            kind="implausible",
+        )
 
 
 def _beside_basel(

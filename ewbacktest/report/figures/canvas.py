@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ewbacktest.arrays import Array
 from ewbacktest.data.periods import first_in, last_in
+from ewbacktest.data.series import UNNAMED
 from ewbacktest.evaluation.outcomes import OUTCOMES
 from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.cells import FOOTNOTE, MARK, OWN_SAMPLE, UNLIKE
@@ -25,7 +26,7 @@ _DASHES = (
     *((), (4, 1.6), (6, 1.5, 1, 1.5), (1, 1.6), (6, 1.5, 1, 1.5, 1, 1.5)),
     *((8, 3), (2, 2), (1, 3), (4, 4)),
 )
-CRISIS, BAND = "#DDDDDD", "#B9D9EB"
+CRISIS, BAND, PROJECTED = "#DDDDDD", "#B9D9EB", "#FDE8C8"
 
 M = TypeVar("M", bound=Mark)
 
@@ -64,7 +65,8 @@ class PlainCanvas:
     """A chart whose title is a question, about one ``country`` if that is given."""
 
     def __init__(self, view: BaseView, title: str, country: str = "", **layout: Any) -> None:
-        title = f"{names.country(country)}: {title[0].lower()}{title[1:]}" if country else title
+        if country not in ("", UNNAMED):
+            title = f"{names.country(country)}: {title[0].lower()}{title[1:]}"
         self.view, self.country = view, country
         self.chart = Chart(title, **layout)
         if view.simulated:
@@ -130,6 +132,17 @@ class Canvas(PlainCanvas):
         """The estimator's label, marked if its figures here are on a sample of its own."""
         label = self.view.label(estimator)
         return f"{label} {OWN_SAMPLE}" if estimator in self.apart else label
+
+    def over_time(self, country: str = "") -> None:
+        """Also shades the projections that ``forecasts = "keep"`` has left among the data."""
+        super().over_time(country)
+        data, country = self.view.result._inputs.home.panel, country or self.country
+        if country in data.projections and country in data.today:
+            panel, today = self.chart.panels[-1], span(data.label(data.today[country]))[0]
+            if (right := self.chart.limits(panel)[0][1]) > today + 0.5 / data.frequency:
+                shade = Boxes((today, right), EVERYWHERE, PROJECTED)
+                panel.behind.insert(0, shade)
+                self.chart.legend.setdefault("Projections", shade)
 
     def rows(self, labels: Sequence[str], x: str | Axis, height: float = 19, **more: Any) -> Plot:
         return self.panel(x=x, rows=labels, height=height, **more)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ewbacktest.data.series import UNNAMED
 from ewbacktest.errors import InputError, listing
 from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.charts.chart import Chart
@@ -52,7 +53,9 @@ def outline(view: BaseView) -> Outline:
             [*method.blocks(view), Text(method.sources(view), "source")],
         ),
     ]
-    subtitle = f"{names.country(view.country)}, {view.today}"
+    subtitle = view.today
+    if view.country != UNNAMED:
+        subtitle = f"{names.country(view.country)}, {subtitle}"
     title, opening = "The countercyclical buffer guide", [reading.opening(view)]
     return Outline(title, subtitle, view.simulated, opening, sections, brief=True)
 

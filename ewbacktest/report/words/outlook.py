@@ -186,7 +186,7 @@ def after_a_bust(view: BaseView, name: str) -> list[str]:
         return []
     state = f"at the neutral {view.neutral:g}%" if view.neutral else "off"
     top, usual = (_off_for(own, is_on) for is_on in (own.chances > 0, own.is_on(RECENT_PACE)))
-    lasting = f"The guide stays {state} {top}, even at the top of the band"
+    lasting = f"The guide stays {state} {top}, even at the top of the gap's likely range"
     lasting += "." if top == usual else f"; if the ratio keeps half its recent pace, {usual}."
     if view.neutral:
         return [lasting, "Meanwhile, any higher buffer has to come from judgment."]
