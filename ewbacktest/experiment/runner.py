@@ -68,8 +68,10 @@ def run_experiment(
     panel = result._inputs.home.panel
     if len(gaps) * len(panel) * len(panel.countries) > _MANY_GAPS:
         gc.collect()
-        return_free_memory()
+    return_free_memory()
     result.tables["gaps"] = listed(panel, gaps)
+    gaps.clear()
+    return_free_memory()
     if "simulated" in result.tables["metrics"]:
         result.tables["gaps"]["simulated"] = True
     return result

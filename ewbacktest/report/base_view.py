@@ -58,10 +58,9 @@ class BaseView:
         table = self.result._as_published.get(name)
         if table is None or not (where and len(table)):
             return pd.DataFrame() if table is None else table
-        keep = np.ones(len(table), bool)
         for column, wanted in where.items():
-            keep &= table[column].isin(wanted if isinstance(wanted, list) else [wanted]).to_numpy()
-        return table[keep]
+            table = table[table[column].isin(wanted if isinstance(wanted, list) else [wanted])]
+        return table
 
     def rows(self, name: str, /, **where: object) -> list[dict[str, Any]]:
         return list(self.table(name, **where).to_dict("records"))

@@ -13,6 +13,8 @@ from ewbacktest.report.tables import kind_of
 
 EXCEL_ROWS = 1_048_576
 _CHUNK = 8192
+_BLOCK = 32 * _CHUNK
+"""The rows whose texts are looked up at once, which takes memory."""
 _PAD = b"\xff"
 """No text holds this byte in UTF-8."""
 _POWERS = 10.0 ** np.arange(-1, 4)
@@ -94,7 +96,6 @@ def _chunks(column: pd.Series, digits: int) -> Iterator[Array]:
         values = column.to_numpy(float)
         return (_numbers(values[span], digits) for span in spans)
     codes, distinct = pd.factorize(np.asarray(column) if kind_of(column) == "text" else column)
-    codes = codes.astype(np.min_scalar_type(-len(distinct) - 1))  # all columns' are held at once
     words = _padded([*map(_field, distinct), ""])  # a missing value's code is -1
     widths = (words != np.iinfo(np.uint32).max).sum(axis=1)
     return (words[:, : widths[codes[span]].max()].take(codes[span], axis=0) for span in spans)
@@ -104,10 +105,12 @@ def csv_chunks(table: pd.DataFrame, digits: int = 10) -> Iterator[str]:
     """Rows are laid out in words of four bytes, and the padding is then dropped. A million gaps
     take a fraction of the time that formatting each would."""
     yield ",".join(map(_field, table.columns)) + "\n"
-    for parts in zip(*(_chunks(column, digits) for _, column in table.items()), strict=True):
-        rows = np.hstack(parts).view(np.uint8)
-        rows[:, 0] = ord("\n")
-        yield rows.tobytes().translate(None, _PAD)[1:].decode() + "\n"
+    for first in range(0, len(table), _BLOCK):
+        block = table.iloc[first : first + _BLOCK]
+        for parts in zip(*(_chunks(column, digits) for _, column in block.items()), strict=True):
+            rows = np.hstack(parts).view(np.uint8)
+            rows[:, 0] = ord("\n")
+            yield rows.tobytes().translate(None, _PAD)[1:].decode() + "\n"
 
 
 def read_csv(content: bytes, kinds: Mapping[str, str]) -> pd.DataFrame:

@@ -82,9 +82,9 @@ def country_view(view: View) -> dict[str, Any]:
     Where they would make the page too large, the estimators that rank last are left out.
     """
     gaps = view.table("gaps")
-    country, countries = pd.factorize(np.asarray(gaps["country"]))
-    period, periods = pd.factorize(np.asarray(gaps["period"]), sort=True)
-    cells, rows = country * len(periods) + period, _rows_of_each(np.asarray(gaps["estimator"]))
+    estimator, country, period = (np.asarray(gaps[x]) for x in ("estimator", "country", "period"))
+    countries = pd.Index(list(dict.fromkeys(country)), dtype=object)
+    periods, rows = pd.Index(sorted(set(period)), dtype=object), _rows_of_each(estimator)
     featured = [name for name in dict.fromkeys([*view.pair, *view.featured]) if name in rows]
     guides = view.table("guides").set_index(["estimator", "country"])
     guides = guides.reindex(pd.MultiIndex.from_product([list(rows), countries]))
@@ -92,7 +92,9 @@ def country_view(view: View) -> dict[str, Any]:
     estimators, size = [], 0
     for name in dict.fromkeys([*featured, *view.standings, *rows]):
         if name in rows and (size < _MOST_BYTES or name in view.pair):
-            own = _estimator(view, name, gaps.iloc[rows[name]], cells[rows[name]])
+            at = rows[name]
+            cells = _places(country[at], countries) * len(periods) + _places(period[at], periods)
+            own = _estimator(view, name, gaps.iloc[at], cells)
             estimators.append(own | thresholds[name])
             size += sum(len(column["text"]) for column in estimators[-1]["columns"].values())
     crises = _crises(view)
@@ -111,6 +113,10 @@ def country_view(view: View) -> dict[str, Any]:
             for code in countries
         ],
     }
+
+
+def _places(values: Array, among: pd.Index) -> Array:
+    return np.asarray(among.get_indexer(pd.Index(values, dtype=object, copy=False)))
 
 
 def _rows_of_each(estimators: Array) -> dict[str, slice]:
