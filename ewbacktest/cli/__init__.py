@@ -7,7 +7,7 @@ import sys
 
 
 def main() -> None:
-    """Bad input exits with 2, a fault of the machine with 1, and neither with a traceback."""
+    """Run a command. Bad input exits with 2 and a fault of the machine with 1, in a sentence."""
     # The matrices are small, so threads only cost. This must precede numpy's import.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")

@@ -27,6 +27,7 @@ def print_notices(result: BaseResult, notices: list[str]) -> None:
 
 
 def print_ending(result: BaseResult, out: Path) -> None:
+    """Print the top of the ranking, the three answers, and where the run is."""
     view = View(result)
     shown = view.leading(_TOP)
     rows = [view.standings[name] for name in shown]

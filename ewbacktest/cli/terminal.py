@@ -23,6 +23,7 @@ _REFRESH_SECONDS = 0.1
 
 
 def say(text: str) -> None:
+    """Print for the person, on standard error."""
     try:
         print_lines(text.splitlines(), cast(TextIO, _Pipe(sys.stderr)))
     except _ReaderLeft:
@@ -65,13 +66,13 @@ class _Pipe:
 
 
 def _silence(stream: TextIO) -> None:
-    """Python would flush it once more at exit, and complain."""
+    """Close a stream for good. Python would flush it once more at exit, and complain."""
     with suppress(OSError, ValueError), open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _harmless(text: str) -> str:
-    """Without the control characters by which a label could steer the terminal."""
+    """The text without the control characters by which a label could steer the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
@@ -102,6 +103,7 @@ def reporting() -> Iterator[list[str]]:
 
 
 def flush(notices: list[str]) -> None:
+    """Print the notices so far, and empty their list."""
     for notice in notices:
         say(f"Notice: {notice}")
     notices.clear()
@@ -192,7 +194,7 @@ def print_table(table: "pd.DataFrame", title: str = "") -> None:
 
 
 def print_lines(lines: Iterable[str], stream: TextIO | None = None) -> None:
-    """Wrapped between words on a terminal, and as they are in a pipe."""
+    """Print lines: wrapped between words on a terminal, and as they are in a pipe."""
     stream = stream or sys.stdout
     width = min(shutil.get_terminal_size().columns, 100)
     for line in map(_harmless, lines):

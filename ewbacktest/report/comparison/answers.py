@@ -66,6 +66,9 @@ def the_advice(both: Compared, new: View) -> Reply:
         question, headline = "What is recommended?", f"The advice is to {_advice(new)}"
     elif both.review.verdict_holds:
         headline = f"The verdict still holds: {_advice(new)}"
+    elif new.adopted == new.advised != both.old.incumbent:  # the committee moved, not the evidence
+        headline = f"The advice is to {_advice(new)}"
+        sentences.append(f"That review's advice was to {_advice(both.old)}.")
     else:
         headline = "The verdict has changed"
         sentences.insert(0, change_of_verdict(both))
@@ -99,11 +102,9 @@ def _decisions(both: Compared, named: str) -> Iterator[str]:
         yield f"The committee's thresholds of {on} stand."
     for row in new.rows("guides", estimator=now, country=both.country):
         proposed = today.thresholds(row.get("proposed_lower"), row.get("proposed_upper"))
-        if proposed == on:
-            yield "Today's data would give the same."
-        elif proposed:
-            mark = "" if new.is_basel(now) else f"\u00a0{MARK}"
-            yield f"Today's data would give {proposed}{mark}."
+        if proposed and not review.new.candidates[now].is_basel:  # which always keeps 2 and 10
+            would_be = "the same" if proposed == on else f"{proposed}\u00a0{MARK}"
+            yield f"Today's data would give {would_be}."
 
 
 # The guide
@@ -271,10 +272,11 @@ def _data(both: Compared) -> Iterator[str]:
         _series(x) for x in data.query("revised > 0 and series != 'ratio'")["series"].unique()
     ]
     if revised:
-        largest = ratio["largest_revision"].max()
-        size = f"{largest:.2g}" if largest < 10 else f"{largest:,.0f}"
-        verb = "was" if revised == 1 else "were"
-        yield f"Of the ratio's past values, {revised:,} {verb} revised, by up to {size}."
+        most = ratio.loc[ratio["largest_revision"].idxmax()]
+        size = figure(most["largest_revision"], ".2g" if most["largest_revision"] < 10 else ",.0f")
+        where = "" if both.new.national else f" in {names.country(most['country'])}"
+        count = "1 was" if revised == 1 else f"{revised:,} were"
+        yield f"Of the ratio's past values, {count} revised, by up to {size} points{where}."
     if others:
         yield f"Past values of {names.joined(others)} were revised{' too' if revised else ''}."
     if not (revised or others or data["redefined"].any()):

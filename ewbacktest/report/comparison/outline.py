@@ -57,7 +57,8 @@ def summary(made: Outline) -> list[str]:
 def _moves(both: Compared) -> Iterator[Block | None]:
     if (row := both.focus) is None:
         return
-    yield paragraph(answers.causes(row))
+    example = "" if len(both.everywhere) == 1 else f"The example is {names.country(both.country)}."
+    yield paragraph(example, answers.causes(row))
     yield Figure("changes")
     yield Tabular("From the earlier reading to the later", _steps(both, row))
     yield Figure("changes_by_country")

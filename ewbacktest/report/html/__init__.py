@@ -1,4 +1,4 @@
-"""Self-contained pages: the run's report, the comparison of two runs, and a notebook's view."""
+"""Self-contained pages: that of an outline, and a notebook's view of a run."""
 
 import base64
 from collections.abc import Mapping
@@ -83,7 +83,7 @@ def page(
     sections, drawn = [], {outline.opening_figure}
     data: dict[str, Any] = {}
     for section in outline.sections:
-        wanted = [block.name for block in section.blocks if isinstance(block, Control)]
+        wanted: list[str] = [block.name for block in section.blocks if isinstance(block, Control)]
         found = {name: view and controls.CONTROLS[name](view) for name in wanted}
         if all(found.values()) and (parts := folds(section.blocks, titles)):
             sections.append((section, parts))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ewbacktest.report.view import View
+from ewbacktest.report.words.today import thresholds
 from ewbacktest.workflows.adopt import Decision
 
 
@@ -17,6 +18,12 @@ def summary(decision: Decision, view: View) -> Iterator[str]:
         yield "The run recommends it."
     else:
         yield f"That is the committee's choice: the run recommends {view.quoted(view.advised)}."
+    raced = view.thresholds(name)
+    if not decision.own_thresholds and raced.known and (raced.lower, raced.upper) != (lower, upper):
+        yield (
+            "Those are the thresholds that guides.csv proposes for it. In the race, and so in "
+            f"gaps.csv, it had {thresholds(raced.lower, raced.upper)}."
+        )
     if earlier := decision.replaced:
         pair = earlier.get("thresholds")
         on = (
