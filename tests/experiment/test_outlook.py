@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import ewbacktest
 from ewbacktest import Estimate, Estimator, InputError
+from ewbacktest.experiment.outlook.paths import ERRORS
 from ewbacktest.report import figures
 from ewbacktest.report.view import View
 
@@ -62,6 +63,16 @@ def test_reference_paths(reference, country, ahead, expected, on):
 def test_reference_pace_to_the_threshold(reference, country, pace):
     ratios = paths(reference, "ratio", country=country)
     assert ratios["to threshold"][3] - ratios["flat"][3] == pytest.approx(pace, abs=5e-5)
+
+
+def test_the_constants_are_the_deciles_of_the_error_on_the_bis_panel(bis):
+    y = bis["ratio"]
+    pace, swing = (y.diff(4) + y.diff(20) / 5) / 4, y.diff(4).abs().rolling(36).mean()
+    errors = [
+        ((y.shift(-h) - y - pace * h / 4) / (swing * (h / 4) ** 0.75)).where(y.shift(40).notna())
+        for h in range(1, 13)
+    ]
+    np.testing.assert_allclose(np.nanquantile(errors, np.arange(1, 10) / 10), ERRORS, atol=0.005)
 
 
 def test_reference_scenario(reference):
@@ -151,6 +162,15 @@ def test_one_that_reads_more_has_none_and_says_why(method, reason):
     assert set(result.tables["outlook"]["estimator"]) == {"basel"}
     (said,) = (x for x in result.notice_records if x.kind == "no_outlook")
     assert reason in str(said)
+
+
+def test_a_run_adopts_a_class_that_is_not_registered():
+    adopted = {"name": "own", "method": AboveItsMedian, "thresholds": [1, 5]}
+    result = ewbacktest.run(
+        {"data": {"ratio": RATIO}, "adopted": adopted, "evaluation": {"draws": 0}}
+    )
+    assert result.manifest["experiment"]["adopted"]["method"] == "above-its-median"
+    assert paths(result)["to threshold"][3] == pytest.approx(1)
 
 
 def test_under_five_years_there_is_only_the_flat_path_and_the_scenarios():
