@@ -17,6 +17,10 @@ UNLIKE = (
     "A method with its own sample is scored on other periods than the rest. Compare it only with "
     "the method in use on those periods"
 )
+_FIRST = {
+    "ranking": ("utility", "rank", "estimator", "score", "low", "high"),
+    "out_of_sample": ("scheme", "estimator", "model", "n", "difference", "auroc", "low", "high"),
+}
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,12 @@ def grid(
     lines = [list(line) for line in zip(*texts.values(), strict=True)]
     note = f"{UNLIKE}." if "own_sample" in rows and rows["own_sample"].any() else ""
     return Grid([described[key] for key in texts], lines, note, list(zip(*named, strict=True)))
+
+
+def in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with the figure that orders them in front, beside its interval."""
+    first = [key for key in _FIRST.get(name, ()) if key in rows]
+    return rows[list(dict.fromkeys([*first, *rows]))]
 
 
 def _beside(rows: pd.DataFrame) -> dict[str, str]:

@@ -10,7 +10,7 @@ import pandas as pd
 from ewbacktest.errors import InputError, listing, suggestion
 from ewbacktest.notices import notify
 from ewbacktest.report.base_view import BaseView
-from ewbacktest.report.cells import grid
+from ewbacktest.report.cells import grid, in_order
 from ewbacktest.report.latex.floats import Caption, floats
 from ewbacktest.report.latex.letters import beyond_pdflatex, escape
 from ewbacktest.report.latex.logits import logit_table
@@ -27,10 +27,6 @@ _RANKED, _PUBLISHED = 25, 45
 """The rows of each in one file."""
 _MANY_ROWS = 2_000
 _MOST_KEYS = 4
-_FIRST = {
-    "ranking": ("utility", "rank", "estimator", "score", "low", "high"),
-    "out_of_sample": ("scheme", "estimator", "model", "n", "difference", "auroc", "low", "high"),
-}
 _HEADINGS = ("utility", "scheme")
 """Columns that go into the note where all rows have the same value."""
 _DOCUMENT = r"""% Needs booktabs and graphicx.
@@ -112,7 +108,7 @@ def _chosen(
     for key in (key for key in _HEADINGS if key in rows and rows[key].nunique() == 1):
         about += f" {key.capitalize()}: {rows[key].iloc[0]}."
         rows = rows.drop(columns=key)
-    return partial(_plain, view, name, _in_order(name, rows), about)
+    return partial(_plain, view, name, in_order(name, rows), about)
 
 
 def _plain(view: BaseView, name: str, rows: pd.DataFrame, note: str, caption: Caption) -> str:
@@ -123,19 +119,13 @@ def _plain(view: BaseView, name: str, rows: pd.DataFrame, note: str, caption: Ca
     return floats(replace(found, note=note), caption, keys=max(named, default=1))
 
 
-def _in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows with the figure that orders them in front, beside its interval."""
-    first = [key for key in _FIRST.get(name, ()) if key in rows]
-    return rows[list(dict.fromkeys([*first, *rows]))]
-
-
 def _of_a_paper(view: View) -> Iterator[tuple[str, str, Setter]]:
     """The name, the title and the setter of each of a paper's usual tables."""
     for number, (utility, rows) in enumerate(
         view.table("ranking").groupby("utility", sort=False), 1
     ):
         kept = rows["estimator"].isin([*rows["estimator"][:_RANKED], view.incumbent])
-        top = _in_order("ranking", rows[kept]).drop(
+        top = in_order("ranking", rows[kept]).drop(
             columns=["utility", "could_be_best"], errors="ignore"
         )
         note = "Lower scores are better. Low and high bound the score's 95% bootstrap interval."

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ewbacktest.data.countries import POOLED
 from ewbacktest.evaluation.outcomes import OUTCOMES
-from ewbacktest.report.cells import Grid, grid
+from ewbacktest.report.cells import Grid, grid, in_order
 from ewbacktest.report.outline import Depth, Tabular
 from ewbacktest.report.tables import OF_A_RUN, declaration, methods, tables_of
 from ewbacktest.report.tables.declaration import NOTE, text
@@ -30,7 +30,9 @@ class Tables:
         if rows.empty:
             return None
         declared, total = declaration(name), len(self.view.table(name))
-        found = grid(declared, rows, self.view.label, [x for x in rows if "@" in str(x)])
+        found = grid(
+            declared, in_order(name, rows), self.view.label, [x for x in rows if "@" in str(x)]
+        )
         found = replace(found, note=f"{declared.about.replace('`', '')} {found.note}".strip())
         return Tabular(declared.title, found, name, total if total > len(rows) else 0, depth=depth)
 

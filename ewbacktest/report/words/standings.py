@@ -48,8 +48,10 @@ def ranking(view: View, rows: pd.DataFrame, order: Sequence[str], remarks: bool 
         if remarks and (said := _remarks(view, row)):
             line[labels.index(RANKING.columns["estimator"].label)] += f"\n{said}"
         if known(row["low"]) and row["low"] < row["high"]:
-            interval = f"\n{figure(row['low'], '.3f')} to {figure(row['high'], '.3f')}"
-            line[labels.index(RANKING.columns["score"].label)] += interval
+            interval = f"{figure(row['low'], '.3f')} to {figure(row['high'], '.3f')}"
+            at = labels.index(RANKING.columns["score"].label)
+            score, *beside = line[at].split("\n")
+            line[at] = f"{score}\n{'; '.join([interval, *beside])}"
     note = "Lower scores are better."
     if rows["low"].count():
         note += " Under each is its 95% interval."
