@@ -65,7 +65,7 @@ def _from_rows(rows: pd.DataFrame, panel: Panel) -> tuple[Estimate, Array]:
             wide.reindex(index=panel.labels, columns=panel.countries).to_numpy(float)
         )
 
-    hindsight = "it looks ahead" * bool(rows["looks_ahead"].any())
+    hindsight = "it looks ahead" if rows["looks_ahead"].any() else ""
     estimate = Estimate(grid("real_time"), grid("ex_post"), hindsight=hindsight)
     return estimate, grid("burn_in").to_numpy() != 0
 

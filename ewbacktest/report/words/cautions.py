@@ -24,8 +24,8 @@ def caveat_text(view: View, found: kinds.Caveat) -> str:
     match found:
         case kinds.CloseCall():
             return (
-                f"This is a close call (p = {found.p_value:.3f}): another seed could change the "
-                "advice, and more draws would settle it."
+                f"This is a close call (p = {found.p_value:.3f}): with other random draws, the "
+                "test might have given other advice."
             )
         case kinds.Outside():
             countries = listing(map(names.country, found.countries), 4)

@@ -49,7 +49,7 @@ def reading(view: View, name: str, at: Row) -> tuple[float, float]:
 def own_history(view: View) -> str:
     """How much of the user's data a reading sees; empty if all of it."""
     periods = view.experiment["evaluation"].get("history")
-    return f"{periods / view.frequency:.3g} years" if periods else ""
+    return view.length(periods) if periods else ""
 
 
 def ratio_sentence(view: View, now: Row) -> str:

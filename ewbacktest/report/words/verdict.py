@@ -84,7 +84,7 @@ def where(view: View) -> str:
 
 def _history(view: View, frame: str) -> str:
     periods = view.sample.get("history")
-    return frame.format(f"{periods / view.frequency:.3g} years") if periods else ""
+    return frame.format(view.length(periods)) if periods else ""
 
 
 def crises(view: View) -> int:
