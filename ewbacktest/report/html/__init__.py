@@ -1,14 +1,15 @@
 """Self-contained pages: that of an outline, and a notebook's view of a run."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
+from html import escape
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
-from ewbacktest.report.cells import FOOTNOTE
+from ewbacktest.report.cells import FOOTNOTE, Grid
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import NARROW, svg
 from ewbacktest.report.html import controls
@@ -24,15 +25,25 @@ def _formula(text: str) -> Markup:
     return Markup().join(Markup(tags[level]).format(part) for level, part in formula_parts(text))
 
 
-def _rows(rows: list[list[str]], numeric: list[bool]) -> list[Markup]:
-    """Each row's cells. A template's loop would take ten times as long over them."""
+def _rows(found: Grid, kinds: Sequence[str], folded: Mapping[int, int]) -> Markup:
+    """A table's rows. A template's loop would take ten times as long over them."""
+    numeric = [column.numeric for column in found.columns]
 
     def cell(text: str, number: bool) -> str:
-        main, _, small = str(escape(text)).partition("\n")
+        main, _, small = escape(text).partition("\n")
         kind = ' class="n"' if number else ' class="long"' if len(text) > 24 else ""
         return f"<td{kind}>{main}{f'<small>{small}</small>' if small else ''}</td>"
 
-    return [Markup("".join(map(cell, row, numeric))) for row in rows]
+    def row(number: int, texts: list[str]) -> str:
+        marks = {
+            "class": kinds[number] if kinds else "",
+            "data-folded": str(folded.get(number, "")),
+            "data-names": "\n".join(found.names[number]) if found.names else "",
+        }
+        attributes = "".join(f' {key}="{escape(value)}"' for key, value in marks.items() if value)
+        return f"<tr{attributes}>{''.join(map(cell, texts, numeric))}</tr>\n"
+
+    return Markup("".join(row(number, texts) for number, texts in enumerate(found.rows)))
 
 
 def _kind(block: Block) -> str:
@@ -55,7 +66,7 @@ def _environment() -> Environment:
     )
     environment.filters.update(formula=_formula, kind=_kind)
     environment.globals.update(
-        cells=_rows,
+        rows=_rows,
         footnote=FOOTNOTE,
         simulated_mark=SIMULATED,
         advice=advice,

@@ -2,7 +2,8 @@
 
 import base64
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -81,10 +82,14 @@ def country_view(view: View) -> dict[str, Any]:
 
     Where they would make the page too large, the estimators that rank last are left out.
     """
-    gaps = view.table("gaps")
-    estimator, country, period = (np.asarray(gaps[x]) for x in ("estimator", "country", "period"))
-    countries = pd.Index(list(dict.fromkeys(country)), dtype=object)
-    periods, rows = pd.Index(sorted(set(period)), dtype=object), _rows_of_each(estimator)
+    gaps = {str(key): np.asarray(column) for key, column in view.table("gaps").items()}
+    panel, rows = view.result._inputs.home.panel, _rows_of_each(gaps["estimator"])
+    countries, periods = (pd.Index(x, dtype=object) for x in (panel.countries, panel.labels))
+
+    @lru_cache(maxsize=8)  # most estimators have their gaps in the same cells
+    def cells(country: tuple[str, ...], period: tuple[str, ...]) -> dict[str, Any]:
+        return _packed(_places(country, countries) * len(periods) + _places(period, periods), 0)
+
     featured = [name for name in dict.fromkeys([*view.pair, *view.featured]) if name in rows]
     guides = view.table("guides").set_index(["estimator", "country"])
     guides = guides.reindex(pd.MultiIndex.from_product([list(rows), countries]))
@@ -92,10 +97,9 @@ def country_view(view: View) -> dict[str, Any]:
     estimators, size = [], 0
     for name in dict.fromkeys([*featured, *view.standings, *rows]):
         if name in rows and (size < _MOST_BYTES or name in view.pair):
-            at = rows[name]
-            cells = _places(country[at], countries) * len(periods) + _places(period[at], periods)
-            own = _estimator(view, name, gaps.iloc[at], cells)
-            estimators.append(own | thresholds[name])
+            own = {key: column[rows[name]] for key, column in gaps.items()}
+            where = cells(tuple(own["country"].tolist()), tuple(own["period"].tolist()))
+            estimators.append(_estimator(view, name, own, where) | thresholds[name])
             size += sum(len(column["text"]) for column in estimators[-1]["columns"].values())
     crises = _crises(view)
     return {
@@ -115,8 +119,8 @@ def country_view(view: View) -> dict[str, Any]:
     }
 
 
-def _places(values: Array, among: pd.Index) -> Array:
-    return np.asarray(among.get_indexer(pd.Index(values, dtype=object, copy=False)))
+def _places(values: Sequence[str], among: pd.Index) -> Array:
+    return np.asarray(among.get_indexer(pd.Index(values, dtype=object)))
 
 
 def _rows_of_each(estimators: Array) -> dict[str, slice]:
@@ -135,21 +139,23 @@ def _thresholds(guides: pd.DataFrame, countries: int) -> Iterator[dict[str, Any]
         yield {"thresholds": [today.thresholds(*x) for x in distinct.tolist()], "ahead": ahead}
 
 
-def _estimator(view: View, name: str, gaps: pd.DataFrame, cells: Array) -> dict[str, Any]:
+def _estimator(
+    view: View, name: str, gaps: Mapping[str, Array], cells: dict[str, Any]
+) -> dict[str, Any]:
     """One estimator of the country view. ``cells`` number each row's country and period."""
-    gap = gaps["real_time"].to_numpy()
+    gap = gaps["real_time"]
     small = not view.estimators[name]["in_points"] and not (np.abs(gap) > _SMALL_GAP).any()
     digits = 3 if small else 1
-    revision = gaps["ex_post"].to_numpy() - np.nan_to_num(gap.round(digits))  # packs smaller
+    revision = gaps["ex_post"] - np.nan_to_num(gap.round(digits))  # packs smaller
     return {
         "name": name,
         "label": view.label(name),
         "unit": view.unit([name]),
         "columns": {
-            "cell": _packed(cells, 0),
+            "cell": cells,
             "gap": _packed(gap, digits),
             "revision": _packed(revision, digits),
-            "buffer": _packed(gaps["buffer"].to_numpy(), 2),
+            "buffer": _packed(gaps["buffer"], 2),
         },
     }
 
