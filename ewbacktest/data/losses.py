@@ -135,8 +135,8 @@ def load_losses(settings: LossSettings, panel: Panel, library: Library, seed: in
             f"{panel.label(0)} on. It has {listing(frame.columns)}. Set country, or remove "
             "[losses]."
         )
-    rises = losses.rises[known]
-    if len(rises) >= _TOO_MANY_FOR_CHANCE and rises.min() == rises.max() > 0:
+    rises, several = losses.rises[known], known.any(axis=0).sum() > 1  # one country ranks nothing
+    if several and len(rises) >= _TOO_MANY_FOR_CHANCE and rises.min() == rises.max() > 0:
         raise InputError(
             f"{place}: the share of non-performing loans always rises by {rises[0]:g} points in "
             f"{plural(settings.years, 'year')}. Losses that are all equal can rank no method. "

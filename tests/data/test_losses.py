@@ -38,8 +38,9 @@ def test_the_end_and_the_excluded_periods_of_the_data_leave_the_shares_whole():
 
 
 def test_losses_that_are_all_equal_are_refused():
+    file = typed("|".join(["year,CHL,PER", *(f"{2000 + n},{n},{n + 2}" for n in range(1, 20))]))
     with pytest.raises(InputError, match="always rises by 3 points in 3 years"):
-        losses_of(shares(range(1, 20)), "CHL")
+        losses_of(file, "CHL", "PER")
 
 
 @pytest.mark.parametrize("setting", [{"over_gdp": True}, {"deflate": "cpi"}, {"common": True}])

@@ -266,9 +266,9 @@ class RawSeries:
                 'or a thousands separator. Set decimal = "." or decimal = ",".'
             )
         if self.sheet.delimiter in ("", ";"):  # in a workbook, it is text that was pasted in
-            mark, other = ("comma", ".") if customary == "," else ("point", ",")
+            word, other = ("comma", ".") if customary == "," else ("point", ",")
             notify(
-                f'{self.sheet.place()}: the {mark} in "{example}" was read as a decimal mark. '
+                f'{self.sheet.place()}: the {word} in "{example}" was read as a decimal mark. '
                 f'If it separates thousands, set decimal = "{other}".',
                 kind="assumed",
             )
