@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import quarterly, walk
-from reading import load
+from reading import load, typed
 
 from ewbacktest import InputError, estimator
 
@@ -85,3 +85,9 @@ def test_jst_is_loans_over_gdp_and_a_named_source_stands_for_its_countries(real_
     rest, _ = load(ratio="bis:credit-gap", without="jst")
     assert len(rest.countries) == 43 - 18
     assert not set(rest.countries) & set(panel.countries)
+
+
+def test_an_empty_country_is_mentioned_only_if_it_may_be_wanted():
+    file = typed("country,2020,2021|Chile,50,51|Peru,,|Kenya,30,31")
+    assert "no number: PER" in load(ratio=file)[1]
+    assert load(ratio=file, countries=["Chile"])[1] == ""

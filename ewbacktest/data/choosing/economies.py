@@ -1,7 +1,8 @@
 """Which of a file's labels are economies, and which economies enter the panel."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from ewbacktest.data import periods
@@ -13,7 +14,7 @@ from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import Source
 from ewbacktest.data.series import UNNAMED, Series
 from ewbacktest.errors import InputError, listing
-from ewbacktest.notices import mentions, notify
+from ewbacktest.notices import collect, mentions, notify, pass_on
 
 _SERIES_CODE = re.compile(r"\w+(\.\w+)+|[A-Z][A-Z0-9]*[_@][A-Z0-9_]+|[A-Z]+[0-9]{5}\w*")
 _PLACE_NAME = re.compile(r"[A-Z][a-z]{1,13}([ -][A-Z][a-z]{1,13})*")
@@ -56,6 +57,20 @@ def _may_be_economies(entries: list[RawSeries]) -> bool:
 def _names_a_series(label: str) -> bool:
     coded = _SERIES_CODE.fullmatch(label) or is_lookalike(label) or periods.stamp(label)
     return bool(coded or len(label) > 30 or SERIES_WORDS.search(label.lower()))
+
+
+@contextmanager
+def only_of(wanted: Sequence[str]) -> Iterator[None]:
+    """Drop the block's notices that only say of unwanted countries that they were left out."""
+    try:
+        with collect() as notices:
+            yield
+    finally:
+        pass_on(
+            record
+            for record in notices.records
+            if not wanted or record.kind != "left_out" or any(map(record.concerns, wanted))
+        )
 
 
 def panel_countries(ratio: Series, wanted: Sequence[str], keep_aggregates: bool) -> list[str]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ewbacktest.data import periods
-from ewbacktest.data.choosing.economies import labels_as_countries
+from ewbacktest.data.choosing.economies import labels_as_countries, only_of
 from ewbacktest.data.countries import (
     CountryLabel,
     countries_in,
@@ -87,7 +87,8 @@ class Book:
         self._owners = dict(zip(sheets, _sheet_countries(sheets), strict=True))
         own = [source.country] if source and source.country else countries
         wanted = source.sheet if source else None
-        self.sheets = choose_sheets(sheets, wanted, list(map(economy, own)))
+        self._countries = list(map(economy, own))
+        self.sheets = choose_sheets(sheets, wanted, self._countries)
         self._pointer = source if source and source.cells else None
         self._tables: dict[Sheet, SeriesTable] = {}
 
@@ -164,7 +165,8 @@ class Book:
 
     def _table(self, sheet: Sheet) -> SeriesTable:
         if sheet not in self._tables:
-            table = _pointed(sheet, self._pointer) if self._pointer else read_table(sheet)
+            with only_of(self._countries):
+                table = _pointed(sheet, self._pointer) if self._pointer else read_table(sheet)
             if own := self._owners[sheet]:
                 for entry in table.entries:
                     entry.titled = entry.titled or own.country
