@@ -77,11 +77,14 @@ def _rounded(lower: float, upper: float) -> tuple[float, float]:
     return round(lower, digits) + 0.0, round(upper, digits) + 0.0  # never -0.0
 
 
-def carried_guide(race: Race, name: str, country: str) -> Guide:
-    """One country's guide, to be tried on the panel that judges. Thresholds that were made for
-    its depth of credit are scaled to that of each country and period there."""
+def carried_guide(race: Race, name: str, country: str, guide: Guide | None = None) -> Guide:
+    """One country's guide, by default the race's, to be tried on the panel that judges.
+
+    Thresholds that were made for its depth of credit are scaled to that of each country and period
+    there.
+    """
     column, judge = race.panel.countries.index(country), judged_case(race, name).race
-    guide = race.indicators[name].guide.of(column)
+    guide = (guide or race.indicators[name].guide).of(column)
     made_for_it = guide.basis == "proposed" or (guide.basis == "adopted" and judge is not race)
     if not made_for_it or guide.thresholds == BASEL_THRESHOLDS:
         return guide

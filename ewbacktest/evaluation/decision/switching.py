@@ -110,21 +110,20 @@ def buffer_effect(race: Race, rival: str) -> dict[str, Effect]:
     }
 
 
-def published_effect(race: Race, name: str, country: str) -> Effect:
-    """The effect of the guide that the race shows for a country."""
-    guide = carried_guide(race, name, country)
-    return _effect(race, judged_case(race, name), guide, race.indicators[name].guide)
+def published_effect(race: Race, name: str, country: str, guide: Guide | None = None) -> Effect:
+    """The effect for a country of a guide, by default the one that the race shows."""
+    guide = guide or race.indicators[name].guide
+    return _effect(race, judged_case(race, name), carried_guide(race, name, country, guide), guide)
 
 
 def propose(race: Race, name: str, proposed: Guide, country: str) -> Proposal:
     """The effect of the ``proposed`` guide, unless the experiment gives the gap its thresholds."""
     own = race.indicators[name]
     guide = own.guide if own.guide.basis in ("given", "adopted") else proposed
-    race = replace(race, indicators={**race.indicators, name: replace(own, guide=guide)})
     home = Case.of(race, name)
     theirs = home.incumbent.indicator.guide.buffer(home.incumbent.gap, race.panel.first)
     return Proposal(
-        **published_effect(race, name, country).given(),
+        **published_effect(race, name, country, guide).given(),
         basis="depth" if guide.basis == "proposed" else "own" if guide.steps else "none",
         since=next(iter(race.panel.labels[home.sample.any(axis=1)]), ""),
         incumbent_home_mean=_mean(theirs[home.sample & np.isfinite(theirs)]),

@@ -74,10 +74,10 @@ def averages_table(
     estimators: pd.DataFrame, ranking: pd.DataFrame, metrics: pd.DataFrame
 ) -> pd.DataFrame:
     """Mean scores and criteria by forecast model, horizon and smoothing, within each method."""
-    criteria = [name for name in ranking.columns if name in set(metrics["metric"].unique())]
     pooled = metrics[metrics["country"] == POOLED].pivot(
         index="estimator", columns="metric", values="value"
     )
+    criteria = [name for name in ranking.columns if name in pooled.columns]
     ranked = ranking.dropna(subset="rank")
     scores = ranked.pivot(index="estimator", columns="utility", values="score")[
         ranked["utility"].unique()
