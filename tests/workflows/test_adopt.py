@@ -94,7 +94,8 @@ def test_under_keep_the_gap_in_use_is_adopted_and_only_replaced_when_asked(run):
 
 @pytest.mark.parametrize("name", ["flat", "both"])
 def test_the_next_run_has_the_gap_with_the_thresholds_that_were_proposed(run, name):
-    ewbacktest.adopt(FILE, run, method=name)
+    said = " ".join(ewbacktest.adopt(FILE, run, method=name).summary)
+    assert "In the race the gap had 2 and 10. They rest on this country's own history" in said
     review = ewbacktest.run(FILE)
     proposed = run.tables["guides"].set_index("estimator").loc[name]
     lower, upper = proposed["proposed_lower"], proposed["proposed_upper"]

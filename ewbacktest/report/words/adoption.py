@@ -12,18 +12,14 @@ def summary(decision: Decision, view: View) -> Iterator[str]:
     name, (lower, upper) = decision.table["name"], decision.table["thresholds"]
     whose = "the committee's own" if decision.own_thresholds else "the run's"
     yield f"Adopted {view.quoted(name)}, with {whose} thresholds of {lower:g} and {upper:g}."
+    if not decision.own_thresholds:
+        yield from _origin(view, name, (lower, upper))
     if name == view.advised == view.incumbent:
         yield "It was the method in use, and the run recommends keeping it."
     elif name == view.advised:
-        yield "The run recommends it."
+        yield "The run recommends this gap."
     else:
-        yield f"That is the committee's choice: the run recommends {view.quoted(view.advised)}."
-    raced = view.thresholds(name)
-    if not decision.own_thresholds and raced.known and (raced.lower, raced.upper) != (lower, upper):
-        yield (
-            "Those are the thresholds that guides.csv proposes for it. In the race, and so in "
-            f"gaps.csv, it had {thresholds(raced.lower, raced.upper)}."
-        )
+        yield f"This gap is the committee's choice: the run recommends {view.quoted(view.advised)}."
     if earlier := decision.replaced:
         pair = earlier.get("thresholds")
         on = (
@@ -31,3 +27,14 @@ def summary(decision: Decision, view: View) -> Iterator[str]:
         )
         yield f'It replaces "{earlier.get("name") or earlier.get("method")}"{on}.'
     yield "From now on it is the method in use, and no run moves its thresholds."
+
+
+def _origin(view: View, name: str, adopted: tuple[float, float]) -> Iterator[str]:
+    """What a committee should know of thresholds that it takes from the run."""
+    raced = view.thresholds(name)
+    proposed = (raced.lower, raced.upper) != adopted
+    if proposed and raced.known:
+        had = thresholds(raced.lower, raced.upper)
+        yield f"They are those that guides.csv proposes. In the race the gap had {had}."
+    if (proposed or raced.looks_ahead) and view.national and not view.borrowed:
+        yield "They rest on this country's own history alone, in which a boom raises them."
