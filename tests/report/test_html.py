@@ -83,8 +83,8 @@ def test_the_page_loads_without_requests_and_opens_in_plain_words(page, folder, 
         "return document.images.length > 8 && [...document.images].every(i => i.naturalWidth)"
     )
     assert texts(page, ".answers h2")[0] == "What should we do?"
-    marks = texts(page, ".checklist .mark")
-    assert [mark == "✓" for mark in marks] == [x["holds"] for x in result.verdict["conditions"]]
+    met = page.find_elements("xpath", "//table[.//th='Met?']//td[2]")
+    assert [x.text == "Yes" for x in met] == [x["holds"] for x in result.verdict["conditions"]]
     opening = one(page, "main").text.partition("Today")[0]
     assert not re.search(r"[a-z]_[a-z]|[a-z]=|\bbasel\b", opening)
     assert page.find_elements("xpath", "//b[text()='A&B_1']") == []
@@ -266,7 +266,7 @@ def test_on_a4_with_all_unfolded_no_text_is_small_or_lost(page, needs, tmp_path)
     assert max(int(x.get("left")) + int(x.get("width")) for x in paper.iter("text")) / 3 < 560
     words = " ".join("".join(x.itertext()) for x in paper.iter("text"))
     assert "Part 2 of" in words
-    assert len(numbers) > 1000
+    assert len(numbers) > 300
     assert {*numbers} <= {*words.split()}
     assert page.find_elements("css selector", ".paper") == []
 

@@ -50,7 +50,10 @@ def outline(both: Compared) -> Outline:
 
 def summary(made: Outline) -> list[str]:
     """The opening as paragraphs, for the terminal, the manifest and Python."""
-    found = [" ".join([f"{x.headline}.", *x.sentences, *x.cautions]) for x in made.opening]
+    found = [
+        " ".join([f"{x.headline}.", *x.sentences, *(f"Caution: {text}" for text in x.cautions)])
+        for x in made.opening
+    ]
     return [advice.INVENTED, *found] if made.simulated else found
 
 

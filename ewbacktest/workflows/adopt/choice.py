@@ -136,8 +136,8 @@ def thresholds_of_the_run(stored: Stored, candidate: Candidate) -> tuple[float, 
         )
     if run.manifest["format"] < _FIRST_WITH_PROPOSALS and rows["basis"].eq("proposed").any():
         notify(
-            "These are the thresholds that an earlier version proposed. A new run would set them "
-            "by the depth of credit.",
+            "The run's thresholds are those that an earlier version proposed. A new run would "
+            "set them by the depth of credit.",
             kind="assumed",
         )
     lower, upper = distinct.iloc[0]
