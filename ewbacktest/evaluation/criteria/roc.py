@@ -10,7 +10,7 @@ from ewbacktest.arrays import Array, divide, exceeds, first_largest
 from ewbacktest.evaluation.inference.resampling import Weights
 
 _PIECE = 16
-"""Distinct scores that are taken at a time."""
+"""The fewest distinct scores that are taken at a time."""
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,10 @@ class Ranks:
     @cached_property
     def wins(self) -> Array:
         """Mann-Whitney counts: how often one unit's positives lie above another's negatives."""
-        return np.asarray(
-            self.positives.T @ (self.below if self.tied is None else self.below + self.tied / 2)
-        )
+        below = self.below if self.tied is None else self.below + self.tied / 2
+        wins, struck = np.zeros((below.shape[1],) * 2), self.positives.any(axis=0)
+        wins[struck] = self.positives.T[struck] @ below
+        return wins
 
     def area(self, w: Array) -> Array:
         """The AUROC under each row of weights, as a quadratic form in the ``wins``."""
@@ -79,11 +80,12 @@ class Ranks:
         ties = np.zeros(len(above), bool) if self.tied is None else self.tied.any(axis=1)
         # That part shrinks from level to level. Up to the last piece that lies inside the region
         # in a draw, its area is a quadratic form; so only the piece at the edge needs each level.
-        starts = np.arange(0, len(above), _PIECE)
+        length = max(_PIECE, w.shape[1] // 3)  # each piece costs a matrix of units by units
+        starts = np.arange(0, len(above), length)
         edge = ((w @ above[starts].T) > 0).sum(axis=1) - 1
         area, inner = np.zeros(len(w)), np.zeros((w.shape[1],) * 2)
         for piece, first in enumerate(starts[: edge.max(initial=-1) + 1]):
-            part, draws = slice(first, first + _PIECE), np.flatnonzero(edge == piece)
+            part, draws = slice(first, first + length), np.flatnonzero(edge == piece)
             own = w[draws]
             inside = np.maximum(own @ above[part].T, 0)
             area[draws] = quadratic(own, inner) + np.einsum(
