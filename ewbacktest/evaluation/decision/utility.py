@@ -169,11 +169,11 @@ def _divisor(
     useless = ~(divisor[0] > _ZERO)
     if useless.any():
         left_out = {incumbent, *card.incumbent_beside, *filter(hindsight.get, names)}
-        divisor[:, useless] = median_loss(distance, ~np.isin(names, list(left_out)))[:, None]
+        divisor[:, useless] = median_distance(distance, ~np.isin(names, list(left_out)))[:, None]
     return divisor, bool(useless[names.index(incumbent)])
 
 
-def median_loss(distance: Array, others: Array) -> Array:
+def median_distance(distance: Array, others: Array) -> Array:
     """The others' median in each draw. If that is zero too, the median of non-zero distances."""
     for chosen in (
         others & np.isfinite(distance[0]),

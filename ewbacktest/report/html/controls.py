@@ -12,7 +12,7 @@ import pandas as pd
 
 from ewbacktest.arrays import Array
 from ewbacktest.evaluation.criteria.catalogue import all_names, criterion
-from ewbacktest.evaluation.decision.utility import median_loss
+from ewbacktest.evaluation.decision.utility import median_distance
 from ewbacktest.report.figures.canvas import span
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names, today
@@ -46,7 +46,7 @@ def weighing(view: View) -> dict[str, Any] | None:
         loss = np.abs(values - (view.experiment["buffer"]["cap"] if best == "cap" else best))
         if view.scale == "relative":
             own = loss[everyone.index(view.incumbent)]
-            loss /= own if own > _NO_LOSS else median_loss(loss[None], np.array(fair))[0]
+            loss /= own if own > _NO_LOSS else median_distance(loss[None], np.array(fair))[0]
         losses = [
             None if np.isnan(loss[n]) or (everyone[n], key) in ahead else loss[n] for n in ranked
         ]
