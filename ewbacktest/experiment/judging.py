@@ -1,8 +1,8 @@
 """From scores to the verdict. The challenger is chosen first; further evidence can only test it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
@@ -15,8 +15,10 @@ from ewbacktest.evaluation.criteria.logit_models import logit_models_table
 from ewbacktest.evaluation.criteria.loss_regressions import regression_rows
 from ewbacktest.evaluation.decision import peers, robustness
 from ewbacktest.evaluation.decision.conditions import Field, decide
+from ewbacktest.evaluation.decision.switching import propose, published_effect
 from ewbacktest.evaluation.decision.utility import rank
 from ewbacktest.evaluation.decision.verdict import Confirmed, Verdict
+from ewbacktest.evaluation.guide import Guide
 from ewbacktest.evaluation.out_of_sample.choice import choice_backtest
 from ewbacktest.evaluation.out_of_sample.fitted import Fitted
 from ewbacktest.evaluation.out_of_sample.summary import out_of_sample_tables
@@ -28,7 +30,7 @@ from ewbacktest.experiment.findings import Findings
 from ewbacktest.experiment.inputs import Inputs
 from ewbacktest.experiment.scoring import Scores
 from ewbacktest.experiment.studies.confirmation import confirm, confirmation_table
-from ewbacktest.experiment.studies.short_samples import outlook, with_history
+from ewbacktest.experiment.studies.short_samples import later_gains, with_history
 from ewbacktest.experiment.tables.descriptions import per_estimator
 from ewbacktest.notices import notify
 from ewbacktest.workers import Workers
@@ -36,6 +38,8 @@ from ewbacktest.workers import Workers
 
 @dataclass(frozen=True, eq=False)
 class Decision(Findings):
+    """The verdict, and the tables that it rests on."""
+
     verdict: Verdict
     foresight: pd.DataFrame
     confirmation: pd.DataFrame
@@ -94,8 +98,8 @@ def judge(
         nearest = {"incumbent_nearest": peers.nearest_effect(race, economies)}
         verdict = verdict.model_copy(update={"buffer": verdict.buffer | nearest})
     if race.reference:
-        later = tuple(outlook(race.reference, candidates, verdict, workers))
-        verdict = verdict.model_copy(update={"outlook": later})
+        later = tuple(later_gains(race.reference, candidates, verdict, workers))
+        verdict = verdict.model_copy(update={"later_gains": later})
     return Decision(verdict, field.table(), confirmation_table(panels), economies)
 
 
@@ -120,6 +124,23 @@ def _confirmations(
             notify(said, kind="left_out", panel=f"confirmation {name}")
         else:
             yield confirm(experiment, name, inputs.confirmations[name], candidates, choice, tested)
+
+
+def with_proposals(
+    verdict: Verdict, race: Race, proposed: Mapping[str, Guide], shown: Mapping[str, Any]
+) -> Verdict:
+    """The verdict with what the guides of the rivals that it names would have held and cost."""
+    names = dict.fromkeys([verdict.challenger, *verdict.contenders, shown["chosen"]])
+    guides = {**proposed, shown["chosen"]: race.indicators[shown["chosen"]].guide}
+    proposals = {
+        name: propose(race, name, guides[name], shown["country"])
+        for name in names
+        if name and name in proposed and name != race.incumbent
+    }
+    buffer = dict(verdict.buffer)
+    if buffer and race.indicators[race.incumbent].guide.basis == "adopted":
+        buffer["incumbent"] = published_effect(race, race.incumbent, shown["country"])
+    return verdict.model_copy(update={"proposals": proposals, "buffer": buffer})
 
 
 def further_evidence(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.labels import make_labels
+from ewbacktest.chronology.schema import CrisisSettings
 from ewbacktest.data.losses import Losses
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError
@@ -20,9 +21,50 @@ from ewbacktest.evaluation.decision.switching import equal_cost_guide
 from ewbacktest.evaluation.race import Indicator, Race, burn_in_of
 from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
 from ewbacktest.evaluation.thresholds import proposed_guide
+from ewbacktest.experiment.borrowing import evidence_settings
 from ewbacktest.experiment.file.grid import Candidate
-from ewbacktest.notices import NoticeRecord, collect, pass_on
+from ewbacktest.experiment.file.schema import Experiment
+from ewbacktest.experiment.inputs import Evidence, Inputs
+from ewbacktest.notices import NoticeRecord, about, collect, pass_on
 from ewbacktest.workers import Workers
+
+
+def race_of(
+    experiment: Experiment, candidates: Sequence[Candidate], inputs: Inputs, workers: Workers
+) -> Race:
+    """The race on the user's data, with that of the reference countries if there are any."""
+
+    def on(
+        evidence: Evidence,
+        crises: CrisisSettings | None,
+        settings: EvaluationSettings,
+        where: str = "",
+        reference: Race | None = None,
+    ) -> Race:
+        estimates = estimate_all(candidates, evidence.panel, settings.history, workers, where)
+        check_incumbent(estimates, str(settings.incumbent))
+        panel, chronology, buffer = evidence.panel, evidence.chronology(crises), experiment.buffer
+        return make_race(
+            panel, chronology, candidates, estimates, settings, buffer, reference, evidence.losses
+        )
+
+    reference, table = None, experiment.international
+    if inputs.reference and table:
+        settings = evidence_settings(experiment, inputs)
+        with about("international panel"):
+            reference = on(inputs.reference, table.crises, settings, " (international panel)")
+            reference.announce()
+    crises = experiment.crises or (table.crises if table and inputs.home.chronologies else None)
+    race = on(inputs.home, crises, experiment.evaluation, reference=reference)
+    race = replace(race, matched=table is not None and table.history != "all")
+    race.announce()
+    return race
+
+
+def check_incumbent(estimates: Mapping[str, Estimate | str], incumbent: str) -> None:
+    """Refuse to go on without the estimator that all others are compared with."""
+    if isinstance(cause := estimates[incumbent], str):
+        raise InputError(f"The incumbent, {incumbent}, failed: {cause}")
 
 
 def attempt(
@@ -69,10 +111,10 @@ def estimate_all(
     announce(((name, notices) for name, (_, notices) in results.items()))
     failed = {name: x for name, (x, _) in results.items() if isinstance(x, str)}
     announce((name, [NoticeRecord((f"FAILED: {x}",), "failed")]) for name, x in failed.items())
-    return _sharing({name: outcome for name, (outcome, _) in results.items()})
+    return _sharing({name: estimate for name, (estimate, _) in results.items()})
 
 
-def _sharing(outcomes: Mapping[str, Estimate | str]) -> dict[str, Estimate | str]:
+def _sharing(estimates: Mapping[str, Estimate | str]) -> dict[str, Estimate | str]:
     """The same estimates, with one copy of the series and forecast errors that they agree on."""
     kept: dict[tuple[type, tuple[int, ...], bytes], Any] = {}
 
@@ -85,7 +127,7 @@ def _sharing(outcomes: Mapping[str, Estimate | str]) -> dict[str, Estimate | str
         name: own
         if isinstance(own, str)
         else replace(own, observed=once(own.observed), forecast_errors=once(own.forecast_errors))
-        for name, own in outcomes.items()
+        for name, own in estimates.items()
     }
 
 
@@ -93,21 +135,24 @@ def make_race(
     panel: Panel,
     chronology: Chronology | None,
     candidates: Sequence[Candidate],
-    outcomes: Mapping[str, Estimate | str],
+    estimates: Mapping[str, Estimate | str],
     settings: EvaluationSettings,
     buffer: BufferSettings,
     reference: Race | None = None,
     losses: Losses | None = None,
 ) -> Race:
-    """Buffer thresholds are set on the ``reference`` if there is one. Those of equal cost are then
-    the ones that are proposed for the depth of each country's credit."""
+    """The race of these estimates, each with its guide.
+
+    Thresholds are set on the ``reference`` if there is one. Those of equal cost are then the ones
+    that are proposed for the depth of each country's credit.
+    """
     labels = chronology and make_labels(
         chronology, panel, settings.warning_window, settings.recovery
     )
     window, indicators, at_cost = panel.between(settings.start, settings.end)[:, None], {}, []
     for candidate in candidates:
         name, thresholds = candidate.name, candidate.thresholds or buffer.bounds
-        if isinstance(estimate := outcomes[name], str):
+        if isinstance(estimate := estimates[name], str):
             continue
         burnt = burn_in_of(estimate, settings.burn_in)
         if thresholds == "equal-cost" and (name == settings.incumbent or candidate.is_basel):
@@ -123,7 +168,7 @@ def make_race(
             gap = np.where(window & ~burnt, estimate.real_time.to_numpy(), np.nan)
             rule = guide.calibrated_guide(gap, panel, labels, thresholds == "recursive", buffer)
         indicators[name] = Indicator(name, estimate, burnt, rule)
-    failed = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
+    failed = {name: cause for name, cause in estimates.items() if isinstance(cause, str)}
     incumbent = str(settings.incumbent)
     race = Race(
         panel,

@@ -9,8 +9,7 @@ from pydantic import TypeAdapter
 
 from ewbacktest.errors import InputError, listing
 from ewbacktest.evaluation.decision.verdict import VerdictDict
-from ewbacktest.experiment.earlier_guides import with_guides
-from ewbacktest.experiment.earlier_tables import with_later_columns
+from ewbacktest.experiment.earlier_formats import upgraded
 from ewbacktest.experiment.inputs import Inputs
 from ewbacktest.notices import NoticeRecord
 
@@ -76,12 +75,9 @@ class BaseResult:
         return NOTICE_RECORDS.validate_python(self.manifest["notice_records"])
 
     @cached_property
-    def _as_published(self) -> dict[str, pd.DataFrame]:
+    def _upgraded(self) -> dict[str, pd.DataFrame]:
         """The tables as today's format has them, for a run of any format."""
-        if "guides" in self.tables:
-            return self.tables
-        tables = with_later_columns(self.tables, self.verdict["incumbent"])
-        return with_guides(tables, self.verdict, self.manifest)
+        return upgraded(self.tables, self.verdict, self.manifest)
 
     @property
     def ranking(self) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """The functions that programs call."""
 
-import gc
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,8 +33,6 @@ from ewbacktest.workflows.adopt import experiment_path, write_adoption
 from ewbacktest.workflows.compare.review import review
 from ewbacktest.workflows.fetch import OnlineLibrary
 from ewbacktest.workflows.repeat.rerun import Repetition, rerun
-
-_MANY_GAPS = 2_000_000
 
 
 def run(
@@ -86,8 +83,6 @@ def run(
     library = OnlineLibrary(file.folder, data_dir, offline, objects)
     found = run_experiment(file, library, workers)
     result = Result(found.tables, in_words(found), found.manifest, found._inputs)
-    if len(result.gaps) > _MANY_GAPS:
-        gc.collect()  # the race is as large again, and refers to itself through its caches
     pass_on(result.notice_records)
     if out is not None:
         store.save(result, Path(out), report, workers)

@@ -55,7 +55,7 @@ class BaseView:
     def table(self, name: str, /, **where: object) -> pd.DataFrame:
         """The rows whose columns hold the given value, or one of a list; none if the run has no
         such table."""
-        table = self.result._as_published.get(name)
+        table = self.result._upgraded.get(name)
         if table is None or not (where and len(table)):
             return pd.DataFrame() if table is None else table
         for column, wanted in where.items():

@@ -90,12 +90,12 @@ class Stored:
     @cached_property
     def guides(self) -> pd.DataFrame:
         """The thresholds of each guide, by estimator and country."""
-        return self.run._as_published["guides"].set_index(["estimator", "country"])
+        return self.run._upgraded["guides"].set_index(["estimator", "country"])
 
     @cached_property
     def latest(self) -> dict[str, pd.DataFrame]:
         """Each estimator's last row of ``gaps`` in each country. A projection is no reading."""
-        gaps, panel = self.run._as_published["gaps"].dropna(subset="real_time"), self.panel
+        gaps, panel = self.run._upgraded["gaps"].dropna(subset="real_time"), self.panel
         if panel.projections:
             ends = {country: panel.label(row) for country, row in panel.today.items()}
             gaps = gaps[gaps["period"] <= gaps["country"].map(ends).fillna("")]

@@ -15,7 +15,7 @@ from helpers import ROOT, cli, quarterly, simulated, walk
 import ewbacktest
 from ewbacktest.cli.ending import print_ending
 from ewbacktest.data.simulate import simulate
-from ewbacktest.evaluation.decision.verdict import Outlook, Verdict
+from ewbacktest.evaluation.decision.verdict import LaterGain, Verdict
 from ewbacktest.report.view import View
 from ewbacktest.report.words import advice, checklist, findings, today
 
@@ -172,7 +172,7 @@ def test_the_outlook_is_the_gain_of_runs_on_longer_histories(switch, national):
     ("gains", "years"), [((0.06, 0.04), 4), ((0.09, 0.04), 7), ((0.1, 0.12), 10), ((-0.1, 0), 1)]
 )
 def test_the_review_is_due_when_a_quarter_of_the_gain_is_gone(switch, gains, years):
-    outlook = [Outlook(more_years=5 + 5 * n, gain=x).plain() for n, x in enumerate(gains)]
+    outlook = [LaterGain(more_years=5 + 5 * n, gain=x).plain() for n, x in enumerate(gains)]
     assert f"review the choice by {2004 + years}." in said(
         changed(switch, gain=0.1, outlook=outlook)
     )

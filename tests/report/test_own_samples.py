@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 
 import ewbacktest
 from ewbacktest.data.simulate import simulate
-from ewbacktest.experiment.earlier_tables import with_later_columns
+from ewbacktest.experiment.earlier_formats import with_later_columns
 from ewbacktest.report.figures import ranks
 from ewbacktest.report.view import View
 

@@ -210,7 +210,7 @@ def test_stored_runs_give_the_guide_that_they_published(number):
         name = ewbacktest.adopt(FILE, "run").table["name"]
         new = ewbacktest.run(FILE, overrides={"evaluation.draws": 0})
     assert name == old.verdict.record.advised == new.verdict["incumbent"]
-    was, now = (x._as_published["gaps"].set_index("estimator").loc[name] for x in (old, new))
+    was, now = (x._upgraded["gaps"].set_index("estimator").loc[name] for x in (old, new))
     columns = ["real_time", "buffer"]
     np.testing.assert_allclose(now[columns], was[columns], atol=1e-6)
     if number == 3:

@@ -19,6 +19,7 @@ Finding = Literal["confirmed", "contradicted", "open"]
 
 _STILL_HOLDS = 0.75
 """A choice is due for review once it keeps less than this share of its gain."""
+_RELEASED_KEYS = {"outcomes": "yardsticks", "later_gains": "outlook"}
 
 
 class Condition(Record):
@@ -178,7 +179,7 @@ class GdpFell(Caveat):
 C = TypeVar("C", bound=Caveat)
 
 
-class Outlook(Record):
+class LaterGain(Record):
     """The challenger's gain when every reference country's history is so much longer."""
 
     more_years: int
@@ -226,7 +227,7 @@ class Verdict(Record):
     ``incumbent_nearest`` is the first among the nearest reference countries."""
     proposals: dict[str, Proposal] = Field(default_factory=dict)
     """The thresholds that go with the challenger, each contender and the gap that was chosen."""
-    outlook: tuple[Outlook, ...] = ()
+    later_gains: tuple[LaterGain, ...] = ()
     caveats: tuple[
         CloseCall | Outside | Likeness | AlwaysPositive | FewReadings | GdpFell | Caveat, ...
     ] = ()
@@ -243,6 +244,8 @@ class Verdict(Record):
             "outcomes": {x["outcome"]: x for x in plain.get("yardsticks", ())},
             "confirmation": [Confirmed.stored(x) for x in plain.get("confirmation", ())],
         }
+        if "outlook" in plain:
+            keyed["later_gains"] = plain["outlook"]
         if "advice" in plain:
             return cls.model_validate({**plain, **keyed})
         rival = plain["leader"] if plain["leader"] != plain["incumbent"] else None
@@ -251,7 +254,7 @@ class Verdict(Record):
         return cls.model_validate({**since, "advice": advice, **plain, **keyed})
 
     def _released(self) -> dict[str, Any]:
-        found = {"yardsticks" if key == "outcomes" else key: x for key, x in self.given().items()}
+        found = {_RELEASED_KEYS.get(key, key): x for key, x in self.given().items()}
         panels = [x.columns() | {"too_few_new": x.too_few_new} for x in self.confirmation]
         tallies = [x.given() for x in self.outcomes.values()]
         return found | {"yardsticks": tallies, "confirmation": panels}
@@ -276,11 +279,11 @@ class Verdict(Record):
 
     @property
     def review_in(self) -> int | None:
-        """The years until the gain, on a straight line between the outlooks, has shrunk enough."""
-        if not self.outlook:
+        """The years until the gain, joined to the later ones by lines, has shrunk enough."""
+        if not self.later_gains:
             return None
         ends, gains = zip(
-            (0, self.gain), *((x.more_years, x.gain) for x in self.outlook), strict=True
+            (0, self.gain), *((x.more_years, x.gain) for x in self.later_gains), strict=True
         )
         years = np.arange(1, ends[-1] + 1)
         shrunk = np.interp(years, ends, gains) < _STILL_HOLDS * self.gain

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from ewbacktest.estimators.base import Estimate
 from ewbacktest.estimators.registry import method_class
 from ewbacktest.evaluation.decision.verdict import VerdictDict
 from ewbacktest.evaluation.race import Race
-from ewbacktest.experiment.file.adopted import adopted_candidate, adopted_table, with_adopted
+from ewbacktest.experiment.file.adopted import adopted_candidate, with_adopted
 from ewbacktest.experiment.file.grid import Candidate, line_up
 from ewbacktest.experiment.file.reader import ExperimentFile
 from ewbacktest.experiment.file.schema import Experiment
@@ -28,6 +27,7 @@ from ewbacktest.experiment.manifest import common_manifest
 from ewbacktest.experiment.outlook.scenarios import load_scenarios
 from ewbacktest.experiment.publication import previous
 from ewbacktest.experiment.racing import announce, attempt, make_race
+from ewbacktest.experiment.resolving import spelt_out
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.experiment.tables import descriptions
 from ewbacktest.experiment.tables.drivers import make_drivers
@@ -58,11 +58,12 @@ def make_publication(
             published = [basel.at_frequency(panel.frequency)]
         guiding = (adopted or basel).name
         benchmark = next((x.name for x in published if x.name != guiding), guiding)
-        experiment = _spelt_out(experiment, published, members, guiding, panel.frequency)
+        members = [member.at_frequency(panel.frequency) for member in members]
+        experiment = spelt_out(experiment, [*members, *published], guiding, panel.frequency)
         race = _estimate(experiment, published, panel, file.place)
         country = _country(experiment, race, file.place)
         if earlier is not None:
-            inputs = replace(inputs, previous=previous.as_published(earlier, experiment, race))
+            inputs = replace(inputs, previous=previous.last_figures(earlier, experiment, race))
         readings = readings_table(race, benchmark, guiding)
         drivers = make_drivers(
             race, published, panel.countries, experiment.outlook, inputs.scenarios
@@ -152,23 +153,6 @@ def _load(experiment: Experiment, candidates: Sequence[Candidate], library: Libr
     panel = panel.without_projections()
     scenarios = load_scenarios(experiment.outlook, panel, library)
     return Inputs(Evidence(panel), files=files_read(library), scenarios=scenarios)
-
-
-def _spelt_out(
-    experiment: Experiment,
-    published: Sequence[Candidate],
-    members: Sequence[Candidate],
-    guiding: str,
-    frequency: int,
-) -> Experiment:
-    """With every default written down, so that it can be repeated by any later version."""
-    everyone = {x.name: x.at_frequency(frequency).table() for x in (*members, *published)}
-    changes: dict[str, Any] = {
-        "estimator": tuple(everyone.values()),
-        "adopted": next((adopted_table(x) for x in published if x.adopted), None),
-        "evaluation": experiment.evaluation.model_copy(update={"incumbent": guiding}),
-    }
-    return experiment.model_copy(update=changes).at_frequency(frequency)
 
 
 def _estimate(

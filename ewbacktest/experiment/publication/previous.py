@@ -18,7 +18,7 @@ _REMEDY = "Give --previous the folder of the last publication of this data."
 _NOT_OF_THE_GAP = ("name", "buffer_bounds")
 
 
-def as_published(earlier: BaseResult, experiment: Experiment, race: Race) -> list[Record]:
+def last_figures(earlier: BaseResult, experiment: Experiment, race: Race) -> list[Record]:
     """Each country's last figures in ``earlier``, for the gap that sets today's guide and for the
     Basel gap. They are kept with the inputs, so that the publication can be repeated alone."""
     _check(earlier, race)
@@ -28,7 +28,7 @@ def as_published(earlier: BaseResult, experiment: Experiment, race: Race) -> lis
     )
     same_history = then["evaluation"].get("history") == experiment.evaluation.history
     records = []
-    for row in earlier._as_published["latest"].to_dict("records"):
+    for row in earlier._upgraded["latest"].to_dict("records"):
         for name in race.indicators if row["country"] in race.panel.today else ():
             role, prefix = (
                 ("estimator", "") if name == race.incumbent else ("benchmark", "benchmark_")

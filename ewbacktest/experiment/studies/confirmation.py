@@ -143,9 +143,9 @@ def _race(
 ) -> Race:
     panel, evaluation = evidence.panel, settings.evaluation
     found = estimate_all(pair, panel, evaluation.history, Workers())
-    for name, outcome in found.items():
-        if isinstance(outcome, str):
-            raise InputError(f"{name} failed there: {outcome}")
+    for name, cause in found.items():
+        if isinstance(cause, str):
+            raise InputError(f"{name} failed there: {cause}")
     chronology, losses = evidence.chronology(settings.crises), evidence.losses
     race = make_race(panel, chronology, pair, found, evaluation, experiment.buffer, losses=losses)
     race.announce()

@@ -10,14 +10,14 @@ import pandas as pd
 from ewbacktest.arrays import ages
 from ewbacktest.errors import InputError
 from ewbacktest.evaluation.case import Case
-from ewbacktest.evaluation.decision.verdict import Outlook, Verdict
+from ewbacktest.evaluation.decision.verdict import LaterGain, Verdict
 from ewbacktest.evaluation.inference import resampling
 from ewbacktest.evaluation.inference.paired import paired, paired_table
 from ewbacktest.evaluation.outcomes import tabulated, tallies
 from ewbacktest.evaluation.race import Race
 from ewbacktest.evaluation.scorecard import measure
 from ewbacktest.experiment.file.grid import Candidate
-from ewbacktest.experiment.racing import estimate_all, make_race
+from ewbacktest.experiment.racing import check_incumbent, estimate_all, make_race
 from ewbacktest.notices import about, notify
 from ewbacktest.workers import Workers
 
@@ -31,19 +31,18 @@ def with_history(
     entered = [candidate for candidate in candidates if candidate.name in race.indicators]
     length = f"history of {history}" if history else "whole history"
     with about(length):
-        outcomes = estimate_all(entered, race.panel, history, workers, f" ({length})")
-        if isinstance(cause := outcomes[race.incumbent], str):
-            raise InputError(f"The incumbent, {race.incumbent}, failed: {cause}")
+        estimates = estimate_all(entered, race.panel, history, workers, f" ({length})")
+        check_incumbent(estimates, race.incumbent)
     settings = race.settings.model_copy(update={"history": history})
     buffer = race.indicators[race.incumbent].guide.settings
     return make_race(
-        race.panel, race.chronology, entered, outcomes, settings, buffer, losses=race.losses
+        race.panel, race.chronology, entered, estimates, settings, buffer, losses=race.losses
     )
 
 
-def outlook(
+def later_gains(
     race: Race, candidates: Sequence[Candidate], verdict: Verdict, workers: Workers
-) -> Iterator[Outlook]:
+) -> Iterator[LaterGain]:
     """The gain of the gap that is advised, on the same outcomes and on longer histories."""
     history, rival = race.settings.history, verdict.advised
     if history is None or rival == race.incumbent:
@@ -66,7 +65,7 @@ def outlook(
             np.mean([measure(x.criterion, each, weights).value for x in counting])
             for each in (case, case.incumbent)
         )
-        yield Outlook(more_years=years, gain=own - theirs)
+        yield LaterGain(more_years=years, gain=own - theirs)
 
 
 def short_samples_table(

@@ -1,7 +1,7 @@
 """The tables of a run that describe its estimators, its data and its crises."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,51 @@ import pandas as pd
 from ewbacktest.chronology.chronology import Chronology
 from ewbacktest.chronology.merge import merge
 from ewbacktest.data.countries import POOLED
+from ewbacktest.data.load import anomaly_table
 from ewbacktest.data.panel import Panel
 from ewbacktest.data.periods import label
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.file.grid import Candidate
+from ewbacktest.experiment.findings import Findings
+from ewbacktest.experiment.inputs import Inputs
 from ewbacktest.notices import Mention, collect, mentions, notify
 
 _GROUPED = ("forecast", "horizon", "smoothing")
+
+
+@dataclass(frozen=True, eq=False)
+class Descriptions(Findings):
+    """The data, the outcomes and the line-up."""
+
+    crises: pd.DataFrame
+    losses: pd.DataFrame
+    estimators: pd.DataFrame
+    averages: pd.DataFrame
+    data: pd.DataFrame
+    anomalies: pd.DataFrame
+    crisis_sources: pd.DataFrame
+    decisions: pd.DataFrame
+
+
+def describe(
+    candidates: Sequence[Candidate],
+    inputs: Inputs,
+    race: Race,
+    ranking: pd.DataFrame,
+    metrics: pd.DataFrame,
+) -> Descriptions:
+    estimators = estimators_table(candidates, race)
+    return Descriptions(
+        crises=crises_table(race.chronology, race.panel.countries),
+        losses=race.losses.table(race.panel) if race.losses else pd.DataFrame(),
+        estimators=estimators,
+        averages=averages_table(estimators, ranking, metrics),
+        data=data_table(race),
+        anomalies=anomaly_table(race.panel),
+        crisis_sources=crisis_sources_table(inputs.crisis_sources, race.judging),
+        decisions=pd.DataFrame(inputs.decisions),
+    )
 
 
 def per_estimator(

@@ -235,7 +235,7 @@ def _open(view: View, panel: Confirmed, name: str) -> str:
 def review_date(view: View) -> Iterator[str]:
     if (years := view.verdict.review_in) is None:
         return
-    last, due = view.verdict.outlook[-1], int(view.last[:4]) + years
+    last, due = view.verdict.later_gains[-1], int(view.last[:4]) + years
     yield (
         f"With {last.more_years} more years of data the gain would be {size(last.gain)}, so review "
         f"the choice by {due}."

@@ -16,7 +16,7 @@ from ewbacktest import InputError, Result
 from ewbacktest.chronology.labels import make_labels
 from ewbacktest.chronology.load import from_world
 from ewbacktest.data.simulate import bad_loans, simulate
-from ewbacktest.experiment import runner
+from ewbacktest.experiment import resolving
 
 WORLD = simulate(0, countries=30)
 PANEL, CRISES = WORLD.panel, from_world(WORLD)
@@ -121,7 +121,7 @@ def test_a_model_that_earns_advice_leaves_the_gap_in_use_to_be_published(borrowe
 def test_a_challenger_that_could_not_win_is_refused_before_any_work(
     monkeypatch, name, models, said
 ):
-    monkeypatch.setattr(runner, "load_inputs", lambda *_: pytest.fail("the data was read"))
+    monkeypatch.setattr(resolving, "load_inputs", lambda *_: pytest.fail("the data was read"))
     with pytest.raises(InputError, match=said):
         ewbacktest.run(experiment(name, models=models))
 
