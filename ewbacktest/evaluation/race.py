@@ -148,13 +148,10 @@ class Race:
     def apart(self) -> dict[str, float]:
         """The share of the incumbent's sample that each estimator scored apart covers."""
         whole = self.incumbents_sample
-        shares = {
-            name: (e.usable & whole).sum() / max(whole.sum(), 1)
-            for name, e in self.indicators.items()
-        }
-        return {
-            name: float(share) for name, share in shares.items() if share < COVERAGE and whole.any()
-        }
+        if not (cells := np.count_nonzero(whole)):
+            return {}
+        shares = {x: np.count_nonzero(e.usable & whole) / cells for x, e in self.indicators.items()}
+        return {name: float(share) for name, share in shares.items() if share < COVERAGE}
 
     @cached_property
     def sample(self) -> Array:

@@ -64,7 +64,8 @@ def yearly_marks(sheet: Sheet, rows: Mapping[str, list[int]], year: int, column:
             when, cell = stamp(sheet.rows[r][year]), sheet.rows[r][column]
             if is_missing(cell):
                 continue
-            mark = number(cell, sheet.decimal or ".")
+            # Finding the decimal mark reads the whole sheet, and 0 and 1 seldom need it.
+            mark = cell if isinstance(cell, float) else number(cell, sheet.decimal or ".")
             if when is None:
                 text = as_text(sheet.rows[r][year])[:40]
                 raise InputError(f'{sheet.place(r, year)}: "{text}" is not a year. Correct it.')

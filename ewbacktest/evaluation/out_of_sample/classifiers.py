@@ -169,6 +169,7 @@ def complaints() -> Iterator[list[str]]:
     """The first line of each warning in the block, such as that a fit did not converge."""
     found: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
+        warnings.resetwarnings()  # a forest would set each of the filters anew for every tree
         warnings.simplefilter("ignore")
         for category in (UserWarning, RuntimeWarning):
             warnings.simplefilter("always", category)
