@@ -19,12 +19,12 @@ if TYPE_CHECKING:
         Result,
         adopt,
         compare,
+        publish,
         read_crises,
         read_panel,
         repeat,
         run,
     )
-    from ewbacktest.interface.publishing import publish
     from ewbacktest.notices import Notice
     from ewbacktest.workflows.fetch import fetch
     from ewbacktest.workflows.gap import gap
@@ -71,7 +71,6 @@ _HOMES = {
     "fetch": "workflows.fetch",
     "gap": "workflows.gap",
     "init": "workflows.init",
-    "publish": "interface.publishing",
     "register": "estimators.registry",
     "register_criterion": "evaluation.criteria.own",
 }

@@ -8,10 +8,7 @@ from typer import Option
 
 import ewbacktest
 from ewbacktest.cli import jobs, lookups
-from ewbacktest.cli.options import (
-    DataDir,
-    Offline,
-)
+from ewbacktest.cli.options import DataDir, Offline
 
 app = typer.Typer(
     add_completion=False,

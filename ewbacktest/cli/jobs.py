@@ -70,10 +70,10 @@ def run(
         Workers(jobs, cluster).warm_up("ewbacktest.interface", "scipy.special", "linearmodels")
 
         from ewbacktest.cli.ending import print_ending, print_notices
-        from ewbacktest.interface import default_folder
+        from ewbacktest.cli.folders import run_folder
 
         overrides = overrides_of(changes)
-        out = out or default_folder(experiment, overrides)
+        out = out or run_folder(experiment, overrides)
         result = ewbacktest.run(
             experiment,
             out=out,
@@ -133,7 +133,7 @@ def publish(
 ) -> None:
     """Publish the latest buffer guide, on two pages."""
     with reporting() as notices:
-        from ewbacktest.interface.publishing import publication_folder
+        from ewbacktest.cli.folders import publication_folder
 
         result = ewbacktest.publish(
             experiment,

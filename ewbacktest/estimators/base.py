@@ -1,32 +1,25 @@
 """What an estimator is."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import ages, longest_spells
 from ewbacktest.data.load import panel_from_frame
-from ewbacktest.data.panel import Panel, Spells
+from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import Source
-from ewbacktest.errors import InputError, listing, plural
+from ewbacktest.errors import InputError, listing
 from ewbacktest.estimators.denominator import Denominator, four_quarter_gdp, steadied
 from ewbacktest.estimators.description import Description, Words, undescribed
-from ewbacktest.estimators.estimate import Estimate, Judgement, aligned
+from ewbacktest.estimators.estimate import Estimate, aligned, longest_spells_of, report_missing
 from ewbacktest.estimators.history import Method, from_windows
-from ewbacktest.filters.memory import remembered
-from ewbacktest.filters.vintages import Summary
-from ewbacktest.notices import Mention, mentions, notify
-from ewbacktest.progress import track
 from ewbacktest.settings import Settings, described, power_of
 
-__all__ = ["Estimate", "Estimator", "Judgement", "each_country", "from_summary", "stack_tables"]
+__all__ = ["Estimate", "Estimator"]
 
-T = TypeVar("T")
 _FEWEST_QUARTERS = 8
-_longest_spells = remembered(2)(longest_spells)
 LIVE = "python_object"
 """Where a setting is one that no file can hold, a stored run has its description under this key."""
 
@@ -132,7 +125,7 @@ class Estimator(Settings):
         """
         self._check_denominator(panel)
         for name in self.reads(panel):
-            longest = _longest_spells(panel.values(name))
+            longest = longest_spells_of(panel.values(name))
             if longest.max() < (fewest := _fewest(panel)):
                 found = listing(f"{c} ({n})" for c, n in zip(panel.countries, longest, strict=True))
                 raise InputError(
@@ -189,7 +182,7 @@ class Estimator(Settings):
         adapted = self.at_frequency(panel.frequency)
         adapted.check(panel)
         estimate = adapted._completed(panel, history)
-        _report_missing(estimate, panel, history)
+        report_missing(estimate, panel, history)
         return estimate
 
     def vintage(self, panel: Panel, period: str, history: int | None = None) -> Estimate:
@@ -338,84 +331,5 @@ class Estimator(Settings):
         return self
 
 
-def from_summary(
-    panel: Panel, summary: Summary, spells: Spells | None = None, **rest: Any
-) -> Estimate:
-    """Label a kernel's output, which is packed if ``spells`` is given."""
-    frames = (panel.frame(spells.unpack(part) if spells else part) for part in summary)
-    return Estimate(*frames, **rest)
-
-
-def each_country(panel: Panel, work: Callable[[int], T], label: str) -> dict[str, T]:
-    """Each country's result, from its column. One that fails is reported, and the others go on."""
-    results, failures = {}, {}
-    for column, country in track(enumerate(panel.countries), label, len(panel.countries)):
-        try:
-            with np.errstate(over="raise"):
-                results[country] = work(column)
-        except (ArithmeticError, ValueError) as error:  # LinAlgError and InputError among them
-            failures[country] = str(error).rstrip(".")
-    for cause in dict.fromkeys(failures.values()):
-        failed = mentions(country for country in failures if failures[country] == cause)
-        notify("failed for ", failed, f": {cause}.", kind="failed")
-    return results
-
-
-def stack_tables(per_country: Mapping[str, Mapping[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
-    """Join each country's tables of the same name, under a first column ``country``."""
-    names = dict.fromkeys(name for tables in per_country.values() for name in tables)
-    return {
-        name: pd.concat(
-            {c: tables[name] for c, tables in per_country.items() if name in tables},
-            names=["country", None],
-        )
-        .reset_index(level=0)
-        .reset_index(drop=True)
-        for name in names
-    }
-
-
 def _fewest(panel: Panel) -> int:
     return max(panel.quarters(_FEWEST_QUARTERS), 3)
-
-
-def _report_missing(estimate: Estimate, panel: Panel, history: int | None) -> None:
-    assert estimate.observed is not None
-    observed, found = estimate.observed.to_numpy(), np.isfinite(estimate.real_time.to_numpy())
-    seen, lengths = np.isfinite(observed), _longest_spells(observed)
-    empty = [
-        Mention(country, detail=plural(n, "observation"))
-        for country, n, some in zip(panel.countries, lengths, found.any(axis=0), strict=True)
-        if n and not some
-    ]
-    if not found.any():
-        raise InputError(
-            f"no gap could be computed for {mentions(empty or panel.countries).worded()}. The "
-            "series is too short for these settings, or does not suit them."
-        )
-    if empty:
-        asked = f"a history of {history} and these settings" if history else "these settings"
-        notify(
-            "no gap for ",
-            mentions(empty),
-            f": too short for {asked}, or unsuited to them.",
-            kind="left_out",
-        )
-    # Within a spell that has begun to yield gaps, a missing one needs a word.
-    if not (found[:-1] & seen[:-1] & seen[1:] & ~found[1:]).any():
-        return
-    rows = np.arange(len(found))[:, None]
-    since_found = rows - np.maximum.accumulate(np.where(found, rows, -len(found)), axis=0)
-    lapses = (~found & (since_found <= ages(seen))).sum(axis=0)
-    if lapses.any():
-        where = [
-            Mention(c, detail=plural(n, "period"))
-            for c, n in zip(panel.countries, lapses, strict=True)
-            if n
-        ]
-        notify(
-            "the gap is undefined, or an input has ended, in ",
-            mentions(where),
-            ".",
-            kind="left_out",
-        )

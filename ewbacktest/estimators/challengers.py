@@ -10,8 +10,9 @@ from pydantic import Field
 from ewbacktest.arrays import Array, divide, lag, log
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError
-from ewbacktest.estimators.base import Estimate, Estimator, from_summary
+from ewbacktest.estimators.base import Estimator
 from ewbacktest.estimators.description import Description, Words
+from ewbacktest.estimators.estimate import Estimate, from_summary
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.filters import bandpass, projection
 from ewbacktest.filters.vintages import Summary, Tally

@@ -16,7 +16,8 @@ from ewbacktest.data.panel import Panel
 from ewbacktest.data.schema import DataSettings
 from ewbacktest.evaluation.criteria.own import as_stored
 from ewbacktest.experiment.file.objects import set_aside
-from ewbacktest.experiment.file.reader import Given, read_experiment
+from ewbacktest.experiment.file.reader import ExperimentFile, Given, read_experiment
+from ewbacktest.experiment.publication import make_publication
 from ewbacktest.experiment.runner import run_experiment
 from ewbacktest.interface.result import Folder, Result
 from ewbacktest.notices import notify, pass_on
@@ -75,12 +76,9 @@ def run(
         The tables, the verdict and the notices. Each notice is also raised as a ``Notice``.
     """
     workers = Workers(jobs, cluster)
-    objects: dict[str, Any] = {}
-    given = set_aside(experiment, objects) if isinstance(experiment, Mapping) else experiment
-    file = read_experiment(given, set_aside(overrides or {}, objects))
+    file, library = _read(experiment, overrides, data_dir, offline)
     if out is not None:
         folder.check_target(Path(out), store.RUN)
-    library = OnlineLibrary(file.folder, data_dir, offline, objects)
     found = run_experiment(file, library, workers)
     result = Result(found.tables, in_words(found), found.manifest, found._inputs)
     pass_on(result.notice_records)
@@ -89,10 +87,59 @@ def run(
     return result
 
 
-def default_folder(experiment: Given, overrides: Mapping[str, Any] | None = None) -> Path:
-    """Where the command line writes a run: ``runs/<name>``."""
-    name = read_experiment(experiment, overrides).experiment.name
-    return Path("runs", folder.default_name(name))
+def publish(
+    experiment: Given,
+    *,
+    out: Folder | None = None,
+    previous: Result | Folder | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    data_dir: Folder | None = None,
+    offline: bool = False,
+) -> Result:
+    """Publish the latest buffer guide: the adopted gap beside the Basel gap, with no race.
+
+    Parameters
+    ----------
+    experiment : str, path or dict
+        As in ``run``. It needs only ``[data]`` and ``[adopted]``, and no other country's files are
+        opened. Without ``[adopted]``, the Basel gap is published.
+    out : str or path, optional
+        The folder to write. Without it, nothing is written.
+    previous : Result, str or path, optional
+        The last publication, or a run. The pages then say what the revision of the data has done
+        to its figure.
+    overrides : dict, optional
+        Settings by dotted keys, as ``--set`` takes them: ``{"data.end": "2019Q4"}``.
+    data_dir : str or path, optional
+        A folder that holds the files of named sources. By default ``EWBACKTEST_DATA``.
+    offline : bool
+        Whether a named source in ``[data]`` may not be downloaded if it is not at hand.
+
+    Returns
+    -------
+    Result
+        Its ``tables`` are ``readings``, ``movements``, ``outlook`` and others, and its
+        ``summary()`` is the opening of the pages. It has no ranking and no verdict.
+    """
+    file, library = _read(experiment, overrides, data_dir, offline)
+    if out is not None:
+        folder.check_target(Path(out), store.PUBLICATION)
+    found = make_publication(file, library, None if previous is None else _opened(previous))
+    result = Result(found.tables, found.verdict, found.manifest, found._inputs)
+    pass_on(result.notice_records)
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _read(
+    experiment: Given, overrides: Mapping[str, Any] | None, data_dir: Folder | None, offline: bool
+) -> tuple[ExperimentFile, OnlineLibrary]:
+    """The experiment, and where its data is found. Objects given in Python lie there too."""
+    objects: dict[str, Any] = {}
+    given = set_aside(experiment, objects) if isinstance(experiment, Mapping) else experiment
+    file = read_experiment(given, set_aside(overrides or {}, objects))
+    return file, OnlineLibrary(file.folder, data_dir, offline, objects)
 
 
 def read_panel(

@@ -10,8 +10,8 @@ from ewbacktest import limits
 from ewbacktest.arrays import Array, divide, lag
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.errors import InputError
-from ewbacktest.estimators.base import Estimate, from_summary
 from ewbacktest.estimators.description import Description, Words
+from ewbacktest.estimators.estimate import Estimate, from_summary
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp import phrases
 from ewbacktest.estimators.hp.plain import percent_of_trend, summarised

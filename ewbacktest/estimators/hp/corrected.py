@@ -16,9 +16,8 @@ from pydantic import Field
 from ewbacktest.arrays import Array, denoised, divide, lag
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.data.periods import PeriodText
-from ewbacktest.estimators.base import Estimate, from_summary
 from ewbacktest.estimators.description import Description, Words
-from ewbacktest.estimators.estimate import Deferred
+from ewbacktest.estimators.estimate import Deferred, Estimate, from_summary
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp import phrases
 from ewbacktest.estimators.hp.ardl_table import with_ardl

@@ -8,8 +8,9 @@ from pydantic import Field
 
 from ewbacktest.arrays import Array, divide
 from ewbacktest.data.panel import Panel
-from ewbacktest.estimators.base import Estimate, Estimator, from_summary
+from ewbacktest.estimators.base import Estimator
 from ewbacktest.estimators.description import Description, Words
+from ewbacktest.estimators.estimate import Estimate, from_summary
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp import phrases
 from ewbacktest.estimators.hp.smoothing import BASEL_SMOOTHING, Smoothed

@@ -12,8 +12,8 @@ from ewbacktest import limits
 from ewbacktest.arrays import Array
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import plural
-from ewbacktest.estimators.base import Estimate, Judgement, from_summary, stack_tables
 from ewbacktest.estimators.description import Description, Words
+from ewbacktest.estimators.estimate import Estimate, Judgement, from_summary, stack_tables
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp import phrases
 from ewbacktest.estimators.hp.augmented import Augmented, Forecast, forecast_errors

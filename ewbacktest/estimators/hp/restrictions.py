@@ -1,7 +1,7 @@
 """Expert judgement as the experiment file states it, and as constraints on the trend."""
 
 from collections.abc import Sequence
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,8 +15,25 @@ from ewbacktest.errors import InputError, listing
 from ewbacktest.filters.restricted import Constraints, feasible
 from ewbacktest.settings import PER_PERIOD, Number, Settings
 
-_QUANTITIES = ("gap", "trend", "trend_growth")
-_KEYS = [f"{quantity}{end}" for quantity in _QUANTITIES for end in ("", "_min", "_max")]
+
+class _Term(NamedTuple):
+    """What a key of a restriction bounds, and from which sides."""
+
+    quantity: str
+    from_below: bool
+    from_above: bool
+
+    @property
+    def earlier_periods(self) -> int:
+        """How many periods before its own it involves."""
+        return 1 if self.quantity == "trend_growth" else 0
+
+
+_TERMS = {
+    f"{quantity}{end}": _Term(quantity, *sides)
+    for quantity in ("gap", "trend", "trend_growth")
+    for end, sides in {"": (True, True), "_min": (True, False), "_max": (False, True)}.items()
+}
 
 
 class Restriction(Settings):
@@ -40,14 +57,14 @@ class Restriction(Settings):
     @model_validator(mode="after")
     def _restricts_something(self) -> Self:
         if not self.terms:
-            raise ValueError(f"give at least one of {listing(_KEYS)}.")
+            raise ValueError(f"give at least one of {listing(_TERMS)}.")
         if periods.last_in(self.end or self.start, 12) < periods.first_in(self.start, 12):
             raise ValueError(f"it ends ({self.end}) before it starts ({self.start}).")
         return self
 
     @property
     def terms(self) -> dict[str, float]:
-        return {key: value for key in _KEYS if (value := getattr(self, key)) is not None}
+        return {key: value for key in _TERMS if (value := getattr(self, key)) is not None}
 
     @property
     def statement(self) -> str:
@@ -85,12 +102,12 @@ class SpellRestrictions:
         start, n = int(spells.starts[spell]), int(spells.lengths[spell])
         self.values = spells.values[:n, spell]
         found = [
-            (number, row - start, restriction.known_in(panel) - start, key, value)
+            (number, row - start, restriction.known_in(panel) - start, _TERMS[key], value)
             for number, restriction in enumerate(restrictions, 1)
             if restriction.column(panel) == spells.columns[spell]
             for row in restriction.rows(panel)
             for key, value in restriction.terms.items()
-            if start + key.startswith("trend_growth") <= row < start + n
+            if start + _TERMS[key].earlier_periods <= row < start + n
         ]
         self.numbers = np.array([item[0] for item in found], dtype=int)
         self._enters = np.array([max(item[1:3]) for item in found], dtype=int)
@@ -98,16 +115,16 @@ class SpellRestrictions:
             np.zeros((len(found), n)),
             *np.full((2, len(found)), [[-np.inf], [np.inf]]),
         )
-        for i, (_, row, _, key, value) in enumerate(found):
+        for i, (_, row, _, term, value) in enumerate(found):
             # The gap is the observation less the trend, so it restricts minus the trend.
             rows[i, row], target = (
-                (-1, value - self.values[row]) if key.startswith("gap") else (1, value)
+                (-1, value - self.values[row]) if term.quantity == "gap" else (1, value)
             )
-            if key.startswith("trend_growth"):
+            if term.earlier_periods:
                 rows[i, row - 1] = -1
-            if not key.endswith("_max"):
+            if term.from_below:
                 lower[i] = target
-            if not key.endswith("_min"):
+            if term.from_above:
                 upper[i] = target
         self.constraints = Constraints(rows, lower, upper)
 
@@ -140,7 +157,7 @@ def check_restrictions(restrictions: Sequence[Restriction], panel: Panel, spells
             )
         if panel.cut and restriction.known_in(panel) >= len(panel):
             continue  # not yet thought of when this sample ends
-        first = rows.start - any(key.startswith("trend_growth") for key in restriction.terms)
+        first = rows.start - max(_TERMS[key].earlier_periods for key in restriction.terms)
         own = [
             (start, start + n)
             for c, start, n in zip(spells.columns, spells.starts, spells.lengths, strict=True)

@@ -9,7 +9,8 @@ from pydantic import BeforeValidator
 
 from ewbacktest.arrays import Array, log
 from ewbacktest.data.panel import Panel, Spells
-from ewbacktest.estimators.base import Estimator, stack_tables
+from ewbacktest.estimators.base import Estimator
+from ewbacktest.estimators.estimate import stack_tables
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.filters import spectrum
 from ewbacktest.settings import FOURTH_POWER

@@ -12,8 +12,8 @@ from ewbacktest.arrays import Array, runs
 from ewbacktest.data.panel import Panel, Spells
 from ewbacktest.data.preparing.sectors import misses
 from ewbacktest.errors import listing
-from ewbacktest.estimators.base import Estimate, each_country, from_summary, stack_tables
 from ewbacktest.estimators.description import Description, Words, spaced
+from ewbacktest.estimators.estimate import Estimate, each_country, from_summary, stack_tables
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.hp import phrases
 from ewbacktest.estimators.hp.smoothing import Smoothed

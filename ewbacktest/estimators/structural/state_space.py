@@ -13,8 +13,9 @@ from ewbacktest.arrays import Array, lag, log, runs
 from ewbacktest.data.countries import POOLED
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing, suggestion
-from ewbacktest.estimators.base import Estimate, Estimator, each_country, from_summary, stack_tables
+from ewbacktest.estimators.base import Estimator
 from ewbacktest.estimators.description import Description, Words
+from ewbacktest.estimators.estimate import Estimate, each_country, from_summary, stack_tables
 from ewbacktest.estimators.history import Excerpt
 from ewbacktest.estimators.structural.priors import Parameter, posterior_mode
 from ewbacktest.filters.state_space.kalman import StateSpace
