@@ -47,7 +47,11 @@ def judged_case(race: Race, name: str) -> Case:
 
 def per_root_of_depth(case: Case) -> tuple[float, float]:
     """The thresholds of gap / sqrt(depth). They lie one standard deviation apart, and their guide
-    averages 0.5% in calm times without a neutral rate or steps. NaN if there are none."""
+    averages 0.5% in calm times without a neutral rate or steps. NaN if there are none.
+
+    They are set on all cells that the gap shares with the incumbent, whoever else is in the race.
+    """
+    case = replace(case, sample=case.race.incumbents_sample & case.indicator.usable)
     scaled = case.gap / _root(depth(case.race), case.race, case.indicator.name)
     known, share = np.isfinite(scaled), EQUAL_COST / case.indicator.guide.settings.cap
     calm = np.sort(scaled[case.costed & known])

@@ -14,8 +14,11 @@ def foresight_alone(rerun: Rerun) -> Reach:
     """The ranking stays. Rows about another challenger, or with another finding, are other rows.
     The guide to publish follows the advice."""
     verdict, chosen = rerun.again.verdict.record, rerun.again.manifest["shown"]["chosen"]
+    was = rerun.stored.verdict.record
     published = (verdict.advised, rerun.experiment.get("report", {}).get("chosen"))
     own = verdict.proposals.get(chosen) if chosen in published else None
+    if chosen == was.advised != verdict.advised:  # it has lost the thresholds that went with that
+        own = was.proposals.get(chosen)
 
     def reach(found: Difference) -> bool:
         if found.table == VERDICT:
@@ -60,6 +63,8 @@ def shared_cells(rerun: Rerun) -> Reach | None:
     """Only where an estimator lacks some of the incumbent's cells. The ranking stays."""
     verdict, short = foresight_alone(rerun), rerun.again.tables.get("short_samples")
     narrowed = not rerun.again.verdict.record.as_ranked
+    # One that is scored apart may cover enough of a variant of robustness to narrow that.
+    own_samples = rerun.again.tables["metrics"].get("own_sample", np.array(False)).any()
     apart = []
     if short is not None:
         cells = short.filter(regex=r"(^|_)n$").sum(axis=1)
@@ -68,6 +73,8 @@ def shared_cells(rerun: Rerun) -> Reach | None:
     def reach(found: Difference) -> Array | bool:
         if found.table == "short_samples" and found.column.endswith(("low", "high", "detectable")):
             return np.asarray(found.rows["estimator"].isin(apart))
+        if found.table == "auroc_differences" and own_samples and not narrowed:
+            return np.asarray(found.rows["dimension"].isin(["period", "countries"]))
         paired = found.table in ("foresight", "auroc_differences", "confirmation")
         return narrowed and (paired or verdict(found))
 
