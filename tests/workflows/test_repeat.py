@@ -310,6 +310,25 @@ def test_another_contender_as_challenger_is_a_correction():
     assert stored_before(result, gain=0.5) == ("", ["gain"])
 
 
+def test_a_gap_that_is_no_longer_advised_loses_its_guide_by_that_correction():
+    result = judged()
+    other = ({"a", "b"} - {result.verdict.challenger}).pop()
+    shown = result.manifest["shown"] | {"chosen": other}
+    result = replace(result, manifest=result.manifest | {"shown": shown})
+    guide = {"readings": result.tables["readings"].assign(buffer=9.0)}
+    assert stored_before(result, guide, challenger=other, leader=other, advice="add")[1] == []
+    assert stored_before(result, guide, challenger=other)[1] == ["buffer"]
+
+
+def test_a_method_that_is_scored_apart_used_to_narrow_the_halves_of_the_sample():
+    experiment = simulated({"method": "growth"}, {"method": "change", "periods": 100})
+    result = ewbacktest.run(experiment | {"robustness": {"random_weights": 0}})
+    table = result.tables["auroc_differences"]
+    for dimension, left in (("period", []), ("main", ["n"])):
+        moved = table.assign(n=table["n"].mask(table["dimension"] == dimension, 1))
+        assert stored_before(result, {"auroc_differences": moved})[1] == left
+
+
 def test_gains_are_corrected_only_where_an_estimator_narrowed_the_sample():
     late = (("method", "change"), ("periods", 50))
     for result, corrected in ((judged(late), True), (judged(), False)):
