@@ -43,6 +43,15 @@ def borrowed(own, **tables):
     return ewbacktest.run(experiment | tables)
 
 
+def test_a_third_method_does_not_move_the_proposed_thresholds():
+    def proposed(*others):
+        rivals = [{"method": "basel"}, {"method": "growth"}, *others]
+        guides = borrowed(quarterly(walk(200)), estimator=rivals).tables["guides"]
+        return guides.set_index("estimator").loc["growth", ["lower", "upper"]].tolist()
+
+    assert proposed({"method": "change", "periods": 64}) == proposed()
+
+
 def test_each_country_gets_its_own_by_the_root_of_its_depth():
     ratio = walk(60)
     result = borrowed(quarterly(np.c_[ratio, ratio / 9]))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 from math import gcd
 from statistics import median_low
 from typing import NamedTuple
@@ -178,21 +178,24 @@ def _continue_fiscal_years(line: Line, parts: Line) -> None:
             years[-1][1][i] = part
     ahead_of_year: dict[int, bool] = {}
     for _, months in years:
-        order = [month.part for month in months.values()]
-        falls = [n for n in range(1, len(order)) if order[n] < order[n - 1]]
-        if len(falls) == 1 and order[-1] < order[0]:
-            ahead_of_year |= {month: n < falls[0] for n, month in enumerate(order)}
+        if _run_past_december(order := [month.part for month in months.values()]):
+            ahead_of_year |= {month: month >= order[0] for month in order}
     for year, months in years:
         for i, month in months.items():
             if month.part in ahead_of_year:
                 line[i] = month._replace(year=year.year - int(ahead_of_year[month.part]))
 
 
+def _run_past_december(parts: Sequence[int]) -> bool:
+    """Whether the quarters or months of one year rise, begin anew, and stop short of the first."""
+    return sum(b < a for a, b in pairwise(parts)) == 1 and parts[-1] < parts[0]
+
+
 def joined(years: Sequence[Cell], parts: Sequence[Cell], letter: str = "") -> list[Cell]:
     """A line of years and one of quarters or months, as one line.
 
     A year may stand once for all its parts, at any of them. With ``letter``, Q or M, a bare number
-    is such a part.
+    is such a part. Years whose parts run past December are fiscal, and are returned as such.
     """
     parts = without_roman_months(parts)
     found = [worded_part(cell) or _counted_part(cell, letter) for cell in parts]
@@ -203,6 +206,9 @@ def joined(years: Sequence[Cell], parts: Sequence[Cell], letter: str = "") -> li
         for y, p, n in zip(years, parts, dated, strict=True)
     ]
     at = [(i, part) for i, part in enumerate(found) if part]
+    orders = ([part.part for _, part in x] for y, x in groupby(at, lambda x: dated[x[0]]) if y)
+    if any(len(order) > 2 and _run_past_december(order) for order in orders):
+        return [f"FY{year}" if year else cell for year, cell in zip(dated, line, strict=True)]
     steps = [b.part - a.part for (_, a), (_, b) in pairwise(at)]
     direction = -1 if steps.count(-1) > steps.count(1) else 1
     rounds: list[list[tuple[int, Stamp]]] = []

@@ -15,10 +15,6 @@ SERIES = re.compile(
     r"(series|indicator)( name)?|variable|item|subject( descriptor)?|na item|column 0"
 )
 FISCAL = re.compile(r"(fiscal|financial) years?|fy")
-FORECAST = re.compile(
-    r"(staff )?(proj(ections?|ected)?|forecasts?)|prognosen?|pr[eé]visions?|proyecci[oó]n(es)?"
-    r"|прогноз"
-)
 YEAR = re.compile(r"year|jahr|année|año|anno|ano|jaar|rok|год")
 PERIOD = re.compile(
     r"(observation |time |ref |reference |reporting )?"

@@ -18,7 +18,7 @@ import pandas as pd
 from pydantic import BeforeValidator
 
 from ewbacktest.arrays import Array
-from ewbacktest.data.periods.words import part_number, spelled_plainly
+from ewbacktest.data.periods.words import FORECAST, part_number, spelled_plainly
 from ewbacktest.errors import InputError
 from ewbacktest.notices import notify
 
@@ -96,8 +96,11 @@ _ISO_WEEK = re.compile(r"(\d{4})[ -]?[wW](\d\d?)", re.ASCII)
 _DATABANK = re.compile(r" ?\[YR\d{4}\w*\]$", re.IGNORECASE)
 _MARK = re.compile(
     r"( ?(\*+|\([a-z]{1,4}\.?\)|[¹²³⁴†]+⁾?)| \d[)/]|(?<=\d{4})\d\)"
-    r"|(?<=\d) ?[pef]| (prov|est|proj)\.?)$",
+    r"|(?<=\d) ?[pe]| (prov|est)\.?)$",
     re.I,
+)
+_FORECAST_MARK = re.compile(
+    rf"^({FORECAST.pattern})\W+|\W+({FORECAST.pattern})\W*$|((?<=\d) ?f| ?\(f\.?\))$", re.I
 )
 
 
@@ -119,11 +122,11 @@ def stamp(cell: object) -> Stamp | None:
     if week := _ISO_WEEK.fullmatch(cell):
         with suppress(ValueError):
             return stamp(date.fromisocalendar(int(week[1]), int(week[2]), 7))
+    if (bare := _FORECAST_MARK.sub("", cell)) != cell:
+        return found._replace(forecast=True) if (found := stamp(bare)) else None
     bare = _MARK.sub("", text := _DATABANK.sub("", cell))
     found = _spelled(spelled_plainly(bare))
     if found and bare != text:
-        if text[len(bare) :].strip(" ().").lower() in ("f", "proj"):
-            return found._replace(forecast=True)
         return found._replace(note=f'the mark after the period "{cell}" was set aside')
     return found
 

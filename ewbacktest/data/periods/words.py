@@ -28,6 +28,10 @@ _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th|er|eme|e|ste|de|\.?[oο]|-?и)(?= 
 _FILLER = re.compile(
     r" (?:of|de|del|du)(?= \d{4})|(?<=\d{4}) ?(?:года?|року|г|р|r|m|g)\b\.?(?= |$)"
 )
+FORECAST = re.compile(
+    r"(staff )?(proj(ections?|ected)?|forecasts?)|prognosen?|pr[eé]visions?|proyecci[oó]n(es)?"
+    r"|прогноз"
+)
 _ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4"}
 _LANGUAGES = """
 january february march april may june july august september october november december

@@ -101,6 +101,7 @@ def _measure(series: Series) -> str:
         series=series.name,
     )
     _check_cumulation(series)
+    _check_repetition(series)
     return measure or "flow"
 
 
@@ -113,6 +114,21 @@ def _check_cumulation(series: Series) -> None:
             mentions(cumulated),
             " seems to be added up from January, which makes the ratio far too small. Give each "
             "period's own GDP.",
+            kind="implausible",
+            series=series.name,
+        )
+
+
+def _check_repetition(series: Series) -> None:
+    """Doubt GDP that stands again in the months of its quarter, or in some years' quarters."""
+    same = series.frame.diff() == 0
+    ends = same & same.shift(1, fill_value=False) & ~same.shift(-1, fill_value=False)
+    if repeated := [str(country) for country, count in ends.sum().items() if count > 1]:
+        notify(
+            f"{series.place}: GDP of ",
+            mentions(repeated),
+            " often stays the same for three periods or more. If those cells repeat a whole "
+            "quarter's or year's GDP, the ratio is far too small. Give each period's own GDP.",
             kind="implausible",
             series=series.name,
         )

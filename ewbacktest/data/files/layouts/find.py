@@ -101,7 +101,8 @@ def _check_for_fiscal_parts(sheet: Sheet) -> None:
             continue
         said = any(map(headings.FISCAL.fullmatch, map(heading, years)))
         dates = (s for row in top for cell in row if (s := stamp(cell)) and s.kind != "year")
-        if any(s and s.fiscal for s in read_line(years)) or (said and len(set(dates)) < 3):
+        line = [*read_line(years), *read_line(joined(years, parts, counted(parts)))]
+        if any(s and s.fiscal for s in line) or (said and len(set(dates)) < 3):
             raise refusal(
                 sheet,
                 f"{sheet.place()} has fiscal quarters or months, and does not say when its fiscal "

@@ -9,10 +9,11 @@ from ewbacktest.data.countries import country_code, country_in, economy, is_code
 from ewbacktest.data.files.axis import SCANNED, Line
 from ewbacktest.data.files.cells import Uncalculated
 from ewbacktest.data.files.corner import refusal
-from ewbacktest.data.files.headings import FORECAST, heading
+from ewbacktest.data.files.headings import heading
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.data.files.totals import names_a_total
 from ewbacktest.data.periods import stamp
+from ewbacktest.data.periods.words import FORECAST
 from ewbacktest.errors import InputError
 from ewbacktest.notices import mentions, notify
 

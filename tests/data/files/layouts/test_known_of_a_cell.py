@@ -18,6 +18,8 @@ def ways(cells, dates, first):
 
 PROJECTED = {
     "year,ratio|2020,50|2021,51|2022F,60|2023F,61": ("B2:B", "A2:A"),
+    "year,ratio|2020,50|2021,51|2022 forecast,60|2023 (Prognose),61": ("B2:B", "A2:A"),
+    ",2020,2021,Proj. 2022,Proj. 2023|ratio,50,51,60,61": ("B2:2", "B1:1"),
     "year,ratio|2020,50|2021,51|Projections,|2022,60|2023,61": ("B2:B", "A2:A"),
     "year,ratio|2020,50|2021,51|,Forecast|2022,60|2023,61": ("B2:B", "A2:A"),
     "year,ratio,OBS_STATUS|2020,50,A|2021,51,A|2022,60,F|2023,61,F": ("B2:B", "A2:A"),
@@ -156,6 +158,30 @@ def test_parts_of_a_fiscal_year_that_do_not_show_its_start(parts):
     with pytest.raises(InputError, match="cells=B3:B --set first_period"):
         read(file)
     assert len(read(file, cells="B3:B", first_period="2018Q3")[0]) == 8
+
+
+@pytest.mark.parametrize("parts", ["Sep Dec Mar Jun", "Q3 Q4 Q1 Q2", "3 4 1 2"])
+def test_a_plain_year_whose_parts_run_past_december_is_fiscal(parts):
+    rows = [f"{year},{part}" for year in (2019, 2020) for part in parts.split()]
+    file = typed("|".join(["year,quarter,x", *(f"{x},{50.5 + n}" for n, x in enumerate(rows))]))
+    with pytest.raises(InputError, match=r"(?s)fiscal.*cells=C2:C --set first_period"):
+        read(file)
+    table, _ = read(file, cells="C2:C", first_period="2018Q3")
+    assert (by_period(table)["2019Q1"], len(table)) == (52.5, 8)
+
+
+@pytest.mark.parametrize(
+    ("label", "gdp", "doubted"),
+    [
+        (lambda n: f"{2015 + n // 12}-{n % 12 + 1:02}", lambda n: 250 + n // 3, True),
+        (lambda n: f"{2015 + n // 4}Q{n % 4 + 1}", lambda n: 999 + n // 4 if n < 12 else n, True),
+        (lambda n: f"{2015 + n // 4}Q{n % 4 + 1}", lambda n: 250 + n // 2, False),
+    ],
+)
+def test_gdp_that_repeats_a_longer_period_is_doubted(label, gdp, doubted):
+    rows = (f"{label(n)},{600 + n},{gdp(n)}" for n in range(24))
+    _, said = load(ratio=typed("|".join(["date,credit,gdp", *rows])))
+    assert ("often stays the same" in said) == doubted
 
 
 def test_a_row_that_numbers_the_columns_is_no_series():
