@@ -32,6 +32,8 @@ class Grid:
     note: str = ""
     names: Sequence[Sequence[str]] = ()
     """For each row, the names that the CSV files have where its cells have labels."""
+    keys: Sequence[str] = ()
+    """For each column, its name in the CSV file, if the table stands for one."""
 
 
 def grid(
@@ -51,7 +53,7 @@ def grid(
     named: list[list[str]] = []
     for (key, column), (_, values) in zip(described.items(), rows.items(), strict=True):
         if key not in dropped and any(cells := cell_texts(values.tolist(), column)):
-            if key.endswith("p_value"):
+            if column.is_p_value:
                 cells = ["<0.001" if x == "0.000" else x for x in cells]
             if column.names:
                 named.append(cells)
@@ -63,10 +65,11 @@ def grid(
     if texts:
         key = next((k for k in texts if described[k].names == "estimator"), next(iter(texts)))
         key = "estimator" if "estimator" in texts else key
-        texts[key] = _marked(texts[key], rows)
+        texts[key] = _with_marks(texts[key], rows)
     lines = [list(line) for line in zip(*texts.values(), strict=True)]
     note = f"{UNLIKE}." if "own_sample" in rows and rows["own_sample"].any() else ""
-    return Grid([described[key] for key in texts], lines, note, list(zip(*named, strict=True)))
+    columns = [described[key] for key in texts]
+    return Grid(columns, lines, note, list(zip(*named, strict=True)), list(texts))
 
 
 def in_order(name: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -86,7 +89,7 @@ def with_incumbent(own: str, incumbents: str) -> str:
     return f"{own}\nin use: {incumbents}" if own and incumbents else own
 
 
-def _marked(labels: list[str], rows: pd.DataFrame) -> list[str]:
+def _with_marks(labels: list[str], rows: pd.DataFrame) -> list[str]:
     for flag, mark, space in (("looks_ahead", MARK, "\u00a0"), ("own_sample", OWN_SAMPLE, " ")):
         if flag in rows:
             labels = [
@@ -94,6 +97,11 @@ def _marked(labels: list[str], rows: pd.DataFrame) -> list[str]:
                 for text, holds in zip(labels, rows[flag].tolist(), strict=True)
             ]
     return labels
+
+
+def marked(words: str, looks_ahead: bool = True) -> str:
+    """The words with the mark of what looks ahead, if it does and there are any."""
+    return f"{words}\u00a0{MARK}" if looks_ahead and words else words
 
 
 def known(value: Any) -> bool:
@@ -125,17 +133,17 @@ def suiting(size: float) -> str:
 
 
 def column_texts(column: pd.Series) -> list[str]:
-    """For a terminal, whose tables are not declared and whose minus is a hyphen."""
+    """A column's cells for a terminal, whose tables are undeclared and whose minus is a hyphen."""
     described = Column(kind_of(column), "")
     texts = cell_texts(column.tolist(), described)
     return texts if described.kind == "text" else [text.replace("−", "-") for text in texts]
 
 
 def tidy(table: pd.DataFrame) -> pd.DataFrame:
-    """For a terminal: marks in place of their columns, and no empty columns."""
+    """The table for a terminal: marks in place of their columns, and no empty columns."""
     table = table.drop(columns="simulated", errors="ignore")
     if len(table) and {"looks_ahead", "own_sample"} & {*table}:
         name = next((key for key in ("estimator", "item") if key in table), table.columns[0])
-        labels = [text.replace("\u00a0", " ") for text in _marked(table[name].tolist(), table)]
+        labels = [text.replace("\u00a0", " ") for text in _with_marks(table[name].tolist(), table)]
         table = table.drop(columns=list(MARKS), errors="ignore").assign(**{name: labels})
     return table.loc[:, (table.notna() & (table.astype(object) != "")).any() | (len(table) == 0)]

@@ -77,7 +77,7 @@ def _about(
 ) -> Iterator[tuple[str, bool]]:
     """The lines of the first sheet, each with whether it is a heading."""
     rows = {table.name: len(own) for own, table in sheets.values()}
-    contents = [f"{name}: {table.about.replace('`', '')}" for name, (_, table) in sheets.items()]
+    contents = [f"{name}: {table.note}" for name, (_, table) in sheets.items()]
     contents += [
         f"Too long for this workbook: see {name}.csv."
         for name, table in view.result.tables.items()

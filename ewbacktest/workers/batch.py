@@ -26,7 +26,7 @@ class WorkerKilled(ChildProcessError):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Output:
     """What a task returned or raised, with its notices."""
 
     value: Any
@@ -45,24 +45,24 @@ def one_thread() -> AbstractContextManager[Any]:
     return nullcontext() if in_a_task() else threadpool_limits(1)
 
 
-def perform(work: Callable[..., Any], task: Task) -> Outcome:
+def perform(work: Callable[..., Any], task: Task) -> Output:
     """Do one task in this process."""
     token = _in_a_task.set(True)
     try:
         with collect() as notices:
-            return Outcome(work(*task), notices.records)
+            return Output(work(*task), notices.records)
     except Exception as error:
-        return Outcome(None, notices.records, error)
+        return Output(None, notices.records, error)
     finally:
         _in_a_task.reset(token)
 
 
-def packed(outcome: Outcome) -> bytes | None:
-    """The outcome for a parent that this process is no copy of; None if it must do the task."""
+def packed(output: Output) -> bytes | None:
+    """The output for a parent that this process is no copy of; None if it must do the task."""
     import cloudpickle
 
     with suppress(Exception):
-        return cloudpickle.dumps(outcome) if outcome.error is None else None
+        return cloudpickle.dumps(output) if output.error is None else None
     return None
 
 
@@ -75,7 +75,7 @@ class Batch(Generic[T]):
 
     def __init__(self, work: Callable[..., T], tasks: Sequence[Task], workers: int = 0) -> None:
         self.work, self.tasks, self.workers = work, tasks, workers
-        self.outcomes: dict[int, Outcome] = {}
+        self.outputs: dict[int, Output] = {}
         self._unclaimed = iter(range(len(tasks)))
 
     def start(self) -> None:
@@ -86,10 +86,10 @@ class Batch(Generic[T]):
         return self._unclaimed
 
     def finished(self) -> int:
-        return len(self.outcomes)
+        return len(self.outputs)
 
     def wait(self) -> Iterator[None]:
-        """Add the workers' outcomes, pausing whenever there is progress to show."""
+        """Add the workers' outputs, pausing whenever there is progress to show."""
         yield from ()
 
     def close(self) -> None:
@@ -101,12 +101,12 @@ class Batch(Generic[T]):
             pass
 
     def take_in(self, file: BinaryIO) -> None:
-        """Add the outcomes that a worker wrote, up to one that a full disk cut short."""
+        """Add the outputs that a worker wrote, up to one that a full disk cut short."""
         with suppress(EOFError, pickle.UnpicklingError):
             while True:
                 position, content = pickle.load(file)
                 with suppress(Exception):
-                    self.outcomes[position] = pickle.loads(content)
+                    self.outputs[position] = pickle.loads(content)
 
     def results(self, label: str = "") -> list[T]:
         """Each task's value, in order. Progress is shown under the ``label``, if there is one."""
@@ -114,11 +114,11 @@ class Batch(Generic[T]):
             pass
         values = []
         for position, task in enumerate(self.tasks):
-            outcome = self.outcomes.get(position) or perform(self.work, task)
-            pass_on(outcome.notices)
-            if outcome.error is not None:
-                raise outcome.error
-            values.append(outcome.value)
+            output = self.outputs.get(position) or perform(self.work, task)
+            pass_on(output.notices)
+            if output.error is not None:
+                raise output.error
+            values.append(output.value)
         return values
 
     def _steps(self) -> Iterator[int]:
@@ -131,8 +131,8 @@ class Batch(Generic[T]):
 
     def _working(self) -> Iterator[None]:
         for position in self.claims():
-            outcome = self.outcomes[position] = perform(self.work, self.tasks[position])
-            if outcome.error is not None:
+            output = self.outputs[position] = perform(self.work, self.tasks[position])
+            if output.error is not None:
                 self.call_off()
             yield
         yield from self.wait()

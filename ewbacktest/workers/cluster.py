@@ -52,7 +52,7 @@ class OnCluster(Batch[T]):
 
         for future in as_completed(self._futures, loop=self._client.loop):
             try:
-                self.outcomes |= {at: pickle.loads(x) for at, x in future.result().items() if x}
+                self.outputs |= {at: pickle.loads(x) for at, x in future.result().items() if x}
             except KilledWorker:
                 raise WorkerKilled from None
             yield

@@ -20,9 +20,9 @@ _ATTEMPTS = 3
 
 @dataclass(frozen=True)
 class Desk:
-    """A private folder with a batch's tasks, the claims on them and the workers' outcomes.
+    """A private folder with a batch's tasks, the claims on them and the workers' outputs.
 
-    A busy parent would be slow to hand out tasks and take in outcomes, so workers help themselves.
+    A busy parent would be slow to hand out tasks and take in outputs, so workers help themselves.
     """
 
     folder: Path
@@ -63,9 +63,9 @@ class Desk:
             return False
         return True
 
-    def outcomes(self, seat: int) -> Path:
-        """A worker's file of outcomes, which it creates before it takes any task."""
-        return self.folder / f"outcomes-{seat}"
+    def outputs(self, seat: int) -> Path:
+        """A worker's file of outputs, which it creates before it takes any task."""
+        return self.folder / f"outputs-{seat}"
 
     def busy(self, seat: int) -> Path:
         """A file that exists while a worker is at work. Removing it needs no room on the disk."""
@@ -84,13 +84,13 @@ class Desk:
                 work, tasks = pickle.load(file)
         self.busy(seat).touch()
         try:
-            with chdir(folder), self.outcomes(seat).open("wb") as file:
+            with chdir(folder), self.outputs(seat).open("wb") as file:
                 for position in range(first, len(tasks)):
                     if self.is_open and self.take(position):
-                        outcome = perform(work, tasks[position])
-                        if outcome.error is not None:
+                        output = perform(work, tasks[position])
+                        if output.error is not None:
                             self.shut()
-                        elif content := packed(outcome):
+                        elif content := packed(output):
                             pickle.dump((position, content), file)
         finally:
             self.busy(seat).unlink()

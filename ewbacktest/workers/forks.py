@@ -29,7 +29,7 @@ class Forked(Batch[T]):
     """A batch that is shared with copies of this process.
 
     Tasks are claimed by reading a ticket from a pipe, which needs no lock that a killed worker
-    could keep. Outcomes go to a file without a name, so no worker waits for a busy parent.
+    could keep. Outputs go to a file without a name, so no worker waits for a busy parent.
     """
 
     def __init__(self, work: Callable[..., T], tasks: Sequence[Task], workers: int) -> None:
@@ -109,12 +109,12 @@ class Forked(Batch[T]):
 
     def _work_through(self, file: BinaryIO) -> None:
         for position in self.claims():
-            outcome = perform(self.work, self.tasks[position])
-            if outcome.error is not None:
+            output = perform(self.work, self.tasks[position])
+            if output.error is not None:
                 self.call_off()
                 return
             try:
-                content = pickle.dumps(outcome, protocol=5)
+                content = pickle.dumps(output, protocol=5)
             except Exception:  # the parent does it again
                 continue
             pickle.dump((position, content), file)

@@ -49,7 +49,7 @@ class Pooled(Batch[T]):
                 yield position
 
     def finished(self) -> int:
-        return max(len(self.outcomes), self._reached - 1 - len(self._seated))
+        return max(len(self.outputs), self._reached - 1 - len(self._seated))
 
     def call_off(self) -> None:
         self._over.set()
@@ -62,14 +62,14 @@ class Pooled(Batch[T]):
         if not (desk := self._desk):
             return
         for seat, worker in enumerate(self._seated):
-            if not desk.outcomes(seat).exists():  # it came too late to take a task
+            if not desk.outputs(seat).exists():  # it came too late to take a task
                 continue
             while desk.busy(seat).exists():
                 if not worker.is_alive:
                     raise WorkerKilled
                 time.sleep(_WAIT_SECONDS)
                 yield
-            with desk.outcomes(seat).open("rb") as file:
+            with desk.outputs(seat).open("rb") as file:
                 self.take_in(file)
             yield
 
@@ -78,7 +78,7 @@ class Pooled(Batch[T]):
         if not (desk := self._desk):
             return
         for seat, worker in enumerate(self._seated):
-            if desk.outcomes(seat).exists() and desk.busy(seat).exists():
+            if desk.outputs(seat).exists() and desk.busy(seat).exists():
                 worker.dismiss()
         processes.clear(desk)
 

@@ -121,7 +121,7 @@ def _serve(modules: Sequence[str]) -> None:
             while to_import and calls.empty():
                 importlib.import_module(to_import.pop(0))
             folder, seat, first = json.loads(calls.get(timeout=_IDLE_SECONDS))
-            with suppress(Exception):  # the parent does whatever it gets no outcome for
+            with suppress(Exception):  # the parent does whatever it gets no output for
                 Desk(Path(folder)).help(seat, first)
             with suppress(Exception):
                 sys.stdout.flush()

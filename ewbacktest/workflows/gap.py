@@ -18,6 +18,7 @@ from ewbacktest.evaluation.schema import BufferSettings, EvaluationSettings
 from ewbacktest.experiment.file.grid import line_up
 from ewbacktest.experiment.file.objects import set_aside
 from ewbacktest.experiment.file.overrides import override
+from ewbacktest.experiment.inputs import with_own_files
 from ewbacktest.experiment.tables.gaps import gaps_table
 from ewbacktest.notices import mentions, notify
 from ewbacktest.settings import validate
@@ -83,14 +84,7 @@ def gap(
 
     candidates = line_up([tables["estimator"]], 0, _PLACE)
     data = validate(DataSettings, tables["data"], _PLACE)
-    own = {
-        name: file
-        for candidate in candidates
-        for name, file in candidate.estimator.sources().items()
-    }
-    panel = load_panel(
-        data.model_copy(update={"series": data.series | own}), library, keep_aggregates=True
-    )
+    panel = load_panel(with_own_files(data, candidates), library, keep_aggregates=True)
     settings = validate(EvaluationSettings, tables["evaluation"], _PLACE)
     burn_in = settings.at_frequency(panel.frequency).burn_in
     buffer, indicators = validate(BufferSettings, tables["buffer"], _PLACE), []

@@ -169,11 +169,18 @@ def _divisor(
     useless = ~(divisor[0] > _ZERO)
     if useless.any():
         left_out = {incumbent, *card.incumbent_beside, *filter(hindsight.get, names)}
-        divisor[:, useless] = median_distance(distance, ~np.isin(names, list(left_out)))[:, None]
+        divisor[:, useless] = _median_distance(distance, ~np.isin(names, list(left_out)))[:, None]
     return divisor, bool(useless[names.index(incumbent)])
 
 
-def median_distance(distance: Array, others: Array) -> Array:
+def relative(distances: Array, incumbent: int, others: Array) -> Array:
+    """Distances on one sample over the incumbent's, or the ``others``' median if that is zero."""
+    if distances[incumbent] > _ZERO:
+        return np.asarray(distances / distances[incumbent])
+    return np.asarray(distances / _median_distance(distances[None], others)[0])
+
+
+def _median_distance(distance: Array, others: Array) -> Array:
     """The others' median in each draw. If that is zero too, the median of non-zero distances."""
     for chosen in (
         others & np.isfinite(distance[0]),

@@ -11,6 +11,7 @@ from ewbacktest.settings import Lag, OneOrMore, Settings, Share, Window, describ
 
 Scheme = Literal["recursive", "leave-one-country-out", "leave-one-crisis-out"]
 Kind = Literal["logit", "fixed-effects-logit", "random-forest", "gradient-boosting", "classifier"]
+LOGITS = ("logit", "fixed-effects-logit")
 
 
 class Model(Settings):
@@ -31,7 +32,7 @@ class Model(Settings):
 
     @property
     def is_logit(self) -> bool:
-        return self.kind in ("logit", "fixed-effects-logit")
+        return self.kind in LOGITS
 
     @property
     def terms(self) -> list[str]:

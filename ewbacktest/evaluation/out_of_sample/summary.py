@@ -12,6 +12,7 @@ from ewbacktest.evaluation.inference import significance
 from ewbacktest.evaluation.inference.resampling import Bootstrap
 from ewbacktest.evaluation.out_of_sample.fitted import Fitted
 from ewbacktest.evaluation.out_of_sample.predictions import Backtest, Cases, Predictions
+from ewbacktest.evaluation.out_of_sample.schema import LOGITS
 from ewbacktest.evaluation.race import Race
 from ewbacktest.workers import Workers
 
@@ -115,7 +116,7 @@ def _summary(
     auroc, theirs = (_auroc(x.probability, mask, label) for x in (p, incumbent))
     difference, notes = auroc - theirs, []
     if unfitted := (asked & ~mask).sum():
-        cause = "separation" if p.kind.endswith("logit") else "a failure"
+        cause = "separation" if p.kind in LOGITS else "a failure"
         notes.append(f"no fit for {unfitted:,} periods ({cause}, or no crisis to learn from)")
     if not (warned.any() and calm.any()):
         notes.append("it needs both periods before a crisis and calm ones")

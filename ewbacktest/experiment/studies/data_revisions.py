@@ -37,9 +37,9 @@ def with_editions(
     def last_readings(name: str, estimator: Estimator) -> dict[str, Array]:
         found = {}
         for edition, panel in panels.items():
-            if isinstance(outcome := attempt(estimator, panel, history)[0], str):
+            if isinstance(estimate := attempt(estimator, panel, history)[0], str):
                 notify(
-                    f"failed: {outcome}",
+                    f"failed: {estimate}",
                     kind="failed",
                     estimators=[name],
                     panel=f"edition of {edition}",
@@ -47,7 +47,7 @@ def with_editions(
                 continue
             held = np.isfinite(panel.values("ratio"))
             last = held & (held[::-1].cumsum(axis=0)[::-1] == 1)
-            found[edition] = _on_grid(np.where(last, outcome.real_time, np.nan), panel, today)
+            found[edition] = _on_grid(np.where(last, estimate.real_time, np.nan), panel, today)
         return found
 
     found = workers.map(last_readings, list(able.items()), "Earlier editions")

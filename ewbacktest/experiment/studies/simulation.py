@@ -72,18 +72,18 @@ def _replicate(
         first = 4 * (longest - years)
         ratio = world.panel.values("ratio")[first : scored.stop]
         panel = replace(world.panel, first=world.panel.first + first, arrays={"ratio": ratio})
-        outcome, _ = attempt(candidate.estimator, panel)
+        estimate, _ = attempt(candidate.estimator, panel)
         row: dict[str, Any] = dict(
             zip(_DESIGN, (candidate.name, years, cycle_years, deepening), strict=True)
         )
         row |= dict.fromkeys(_MEASURES, np.nan) | {
             "note": "it cannot run on a simulated ratio of this length"
         }
-        if not isinstance(outcome, str):
-            gap = outcome.real_time.to_numpy()[scored.start - first :]
+        if not isinstance(estimate, str):
+            gap = estimate.real_time.to_numpy()[scored.start - first :]
             row["note"] = "it has no gap, or a constant one, in some scored years"
             if np.isfinite(gap).all() and gap.std() > 0:
-                error = gap - truth if outcome.in_points else np.nan * gap
+                error = gap - truth if estimate.in_points else np.nan * gap
                 row |= {
                     "rmse": np.sqrt((error**2).mean()),
                     "bias": error.mean(),
@@ -92,7 +92,7 @@ def _replicate(
                     "true_gap_auroc": auroc(truth[label == 1], truth[label == 0]),
                     "note": (
                         ""
-                        if outcome.in_points
+                        if estimate.in_points
                         else "not in points of GDP, so it has no rmse or bias"
                     ),
                 }

@@ -144,7 +144,7 @@ def _table(both: Compared, name: str, depth: Depth) -> Tabular | None:
         return None
     found = grid(declared, rows.head(_MOST_ROWS), both.label, ["buffer_looks_ahead"])
     total = len(both.tables[name])
-    found = replace(found, note=declared.about.replace("`", ""))
+    found = replace(found, note=declared.note)
     return Tabular(
         declared.title, found, name, total if total > len(found.rows) else 0, depth=depth
     )

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ewbacktest.arrays import Array
 from ewbacktest.evaluation.criteria.catalogue import all_names, criterion
-from ewbacktest.evaluation.decision.utility import median_distance
+from ewbacktest.evaluation.decision.utility import relative
 from ewbacktest.report.figures.canvas import span
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names, today
@@ -21,12 +21,13 @@ _MOST_BYTES = 3_000_000
 """Of the country view, which keeps the page under 5 MB."""
 _SMALL_GAP = 5
 """An indicator in its own units that stays below this is shown with more digits."""
-_NO_LOSS = 1e-9
 
 
 def weighing(view: View) -> dict[str, Any] | None:
-    """Each ranked estimator's loss on the utility's scale, in each criterion that can be weighted.
-    A loss is None where weighting that criterion would cost the estimator its rank."""
+    """Each ranked estimator's distance on the utility's scale, in each criterion with a best value.
+
+    It is None where weighting that criterion would cost the estimator its rank.
+    """
     if len(view.ranked) < 2:
         return None
     marked = view.pooled[view.pooled["looks_ahead"]]
@@ -43,21 +44,21 @@ def weighing(view: View) -> dict[str, Any] | None:
         if (best := criterion(key).best) is None:
             continue
         values = np.array([view.values.get((name, key), np.nan) for name in everyone])
-        loss = np.abs(values - (view.experiment["buffer"]["cap"] if best == "cap" else best))
+        distance = np.abs(values - (view.experiment["buffer"]["cap"] if best == "cap" else best))
         if view.scale == "relative":
-            own = loss[everyone.index(view.incumbent)]
-            loss /= own if own > _NO_LOSS else median_distance(loss[None], np.array(fair))[0]
-        losses = [
-            None if np.isnan(loss[n]) or (everyone[n], key) in ahead else loss[n] for n in ranked
+            distance = relative(distance, everyone.index(view.incumbent), np.array(fair))
+        distances = [
+            None if np.isnan(distance[n]) or (everyone[n], key) in ahead else distance[n]
+            for n in ranked
         ]
-        if any(x is not None for x in losses):
+        if any(x is not None for x in distances):
             criteria.append(
                 {
                     "name": key,
                     "label": criterion(key).label,
                     "about": f"{criterion(key).about} ({names.reading_of(key)})",
                     "weight": view.weights.get(key, 0),
-                    "losses": losses,
+                    "distances": distances,
                 }
             )
     return {

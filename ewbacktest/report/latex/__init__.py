@@ -100,7 +100,7 @@ def _chosen(
         raise InputError(f"{name} has no rows" + (f" with {dict(where)}." if where else "."))
     if len(rows) > _MANY_ROWS:
         notify(f"{name} has {len(rows):,} rows. Choose some with where.", kind="output")
-    about = declaration(name).about.replace("`", "")
+    about = declaration(name).note
     if columns is not None:
         beside = [f"incumbent_{key}" for key in columns] if "own_sample" in rows else []
         rows = rows[[key for key in dict.fromkeys([*columns, *beside, *MARKS]) if key in rows]]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ewbacktest.report.base_view import SIMULATED
 from ewbacktest.report.cells import FOOTNOTE, MARK, OWN_SAMPLE, UNLIKE, Grid
 from ewbacktest.report.latex.letters import escape
-from ewbacktest.report.tables.declaration import NOTE, Column
+from ewbacktest.report.tables.declaration import Column
 
 Rows = Sequence[Sequence[str]]
 
@@ -66,7 +66,7 @@ def heading(text: str, letters: int = _HEADING) -> str:
 def floats(grid: Grid, caption: Caption, keys: int = 1) -> str:
     """A grid in as many floats as it needs. Each repeats the first ``keys`` columns, and has the
     notes of its rows beneath it."""
-    noted = [n for n, column in enumerate(grid.columns) if column.label == NOTE.label][-1:]
+    noted = [n for n, key in enumerate(grid.keys) if key == "note"]
     shown = [n for n in range(len(grid.columns)) if n not in noted] or noted
     columns = [grid.columns[n] for n in shown]
     cells = [[_lines(row[n], grid.columns[n]) for n in shown] for row in grid.rows]

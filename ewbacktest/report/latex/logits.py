@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ewbacktest.evaluation.inference.significance import FEW_CLUSTERS
-from ewbacktest.report.cells import MARK, OWN_SAMPLE, cell_texts
+from ewbacktest.report.cells import OWN_SAMPLE, cell_texts, marked
 from ewbacktest.report.latex.floats import Caption, heading, one_float
 from ewbacktest.report.latex.letters import escape
 from ewbacktest.report.tables.warning import LOGIT
@@ -41,9 +41,7 @@ def logit_table(view: View, rows: pd.DataFrame, caption: Caption) -> str:
 
 
 def _label(view: View, fit: pd.Series) -> str:
-    label = view.described[fit["estimator"]].label
-    if fit["looks_ahead"]:
-        label += f"\u00a0{MARK}"
+    label = marked(view.described[fit["estimator"]].label, fit["looks_ahead"])
     return f"{label} {OWN_SAMPLE}" if fit.get("own_sample") else label
 
 

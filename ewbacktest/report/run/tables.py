@@ -33,7 +33,7 @@ class Tables:
         found = grid(
             declared, in_order(name, rows), self.view.label, [x for x in rows if "@" in str(x)]
         )
-        found = replace(found, note=f"{declared.about.replace('`', '')} {found.note}".strip())
+        found = replace(found, note=f"{declared.note} {found.note}".strip())
         return Tabular(declared.title, found, name, total if total > len(rows) else 0, depth=depth)
 
     def table(self, name: str, depth: Depth = Depth.FOLDED, **where: object) -> Tabular | None:

@@ -21,6 +21,7 @@ class Column:
     percent: bool = False
     names: Names | None = None
     """What its cells name. People see the label of that in place of the name."""
+    is_p_value: bool = False
 
     @property
     def numeric(self) -> bool:
@@ -42,6 +43,11 @@ def number(label: str, about: str = "", digits: int | None = None) -> Column:
 def share(label: str, about: str = "") -> Column:
     """A share: from 0 to 1 in the files, and in per cent for people."""
     return Column("number", label, about, 0, percent=True)
+
+
+def p_value(label: str, about: str = "") -> Column:
+    """A p-value, which people never see as zero."""
+    return Column("number", label, about, 3, is_p_value=True)
 
 
 def flag(label: str, about: str = "") -> Column:
@@ -96,6 +102,11 @@ class Table:
 
     def __init__(self, name: str, title: str, about: str, /, **columns: Column) -> None:
         self.name, self.title, self.about, self.columns = name, title, about, columns
+
+    @property
+    def note(self) -> str:
+        """What it is about, as plain text."""
+        return self.about.replace("`", "")
 
     def with_incumbents(self, *names: str) -> "Table":
         """The table with an ``incumbent_`` column for each of these."""

@@ -10,6 +10,7 @@ from ewbacktest.report.tables.declaration import (
     count,
     flag,
     number,
+    p_value,
     share,
     text,
 )
@@ -108,7 +109,7 @@ LOSS_REGRESSIONS = Table(
     coefficient=number("Coefficient", "Points of loans for each unit of the gap", 3),
     standard_error=number("Standard error", "Clustered by country", 3),
     n=count("Observations"),
-    p_value=number("p", "Two-sided, from Student's t on the countries", 3),
+    p_value=p_value("p", "Two-sided, from Student's t on the countries"),
     countries=count("Countries"),
     note=NOTE,
 )

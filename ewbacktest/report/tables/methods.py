@@ -8,6 +8,7 @@ from ewbacktest.report.tables.declaration import (
     count,
     flag,
     number,
+    p_value,
     share,
     text,
 )
@@ -135,9 +136,9 @@ UNIT_ROOT_TESTS = Table(
     segment=_SEGMENT,
     regressor=text("Regressor"),
     adf=number("ADF", digits=2),
-    adf_p_value=number("ADF p", digits=3),
+    adf_p_value=p_value("ADF p"),
     kpss=number("KPSS", digits=2),
-    kpss_p_value=number("KPSS p", digits=3),
+    kpss_p_value=p_value("KPSS p"),
 )
 INCLUSION = Table(
     "inclusion",

@@ -12,6 +12,7 @@ from ewbacktest.report.tables.declaration import (
     count,
     flag,
     number,
+    p_value,
     share,
     text,
 )
@@ -32,7 +33,7 @@ LOGIT_MODELS = Table(
     coefficient=number("Coefficient", "On the log odds, for one unit of the indicator", 4),
     std_error=number("Standard error", "Taking periods as independent", 4),
     clustered_std_error=number("Clustered error", "By country", 4),
-    p_value=number("p", "Two-sided: the clustered error, and Student's t on the countries", 3),
+    p_value=p_value("p", "Two-sided: the clustered error, and Student's t on the countries"),
     n=count("Observations"),
     events=count("Events", "Observations in which the target is 1"),
     countries=count("Countries"),

@@ -12,6 +12,7 @@ from ewbacktest.report.tables.declaration import (
     count,
     flag,
     number,
+    p_value,
     share,
     text,
 )
@@ -27,8 +28,8 @@ RANKING = Table(
     **EACH_CRITERION,
     low=LOW,
     high=HIGH,
-    adjusted_p_value=number(
-        "Adjusted p", "Of the score against the method in use, allowing for all tried", 3
+    adjusted_p_value=p_value(
+        "Adjusted p", "Of the score against the method in use, allowing for all tried"
     ),
     could_be_best=flag("Could be best", "No rival beats it by more than luck"),
     chance_first=share("First in draws", "Of the bootstrap's draws, those in which it leads"),
@@ -48,8 +49,8 @@ FORESIGHT = Table(
     estimator=ESTIMATOR,
     foresight=number("Foresight", "The mean over the outcomes that count; 0.5 is a coin", 3),
     gain=number("Gain", "Its foresight less that of the method in use", 3),
-    p_value_across_countries=number("p across countries", "A rival's allows for all rivals", 3),
-    p_value_across_time=number("p across time", "A rival's allows for all rivals", 3),
+    p_value_across_countries=p_value("p across countries", "A rival's allows for all rivals"),
+    p_value_across_time=p_value("p across time", "A rival's allows for all rivals"),
     contender=flag("About the best", "Within `least_gain` of the most foresight"),
     meets=text("Meets", "Whose conditions: those of `switch` or of `add`, or else `keep`"),
     gain_same_period=number("Gain within periods", "On pairs of one period", 3),
@@ -112,8 +113,8 @@ COMPARISON = Table(
     low=LOW,
     high=HIGH,
     better=flag("Better", "The difference is in the rival's favour"),
-    p_value=number("p", "Two-sided, for this rival alone", 3),
-    adjusted_p_value=number("Adjusted p", "Allowing for all rivals tried (Romano and Wolf)", 3),
+    p_value=p_value("p", "Two-sided, for this rival alone"),
+    adjusted_p_value=p_value("Adjusted p", "Allowing for all rivals tried (Romano and Wolf)"),
 )
 ESTIMATORS = Table(
     "estimators",

@@ -10,6 +10,7 @@ from ewbacktest.report.tables.declaration import (
     count,
     flag,
     number,
+    p_value,
     share,
     text,
 )
@@ -28,7 +29,7 @@ LOGIT = Table(
     coefficient=number("Coefficient", digits=4),
     std_error=number("Standard error", digits=4),
     clustered_std_error=number("Clustered error", "By country", 4),
-    p_value=number("p", "Two-sided: the clustered error, and Student's t on the countries", 3),
+    p_value=p_value("p", "Two-sided: the clustered error, and Student's t on the countries"),
     n=count("Observations"),
     deviance=number("Deviance", digits=1),
     aic=number("AIC", digits=1),
@@ -112,7 +113,7 @@ DELONG = Table(
     auroc=AUROC,
     std_error=number("Standard error", digits=3),
     difference=number("Difference", "From the AUROC of the method in use", 3),
-    p_value=number("p", "Two-sided", 3),
+    p_value=p_value("p", "Two-sided"),
     note=NOTE,
 ).with_incumbents("auroc")
 BUFFER_RACE = Table(

@@ -43,13 +43,12 @@ def ranking(view: View, rows: pd.DataFrame, order: Sequence[str], remarks: bool 
     rows = rows.set_index("estimator", drop=False).loc[list(order)]
     drop = ("utility", "note", "low", "high", "could_be_best", "chance_first", "adjusted_p_value")
     found = grid(RANKING, rows, view.label, drop)
-    labels = [column.label for column in found.columns]
     for line, row in zip(found.rows, rows.to_dict("records"), strict=True):
         if remarks and (said := _remarks(view, row)):
-            line[labels.index(RANKING.columns["estimator"].label)] += f"\n{said}"
+            line[found.keys.index("estimator")] += f"\n{said}"
         if known(row["low"]) and row["low"] < row["high"]:
             interval = f"{figure(row['low'], '.3f')} to {figure(row['high'], '.3f')}"
-            at = labels.index(RANKING.columns["score"].label)
+            at = found.keys.index("score")
             score, *beside = line[at].split("\n")
             line[at] = f"{score}\n{'; '.join([interval, *beside])}"
     note = "Lower scores are better."

@@ -1,4 +1,4 @@
-// Sliders that rank the methods again: a score is the weighted mean, or sum, of the run's losses.
+// Sliders that rank the methods again: a score is the weighted mean, or sum, of the run's distances.
 const data = JSON.parse(document.getElementById("weights-data").textContent);
 const [sliders, more, utility, note] = ["sliders", "more-criteria", "utility", "reranked-note"].map((id) => document.getElementById(id));
 const body = document.querySelector("#reranked tbody");
@@ -26,8 +26,8 @@ function addSlider(criterion) {
 function scores(used) {
   const total = data.scale === "raw" ? 1 : used.reduce((sum, [, weight]) => sum + weight, 0);
   const found = data.estimators.flatMap((estimator, n) =>
-    used.length && used.every(([{ losses }]) => losses[n] !== null)
-      ? { ...estimator, score: used.reduce((sum, [{ losses }, weight]) => sum + weight * losses[n], 0) / total }
+    used.length && used.every(([{ distances }]) => distances[n] !== null)
+      ? { ...estimator, score: used.reduce((sum, [{ distances }, weight]) => sum + weight * distances[n], 0) / total }
       : []);
   return found.sort((a, b) => a.score - b.score);
 }
