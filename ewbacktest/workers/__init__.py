@@ -55,6 +55,11 @@ class Workers:
         return Workers(self.jobs)
 
     @property
+    def forked(self) -> "Workers":
+        """Only workers that share this process's memory, for short work on much data."""
+        return self.local if _can_fork() else Workers()
+
+    @property
     def count(self) -> int:
         """How many processes of this machine a ``map`` may use. Inside a task it is one."""
         if in_a_task():

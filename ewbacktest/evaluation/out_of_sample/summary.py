@@ -37,7 +37,7 @@ def out_of_sample_tables(
         ]
         if backtest.scheme == "recursive":
             tables["predictions"] = _listed(predictions, backtest.cases, backtest.race)
-    judged = workers.map(_judge, tasks, "Judging the predictions")
+    judged = workers.forked.map(_judge, tasks, "Judging the predictions")
     for name in ("out_of_sample", "calibration") if judged else ():
         tables[name] = pd.DataFrame([row for rows in judged for row in rows[name]])
     if judged:
