@@ -47,7 +47,7 @@ class Series:
 
     @property
     def called(self) -> str:
-        """Its name for people: the file's label, or its role if the label is only a code."""
+        """The series' name for people: the file's label, or its role if that is only a code."""
         worded = re.search(r"[^\W\d_]{3}", self.name) and not _NO_NAME.fullmatch(self.name)
         return self.name if worded or not self.role else self.role
 

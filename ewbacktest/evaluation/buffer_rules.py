@@ -127,7 +127,10 @@ class Replay:
         return self._cover(w, w.mean(self.in_force, self.calm), self._rates(self._at_starts))
 
     def _cover(self, w: Weights, cost: Array, met: Array) -> Cover:
-        """``met`` has the rate at each crisis's start, in one row or in one for each cost."""
+        """The capital with which a rule met the crises, at its cost.
+
+        ``met`` has the rate at each crisis's start, in one row or in one for each cost.
+        """
         counts, met = np.broadcast_arrays(w.matrix[:, w.units(self.eves)], met)
         mean = divide((counts * met).sum(axis=1), counts.sum(axis=1))
         return Cover(cost, mean, mean_of_worst_quarter(met, counts))

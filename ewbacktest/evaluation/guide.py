@@ -55,7 +55,7 @@ class Guide:
         return cls(settings, ((_ALWAYS, np.nan, np.nan),), note, "proposed", (lower, upper))
 
     def of(self, column: int) -> "Guide":
-        """That of one country."""
+        """The guide of one country."""
         if self.local is None:
             return self
         lower, upper = (float(end[column]) for end in self.local)
@@ -68,12 +68,12 @@ class Guide:
 
     @property
     def thresholds(self) -> tuple[float, float]:
-        """Those in force now; NaN if there are none, or each country has its own."""
+        """The thresholds in force now; NaN if there are none, or each country has its own."""
         return self.steps[-1][1:] if self.steps else (np.nan, np.nan)
 
     @property
     def today(self) -> tuple[Array | float, Array | float]:
-        """Those in force now, for all countries or for each."""
+        """The thresholds in force now, for all countries or for each."""
         return self.local or self.thresholds
 
     def ends(self, periods: int, first: int) -> tuple[Array, Array]:
@@ -149,7 +149,7 @@ def calibrate(early: Array, late: Array, fewest: int = 1) -> tuple[Array, Array]
 
 
 def _quantile(values: Array, share: float, fewest: int) -> Array:
-    """Of the known values along the last axis. np.nanquantile would loop over the rows."""
+    """The quantile of the known values along the last axis. np.nanquantile would loop."""
     count = np.isfinite(values).sum(axis=-1, keepdims=True)
     ordered = np.sort(np.concatenate([values, count * np.nan], axis=-1))
     at = share * np.maximum(count - 1, 0)
@@ -174,7 +174,10 @@ def fixed_guide(
 def calibrated_guide(
     gap: Array, panel: Panel, labels: Labels, recursive: bool, settings: BufferSettings
 ) -> Guide:
-    """``gap`` is NaN where it must not be used."""
+    """The guide whose thresholds are calibrated on the crises.
+
+    ``gap`` is NaN where it must not be used.
+    """
     lead = panel.quarters(LEAD_QUARTERS)
     early, late = (before_crises(gap, labels, k) for k in (panel.quarters(EARLY_QUARTERS), lead))
 

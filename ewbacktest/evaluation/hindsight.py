@@ -17,7 +17,7 @@ _BAND_QUARTERS = (32, 120)
 
 @dataclass(frozen=True, eq=False)
 class Hindsight:
-    """Of the panel's ratio, as far as the row ``as_of``."""
+    """The two-sided gaps of the panel's ratio, as far as the row ``as_of``."""
 
     panel: Panel
     smoothing: float

@@ -11,8 +11,11 @@ from ewbacktest.evaluation.race import Race
 @dataclass(frozen=True, eq=False)
 class Findings:
     def tables(self) -> dict[str, pd.DataFrame]:
-        """A DataFrame is named by its field. A dict holds further ones by their names. An
-        empty table is not written."""
+        """The stage's tables, by name.
+
+        A DataFrame is named by its field. A dict holds further ones by their names. An empty table
+        is not written.
+        """
         found = {}
         for own in fields(self):
             value = getattr(self, own.name)

@@ -59,7 +59,7 @@ class Inputs:
 
     @property
     def crisis_sources(self) -> tuple[Chronology, ...]:
-        """Those that warnings are judged by."""
+        """The chronologies that warnings are judged by."""
         return (self.reference or self.home).chronologies
 
 
@@ -207,7 +207,7 @@ def _projections(plain: dict[str, Any]) -> dict[str, Projection]:
 
 
 def to_plain(inputs: Inputs) -> dict[str, Any]:
-    """As lists and numbers for JSON, at full precision."""
+    """The inputs as lists and numbers for JSON, at full precision."""
 
     def chronology(own: Chronology) -> dict[str, Any]:
         return vars(own) | {"episodes": [list(vars(e).values()) for e in own.episodes]}

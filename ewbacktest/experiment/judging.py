@@ -57,7 +57,7 @@ class FurtherEvidence(Findings):
     ranking_nearest: pd.DataFrame
 
     def of_only(self, featured: Sequence[str], race: Race) -> Self:
-        """With the predictions of the named models and of these estimators; all are too many."""
+        """The evidence with the predictions of the named models and these estimators alone."""
         if (table := self.out_of_sample.get("predictions")) is None:
             return self
         hidden = table["estimator"].isin(race.judging.indicators.keys() - set(featured))

@@ -91,7 +91,7 @@ def common_manifest(
 
 
 def _is_the_users(estimator: Estimator) -> bool:
-    """Then its code may be gone when the report is drawn."""
+    """Whether it is or holds a user's method, whose code may be gone when the report is drawn."""
     if not registry.is_built_in(estimator.method):
         return True
     members = getattr(estimator, "members", ())

@@ -48,7 +48,7 @@ class BaseResult:
         return "publication" in self.manifest
 
     def _of_a_run(self) -> Self:
-        """Itself, for what only a run has."""
+        """The result itself, or an error if it is a publication."""
         if self.is_publication:
             raise InputError(
                 f"{self.name} is a publication, which has no race: its tables are "

@@ -61,8 +61,11 @@ def _split(values: Array, unit: int) -> tuple[Array, Array]:
 
 
 def _numbers(values: Array, digits: int) -> Array:
-    """As ``%.10g`` writes them. Those of a usual size are spelt by looking up groups of digits,
-    unless they lie so near a tie that the rounding of one product could decide it."""
+    """The bytes of a column of numbers.
+
+    As ``%.10g`` writes them. Those of a usual size are spelt by looking up groups of digits, unless
+    they lie so near a tie that the rounding of one product could decide it.
+    """
     whole_words, decimal_words, first_words = _digit_words()
     size = np.abs(values)
     usual = (size >= 0.01) & (size < 9999) & (digits == 10)
@@ -102,8 +105,11 @@ def _chunks(column: pd.Series, digits: int) -> Iterator[Array]:
 
 
 def csv_chunks(table: pd.DataFrame, digits: int = 10) -> Iterator[str]:
-    """Rows are laid out in words of four bytes, and the padding is then dropped. A million gaps
-    take a fraction of the time that formatting each would."""
+    """A table as CSV text, in pieces.
+
+    Rows are laid out in words of four bytes, and the padding is then dropped. A million gaps take a
+    fraction of the time that formatting each would.
+    """
     yield ",".join(map(_field, table.columns)) + "\n"
     for first in range(0, len(table), _BLOCK):
         block = table.iloc[first : first + _BLOCK]

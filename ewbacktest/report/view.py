@@ -80,7 +80,7 @@ class View(BaseView):
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        """That of the utility which decides."""
+        """The ranking under the utility that decides."""
         return self.table("ranking", utility=self.verdict.utility)
 
     @cached_property
@@ -93,7 +93,7 @@ class View(BaseView):
 
     @cached_property
     def weights(self) -> dict[str, float]:
-        """Of the criteria that the deciding utility could use."""
+        """The weights of the criteria that the deciding utility could use."""
         used = [key for key in self.ranking if self.ranking[key].notna().any()]
         return {key: weight for key, weight in self.utility["weights"].items() if key in used}
 

@@ -69,7 +69,7 @@ def available() -> list[Worker]:
 
 
 def hire(count: int, modules: Sequence[str] = ()) -> list[Worker]:
-    """So many workers, or as many as the system allows. New ones import ``modules`` meanwhile."""
+    """Up to ``count`` workers, as the system allows. New ones import ``modules`` meanwhile."""
     with suppress(OSError):
         while len(_hired) < count:
             _hired.append(Worker(modules))

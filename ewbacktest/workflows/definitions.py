@@ -52,7 +52,10 @@ def sources_of(name: str, data: DataSettings) -> dict[str, Source]:
 
 
 def _same(was: Source, now: Source) -> bool:
-    """A path may hold an edition of anything, but two named sources are two things."""
+    """Whether two sources define a series alike.
+
+    A path may hold an edition of anything, but two named sources are two things.
+    """
     if was.file != now.file and was.file in SOURCES and now.file in SOURCES:
         return False
     return was.model_dump(exclude=_OF_AN_EDITION) == now.model_dump(exclude=_OF_AN_EDITION)

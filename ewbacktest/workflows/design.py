@@ -120,7 +120,7 @@ def design(race: Race, estimators: str | Sequence[str] | None) -> pd.DataFrame:
 def logit(
     race: Race, table: pd.DataFrame, estimator: str, lag: int | None
 ) -> "BinaryResultsWrapper":
-    """``table`` is the run's ``logit``."""
+    """An estimator's logit, fitted by statsmodels and held against the run's ``table``."""
     from statsmodels.discrete.discrete_model import Logit
 
     (name,), lags = chosen([estimator], race.indicators), race.settings.logit_lag

@@ -14,7 +14,7 @@ _HEADINGS = {"country": "country", "date": "decision on|date", "rate": "ccyb rat
 
 
 def read_decisions(sheets: list[Sheet], order: periods.DateOrder | None) -> pd.DataFrame:
-    """``country, date, rate``: the rate that was set on each date."""
+    """The buffer rates that were set, as a table of ``country``, ``date`` and ``rate``."""
     for sheet in sheets:
         if header := find_header(sheet, **_HEADINGS):
             return _decisions(sheet, *header, order)

@@ -76,8 +76,11 @@ def _mean(values: Array) -> float:
 
 
 def _effect(race: Race, case: Case, guide: Guide, at_home: Guide | None = None) -> Effect:
-    """``case`` is on the panel with the crises. ``race`` holds the user's own data, whose guide
-    may be another."""
+    """What a guide would have held before crises, and cost.
+
+    ``case`` is on the panel with the crises. ``race`` holds the user's own data, whose guide may be
+    another.
+    """
     buffer = guide.buffer(case.gap, case.race.panel.first)
     held = np.isfinite(buffer)
     before = buffer[held & (case.year_before if case.race.chronology else False)]

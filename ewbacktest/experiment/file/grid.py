@@ -136,8 +136,11 @@ class GridPoint:
 def expand(
     table: Mapping[str, Any], seed: int, place: str, room: int = limits.ESTIMATORS
 ) -> list[GridPoint]:
-    """A list given for a single-valued setting is a grid. Variants that differ only in a setting
-    which they ignore are one."""
+    """The estimators of one ``[[estimator]]`` table.
+
+    A list given for a single-valued setting is a grid. Variants that differ only in a setting which
+    they ignore are one.
+    """
     if isinstance(table.get("method"), list) and table["method"]:
         return [
             v
@@ -187,7 +190,10 @@ def expand(
 def _with_own_class(
     table: Mapping[str, Any], place: str
 ) -> tuple[type[Estimator] | None, Mapping[str, Any]]:
-    """In Python the method may be an estimator or its class, which need not be registered."""
+    """The class of a method that is given as an object, and its table as a file would have it.
+
+    In Python the method may be an estimator or its class, which need not be registered.
+    """
     given = table["method"]
     cls = given if isinstance(given, type) else type(given)
     if not issubclass(cls, Estimator):

@@ -10,7 +10,10 @@ from ewbacktest.experiment.file.paths import PATH_KEYS, escape_paths
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """Values are TOML, but text needs no quotes, not even in a list."""
+    """The settings of ``--set KEY=VALUE``.
+
+    Values are TOML, but text needs no quotes, not even in a list.
+    """
     parsed = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
@@ -40,7 +43,7 @@ def _value(text: str) -> Any:
 
 
 def _from_here(value: Any) -> Any:
-    """A path typed on the command line is relative to where it was typed."""
+    """The value, with its path taken from the folder in which it was typed."""
     if isinstance(value, list):
         return [_from_here(item) for item in value]
     if isinstance(value, dict):
@@ -71,7 +74,7 @@ def override(values: dict[str, Any], key: str, value: Any) -> None:
 
 
 def _method(table: dict[str, Any]) -> Any:
-    """In Python it may be given as an estimator."""
+    """The name of a table's method, which in Python may be given as an estimator."""
     return getattr(table.get("method"), "method", table.get("method"))
 
 

@@ -138,7 +138,7 @@ class Experiment(Settings):
     @model_validator(mode="before")
     @classmethod
     def _with_the_formats_defaults(cls, tables: Any) -> Any:
-        """These two are all that the format changes."""
+        """The tables with the two defaults that depend on the format."""
         if not isinstance(tables, dict):
             return tables
         second = tables.get("format") == 2

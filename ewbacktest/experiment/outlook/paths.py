@@ -99,7 +99,7 @@ def of_growth(past: Past, scenario: Scenario, periods: int) -> Path:
 
 
 def of_a_projection(past: Past, projection: Projection, periods: int) -> Path:
-    """It ends where the projection does."""
+    """The path of a projection, which ends where that does."""
     ratio = np.array(projection.ratio[:periods])
     if projection.gdp and len(past.gdp):
         return Path(ratio, np.array(projection.gdp[:periods]) / past.gdp[-1])

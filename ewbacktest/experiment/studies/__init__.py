@@ -28,7 +28,7 @@ class Studies(Findings):
 def run_studies(
     experiment: Experiment, candidates: Sequence[Candidate], race: Race, workers: Workers
 ) -> Studies:
-    """Those that the experiment asks for. The others' tables are empty."""
+    """The studies that the experiment asks for. The others' tables are empty."""
     seed, window = experiment.seed, experiment.evaluation.warning_window
     shorter, simulated = pd.DataFrame(), pd.DataFrame()
     if short := experiment.short_samples:

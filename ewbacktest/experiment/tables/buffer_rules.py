@@ -174,7 +174,7 @@ def _frontier(replay: Replay) -> Iterator[pd.DataFrame]:
 
 
 def _until_today(race: Race, name: str) -> Case:
-    """On the user's own data, from the first scored period on, also beyond ``evaluation.end``."""
+    """The case on the user's own data, from the first scored period until today."""
     case = Case.of(race, name)
     since = np.logical_or.accumulate(case.sample)
     return replace(case, sample=since & case.indicator.usable & race.panel.is_data)

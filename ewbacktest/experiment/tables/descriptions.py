@@ -65,7 +65,7 @@ def per_estimator(
 
 
 def rows_table(rows: Iterable[dict[str, Any]], columns: Sequence[str] = ()) -> pd.DataFrame:
-    """``estimator`` and ``columns`` come first, and are there even if no row is."""
+    """A table of rows. ``estimator`` and ``columns`` come first, even if there is no row."""
     table = pd.DataFrame(list(rows))
     order = list(dict.fromkeys(["estimator", *columns, *table.columns]))
     return table.reindex(columns=sorted(order, key=lambda name: name == "note"))

@@ -26,7 +26,7 @@ _PARTS = ["from_credit", "from_gdp", "from_trend"]
 
 @dataclass(frozen=True, eq=False)
 class Drivers(Findings):
-    """Of the gaps that are published."""
+    """The movements, sectors and outlook of the gaps that are published."""
 
     movements: pd.DataFrame
     sectors: pd.DataFrame
@@ -40,7 +40,10 @@ def make_drivers(
     settings: OutlookSettings,
     projected: Projected,
 ) -> Drivers:
-    """``race`` has the guides as they are published. The outlook is of the ``countries`` alone."""
+    """The tables of what drives the ``published`` gaps.
+
+    ``race`` has the guides as they are published. The outlook is of the ``countries`` alone.
+    """
     estimators = {x.name: x.estimator for x in published if x.name in race.indicators}
     return Drivers(
         movements_table(race, estimators),
@@ -102,7 +105,10 @@ def sectors_table(race: Race, estimators: Mapping[str, Estimator]) -> pd.DataFra
 
 
 def _split(race: Race, indicator: Indicator, estimator: Estimator) -> pd.DataFrame:
-    """A sector is listed from its first value on, since its share before that was not known."""
+    """One gap's rows of ``sectors``.
+
+    A sector is listed from its first value on, since its share before that was not known.
+    """
     panel = race.panel
     check_reads(estimator, panel)
     ratios = np.array(list(panel.sectors.values()))
@@ -126,7 +132,10 @@ def _split(race: Race, indicator: Indicator, estimator: Estimator) -> pd.DataFra
 
 
 def _gap_of(sector: Array, estimator: Estimator, panel: Panel, history: int | None) -> Array:
-    """Before its first value, a sector has the share of the total that it had then."""
+    """The real-time gap of one sector's ratio.
+
+    Before its first value, a sector has the share of the total that it had then.
+    """
     share = pd.DataFrame(divide(sector, panel.values("ratio"))).ffill().bfill().to_numpy()
     parts = {name: panel.values(name) * share for name in ("ratio", "credit") if name in panel}
     alone = replace(panel, arrays={**panel.arrays, **parts})

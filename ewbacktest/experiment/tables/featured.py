@@ -122,7 +122,7 @@ def make_exhibits(
     data_revisions: pd.DataFrame,
     decisions: pd.DataFrame,
 ) -> Exhibits:
-    """``race`` has the guides as they are published."""
+    """The tables of the gaps that are shown. ``race`` has the guides as they are published."""
     country, rules, bootstrap = (
         shown["country"],
         experiment.buffer.rule,

@@ -27,7 +27,7 @@ _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 
 
 def method_tables(race: Race, taken: Collection[str]) -> dict[str, pd.DataFrame]:
-    """Those of one name are joined."""
+    """The estimators' own tables, under names that are free. Those of one name are joined."""
     names: dict[Any, str] = {}
     found: dict[str, dict[str, pd.DataFrame]] = {}
     said = []
@@ -67,8 +67,11 @@ def _free(name: str, taken: Iterable[str]) -> str:
 
 
 def _as_rows(table: Any) -> pd.DataFrame:
-    """As a CSV file can hold it: an index that says something is a column, each column has a name
-    of its own, and no cell holds a list."""
+    """A table as a CSV file can hold it.
+
+    An index that says something is a column, each column has a name of its own, and no cell holds a
+    list.
+    """
     rows = pd.DataFrame(table)
     if any(rows.index.names) or rows.index.dtype.kind not in "iu":
         rows = rows.reset_index(allow_duplicates=True)

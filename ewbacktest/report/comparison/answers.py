@@ -18,7 +18,7 @@ _CAUSES = {"new_data": "new data", "revision": "revised data", "method": "the ch
 
 
 def answers(both: Compared) -> list[Reply]:
-    """All of them. Only a run gives advice."""
+    """The answers of the opening. Only a run gives advice."""
     found = [the_guide(both), the_inputs(both)]
     if isinstance(both.new, View):
         found.insert(0, the_advice(both, both.new))
@@ -294,7 +294,7 @@ def _outcomes(both: Compared) -> Iterator[str]:
 
 
 def _settings(both: Compared) -> Iterator[str]:
-    """Those that the user changed, and that no other sentence speaks of."""
+    """The settings that the user changed, and that no other sentence speaks of."""
     review, keys = both.review, both.tables["settings"]["setting"]
     said = ["data.end", "adopted", "packages.*", "confirmation.*.evaluation.history"]
     said.append("confirmation.*.evaluation.incumbent")

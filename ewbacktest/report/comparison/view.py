@@ -36,7 +36,7 @@ class Compared:
         return list(changes[changes["estimator"] == row_name(*pair)].to_dict("records"))
 
     def row(self, pair: Pair) -> Row | None:
-        """That of the country which is shown."""
+        """The row of ``changes`` for the country that is shown."""
         return next((x for x in self.rows(pair) if x["country"] == self.country), None)
 
     def label(self, name: str) -> str:

@@ -134,7 +134,7 @@ class Canvas(PlainCanvas):
         return f"{label} {OWN_SAMPLE}" if estimator in self.apart else label
 
     def over_time(self, country: str = "") -> None:
-        """Also shades the projections that ``forecasts = "keep"`` has left among the data."""
+        """Finish a panel over time, and shade the projections that were kept among the data."""
         super().over_time(country)
         data, country = self.view.result._inputs.home.panel, country or self.country
         if country in data.projections and country in data.today:

@@ -37,7 +37,7 @@ def _title(block: Block, figures: Mapping[str, str]) -> str:
 
 
 def _belongs(block: Block, fold: Fold) -> bool:
-    """Small print goes with whatever it follows, and other words with words."""
+    """Whether a block joins a fold: small print always does, and other words join words."""
     if isinstance(block, Text) and block.style == "source":
         return True
     return not isinstance(fold.blocks[0], Figure | Tabular)

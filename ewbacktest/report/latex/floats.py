@@ -85,7 +85,7 @@ def _wrapped(text: str, letters: int) -> list[str]:
 
 
 def _lines(cell: str, column: Column) -> list[str]:
-    """A number keeps the small print beneath it. A text loses it, and is wrapped."""
+    """A cell's lines. A number keeps its small print; a text loses it, and is wrapped."""
     if column.numeric:
         return cell.split("\n")
     return _wrapped(cell.partition("\n")[0], _CELL) or [""]

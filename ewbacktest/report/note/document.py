@@ -171,7 +171,7 @@ class Note:
         caption.add_run(printable(f". {text}"))
 
     def figure(self, chart: Chart | None) -> None:
-        """Its title and note are text here, where they can be edited."""
+        """Add a chart, with its title and note as text that can be edited."""
         if chart is None:
             return
         self._caption("Figure", chart.title)
@@ -241,7 +241,7 @@ def _header(columns: list[Column]) -> tuple[list[str], list[str]]:
 
 
 def _widths(header: list[str], rows: list[list[str]]) -> list[float]:
-    """In centimetres. Each column has room for its longest word, and long cells share the rest."""
+    """The columns' widths in centimetres. Each fits its longest word; long cells share the rest."""
     columns = list(zip(header, *rows, strict=True))
     words = [min(max(len(x) for text in own for x in [*text.split(), ""]), 16) for own in columns]
     least = [_LETTER * (max(count, 5) + 2) for count in words]

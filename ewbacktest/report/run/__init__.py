@@ -10,7 +10,7 @@ _TITLE = "Which credit gap should guide the capital buffer?"
 
 
 def outline(view: View, whole: bool = True) -> Outline:
-    """Without ``whole``, the parts that only the page has are not made."""
+    """The outline of a run. Without ``whole``, it lacks the parts that only the page has."""
     tables = Tables(view, whole)
     sections = [
         board.reading(view, tables),

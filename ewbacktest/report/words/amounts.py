@@ -13,7 +13,7 @@ def points(size: float) -> str:
 
 
 def moved(change: float, in_points: bool = True) -> str:
-    """As in "rose by 1.2 points"."""
+    """A change in words, as in "rose by 1.2 points"."""
     if round(change, 1 if in_points else 2) == 0:
         return "hardly moved"
     size = points(abs(change)) if in_points else f"{abs(change):.2f}"

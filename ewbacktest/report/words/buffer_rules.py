@@ -92,7 +92,7 @@ def _amount(lead: float) -> str:
 
 
 def _luck(row: Row) -> str:
-    """Of the differences that show, those whose intervals, as they are printed, hold zero."""
+    """The sentence on those differences whose intervals, as they are printed, hold zero."""
     first, second = (
         round(row[f"lead_{cover}"], 2) != 0
         and not (round(row[f"lead_{cover}_low"], 2) > 0 or round(row[f"lead_{cover}_high"], 2) < 0)

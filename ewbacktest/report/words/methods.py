@@ -23,8 +23,10 @@ _DENOMINATORS = {
 def describe(
     table: Table, frequency: int, others: Mapping[str, Table], stored: Mapping[str, Table]
 ) -> Description:
-    """Of an ``[[estimator]]`` table among the ``others`` of its run. ``stored`` is what users'
-    own methods said of themselves then, since they may not be here now."""
+    """The description of an ``[[estimator]]`` table among the ``others`` of its run.
+
+    ``stored`` is what users' own methods said of themselves then, since they may not be here now.
+    """
 
     def member(own: object) -> str:
         if isinstance(own, Estimator):

@@ -84,7 +84,10 @@ def write_adoption(
 
 
 def _table(candidate: Candidate, thresholds: tuple[float, float]) -> dict[str, Any]:
-    """Members are written out, so that no later change to an ``[[estimator]]`` moves the gap."""
+    """The ``[adopted]`` table of a method.
+
+    Members are written out, so that no later change to an ``[[estimator]]`` moves the gap.
+    """
     settings = candidate.estimator._as_table()
     pair = [int(x) if x.is_integer() else x for x in thresholds]
     method = candidate.estimator.method

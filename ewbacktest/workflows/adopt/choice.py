@@ -108,7 +108,7 @@ def given_thresholds(given: str | Sequence[float]) -> tuple[float, float]:
 
 
 def thresholds_of_the_run(stored: Stored, candidate: Candidate) -> tuple[float, float]:
-    """Those that the run published the gap with, and for any other gap those that it proposes."""
+    """The thresholds that the run published a gap with, or else those that it proposes."""
     run, name = stored.run, candidate.name
     rows = stored.guides.loc[name]
     published = name in (stored.in_use, stored.decided, run.verdict.record.advised)

@@ -101,7 +101,7 @@ def _in_table(name: str, stored: pd.DataFrame, again: pd.DataFrame) -> tuple[int
 
 
 def _keys(table: pd.DataFrame, keys: list[str], numbers: list[str]) -> pd.DataFrame:
-    """As text, so that a row read from CSV finds its twin in memory."""
+    """The rows' keys as text, so that a row read from CSV finds its twin in memory."""
 
     def text(value: Any, numeric: bool) -> str:
         if isinstance(value, bool | np.bool_):

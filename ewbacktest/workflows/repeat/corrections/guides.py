@@ -9,8 +9,11 @@ from ewbacktest.workflows.repeat.differences import VERDICT, Difference
 
 
 def one_guide(rerun: Rerun) -> Reach:
-    """The gaps stay. The guides of the gaps whose thresholds are now proposed may not, nor those
-    of a Basel gap that had others than 2 and 10."""
+    """The reach of giving each gap one guide.
+
+    The gaps stay. The guides of the gaps whose thresholds are now proposed may not, nor those of a
+    Basel gap that had others than 2 and 10.
+    """
     guides, again = rerun.again.tables["guides"], rerun.again.manifest["shown"]
     was = rerun.stored.tables["estimators"].set_index("estimator")["buffer_lower"]
     basel = (guides["basis"] == "basel") & (guides["lower"] != guides["estimator"].map(was))

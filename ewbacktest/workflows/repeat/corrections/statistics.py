@@ -57,7 +57,10 @@ def vote_on_events(rerun: Rerun) -> Reach | None:
 
 
 def ties(rerun: Rerun) -> Reach | None:
-    """The gaps stay as they were. What rests on their order, or on the guide, may not."""
+    """The reach of treating values that differ by rounding as tied.
+
+    The gaps stay as they were. What rests on their order, or on the guide, may not.
+    """
     tied = rerun.again.manifest["sample"]["tied"]
     through = following_from(rerun, lambda table: table.get("name") in tied)
 

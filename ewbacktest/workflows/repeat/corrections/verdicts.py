@@ -11,8 +11,11 @@ _OF_THE_CHALLENGER = ("auroc_differences", "confirmation", "loss_regressions", "
 
 
 def foresight_alone(rerun: Rerun) -> Reach:
-    """The ranking stays. Rows about another challenger, or with another finding, are other rows.
-    The guide to publish follows the advice."""
+    """The reach of deciding by foresight alone.
+
+    The ranking stays. Rows about another challenger, or with another finding, are other rows. The
+    guide to publish follows the advice.
+    """
     verdict, chosen = rerun.again.verdict.record, rerun.again.manifest["shown"]["chosen"]
     was = rerun.stored.verdict.record
     published = (verdict.advised, rerun.experiment.get("report", {}).get("chosen"))
@@ -32,7 +35,10 @@ def foresight_alone(rerun: Rerun) -> Reach:
 
 
 def first_in_the_file(rerun: Rerun) -> Reach | None:
-    """Another contender is the challenger. All keep their gains."""
+    """The reach of testing the first contender in the file.
+
+    Another contender is the challenger. All keep their gains.
+    """
     was, now = rerun.stored.verdict.record, rerun.again.verdict.record
     if was.challenger == now.challenger or now.challenger not in was.contenders:
         return None
@@ -40,7 +46,10 @@ def first_in_the_file(rerun: Rerun) -> Reach | None:
 
 
 def material_on_all_pairs(rerun: Rerun) -> Reach | None:
-    """The gains stay. What one earns may not, if it is small within periods or countries."""
+    """The reach of asking for a material gain on all kinds of pairs.
+
+    The gains stay. What one earns may not, if it is small within periods or countries.
+    """
     table = rerun.again.tables.get("foresight")
     if table is None or rerun.stored.verdict.record.earlier_rule:
         return None
@@ -60,7 +69,10 @@ def material_on_all_pairs(rerun: Rerun) -> Reach | None:
 
 
 def shared_cells(rerun: Rerun) -> Reach | None:
-    """Only where an estimator lacks some of the incumbent's cells. The ranking stays."""
+    """The reach of judging each rival on the cells that it shares with the incumbent.
+
+    Only where an estimator lacks some of the incumbent's cells. The ranking stays.
+    """
     verdict, short = foresight_alone(rerun), rerun.again.tables.get("short_samples")
     narrowed = not rerun.again.verdict.record.as_ranked
     # One that is scored apart may cover enough of a variant of robustness to narrow that.
