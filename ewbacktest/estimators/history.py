@@ -17,7 +17,7 @@ from ewbacktest.arrays import Array, ages
 from ewbacktest.data.panel import Panel
 from ewbacktest.errors import InputError, listing, plural
 from ewbacktest.estimators.estimate import Estimate, aligned
-from ewbacktest.filters.vintages import Tally
+from ewbacktest.filters.vintages import Summary, Tally
 from ewbacktest.notices import Mention, NoticeRecord, collect, mentions, notify, pass_on
 from ewbacktest.progress import track
 
@@ -61,7 +61,8 @@ _Batch = tuple[slice, _Readings]
 def from_windows(method: Method, panel: Panel, length: int) -> Estimate:
     """The estimate in which each reading comes from the last ``length`` observations.
 
-    A period's ex-post gap is that of the last window that gives it one.
+    A period's ex-post gap is that of the last window that gives it one. Its ratio is that of its
+    own window, since GDP's peak and trend depend on where a window starts.
     """
     ends, columns = np.nonzero(_whole_windows(method, panel, length))
     path = _side_by_side if method.columnwise else _date_by_date
@@ -84,24 +85,27 @@ def from_windows(method: Method, panel: Panel, length: int) -> Estimate:
         result[ends - age, columns] = values
         return result
 
-    def across_windows(name: str) -> Tally | None:
-        if (values := gathered(name, length)) is None:
-            return None
+    def across_windows(values: Array) -> Summary:
         tally = Tally((len(panel), len(panel.countries)))
         for age, row in enumerate(values[::-1]):
             tally.add(dated(row, age), slice(None))
-        return tally
+        return tally.summary()
+
+    def as_read(values: Array) -> Array:
+        own = dated(values[-1])
+        return np.where(np.isnan(own), across_windows(values).ex_post, own)
 
     real_time, correction = gathered("real_time"), gathered("correction")
-    gaps, observed = across_windows("ex_post"), across_windows("observed")
+    ex_post, observed = gathered("ex_post", length), gathered("observed", length)
     assert real_time is not None
-    assert gaps is not None
+    assert ex_post is not None
+    gaps = across_windows(ex_post)
     return Estimate(
         panel.frame(dated(real_time)),
-        panel.frame(gaps.summary().ex_post),
-        panel.frame(gaps.summary().variance),
+        panel.frame(gaps.ex_post),
+        panel.frame(gaps.variance),
         correction=None if correction is None else panel.frame(dated(correction)),
-        observed=None if observed is None else panel.frame(observed.summary().ex_post),
+        observed=None if observed is None else panel.frame(as_read(observed)),
         tables=_joined([readings.tables for _, readings in batches]),
     )
 
@@ -129,8 +133,10 @@ def _window(panel: Panel, first: int, countries: tuple[str, ...], arrays: dict) 
 
 
 def _read(method: Method, window: Panel, columns: Array | slice) -> _Readings:
-    estimate = method.compute(method.steadied(window))
+    estimate = method.compute(steady := method.steadied(window))
     correction, observed = estimate.correction, estimate.observed
+    if observed is None and steady is not window:
+        observed = steady[method.series]
     tables = {name: estimate.tables[name] for name in method.dated_tables}
     countries, last = np.array(window.countries)[columns], window.label(len(window) - 1)
     return _Readings(
@@ -204,9 +210,10 @@ def _side_by_side(
         if weights is None:
             yield which, _read(method, window, slice(None))
         else:
-            values = method.steadied(window).values(method.series)
+            values = (steady := method.steadied(window)).values(method.series)
             correction = None if weights.correction is None else weights.correction @ values
-            yield which, _Readings(weights.real_time @ values, weights.ex_post @ values, correction)
+            gaps = weights.real_time @ values, weights.ex_post @ values
+            yield which, _Readings(*gaps, correction, None if steady is window else values)
 
 
 def _weights(method: Method, panel: Panel, length: int) -> _Readings:

@@ -162,6 +162,16 @@ def test_a_denominator_divides_credit_by_steadier_gdp(denominator):
         estimator("basel", denominator=denominator).estimate(panel_of(credit))
 
 
+@pytest.mark.parametrize("method", ["basel", "moving-minimum", "augmented"])
+def test_on_a_short_history_the_ratio_is_over_the_trend_of_that_windows_gdp(method):
+    credit, gdp = walk(LENGTH, 1), walk(LENGTH, 2)
+    panel = panel_of(100 * credit / gdp, credit=credit, gdp=gdp)
+    found = estimator(method, denominator="trend").estimate(panel, HISTORY).observed.to_numpy()
+    for t in (HISTORY + 3, LENGTH - 1):
+        trend = dense_trend(np.ravel(gdp)[t + 1 - HISTORY : t + 1], 1600)[-1]
+        assert found[t, 0] == pytest.approx(100 * np.ravel(credit)[t] / trend)
+
+
 def test_the_usual_denominator_stays_out_of_names_and_settings():
     usual, peak = line_up([{"method": "basel", "denominator": ["actual", "peak"]}], 0, "file")
     assert (usual.name, usual.settings()) == ("basel", {"series": "ratio"})

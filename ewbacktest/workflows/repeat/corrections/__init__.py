@@ -67,6 +67,12 @@ CORRECTIONS = (
         gaps.revisions_on_a_short_history,
     ),
     Correction(
+        4,
+        "on a short history, a gap over peak or trend GDP is now listed with the ratio that it is "
+        "of. The listed one drew on GDP's whole past",
+        gaps.ratio_on_a_short_history,
+    ),
+    Correction(
         2,
         "majority, intersection and priority now vote on events. They voted on quarters, which "
         "erased some crises and invented others",

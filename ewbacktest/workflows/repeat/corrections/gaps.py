@@ -103,3 +103,11 @@ def revisions_on_a_short_history(rerun: Rerun) -> Reach | None:
         return found.table not in (VERDICT, "foresight", *OF_WARNINGS) and through(found)
 
     return reach
+
+
+def ratio_on_a_short_history(rerun: Rerun) -> Reach | None:
+    """The ratio that is listed beside a gap over peak or trend GDP. The gap itself is as it was."""
+    through = following_from(rerun, lambda table: "denominator" in table, model=True)
+    if through is None or not rerun.experiment["evaluation"].get("history"):
+        return None
+    return lambda found: (found.table, found.column) == ("gaps", "ratio") and through(found)
