@@ -19,10 +19,22 @@ class Depth(IntEnum):
     """On the page, but closed until it is asked for."""
 
 
+class Spare(IntEnum):
+    """What a note that runs too long leaves to the page, in this order."""
+
+    FORMULAS = 1
+    BACKGROUND = 2
+    PAST_SIGNALS = 3
+    DRIVERS = 4
+    SCENARIOS = 5
+    NEVER = 6
+
+
 @dataclass(frozen=True)
 class Block:
     _: KW_ONLY
     depth: Depth = Depth.NOTE
+    spare: Spare = Spare.NEVER
 
 
 @dataclass(frozen=True)
@@ -130,8 +142,8 @@ class Outline:
                     yield from (f"- {item}" for item in block.items)
 
 
-def paragraph(*sentences: str, depth: Depth = Depth.NOTE) -> Text:
-    return Text(" ".join(filter(None, sentences)), depth=depth)
+def paragraph(*sentences: str, depth: Depth = Depth.NOTE, spare: Spare = Spare.NEVER) -> Text:
+    return Text(" ".join(filter(None, sentences)), depth=depth, spare=spare)
 
 
 def section(key: str, menu: str, title: str, blocks: Iterable[Block | None]) -> Section:

@@ -111,6 +111,17 @@ def add(switch):
     return found
 
 
+def test_a_note_that_runs_long_leaves_details_to_the_page(national, tmp_path, capsys):
+    name = "a b " * 49
+    scenarios = [{"name": f"{name}{n}", "credit_growth": n, "gdp_growth": 1} for n in range(3)]
+    tables = {"outlook": {"scenario": scenarios}, "report": {"figures": False, "latex": False}}
+    result = national(rival={"series": "ratio"}, **tables)
+    result.save(tmp_path / "run")
+    assert_all_say_the_same(result, tmp_path / "run", capsys)
+    assert "Σ" in (tmp_path / "run" / "report.html").read_text("utf-8")
+    assert "Σ" not in note_of(tmp_path / "run")[1]
+
+
 def test_a_switch_comes_with_one_pair_of_thresholds_everywhere(switch, tmp_path, capsys):
     own = switch.verdict["proposals"]["rival"]
     assert (switch.verdict["advice"], own["basis"]) == ("switch", "depth")

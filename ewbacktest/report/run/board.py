@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ewbacktest.errors import plural
+from ewbacktest.evaluation.decision.verdict import Likeness
 from ewbacktest.report.cells import Grid
 from ewbacktest.report.folder import default_name
 from ewbacktest.report.outline import (
@@ -13,6 +14,7 @@ from ewbacktest.report.outline import (
     Figure,
     Method,
     Section,
+    Spare,
     Tabular,
     Text,
     paragraph,
@@ -33,6 +35,7 @@ from ewbacktest.report.words import (
 from ewbacktest.report.words import outlook as heading
 
 PAGE, FOLDED = Depth.PAGE, Depth.FOLDED
+_SYMBOLS = "Here y is the series, τ its trend, and t the period of the reading."
 
 
 def _table(title: str, grid: Grid | None, depth: Depth) -> Tabular | None:
@@ -45,12 +48,12 @@ def reading(view: View, tables: Tables) -> Section:
     place = names.country(view.country)
     moved = drivers.what_moved(view, view.guiding) or [today.ratio_sentence(view, now)]
     blocks = [
-        paragraph(*moved, drivers.by_sector(view, view.guiding)),
+        paragraph(*moved, drivers.by_sector(view, view.guiding), spare=Spare.DRIVERS),
         Tabular(
             f"The figures to publish for {names.in_a_sentence(view.country)}",
             today.publication(view),
         ),
-        paragraph(*today.own_crises(view)),
+        paragraph(*today.own_crises(view), spare=Spare.PAST_SIGNALS),
         Bullets(cautions.of_the_reading(view), "Earlier breaks and cautions", depth=FOLDED),
         Figure("today", depth=PAGE),
         Bullets(list(today.uncertainty(view, now)), "How sure is today's reading?", depth=FOLDED),
@@ -70,7 +73,7 @@ def outlook(view: View) -> Section:
         paragraph(*heading.heading(view, name), heading.record(view, name)),
         paragraph(*others, depth=PAGE),
         paragraph(*bust),
-        paragraph(*heading.scenarios(view, name)),
+        paragraph(*heading.scenarios(view, name), spare=Spare.SCENARIOS),
         Figure("outlook"),
     ]
     wanted = blocks if heading.heading(view, name) else ()
@@ -84,8 +87,10 @@ def _method(view: View, name: str, depth: Depth) -> Method:
     own, sentence = view.described[name], view.described[name].sentence
     if depth == Depth.NOTE and (pair := today.pair_of(view, name)):
         sentence += f" Its thresholds are {pair}."
-    formulas = own.formula if depth == FOLDED or name in (view.guiding, view.advised) else ()
-    return Method(f"{role}: {view.label(name)}", sentence, formulas, depth=depth)
+    foremost = name in (view.guiding, view.advised)
+    formulas = own.formula if depth == FOLDED or foremost else ()
+    spare = Spare.NEVER if foremost else Spare.BACKGROUND
+    return Method(f"{role}: {view.label(name)}", sentence, formulas, depth=depth, spare=spare)
 
 
 def _the_guide(view: View) -> Iterator[str]:
@@ -111,7 +116,7 @@ def method(view: View, tables: Tables) -> Section:
     blocks = [
         paragraph(*_the_guide(view)),
         *(_method(view, name, Depth.NOTE) for name in first),
-        Text("Here y is the series, τ its trend, and t the period of the reading.", "source"),
+        Text(_SYMBOLS, "source", spare=Spare.FORMULAS),
         *(_method(view, name, FOLDED) for name in others),
         tables.methods(),
     ]
@@ -157,14 +162,15 @@ def _limits(view: View) -> Iterator[str]:
             f"The evidence holds {plural(count, 'crisis', 'crises')}, and crises come in waves. A "
             "method that warned of these may miss the next."
         )
-    if view.borrowed:
+    likeness = view.verdict.caveat(Likeness)
+    if view.borrowed and not (likeness and likeness.name == "unlike_the_lenders"):
         yield "The findings carry over only if the economy behaves like the reference countries."
     yield from cautions.of_the_evidence(view)
     yield "The replay uses today's edition of the data, which has been revised since."
 
 
 def limits(view: View) -> Section:
-    finding = "The guide is where the committee's judgement starts, and does not set the buffer."
+    finding = "The guide is where the committee's judgment starts, and does not set the buffer."
     return section("limits", "Limits", "Limits", [Text(finding), Bullets(list(_limits(view)))])
 
 
@@ -199,14 +205,9 @@ def next_step(view: View) -> Section:
         "Once the committee agrees, this writes the method and its thresholds into the experiment"
     )
     if view.adopted and view.advised == view.incumbent:
-        said, command = (
-            "Each period's guide is published with",
-            "ewbacktest publish experiment.toml",
-        )
+        said, command = "This publishes each period's guide", "ewbacktest publish experiment.toml"
     elif view.adopted:
-        said = (
-            "Should the committee agree, this replaces the adopted method with the recommended one"
-        )
+        said = "Should the committee prefer the recommended gap to its own, this adopts it"
         command += " --replace"
     elif view.table("guides", estimator=view.guiding)["lower"].nunique() > 1:
         own = view.thresholds(view.guiding)

@@ -15,8 +15,7 @@ from ewbacktest.report.words import names, today, verdict
 
 _RULE = (
     "A switch needs all of these, and an additional gap all but the test across time. Each p is "
-    "the chance of such a gain by luck alone: the first from the countries that are in the sample, "
-    "the second from its years."
+    "the chance of such a gain by luck alone."
 )
 _CLAIMS = {
     "enough_evidence": "There is enough evidence",
@@ -51,7 +50,7 @@ def _panels(found: kinds.NotContradicted) -> str:
     findings = {
         "contradicted": found.contradicted,
         "confirmed": found.confirmed,
-        "open": found.open,
+        "neither confirmed nor contradicted": found.open,
     }
     for finding, panels in findings.items():
         if panels:

@@ -86,8 +86,7 @@ def publication(view: View) -> Grid:
     )
     rows = []
     for row in periods[-_PERIODS_SHOWN:]:
-        remark = "\nA guide rose as GDP fell" if row.get("rose_as_gdp_fell") else ""
-        cells = [row["period"] + remark, figure(row["ratio"], ".1f")]
+        cells = [row["period"], figure(row["ratio"], ".1f")]
         for name, pair in guided.items():
             gap, guide = reading(view, name, row)
             cells.append(figure(gap, "+.1f"))
