@@ -94,9 +94,14 @@ class BaseView:
 
     def is_basel(self, estimator: str) -> bool:
         """Whether it is the benchmark, and that is the Basel gap of the ratio."""
-        if estimator != self.benchmark:
-            return False
-        (own,) = (table for table in self.experiment["estimator"] if table["name"] == estimator)
+        return estimator == self.benchmark and self.reads_as_basel(estimator)
+
+    def settings(self, estimator: str) -> dict[str, Any]:
+        return next(table for table in self.experiment["estimator"] if table["name"] == estimator)
+
+    def reads_as_basel(self, estimator: str) -> bool:
+        """Whether it is the Basel gap of the ratio, on whatever thresholds."""
+        own = self.settings(estimator)
         return own["method"] == "basel" and own["series"] == "ratio" and "denominator" not in own
 
     def quoted(self, estimator: str) -> str:
@@ -107,7 +112,9 @@ class BaseView:
 
     def as_a_gap(self, estimator: str) -> str:
         """Its short name as something that rises and falls."""
-        return self.quoted(estimator) if self.is_basel(estimator) else "the adopted gap"
+        if self.is_basel(estimator):
+            return self.quoted(estimator)
+        return f"the adopted gap{self._mark(estimator)}"
 
     def unit(self, estimators: Sequence[str]) -> str:
         in_points = all(self.estimators[name]["in_points"] for name in estimators)

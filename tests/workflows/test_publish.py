@@ -15,6 +15,7 @@ from helpers import cli, dense_trend, quarterly, walk, write
 
 import ewbacktest
 from ewbacktest import InputError
+from ewbacktest.estimators import registry
 
 FLAT = {"name": "flat", "method": "augmented", "forecast": "random-walk", "drift": False}
 FLAT |= {"horizon": 20, "window": 12, "thresholds": [1, 5]}
@@ -100,7 +101,9 @@ def test_the_previous_figure_is_quoted_as_it_was_published():
     assert "up from 1% a quarter ago" in result.summary()
     assert "up from 0.25% a quarter ago" in ewbacktest.publish("bank.toml").summary()
     assert "a gap of +3.00 was published, with a guide of 1%" in note("second")
-    assert "Revised data moves that gap by −1.50, to +1.50 and 0.25%." in note("second")
+    assert "Revised data moves that gap by −1.50, to +1.50. Its guide would be 0.25%." in note(
+        "second"
+    )
     shutil.rmtree("first")
     assert ewbacktest.repeat("second").confirmed
 
@@ -112,6 +115,41 @@ def test_another_method_is_not_taken_for_a_revision():
     revisions = second.tables["previous"].set_index("estimator")["revision"]
     assert np.isnan(revisions["mean"])
     assert revisions["basel"] == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "how"), [({"window": 2}, "by another method"), ({"thresholds": [2, 90]}, "on other")]
+)
+def test_a_guide_that_the_committee_lowered_is_not_said_to_have_risen(change, how):
+    """GDP falls by a tenth, twice. On either method the guide rises, to less than was published."""
+    data = levels(np.full(58, 50), [*2 * STEADY, 90, 80])
+    adopted = {"method": "moving-average", "window": 8, "thresholds": [0, 4]}
+    first = ewbacktest.publish({"data": data | {"end": "2004Q1"}, "adopted": adopted})
+    text = ewbacktest.publish({"data": data, "adopted": adopted | change}, previous=first).summary()
+    assert f"down from 2.5% a quarter ago {how}" in text
+    assert "The guide rose" not in text
+
+
+def test_basel_on_other_thresholds_is_not_taken_for_another_gap():
+    experiment = {"data": {"ratio": quarterly(walk(60))}, "evaluation": {"draws": 0}}
+    experiment["adopted"] = {"method": "basel", "thresholds": [0, 6]}
+    assert "On Basel's own thresholds the guide would" in ewbacktest.publish(experiment).summary()
+    assert "today's data would give" not in ewbacktest.run(experiment).summary()
+
+
+class AboveItsMean(ewbacktest.Estimator):
+    method = "above-its-mean"
+
+    def compute(self, panel):
+        gap = panel["ratio"] - panel["ratio"].mean()
+        return ewbacktest.Estimate(gap, gap)
+
+
+def test_a_method_that_looks_ahead_without_saying_so_is_not_published(monkeypatch):
+    monkeypatch.setitem(registry._registered, AboveItsMean.method, AboveItsMean)
+    adopted = {"method": AboveItsMean.method, "thresholds": [0, 6]}
+    with pytest.raises(InputError, match=r"looks ahead.*Adopt a real-time method"):
+        ewbacktest.publish({"data": {"ratio": quarterly(walk(60))}, "adopted": adopted})
 
 
 @pytest.mark.parametrize(
@@ -164,6 +202,7 @@ def test_a_gap_over_trend_gdp_has_its_own_ratio_and_that_trend_is_defined():
     assert f"own ratio is {6000 / dense_trend(gdp, 1600)[-1]:.1f}%" in note("out")
     assert "one-sided Hodrick-Prescott trend (λ\u00a01,600) of annual GDP" in note("out")
     np.testing.assert_allclose(pd.read_csv("out/levels.csv")["gdp"], gdp)
+    assert "falling trend GDP added" in note("out")
 
 
 def test_cautions_are_those_of_this_quarter():
@@ -174,7 +213,11 @@ def test_cautions_are_those_of_this_quarter():
     slowing = quarterly([*STEADY, 54, 58, 58.1])
     assert "fell over the quarter although credit still outgrew GDP" in said({"ratio": slowing})
     assert "looks implausible" in said({"ratio": quarterly([*STEADY, 1200])})
-    assert "only 6 years long" in said({"ratio": slowing[:24]})
+    assert "only 6 years long," in said({"ratio": slowing[:24]})
+    holed = {"file": slowing.drop(slowing.index[-9]), "holes": "split"}
+    assert "only 2 years long since its last hole" in said({"ratio": holed})
+    adjusted = {"file": quarterly(walk(60)), "seasonal": "full-sample"}
+    assert "adjusted on the whole sample" in said({"ratio": adjusted})
 
 
 @pytest.mark.parametrize(("end", "shown"), [("2001Q1", True), ("2004Q4", False), ("1999Q4", False)])

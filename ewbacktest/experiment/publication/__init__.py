@@ -164,6 +164,13 @@ def _estimate(
         announce([(candidate.name, notices)])
         if isinstance(estimate, str):
             raise InputError(f"{place}: {candidate.name} cannot be published: {estimate}")
+        if estimate.looks_ahead and panel.hindsight.keys().isdisjoint(
+            candidate.estimator.reads(panel)
+        ):
+            raise InputError(
+                f"{place}: {candidate.name} looks ahead ({estimate.hindsight}), so its past guides "
+                "could not have been published. Adopt a real-time method."
+            )
         estimates[candidate.name] = estimate
     return make_race(panel, None, published, estimates, settings, experiment.buffer)
 
@@ -195,8 +202,8 @@ def _country(experiment: Experiment, race: Race, place: str) -> str:
         ends = listing((f"{x} {panel.label(panel.today[x])}" for x in wanted), 4)
         raise InputError(
             f"{place}: {race.incumbent} has no gap in the last period of data ({ends}). The "
-            "series is too short for it, or one of its inputs ends earlier. Bring that up to "
-            "date, or set data.end."
+            "series is too short for it since its start or last hole, or one of its inputs ends "
+            "earlier. Bring that up to date, or set data.end."
         )
     country = max(possible, key=reach.__getitem__)
     if len(wanted) > 1:

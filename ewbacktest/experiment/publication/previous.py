@@ -85,5 +85,9 @@ def previous_table(race: Race, published: Sequence[Record]) -> pd.DataFrame:
         column = panel.countries.index(record["country"])
         ratio, gap, buffer = (x[row, column] if 0 <= row < len(x) else np.nan for x in grids)
         revision = gap - record["published_gap"] if record["same_method"] else np.nan
-        rows.append(record | {"ratio": ratio, "gap": gap, "buffer": buffer, "revision": revision})
+        guide = race.indicators[name].guide.of(column)
+        again = guide.buffer(np.array([[record["published_gap"]]]), panel.first + row).item()
+        same = bool(np.isclose(again, record["published_buffer"] or 0.0, atol=1e-6))
+        today = {"ratio": ratio, "gap": gap, "buffer": buffer, "revision": revision}
+        rows.append(record | {"same_thresholds": same} | today)
     return pd.DataFrame(rows).astype({"published_buffer": float} if rows else {})

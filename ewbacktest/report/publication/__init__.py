@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def outline(view: BaseView) -> Outline:
     """The same in Word, on the page and, as far as its opening, in the terminal."""
     name, has_an_outlook = view.chosen, bool(view.experiment["outlook"]["periods"])
-    basel = outlook.heading(view, view.benchmark)[:1] if name != view.benchmark else []
+    basel = [] if view.reads_as_basel(name) else outlook.heading(view, view.benchmark)[:1]
     sections = [
         section(
             "moved",

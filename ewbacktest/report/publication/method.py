@@ -24,8 +24,12 @@ def blocks(view: BaseView) -> Iterator[Block]:
     for name in published(view):
         own = view.described[name]
         heading = names.capital(view.as_a_gap(name))
-        sentence = own.sentence if view.is_basel(name) else f"{own.label}. {own.sentence}"
-        yield Method(heading, sentence, own.formula)
+        if view.is_basel(name):
+            yield Method(heading, own.sentence, own.formula)
+        elif view.reads_as_basel(name):
+            yield Method(heading, "It is the Basel gap, on thresholds of its own.")
+        else:
+            yield Method(heading, f"{own.label}. {own.sentence}", own.formula)
     buffer = view.experiment["buffer"]
     formula = f"guide_{{t}} = {buffer['cap']:g} × min(1, max(0, (gap_{{t}} − L) / (H − L)))"
     yield Method("The guide", " ".join(_guide(view)), [formula])
@@ -50,7 +54,7 @@ def _guide(view: BaseView) -> Iterator[str]:
 
 
 def sources(view: BaseView) -> str:
-    data, settings = view.experiment["data"], view.experiment["evaluation"]
+    data = view.experiment["data"]
     data = data["series"] | data  # beside a ratio, credit and GDP are further series
     ratio = "the ratio of credit to GDP"
     if "ratio" not in data:
@@ -62,8 +66,6 @@ def sources(view: BaseView) -> str:
     ]
     if "denominator" in view.experiment.get("adopted", ()):
         sentences.append("For the adopted gap, y is its own ratio.")
-    if history := settings.get("history"):
-        sentences.append(f"Each reading uses only the last {view.length(history)} of it.")
     sentences += [
         f"{who}: {_source(view, data[role])}." for role, who in _ROLES.items() if role in data
     ]

@@ -11,10 +11,10 @@ from ewbacktest.data.series import UNNAMED
 from ewbacktest.errors import listing
 from ewbacktest.notices import Kind
 from ewbacktest.report.base_view import BaseView
-from ewbacktest.report.cells import Grid, figure, known
+from ewbacktest.report.cells import MARK, Grid, figure, known
 from ewbacktest.report.outline import Reply
 from ewbacktest.report.tables.declaration import number, text
-from ewbacktest.report.words import amounts, names
+from ewbacktest.report.words import amounts, drivers, names
 
 _SETTLED_YEARS = 10
 """The BIS publishes no gap from a shorter series."""
@@ -48,10 +48,12 @@ def opening(view: BaseView) -> Reply:
     else:
         headline = f"The buffer guide for {view.today} is {amounts.per_cent(guide)}{_change(view)}"
     if name != view.benchmark and known((basel := view.reading(view.benchmark))["buffer"]):
-        sentences.append(
-            f"The Basel gap is {figure(basel['real_time'], '+.1f')}, and its guide "
-            f"{amounts.per_cent(basel['buffer'])}."
-        )
+        lead = f"The Basel gap is {figure(basel['real_time'], '+.1f')}, and its guide"
+        if view.reads_as_basel(name):
+            lead = "On Basel's own thresholds the guide would be"
+        sentences.append(f"{lead} {amounts.per_cent(basel['buffer'])}.")
+    if history := view.experiment["evaluation"].get("history"):
+        sentences.append(f"Each gap is made from the last {view.length(history)} of data alone.")
     if not view.experiment.get("adopted"):
         sentences.append("No other method has been adopted, so the Basel gap is published.")
     return Reply("", headline, sentences, list(cautions(view)))
@@ -65,19 +67,24 @@ def _previous(view: BaseView, name: str) -> dict[str, Any]:
     return next(iter(view.rows("previous", estimator=name, country=view.country)), {})
 
 
-def _earlier_guide(view: BaseView, name: str) -> float:
-    """That of the period before: as it was published if that is known, else from today's data."""
-    previous = _previous(view, name)
-    if previous.get("period") == _before(view, 1):
-        return float(previous["published_buffer"])
-    return float(view.reading(name, _before(view, 1))["buffer"])
+def _earlier_guide(view: BaseView, name: str) -> tuple[float, str]:
+    """That of the period before: as it was published if that is known, else from today's data.
+    The words say how it was made, if not as today's is."""
+    previous, how = _previous(view, name), ""
+    if previous.get("period") != _before(view, 1):
+        return float(view.reading(name, _before(view, 1))["buffer"]), how
+    if not previous["same_method"]:
+        how = " by another method"
+    elif not previous["same_thresholds"]:
+        how = " on other thresholds"
+    return float(previous["published_buffer"]), how
 
 
 def _change(view: BaseView) -> str:
-    now, then = view.reading(view.chosen)["buffer"], _earlier_guide(view, view.chosen)
+    now, (then, how) = view.reading(view.chosen)["buffer"], _earlier_guide(view, view.chosen)
     if not known(then):
         return ""
-    ago = f"a {amounts.span(view, 1)} ago"
+    ago = f"a {amounts.span(view, 1)} ago{how}"
     if amounts.per_cent(now) == amounts.per_cent(then):
         return f", as it was {ago}"
     return f", {'up' if now > then else 'down'} from {amounts.per_cent(then)} {ago}"
@@ -110,13 +117,14 @@ def table(view: BaseView) -> Grid:
         trend = today["trend" if name == view.chosen else "benchmark_trend"]
         levels = (figure(x) for x in (own.get("ratio"), trend))
         limits = f"{figure(ends.lower, 'g')} and {figure(ends.upper, 'g')}" if ends.known else "–"
-        guides = (figure(x, unit="%") for x in (own["buffer"], _earlier_guide(view, name)))
+        then, unlike = _earlier_guide(view, name)
+        guides = (figure(x, unit="%") for x in (own["buffer"], np.nan if unlike else then))
         title = names.capital(view.as_a_gap(name).removeprefix("the "))
         rows.append([title, *levels, figure(own["real_time"], "+.2f"), limits, *guides])
     headings = "Ratio", "Trend", "Gap", "Thresholds", "Guide", f"In {_before(view, 1)}"
     note = "Guides are in per cent of risk-weighted assets."
     if view.unit(published(view)) == "points of GDP":
-        note = f"Ratios and trends are in per cent of GDP, and gaps in points of it. {note}"
+        note = f"A gap is a ratio less its trend, both in per cent of GDP. {note}"
     return Grid([text(""), *map(number, headings)], rows, note)
 
 
@@ -128,26 +136,31 @@ def revision(view: BaseView) -> Iterator[str]:
     published = f"For {row['period']} a gap of {then} was published"
     if known(guide):
         published += f", with a guide of {amounts.per_cent(guide)}"
-    now = figure(row["gap"], "+.2f")
-    if known(row["buffer"]):
-        now += f" and {amounts.per_cent(row['buffer'])}"
+    gap, rate = figure(row["gap"], "+.2f"), amounts.per_cent(row["buffer"])
     if not known(row["gap"]):
         yield f"{published}. Today's data gives none for that period."
     elif not row["same_method"]:
+        now = f"{gap} and {rate}" if known(row["buffer"]) else gap
         yield f"{published}, by another method. Today's method and data would give {now}."
-    elif round(row["revision"], 2):
-        revised = figure(row["revision"], "+.2f")
-        yield f"{published}. Revised data moves that gap by {revised}, to {now}."
-    elif known(guide) and amounts.per_cent(guide) != amounts.per_cent(row["buffer"]):
-        yield f"{published}. No revision has moved that gap, but today's thresholds give {now}."
     else:
-        yield f"{published}. No revision of the data has moved it."
+        moved = "No revision of the data has moved that gap."
+        if round(row["revision"], 2):
+            moved = f"Revised data moves that gap by {figure(row['revision'], '+.2f')}, to {gap}."
+        yield f"{published}. {moved}"
+        if known(guide + row["buffer"]) and amounts.per_cent(guide) != rate:
+            on = "" if row["same_thresholds"] else " on today's thresholds"
+            yield f"Its guide{on} would be {rate}."
 
 
 def cautions(view: BaseView) -> Iterator[str]:
     """Only those that bear on this period's guide."""
     if (count := len(stretch(view))) < _SETTLED_YEARS * view.frequency:
-        yield f"The series is only {view.length(count)} long, so any trend through it is unsure."
+        whole = count == len(view.table("readings", country=view.country))
+        since = "" if whole else " since its last hole"
+        yield (
+            f"The series is only {view.length(count)} long{since}, so any trend through it is "
+            "unsure."
+        )
     yield from _of_the_data(view)
     moves = [move for name in published(view) for move in _moves(view, name)]
     for said in (_rose_as_gdp_fell, _fell_as_credit_grew):
@@ -165,20 +178,27 @@ def _of_the_data(view: BaseView) -> Iterator[str]:
         }
         if recent:
             yield sentence.format(listing(sorted(recent), 3))
+    marked = any(view.estimators[name]["looks_ahead"] for name in published(view))
+    if marked and any(not record.periods for record in view.notices("looks_ahead")):
+        yield (
+            f"The data is adjusted on the whole sample\u00a0{MARK}, so each new period changes "
+            "past gaps and guides, and will change today's."
+        )
     doubts = (x.renamed({UNNAMED: view.country}) for x in view.notices("implausible"))
     if any(record.concerns(view.country) for record in doubts):
         yield "The data looks implausible. Check the notices in the workbook before using this."
 
 
 def _moves(view: BaseView, name: str) -> Iterator[dict[str, Any]]:
-    """Each row of ``movements`` over which the guide moved, unless it has since turned."""
-    now, latest = view.reading(name)["buffer"], 0
+    """Each row of ``movements`` over which the guide moved, unless it has since turned. The last
+    period's move must be the one that the opening states, which may be from a published figure."""
+    now = view.reading(name)["buffer"]
+    latest = np.sign(round(now - _earlier_guide(view, name)[0], 2))
     ratios = view.table("readings", country=view.country).set_index("period")["ratio"]
     for row in view.rows("movements", estimator=name, country=view.country):
         then = _before(view, row["periods"])
         direction = np.sign(round(now - view.reading(name, then)["buffer"], 2))
-        latest = latest or direction
-        if direction and direction == latest:
+        if abs(direction) == 1 and (direction == latest or (row["periods"] > 1 and not latest)):
             of_ratio = ratios[view.today] - ratios.get(then, np.nan)
             yield row | {"guide_rose": direction > 0, "ratio_change": of_ratio}
 
@@ -193,8 +213,9 @@ def _rose_as_gdp_fell(view: BaseView, move: dict[str, Any]) -> str:
     if not (move["guide_rose"] and round(move["from_gdp"], 1) > 0):
         return ""
     return (
-        f"{_whose(view, move)} while GDP fell, which added {amounts.points(move['from_gdp'])} to "
-        "its gap. A ratio that rises as GDP falls is no sign of a boom."
+        f"{_whose(view, move)} while {drivers.denominator(view, move['estimator'])} fell, which "
+        f"added {amounts.points(move['from_gdp'])} to its gap. A ratio that rises as GDP falls is "
+        "no sign of a boom."
     )
 
 

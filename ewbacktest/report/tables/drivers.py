@@ -44,6 +44,7 @@ PREVIOUS = Table(
     published_gap=number("Published gap", digits=2),
     published_buffer=number("Published guide, %", digits=2),
     same_method=flag("Same method", "The gap is made now as it was then"),
+    same_thresholds=flag("Same thresholds", "Today's turn the published gap into the same guide"),
     ratio=number("Ratio", "Of that period, in today's data", 1),
     gap=number("Gap", "The real-time gap of that period, from today's data", 2),
     buffer=number("Buffer guide, %", "From that gap, on today's thresholds", 2),

@@ -105,7 +105,7 @@ def _of_the_adopted(view: View) -> Iterator[str]:
     (row,) = view.rows("guides", estimator=view.incumbent, country=view.country)
     proposed = today.thresholds(row["proposed_lower"], row["proposed_upper"])
     place = "" if view.national else f" {names.in_a_sentence(view.country)}"
-    if proposed and not view.is_basel(view.incumbent):  # Basel's are not set from data
+    if proposed and not view.reads_as_basel(view.incumbent):  # Basel's are not set from data
         if proposed == adopted:
             yield f"Today's data would give{place} the same."
         else:
@@ -151,7 +151,7 @@ def _thresholds(view: View, name: str) -> Iterator[str]:
 
 
 def how_sure(view: View) -> Reply:
-    sentences = [*verdict.grounds(view), *verdict.review_date(view)]
+    sentences = [*verdict.grounds(view), *verdict.review_date(view), *verdict.beside_basel(view)]
     return Reply("How sure are we?", verdict.certainty(view), sentences)
 
 

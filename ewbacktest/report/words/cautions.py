@@ -32,7 +32,7 @@ def caveat_text(view: View, found: kinds.Caveat) -> str:
             return f"The reference countries do not include {countries}."
         case kinds.Likeness():
             said = (
-                f"Over the last ten years credit averaged {found.depth:.0f}% of GDP, and the ratio "
+                f"In recent years credit averaged {found.depth:.0f}% of GDP, and the ratio "
                 f"moved by {figure(found.pace, '+.1f')}% a year. The median reference country had "
                 f"{found.lenders_depth:.0f}% and {figure(found.lenders_pace, '+.1f')}%."
             )
@@ -52,8 +52,9 @@ def caveat_text(view: View, found: kinds.Caveat) -> str:
             )
         case kinds.GdpFell():
             return (
-                f"In {names.country(found.country)}, a guide rose in {listing(found.periods, 4)} "
-                "while GDP was falling. A ratio that rises as GDP falls is no sign of a boom."
+                f"In {names.in_a_sentence(found.country)}, a guide stood higher than a year before "
+                f"in {listing(found.periods, 4)}, while GDP stood lower. A ratio that rises as GDP "
+                "falls is no sign of a boom."
             )
     return ""
 

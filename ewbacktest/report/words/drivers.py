@@ -17,16 +17,23 @@ def what_moved(view: BaseView, name: str) -> list[str]:
         gap = "it" if sentences else view.as_a_gap(name)
         change = amounts.moved(row["change"], view.estimators[name]["in_points"])
         moved = f"Over the {amounts.span(view, row['periods'])} {gap} {change}"
-        sentences.append(f"{moved}: {parts}." if (parts := _parts(row)) else f"{moved}.")
+        parts = _parts(row, denominator(view, name))
+        sentences.append(f"{moved}: {parts}." if parts else f"{moved}.")
     return sentences
 
 
-def _parts(row: dict[str, Any]) -> str:
+def denominator(view: BaseView, name: str) -> str:
+    """What a gap divides credit by. Trend GDP may rise while GDP falls."""
+    own = view.settings(name)
+    return f"{own['denominator']} GDP" if "denominator" in own else "GDP"
+
+
+def _parts(row: dict[str, Any], gdp: str) -> str:
     """Credit and the ratio add to the gap as they rise, and GDP and the trend as they fall."""
     if not known(row["from_trend"]):
         return ""
     if known(row["from_gdp"]):
-        parts = [_part("{}credit", row["from_credit"], 1), _part("{}GDP", row["from_gdp"], -1)]
+        parts = [_part("{}credit", row["from_credit"], 1), _part("{}" + gdp, row["from_gdp"], -1)]
     else:
         parts = [_part("the {}ratio", row["from_credit"], 1)]
     return names.joined([*parts, _part("the {}trend", row["from_trend"], -1)])

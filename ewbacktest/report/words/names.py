@@ -31,6 +31,7 @@ _COUNTRIES = {
     "YUG": "Yugoslavia",
 }
 
+_NOT_OF_THE_METHOD = ("series", "denominator", "buffer_bounds")
 _WITH_AN_ARTICLE = {"ARE", "BHS", "CAF", "DOM", "GBR", "GMB", "NLD", "PHL", "USA", "XM"}
 
 _SOURCES = {
@@ -119,7 +120,7 @@ def _sharing_a_label(labels: Mapping[str, str]) -> list[list[str]]:
 def _label(table: Settings, label: str) -> str:
     """A name that says more than the settings do is the user's own, and comes first."""
     if not is_built_in(table["method"]) and label.partition(",")[0] == plain_label(table["method"]):
-        label += _spelt_out(table, [k for k in table if k not in ("series", "denominator")])
+        label += _spelt_out(table, [k for k in table if k not in _NOT_OF_THE_METHOD])
     stem = " ".join(
         word
         for word in table["name"].split(" ")

@@ -151,7 +151,7 @@ def record(view: BaseView, name: str) -> str:
 
 
 def scenarios(view: BaseView, name: str) -> Iterator[str]:
-    """Where each scenario takes the gap and its guide."""
+    """Where each scenario takes the ratio, the gap and its guide."""
     own = Outlook(view, name)
     for scenario in own.scenarios[:MOST_SCENARIOS]:
         rows, is_on = own.paths[scenario], own.is_on(scenario)
@@ -170,8 +170,8 @@ def scenarios(view: BaseView, name: str) -> Iterator[str]:
                 )
             switch = f"; it {how} in {rows['period'].iloc[first]}"
         yield (
-            f"{under} the gap is {figure(last['gap'], '+.1f')} in {last['period']}"
-            f"{_with_guide(last['buffer'])}{switch}."
+            f"{under} the ratio is {figure(last['ratio'], '.1f')} in {last['period']} and the gap "
+            f"{figure(last['gap'], '+.1f')}{_with_guide(last['buffer'])}{switch}."
         )
     if len(own.scenarios) > MOST_SCENARIOS:
         yield f"The workbook has all {len(own.scenarios)} scenarios."

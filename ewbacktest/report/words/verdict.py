@@ -129,7 +129,6 @@ def grounds(view: View) -> Iterator[str]:
         if verdict.advice != "keep" or (contradicted and verdict.gain >= VISIBLE):
             yield from booms(view)
             yield from unseen(view)
-        yield from _beside_basel(view)
     if call := verdict.caveat(CloseCall):
         yield cautions.caveat_text(view, call)
 
@@ -175,9 +174,9 @@ def _small(found: Material) -> str:
     return f"Its gain of {beside(found.gain, found.required)} is {least}."
 
 
-def _beside_basel(view: View) -> Iterator[str]:
+def beside_basel(view: View) -> Iterator[str]:
     """Whether an adopted method still leads the Basel gap."""
-    if view.adopted is None or view.is_basel(view.adopted):
+    if view.adopted is None or view.reads_as_basel(view.adopted) or not known(view.verdict.gain):
         return
     for row in view.rows("foresight", estimator=view.benchmark):
         if -row["gain"] >= VISIBLE:
