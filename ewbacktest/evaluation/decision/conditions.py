@@ -188,7 +188,7 @@ def decide(
     conditions = field.conditions(challenge) if challenge else []
     if challenge and confirmation:
         conditions.append(_not_contradicted(confirmation))
-    advice = advice_on(conditions)
+    advice, judge = advice_on(conditions), challenge.case.race if challenge else race.judging
     of_first = next((x for x in field.challenges if x.name == first), None)
     passed_over = []
     if of_first in field.rivals and of_first is not challenge:
@@ -209,7 +209,9 @@ def decide(
         contenders=tuple(x.name for x in field.contenders),
         rivals=len(field.rivals),
         named=tuple(dict.fromkeys(x for x in field.settings.challengers if x != race.incumbent)),
-        outcomes=dict(challenge.outcomes) if challenge else tallies(race.judging),
+        outcomes=tallies(judge),
+        countries=int(judge.judged().any(axis=0).sum()),
+        coverage=challenge.coverage if challenge else 1.0,
         as_ranked=all(np.array_equal(x.sample, x.incumbents_sample) for x in (race, race.judging)),
         best_years=dict(_best_years(challenge, field.settings)) if challenge else {},
         conditions=tuple(conditions),

@@ -61,7 +61,8 @@ def variants(
     # Losses are of a later era than most crises, and would all fall into the second half.
     scored = judging if race.matched else race
     eras = _halves(scored, scored.sample) + _halves(judging, judging.judged("losses"))
-    for start, end in dict.fromkeys(eras) if settings.periods is None else settings.periods:
+    spans = list(dict.fromkeys(eras)) if settings.periods is None else settings.periods
+    for start, end in _in_order(spans, "periods"):
         yield Variant("period", f"{start} to {end}", race.with_settings(start=start, end=end))
     for name, members in settings.groups.items():
         if countries := _members(name, members, frozenset(judging.panel.countries)):

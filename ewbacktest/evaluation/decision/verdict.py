@@ -214,6 +214,10 @@ class Verdict(Record):
     """The rivals, if the experiment named them. Nobody else could earn advice."""
     outcomes: dict[str, Tally] = Field(default_factory=dict)
     """On the cells that the challenger shares with the incumbent."""
+    countries: int = 0
+    """How many of those cells' countries have a known outcome."""
+    coverage: float = 1.0
+    """Those cells' share of the incumbent's sample."""
     as_ranked: bool = True
     """False if an estimator narrows the ranking's sample, so that its figures may be others."""
     best_years: dict[str, BestYears] = Field(default_factory=dict)

@@ -121,7 +121,7 @@ def _pair(
 ) -> tuple[list[Candidate], bool]:
     """The two at the panel's frequency, and whether it lacks the GDP that one would steady."""
     if all(x.name != rival for x in candidates):
-        raise InputError(f"{rival} is a fitted model, and only gaps are made on other panels.")
+        raise InputError(f"the rival {rival} is a fitted model, with no gap on other panels.")
     pair = [x for x in candidates if x.name in (choice.incumbent, rival)]
     plain = False
     if "gdp" not in panel:

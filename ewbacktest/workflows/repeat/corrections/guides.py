@@ -27,8 +27,8 @@ def one_guide(rerun: Rerun) -> Reach:
             )
         if found.table in ("readings", "latest"):
             guide = "buffer" in found.column or found.column in ("rose_as_gdp_fell", "looks_ahead")
-            shown = not moved.isdisjoint([again["chosen"], again["benchmark"]])
-            return found.column == "equal_cost_buffer" or (guide and shown)
+            whose = "benchmark" if found.column.startswith("benchmark") else "chosen"
+            return found.column == "equal_cost_buffer" or (guide and again[whose] in moved)
         if found.table == "best_range":
             return "buffer" in found.column and not moved.isdisjoint(again["best"])
         if found.table.startswith("buffer_rule"):
