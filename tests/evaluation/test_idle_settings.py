@@ -7,10 +7,12 @@ import ewbacktest
 from ewbacktest import InputError
 
 
-def test_a_span_to_leave_out_in_the_wrong_order():
-    result = ewbacktest.run(simulated(robustness={"leave_out": [["2009", "2007"]]}))
-    assert any("leave_out: 2009 comes after 2007" in text for text in result.notices)
-    assert "left out" not in set(result.tables["robustness"]["dimension"])
+def test_spans_in_the_wrong_order():
+    spans = {key: [["2009", "2007"]] for key in ("leave_out", "periods")}
+    result = ewbacktest.run(simulated(robustness=spans))
+    for key in spans:
+        assert any(f"{key}: 2009 comes after 2007" in text for text in result.notices)
+    assert not {"left out", "period"} & set(result.tables["robustness"]["dimension"])
 
 
 def test_a_step_too_small_to_round_by():

@@ -14,6 +14,7 @@ from ewbacktest.data.simulate import simulate
 from ewbacktest.experiment.earlier_formats import with_later_columns
 from ewbacktest.report.figures import ranks
 from ewbacktest.report.view import View
+from ewbacktest.report.words import findings
 
 RATIO, TRUTH = (simulate(0, ragged=True).panel[name] for name in ("ratio", "true_gap"))
 
@@ -61,6 +62,18 @@ def test_a_copy_of_the_incumbent_on_an_easy_sample_gains_nothing_in_any_table(ra
         for key in beside:
             ours = own[key.removeprefix("incumbent_")].astype(float)
             np.testing.assert_allclose(own[key], ours, atol=1e-9, err_msg=f"{name}.{key}")
+
+
+def test_fitted_models_are_counted_against_the_unfitted_gap_on_their_own_periods(race):
+    made = race.tables["predictions"].dropna(subset=["label", "probability"])
+    gap = race.gaps.query("estimator == 'basel'").set_index(["country", "period"])["real_time"]
+    better = sum(
+        roc_auc_score(own["label"], own["probability"])
+        > roc_auc_score(own["label"], own.join(gap, on=["country", "period"])["real_time"])
+        for _, own in made.groupby("estimator")
+    )
+    said = next(findings.out_of_sample(View(race)))
+    assert f"Of 4 models fitted on the crises known at each date, {better or 'none'} " in said
 
 
 def test_the_incumbents_value_is_that_on_the_rows_cells(race):

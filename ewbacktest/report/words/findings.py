@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import ROUNDING
@@ -69,9 +70,11 @@ def outcome(view: View, name: str) -> str:
     own, theirs = OUTCOMES[name], view.called(view.incumbent)
     opening = f"On {own.noun}, where a coin scores 0.5,"
     if (answer := view.verdict.answers.get(own.question)) and known(answer.difference):
+        as_ranked = view.verdict.as_ranked and view.verdict.coverage == 1
         said = (
             f"{opening} {theirs} scores {figure(answer.incumbent, '.3f')} and "
-            f"{view.called(str(view.rival))} {figure(answer.value, '.3f')}."
+            f"{view.called(str(view.rival))} {figure(answer.value, '.3f')}"
+            f"{'' if as_ranked else ', on the periods that those two share'}."
         )
         if known(answer.low) and answer.low <= 0 <= answer.high:
             return f"{said} The difference may be luck."
@@ -114,7 +117,7 @@ def reach(view: View) -> Iterator[str]:
         if known(row["best"]):
             yield (
                 f"Across the variants, {view.called(view.incumbent)} has ranks from "
-                f"{row['best']} to {row['worst']}."
+                f"{row['best']:.0f} to {row['worst']:.0f}."
             )
     yield from _short_histories(view)
 
@@ -131,15 +134,24 @@ def _short_histories(view: View) -> Iterator[str]:
             )
 
 
+def _beside_the_raw_gap(models: pd.DataFrame, incumbent: str) -> pd.DataFrame:
+    """The models, with the AUROC of the incumbent's unfitted gap on their periods as ``theirs``."""
+    if models.empty:
+        return models
+    theirs = models.loc[models["estimator"] == incumbent, "raw_auroc"].max()
+    apart = models.get("incumbent_raw_auroc", np.nan)  # earlier formats did not record it
+    models = models.assign(theirs=np.where(models["own_sample"], apart, theirs))
+    return models.dropna(subset=["auroc", "theirs"])
+
+
 def out_of_sample(view: View) -> Iterator[str]:
     table = view.table("out_of_sample", scheme="recursive")
-    theirs = "incumbent_auroc" if "incumbent_auroc" in table else "raw_auroc"
-    if len(table) and len(table := table.dropna(subset=["auroc", theirs])):
-        beside = view.called(view.incumbent) if theirs == "incumbent_auroc" else "their own gap"
+    if len(table := _beside_the_raw_gap(table, view.incumbent)):
         yield (
             f"Of {plural(len(table), 'model')} fitted on the crises known at each date, "
-            f"{(table['auroc'] > table[theirs]).sum() or 'none'} warned better than {beside} did "
-            "without any fitting, on the same periods. Some would by luck."
+            f"{(table['auroc'] > table['theirs']).sum() or 'none'} warned better than "
+            f"{view.called(view.incumbent)} did without any fitting, on the same periods. Some "
+            "would by luck."
         )
     elif len(view.table("out_of_sample")):
         yield "These models were fitted with hindsight, so their record is not a real-time one."
