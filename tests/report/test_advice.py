@@ -112,10 +112,10 @@ def add(switch):
 
 
 def test_a_note_that_runs_long_leaves_details_to_the_page(national, tmp_path, capsys):
-    name = "a b " * 49
+    name = " ".join("x" * 98)
     scenarios = [{"name": f"{name}{n}", "credit_growth": n, "gdp_growth": 1} for n in range(3)]
     tables = {"outlook": {"scenario": scenarios}, "report": {"figures": False, "latex": False}}
-    result = national(rival={"series": "ratio"}, **tables)
+    result = national(rival={"series": "ratio", "name": name}, **tables)
     result.save(tmp_path / "run")
     assert_all_say_the_same(result, tmp_path / "run", capsys)
     assert "Σ" in (tmp_path / "run" / "report.html").read_text("utf-8")
@@ -334,7 +334,7 @@ def test_after_a_bust_the_board_hears_what_is_left_to_it(real_data, bis, capsys)
     assert_all_say_the_same(result, Path("run"), capsys)
     assert "a buffer has to come from a neutral rate or from judgment" in said(result)
     assert "neutral rate of 1%" in said(result)
-    (start,) = result.crises["start"]
+    start = result.crises["start"].max()
     gaps = result.gaps.query("estimator == 'basel' and period < @start")
     off = gaps.loc[gaps["real_time"] <= 2, "period"].iloc[-1]
     (sentence,) = today.own_crises(View(result))
