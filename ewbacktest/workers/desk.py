@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from ewbacktest.disk import patiently
 from ewbacktest.workers.batch import Task, packed, perform
 
 _BUFFER = 1 << 24  # a thread waits for the interpreter after each write, so it must make few
@@ -48,7 +49,7 @@ class Desk:
 
     @property
     def is_open(self) -> bool:
-        return (self.folder / "open").exists()
+        return os.path.exists(self.folder / "open")  # Path.exists may raise as Windows deletes it
 
     def shut(self) -> None:
         with suppress(FileNotFoundError, PermissionError):  # another is removing it
@@ -67,7 +68,14 @@ class Desk:
         """A worker's file of outputs, which it creates before it takes any task."""
         return self.folder / f"outputs-{seat}"
 
-    def busy(self, seat: int) -> Path:
+    def has_begun(self, seat: int) -> bool:
+        """Whether a worker may have taken a task."""
+        return os.path.exists(self.outputs(seat))
+
+    def is_busy(self, seat: int) -> bool:
+        return self.has_begun(seat) and os.path.exists(self._busy(seat))
+
+    def _busy(self, seat: int) -> Path:
         """A file that exists while a worker is at work. Removing it needs no room on the disk."""
         return self.folder / f"busy-{seat}"
 
@@ -82,7 +90,7 @@ class Desk:
             folder, sys.path[:] = pickle.load(file)
             with chdir(folder):
                 work, tasks = pickle.load(file)
-        self.busy(seat).touch()
+        self._busy(seat).touch()
         try:
             with chdir(folder), self.outputs(seat).open("wb") as file:
                 for position in range(first, len(tasks)):
@@ -93,6 +101,6 @@ class Desk:
                         elif content := packed(output):
                             pickle.dump((position, content), file)
         finally:
-            self.busy(seat).unlink()
+            patiently(self._busy(seat).unlink)
         del work, tasks
         gc.collect(1)

@@ -62,9 +62,9 @@ class Pooled(Batch[T]):
         if not (desk := self._desk):
             return
         for seat, worker in enumerate(self._seated):
-            if not desk.outputs(seat).exists():  # it came too late to take a task
+            if not desk.has_begun(seat):
                 continue
-            while desk.busy(seat).exists():
+            while desk.is_busy(seat):
                 if not worker.is_alive:
                     raise WorkerKilled
                 time.sleep(_WAIT_SECONDS)
@@ -78,7 +78,7 @@ class Pooled(Batch[T]):
         if not (desk := self._desk):
             return
         for seat, worker in enumerate(self._seated):
-            if desk.outputs(seat).exists() and desk.busy(seat).exists():
+            if desk.is_busy(seat):
                 worker.dismiss()
         processes.clear(desk)
 
