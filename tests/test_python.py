@@ -28,7 +28,7 @@ from ewbacktest import (
     workers,
 )
 from ewbacktest.estimators import registry
-from ewbacktest.workers import pool
+from ewbacktest.workers import pool, processes
 
 LIGHT = {"evaluation": {"draws": 0}, "report": {"vintages": 0, "leaders": 1}}
 PAGE = dict.fromkeys(["figures", "note", "workbook"], False) | {"vintages": 0}
@@ -341,8 +341,7 @@ def test_an_own_criterion_reaches_a_fresh_worker(monkeypatch):
     try:
         result = ewbacktest.run(simulated({"method": ["change", "hp"]}, **LIGHT), jobs=2)
     finally:
-        while pool._workers:
-            pool._dismiss(next(iter(pool._workers)))
+        processes.dismiss_all()
     assert helped.exists()
     for name, gaps in result.design().iloc[:, :3].items():
         assert pooled(result, name, "size") == pytest.approx(gaps.abs().median())

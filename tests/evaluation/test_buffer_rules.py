@@ -187,7 +187,9 @@ def test_rules_move_nothing_else_and_what_is_set_in_sample_is_marked():
     compared = ruled.tables["buffer_rule_comparison"]
     assert set(compared["estimator"]) == {"basel", ruled.verdict["challenger"]}
     real_time = compared[~compared["looks_ahead"]]
-    assert set(real_time["estimator"] + " " + real_time["policy"]) == {"basel rule"}
+    assert set(real_time["policy"]) == {"rule"}
+    # Under "keep" the rival follows the guide that gaps.csv gives it, on Basel's thresholds.
+    assert set(zip(real_time["lower"], real_time["upper"], strict=True)) == {(2, 10)}
     others = compared.query("policy != 'rule'")
     assert (others["lead_at_start_low"] < others["lead_at_start_high"]).all()
     assert ruled.tables["buffer_rule_frontier"]["looks_ahead"].all()

@@ -105,8 +105,8 @@ def test_the_workbook_has_numbers_and_no_formulas(folder, result, awkward):
 def test_the_note_has_styles_tables_and_figures_and_names_stay_text(folder, result, awkward):
     note = docx.Document(folder / "note.docx")
     assert [x.text for x in note.paragraphs if x.style.name == "Heading 1"] == [
-        *("Recommendation", "Today's reading", "The method", "The evidence", "Buffer rules"),
-        *("Limits", "Data and sources"),
+        *("Recommendation", f"{awkward[0]} in 2024Q4", "Where is the guide heading?"),
+        *("The method", "The evidence", "Buffer rules", "Limits", "Sources", "The next step"),
     ]
     assert {x.style.name for x in note.paragraphs} >= {"Title", "Caption", "Formula", "Figure"}
     assert "Normal" not in {x.style.name for x in note.paragraphs}

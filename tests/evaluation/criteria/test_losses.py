@@ -73,6 +73,7 @@ def test_reference_regressions_and_their_errors(real_data):
     gaps = result.gaps.query("estimator == 'basel' and not burn_in")
     gaps = gaps.set_index(["country", "period"])["real_time"]
     data = pd.concat({"change": change, "gap": gaps}, axis=1).dropna()
+    data = data[data.groupby(level=0)["gap"].transform("size") > 1]  # the rest are no clusters
     within = data - data.groupby(level=0).transform("mean")
     groups = {"groups": pd.factorize(data.index.get_level_values(0))[0]}
     fit = sm.OLS(within["change"], within["gap"]).fit(cov_type="cluster", cov_kwds=groups)

@@ -49,7 +49,7 @@ def test_a_panel_cannot_change_the_leader(unconfirmed, foresight, outcome, switc
     assert (unconfirmed.verdict["leader"], unconfirmed.verdict["switch"]) == ("rival", True)
     assert (result.verdict["leader"], result.verdict["switch"]) == ("rival", switch)
     assert result.verdict["conditions"][-1][outcome] == ["other"]
-    assert f"is {outcome}" in " ".join(result.verdict["reasons"])
+    assert f"which {outcome.removesuffix('ed')}s a lead" in " ".join(result.verdict["reasons"])
 
 
 def test_the_same_crises_confirm_nothing():
