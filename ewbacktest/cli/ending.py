@@ -8,8 +8,9 @@ from ewbacktest.cli.terminal import print_lines, print_table, say
 from ewbacktest.errors import plural
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.report import run
+from ewbacktest.report.base_view import SIMULATED
 from ewbacktest.report.cells import OWN_SAMPLE
-from ewbacktest.report.view import SIMULATED, View
+from ewbacktest.report.view import View
 from ewbacktest.report.words.cautions import own_and_other_notices
 
 _TOP = 8

@@ -57,6 +57,22 @@ class BaseResult:
         return self
 
     @property
+    def _in_use(self) -> str:
+        """The name of the method in use."""
+        if self.is_publication:
+            return str(self.manifest["shown"]["chosen"])
+        return self.verdict.record.incumbent
+
+    @property
+    def _decided(self) -> str | None:
+        """The gap that the experiment itself names for publication. No advice overrules it."""
+        experiment = self.manifest["experiment"]
+        if self.is_publication or experiment.get("adopted"):
+            return self._in_use
+        chosen: str | None = experiment.get("report", {}).get("chosen")
+        return chosen
+
+    @property
     def name(self) -> str:
         """The experiment's name."""
         return str(self.manifest["experiment"]["name"])

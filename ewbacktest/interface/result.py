@@ -17,7 +17,7 @@ from ewbacktest.experiment.result import BaseResult
 from ewbacktest.report import figures, publication, store
 from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.run import summary
-from ewbacktest.report.view import View
+from ewbacktest.report.view import View, view_of
 from ewbacktest.workers import Workers
 from ewbacktest.workflows import design
 
@@ -161,8 +161,7 @@ class Result(BaseResult):
 
         chosen = [columns] if isinstance(columns, str) else columns
         with as_stored(self.manifest):
-            view = BaseView(self) if self.is_publication else View(self)
-            return _Text(latex.table(view, table, chosen, where, caption))
+            return _Text(latex.table(view_of(self), table, chosen, where, caption))
 
     @cached_property
     def _race(self) -> Race:

@@ -4,16 +4,12 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ewbacktest.arrays import Array
 from ewbacktest.data.countries import POOLED
 from ewbacktest.evaluation.decision.utility import PRESETS
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.report.base_view import SIMULATED as SIMULATED
 from ewbacktest.report.base_view import BaseView
-from ewbacktest.report.base_view import Thresholds as Thresholds
 
 _UNFOLDED = 8
 
@@ -27,13 +23,12 @@ class View(BaseView):
         self.verdict = result.verdict.record
         shown = result.manifest["shown"]
         self.picked = list(picked)
-        self.featured: list[str] = self.picked or shown["featured"]
+        self.featured = self.picked or self.featured
         self.twins: dict[str, str] = shown.get("twins", {})
         self.users_choice: str | None = self.experiment.get("report", {}).get("chosen")
-        self.incumbent, self.advised = self.verdict.incumbent, self.verdict.advised
+        self.advised = self.verdict.advised
         self.adopted = self.incumbent if self.experiment.get("adopted") else None
-        self.decided = self.adopted or self.users_choice
-        """The gap that the experiment itself names for publication. No advice overrules it."""
+        self.decided = result._decided
         self.rival = self.verdict.challenger
         """The estimator or fitted model whose case against the incumbent the verdict weighs."""
         utility = self.verdict.utility
@@ -42,20 +37,15 @@ class View(BaseView):
         self.scale: str = self.utility.get("scale", "relative")
         self.borrowed = bool(self.sample["borrowed_countries"])
 
-    def called(self, estimator: str) -> str:
-        """Its short name, once the advice has given the full one."""
+    def called(self, estimator: str, noun: str = "method") -> str:
+        """An estimator's short name, once the advice has given the full one."""
         if self.is_basel(estimator):
             return self.quoted(estimator)
         if estimator == self.incumbent:
-            return "the method in use"
+            return f"the {noun} in use"
         if estimator == self.advised:
             return "the recommended gap"
         return "the rival" if estimator == self.rival != self.decided else self.quoted(estimator)
-
-    def as_a_gap(self, estimator: str) -> str:
-        if estimator == self.incumbent and not self.is_basel(estimator):
-            return "the gap in use"
-        return self.called(estimator)
 
     @cached_property
     def published(self) -> list[str]:
@@ -148,18 +138,12 @@ class View(BaseView):
         return wide.sort_values("estimator", key=lambda names: names.map(order), kind="stable")
 
     @cached_property
-    def featured_gaps(self) -> dict[str, dict[str, dict[str, Array]]]:
-        """The columns of ``gaps`` for the estimators that are shown, by estimator and country."""
-        shown = [*self.featured, self.benchmark, self.incumbent]
-        table = self.table("gaps", estimator=shown)
-        columns = {str(key): np.asarray(values) for key, values in table.items()}
-        found: dict[str, dict[str, dict[str, Array]]] = {name: {} for name in shown}
-        for (name, country), at in table.groupby(["estimator", "country"]).indices.items():
-            found[name][country] = {key: values[at] for key, values in columns.items()}
-        return found
-
-    @cached_property
     def in_sample_buffers(self) -> list[str]:
         """The real-time estimators whose buffer thresholds were calibrated with hindsight."""
         marked = self.pooled.loc[self.pooled["looks_ahead"], "estimator"].unique()
         return [name for name in marked if not self.estimators[name]["looks_ahead"]]
+
+
+def view_of(result: BaseResult) -> BaseView:
+    """The view of a run or of a publication, whichever the result is."""
+    return BaseView(result) if result.is_publication else View(result)

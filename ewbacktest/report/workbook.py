@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from ewbacktest.report.base_view import BaseView
+from ewbacktest.report.base_view import SIMULATED, BaseView
 from ewbacktest.report.cells import FOOTNOTE, OWN_SAMPLE, UNLIKE, known
 from ewbacktest.report.charts.text import printable
 from ewbacktest.report.outline import Reply
@@ -25,7 +25,7 @@ from ewbacktest.report.tables.declaration import (
     number,
 )
 from ewbacktest.report.tables.race import RANKING
-from ewbacktest.report.view import SIMULATED, View
+from ewbacktest.report.view import View
 from ewbacktest.report.words import advice, names
 
 _MOST_CELLS = 6_000

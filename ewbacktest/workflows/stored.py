@@ -64,18 +64,8 @@ class Stored:
         return self.panel.label(max(self.panel.today.values()))
 
     @property
-    def decided(self) -> str | None:
-        """The gap that the experiment itself names for publication, if it does."""
-        if self.run.is_publication or self.experiment.adopted:
-            return self.in_use
-        return self.experiment.report.chosen
-
-    @property
     def in_use(self) -> str:
-        """The name of the method in use."""
-        if self.run.is_publication:
-            return str(self.run.manifest["shown"]["chosen"])
-        return self.run.verdict.record.incumbent
+        return self.run._in_use
 
     @property
     def benchmark(self) -> str:
@@ -84,7 +74,7 @@ class Stored:
     @property
     def published(self) -> list[str]:
         """The gaps whose figures it gave for publication. The first is the one that it led with."""
-        first = self.decided or self.run.verdict.record.advised
+        first = self.run._decided or self.run.verdict.record.advised
         return list(dict.fromkeys([first, self.in_use, self.benchmark]))
 
     @cached_property

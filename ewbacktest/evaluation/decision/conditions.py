@@ -116,7 +116,7 @@ class Field:
 
     @cached_property
     def rivals(self) -> list[Challenge]:
-        """Those that may earn advice, in the order of the experiment."""
+        """The challenges that may earn advice, in the order of the experiment."""
         return [x for x in self.challenges if x.is_rival]
 
     @cached_property

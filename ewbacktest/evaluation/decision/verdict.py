@@ -98,7 +98,7 @@ class Confirmed(Paired):
     note: str = ""
 
     def columns(self) -> dict[str, Any]:
-        """Its row of the table, under the released columns."""
+        """The panel's row of the table, under the released columns."""
         return {
             "panel": self.panel,
             "estimator": self.estimator,

@@ -44,8 +44,11 @@ _ALWAYS = ("readings", "movements", "outlook")
 def make_publication(
     file: ExperimentFile, source: Library | Inputs, earlier: BaseResult | None = None
 ) -> BaseResult:
-    """``source`` is where to read the data, or the data itself as a publication kept it.
-    ``earlier`` is the last publication, whose figures today's data may have revised."""
+    """The publication of an experiment's latest period.
+
+    ``source`` is where to read the data, or the data itself as a publication kept it. ``earlier``
+    is the last publication, whose figures today's data may have revised.
+    """
     with collect() as notices, threadpool_limits(1):
         experiment, (basel, adopted, members) = _as_read(file.experiment), _methods(file)
         if isinstance(inputs := source, Library):
@@ -88,7 +91,7 @@ def make_publication(
 
 
 def _as_read(experiment: Experiment) -> Experiment:
-    """Without all that serves the race, so that none of its files is asked for."""
+    """The experiment without all that serves the race, so that none of its files is asked for."""
     evaluation, report = experiment.evaluation, experiment.report
     if experiment.adopted is None:
         named = [x for x in (report.chosen, evaluation.incumbent) if x not in (None, "basel")]
@@ -126,7 +129,7 @@ def _methods(file: ExperimentFile) -> tuple[Candidate, Candidate | None, list[Ca
 
 
 def _check_level(panel: Panel) -> None:
-    """Even a publisher's own figure is doubted before it is published as today's."""
+    """Give notice of an implausibly high ratio, even if it is a publisher's own figure."""
     ratio, too_high = panel.values("ratio"), []
     for country, row in panel.today.items() if "ratio" in panel.in_points else ():
         if (level := ratio[row, panel.countries.index(country)]) > PLAUSIBLE[1]:

@@ -7,11 +7,11 @@ from fnmatch import fnmatchcase
 from ewbacktest.errors import listing, plural
 from ewbacktest.estimators.description import spaced
 from ewbacktest.report.base_view import BaseView
-from ewbacktest.report.cells import MARK, figure, known
+from ewbacktest.report.cells import figure, known, marked
 from ewbacktest.report.comparison.view import Compared, Row
 from ewbacktest.report.outline import Reply
 from ewbacktest.report.view import View
-from ewbacktest.report.words import cautions, names, today
+from ewbacktest.report.words import amounts, cautions, names
 from ewbacktest.workflows.stored import Stored
 
 _CAUSES = {"new_data": "new data", "revision": "revised data", "method": "the change of method"}
@@ -88,7 +88,10 @@ def _decisions(both: Compared, named: str) -> Iterator[str]:
         if was is not None:
             yield "The first folder had an adopted method, and the second has none."
         return
-    on, which = thresholds(new, now, both.country), "that gap" if named == now else new.quoted(now)
+    on, which = (
+        new.thresholds(now, both.country).worded,
+        "that gap" if named == now else new.quoted(now),
+    )
     since = f"Since the last {both.last_time} the committee has adopted {which}"
     if was is None and isinstance(old, View) and old.advised == now:
         yield f"{since}, as recommended, with thresholds of {on}."
@@ -96,45 +99,27 @@ def _decisions(both: Compared, named: str) -> Iterator[str]:
         yield f"{since}, with thresholds of {on}."
     elif old.label(was) != new.label(now):
         yield f"{since} in place of {old.quoted(was)}, with thresholds of {on}."
-    elif (before := thresholds(old, was, both.country)) != on:
+    elif (before := old.thresholds(was, both.country).worded) != on:
         yield f"The committee has moved the thresholds from {before} to {on}."
     elif isinstance(new, View):
         yield f"The committee's thresholds of {on} stand."
-    for row in new.rows("guides", estimator=now, country=both.country):
-        proposed = today.thresholds(row.get("proposed_lower"), row.get("proposed_upper"))
-        if proposed and not review.new.candidates[now].is_basel:  # which always keeps 2 and 10
-            would_be = "the same" if proposed == on else f"{proposed}\u00a0{MARK}"
-            yield f"Today's data would give {would_be}."
+    if proposed := new.proposed_thresholds(now, both.country):
+        yield f"Today's data would give {'the same' if proposed == on else marked(proposed)}."
 
 
 # The guide
-
-
-def thresholds(view: BaseView, name: str, country: str) -> str:
-    """A gap's thresholds as that result published them, marked if they were set with hindsight."""
-    own = view.thresholds(name, country)
-    said = today.thresholds(own.lower, own.upper)
-    return f"{said}\u00a0{MARK}" if said and own.looks_ahead else said
-
-
-def _rate(value: float) -> str:
-    return figure(value, ".2f", "%")
-
-
-def _gap(value: float) -> str:
-    return figure(value, "+.1f")
 
 
 def _course(row: Row) -> str:
     """What a guide did, as the end of a sentence."""
     was, now = row["buffer_old"], row["buffer_new"]
     if not known(now):
-        return f"was {_rate(was)}, and has no value now"
+        return f"was {amounts.rate(was)}, and has no value now"
     if not known(was):
-        return f"is {_rate(now)}, and had no value before"
-    if _rate(was) == _rate(now):
-        return f"stays at {_rate(now)}"
-    return f"{'rises' if now > was else 'falls'} from {_rate(was)} to {_rate(now)}"
+        return f"is {amounts.rate(now)}, and had no value before"
+    if amounts.rate(was) == amounts.rate(now):
+        return f"stays at {amounts.rate(now)}"
+    return f"{'rises' if now > was else 'falls'} from {amounts.rate(was)} to {amounts.rate(now)}"
 
 
 def the_guide(both: Compared) -> Reply:
@@ -162,7 +147,10 @@ def _readings(both: Compared, row: Row) -> Iterator[str]:
     """The gap that sets the guide, as each result published it."""
     (first, second), country = both.guiding, both.country
     was, now = both.old.quoted(first), both.new.quoted(second)
-    then, on = thresholds(both.old, first, country), thresholds(both.new, second, country)
+    then, on = (
+        both.old.thresholds(first, country).worded,
+        both.new.thresholds(second, country).worded,
+    )
     yield _reading(
         row["old_period"], f"{was} was", row["old"], row["buffer_old"], f"thresholds of {then}"
     )
@@ -174,13 +162,13 @@ def _readings(both: Compared, row: Row) -> Iterator[str]:
     yield _reading(row["new_period"], subject, row["new"], row["buffer_new"], on)
     if known(row["buffer_method"]) and abs(row["buffer_method"]) >= 0.005 and not row["note"]:
         what = "method and thresholds" if row["method"] else "thresholds"
-        unchanged = _rate(row["buffer_new"] - row["buffer_method"])
+        unchanged = amounts.rate(row["buffer_new"] - row["buffer_method"])
         yield f"With the earlier {what} the guide would be {unchanged}."
 
 
 def _reading(period: str, subject: str, gap: float, rate: float, on: str) -> str:
-    guide = f", for a guide of {_rate(rate)} on {on}" if known(rate) else ""
-    return f"In {period} {subject} {_gap(gap)}{guide}."
+    guide = f", for a guide of {amounts.rate(rate)} on {on}" if known(rate) else ""
+    return f"In {period} {subject} {amounts.gap(gap)}{guide}."
 
 
 def _other_gaps(both: Compared) -> Iterator[str]:
@@ -188,7 +176,7 @@ def _other_gaps(both: Compared) -> Iterator[str]:
     review = both.review
     for pair in review.followed[1:]:
         if (row := both.row(pair)) and (known(row["buffer_old"]) or known(row["buffer_new"])):
-            was, now = _gap(row["old"]), _gap(row["new"])
+            was, now = amounts.gap(row["old"]), amounts.gap(row["new"])
             moves = f"stays at {now}" if was == now else f"goes from {was} to {now}"
             name = names.capital(both.new.quoted(pair[1]))
             yield f"{name} {moves}, and its guide {_course(row)}."
@@ -205,8 +193,8 @@ def _last_guide(side: Stored, view: BaseView, name: str, country: str) -> str:
     rows = side.latest[name]
     if country not in rows.index or not known(rate := rows.loc[country, "buffer"]):
         return ""
-    period, on = rows.loc[country, "period"], thresholds(view, name, country)
-    return f"a guide of {_rate(rate)} for {period} on thresholds of {on}"
+    period, on = rows.loc[country, "period"], view.thresholds(name, country).worded
+    return f"a guide of {amounts.rate(rate)} for {period} on thresholds of {on}"
 
 
 def causes(row: Row) -> str:

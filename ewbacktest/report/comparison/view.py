@@ -4,8 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ewbacktest.report.base_view import BaseView
-from ewbacktest.report.view import View
+from ewbacktest.report.view import View, view_of
 from ewbacktest.workflows.compare.changes import Pair, row_name
 from ewbacktest.workflows.compare.review import Review
 
@@ -20,10 +19,7 @@ class Compared:
 
     def __init__(self, review: Review) -> None:
         self.review, self.tables, self.country = review, review.tables, review.country
-        self.old, self.new = (
-            BaseView(side.run) if side.run.is_publication else View(side.run)
-            for side in (review.old, review.new)
-        )
+        self.old, self.new = view_of(review.old.run), view_of(review.new.run)
         self.guiding = review.followed[0]
         """The pair of gaps that sets the guide."""
         self.everywhere = self.rows(self.guiding)

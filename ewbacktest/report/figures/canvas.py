@@ -11,10 +11,10 @@ from ewbacktest.arrays import Array
 from ewbacktest.data.periods import first_in, last_in
 from ewbacktest.data.series import UNNAMED
 from ewbacktest.evaluation.outcomes import OUTCOMES
-from ewbacktest.report.base_view import BaseView
+from ewbacktest.report.base_view import SIMULATED, BaseView
 from ewbacktest.report.cells import FOOTNOTE, MARK, OWN_SAMPLE, UNLIKE
 from ewbacktest.report.charts.chart import EVERYWHERE, Axis, Boxes, Chart, Line, Mark, Plot
-from ewbacktest.report.view import SIMULATED, View
+from ewbacktest.report.view import View
 from ewbacktest.report.words import names
 
 # Okabe and Ito's colours, each with a dash of its own.

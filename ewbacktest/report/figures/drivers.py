@@ -42,7 +42,7 @@ def fan(view: BaseView, estimators: Sequence[str], height: float = 190) -> Chart
     canvas = PlainCanvas(view, title, view.country, columns=2, same_x=True, same_y=alike)
     for own in outlooks:
         name = own.estimator
-        past = view.table("gaps", estimator=name, country=view.country)
+        past = view.gaps(name)
         past = past[past["period"] <= view.today].tail(_RECENT_YEARS * view.frequency + 1)
         if past["real_time"].isna().all():
             continue
@@ -94,7 +94,8 @@ def by_sector(view: BaseView, name: str, height: float = 190) -> Chart | None:
         label = "The rest" if sector == REST else str(sector)
         canvas.add(Boxes((x - half, x + half), (base, base + own.to_numpy()), colour), label)
         above, below = above + own.clip(lower=0), below + own.clip(upper=0)
-    whole = view.table("gaps", estimator=name, country=view.country, period=list(gaps.index))
+    whole = view.gaps(name)
+    whole = whole[whole["period"].isin(gaps.index)]
     x, gap = unbroken(whole["period"], whole["real_time"])
     canvas.add(Line(x, gap), "The whole gap")
     canvas.over_time()

@@ -23,8 +23,7 @@ from ewbacktest.report.figures.canvas import (
     years,
 )
 from ewbacktest.report.view import View
-from ewbacktest.report.words import names
-from ewbacktest.report.words.today import own_history, thresholds
+from ewbacktest.report.words import amounts, names
 
 _HEAT = ("#6BA8D0", "#C9E0EE", "#F2F2F0", "#FBCB92", "#E67E3C", "#A32E12")
 _EDGES_IN_POINTS = (-10, -2, 2, 10, 20)
@@ -71,11 +70,11 @@ def today(view: View) -> Chart | None:
         canvas.add(Line(when[1:], rates[:-1], RED, dot=2), "Rate really set")
     canvas.over_time()
     notes = [
-        f"{view.label(name)}: thresholds {thresholds(x.lower, x.upper)}."
+        f"{view.label(name)}: thresholds {amounts.thresholds(x.lower, x.upper)}."
         for name, x in guides.items()
     ]
-    if history := own_history(view):
-        notes.append(f"Each reading sees the last {history} of data alone.")
+    if view.history:
+        notes.append(f"Each reading sees the last {view.history} of data alone.")
     if mark:
         notes.append(f"{MARK} Set in sample, which looks ahead.")
     return canvas.done(" ".join(notes))
@@ -146,7 +145,7 @@ def vintages(view: View) -> Chart | None:
         ends = period == vintage
         canvas.add(Line(years(period[ends]), gap[ends], RED, width=0, dot=3), "A vintage's end")
         canvas.over_time()
-    if not (history := own_history(view)):
+    if not (history := view.history):
         return canvas.done()
     if view.manifest["format"] < 4:
         return canvas.done(f"A vintage sees all data so far, and a reading its last {history}.")
@@ -177,7 +176,7 @@ def heat_map(view: View) -> Chart | None:
         return None
     unit = view.unit([view.advised])
     edges = np.nanquantile(values, (0.1, 0.3, 0.6, 0.85, 0.95))
-    edges = np.array(_EDGES_IN_POINTS) if unit == "points of GDP" else edges
+    edges = np.array(_EDGES_IN_POINTS) if view.in_points([view.advised]) else edges
     canvas = Canvas(view, "Where and when did credit run hot?")
     canvas.rows(
         [names.country(code) for code in countries],

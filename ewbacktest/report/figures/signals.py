@@ -114,8 +114,8 @@ def crisis_paths(view: View) -> Chart | None:
     rows = view.table("crisis_paths", estimator=view.pair)
     if rows.empty:
         return None
-    title, alike = "What does the real-time gap do around a crisis?", view.unit(view.pair)
-    canvas = Canvas(view, title, reference=True, columns=2, same_y=alike != "own units")
+    title, alike = "What does the real-time gap do around a crisis?", view.in_points(view.pair)
+    canvas = Canvas(view, title, reference=True, columns=2, same_y=alike)
     for name, own in rows.groupby("estimator", sort=False):
         x = f"{names.capital(view.periods)} from the start"
         canvas.panel(names.capital(view.unit([name])), x, title=canvas.label(name), height=190)

@@ -9,13 +9,14 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from ewbacktest.report.base_view import SIMULATED
 from ewbacktest.report.cells import FOOTNOTE, Grid
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.charts.svg import NARROW, svg
 from ewbacktest.report.html import controls
 from ewbacktest.report.html.folds import folds
 from ewbacktest.report.outline import Block, Control, Figure, Outline
-from ewbacktest.report.view import SIMULATED, View
+from ewbacktest.report.view import View
 from ewbacktest.report.words import advice, standings
 from ewbacktest.report.words.methods import formula_parts
 

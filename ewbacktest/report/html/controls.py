@@ -15,7 +15,7 @@ from ewbacktest.evaluation.criteria.catalogue import all_names, criterion
 from ewbacktest.evaluation.decision.utility import relative
 from ewbacktest.report.figures.canvas import span
 from ewbacktest.report.view import View
-from ewbacktest.report.words import names, today
+from ewbacktest.report.words import amounts, names
 
 _MOST_BYTES = 3_000_000
 """Of the country view, which keeps the page under 5 MB."""
@@ -137,7 +137,7 @@ def _thresholds(guides: pd.DataFrame, countries: int) -> Iterator[dict[str, Any]
     marks = guides["looks_ahead"].eq(True).to_numpy().reshape(-1, countries).any(axis=1)
     for pairs, ahead in zip(ends.reshape(-1, countries, 2), marks.tolist(), strict=True):
         distinct = pairs[:1] if (pairs == pairs[0]).all() else pairs
-        yield {"thresholds": [today.thresholds(*x) for x in distinct.tolist()], "ahead": ahead}
+        yield {"thresholds": [amounts.thresholds(*x) for x in distinct.tolist()], "ahead": ahead}
 
 
 def _estimator(

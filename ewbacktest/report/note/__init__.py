@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from ewbacktest.report.base_view import SIMULATED
 from ewbacktest.report.charts.chart import Chart
 from ewbacktest.report.note.document import Note
 from ewbacktest.report.outline import (
@@ -16,7 +17,6 @@ from ewbacktest.report.outline import (
     Tabular,
     Text,
 )
-from ewbacktest.report.view import SIMULATED
 
 _STYLES = {"body": "Body Text", "caution": "List Bullet", "source": "Source", "command": "Command"}
 _MOST_WORDS = 1180

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def outline(view: BaseView) -> Outline:
-    """The same in Word, on the page and, as far as its opening, in the terminal."""
+    """The outline of a publication, for Word, the page and the terminal."""
     name, has_an_outlook = view.chosen, bool(view.experiment["outlook"]["periods"])
     basel = [] if view.reads_as_basel(name) else outlook.heading(view, view.benchmark)[:1]
     sections = [
@@ -72,7 +72,7 @@ def _sectors(view: BaseView) -> list[Block]:
 
 def charts(view: BaseView) -> dict[str, Chart]:
     found = {
-        "outlook": figures.fan(view, reading.published(view), height=165),
+        "outlook": figures.fan(view, view.published, height=165),
         "sectors": figures.by_sector(view, _split(view), height=140),
     }
     return {name: chart for name, chart in found.items() if chart}

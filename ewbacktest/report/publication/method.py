@@ -5,8 +5,8 @@ from typing import Any
 
 from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.outline import Block, Method
-from ewbacktest.report.publication.reading import published, stretch
-from ewbacktest.report.words import amounts, names
+from ewbacktest.report.publication.reading import stretch
+from ewbacktest.report.words import names, today
 from ewbacktest.report.words.outlook import Outlook
 
 _PREPARED = {
@@ -21,9 +21,9 @@ _ROLES = {"ratio": "The ratio", "credit": "Credit", "gdp": "GDP"}
 
 def blocks(view: BaseView) -> Iterator[Block]:
     """Each gap's definition and formulas, and the step from a gap to its guide."""
-    for name in published(view):
+    for name in view.published:
         own = view.described[name]
-        heading = names.capital(view.as_a_gap(name))
+        heading = names.capital(view.called(name, "gap"))
         if view.is_basel(name):
             yield Method(heading, own.sentence, own.formula)
         elif view.reads_as_basel(name):
@@ -33,7 +33,7 @@ def blocks(view: BaseView) -> Iterator[Block]:
     buffer = view.experiment["buffer"]
     formula = f"guide_{{t}} = {buffer['cap']:g} × min(1, max(0, (gap_{{t}} − L) / (H − L)))"
     yield Method("The guide", " ".join(_guide(view)), [formula])
-    if any(Outlook(view, name).has_a_band for name in published(view)):
+    if any(Outlook(view, name).has_a_band for name in view.published):
         yield Method(
             "The outlook",
             "It is mechanical. The ratio is carried on at half its recent pace, along nine equally "
@@ -43,10 +43,7 @@ def blocks(view: BaseView) -> Iterator[Block]:
 
 def _guide(view: BaseView) -> Iterator[str]:
     yield "It rises in a straight line from the lower threshold L to the upper one, H."
-    if step := view.experiment["buffer"]["step"]:
-        yield f"It is rounded to steps of {step:g}."
-    if view.neutral:
-        yield f"It never falls below {amounts.per_cent(view.neutral)}."
+    yield from today.steps_and_floor(view)
     yield (
         "It is where judgment starts, and does not set the buffer. The gap cannot time a release: "
         "it falls late in a crisis, and may even rise as GDP drops."

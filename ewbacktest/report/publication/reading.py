@@ -15,6 +15,7 @@ from ewbacktest.report.cells import MARK, Grid, figure, known
 from ewbacktest.report.outline import Reply
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.words import amounts, drivers, names
+from ewbacktest.report.words.today import short_history
 
 _SETTLED_YEARS = 10
 """The BIS publishes no gap from a shorter series."""
@@ -28,11 +29,6 @@ _OF_THE_DATA: dict[Kind, tuple[int, str]] = {
 """For how many months each kind of notice bears on the guide, and what is said of it."""
 
 
-def published(view: BaseView) -> list[str]:
-    """The gap that sets the guide, and then the Basel gap."""
-    return list(dict.fromkeys([view.chosen, view.benchmark]))
-
-
 def stretch(view: BaseView) -> list[str]:
     """The unbroken periods that end today. Filters start anew after a hole."""
     periods = view.table("readings", country=view.country)["period"].tolist()
@@ -41,19 +37,19 @@ def stretch(view: BaseView) -> list[str]:
 
 
 def opening(view: BaseView) -> Reply:
-    name, guide = view.chosen, view.reading(view.chosen)["buffer"]
+    name, guide = view.chosen, view.reading(view.chosen).guide
     sentences = [_position(view)]
     if not known(guide):
         headline = f"There is no buffer guide for {view.today}"
     else:
         headline = f"The buffer guide for {view.today} is {amounts.per_cent(guide)}{_change(view)}"
-    if name != view.benchmark and known((basel := view.reading(view.benchmark))["buffer"]):
-        lead = f"The Basel gap is {figure(basel['real_time'], '+.1f')}, and its guide"
+    if name != view.benchmark and known((basel := view.reading(view.benchmark)).guide):
+        lead = f"The Basel gap is {amounts.gap(basel.gap)}, and its guide"
         if view.reads_as_basel(name):
             lead = "On Basel's own thresholds the guide would be"
-        sentences.append(f"{lead} {amounts.per_cent(basel['buffer'])}.")
-    if history := view.experiment["evaluation"].get("history"):
-        sentences.append(f"Each gap is made from the last {view.length(history)} of data alone.")
+        sentences.append(f"{lead} {amounts.per_cent(basel.guide)}.")
+    if view.history:
+        sentences.append(short_history(view))
     if not view.experiment.get("adopted"):
         sentences.append("No other method has been adopted, so the Basel gap is published.")
     return Reply("", headline, sentences, list(cautions(view)))
@@ -68,11 +64,10 @@ def _previous(view: BaseView, name: str) -> dict[str, Any]:
 
 
 def _earlier_guide(view: BaseView, name: str) -> tuple[float, str]:
-    """That of the period before: as it was published if that is known, else from today's data.
-    The words say how it was made, if not as today's is."""
+    """The guide of the period before: as published if that is known, else from today's data."""
     previous, how = _previous(view, name), ""
     if previous.get("period") != _before(view, 1):
-        return float(view.reading(name, _before(view, 1))["buffer"]), how
+        return view.reading(name, _before(view, 1)).guide, how
     if not previous["same_method"]:
         how = " by another method"
     elif not previous["same_thresholds"]:
@@ -81,10 +76,10 @@ def _earlier_guide(view: BaseView, name: str) -> tuple[float, str]:
 
 
 def _change(view: BaseView) -> str:
-    now, (then, how) = view.reading(view.chosen)["buffer"], _earlier_guide(view, view.chosen)
+    now, (then, how) = view.reading(view.chosen).guide, _earlier_guide(view, view.chosen)
     if not known(then):
         return ""
-    ago = f"a {amounts.span(view, 1)} ago{how}"
+    ago = f"a {view.span(1)} ago{how}"
     if amounts.per_cent(now) == amounts.per_cent(then):
         return f", as it was {ago}"
     return f", {'up' if now > then else 'down'} from {amounts.per_cent(then)} {ago}"
@@ -93,7 +88,7 @@ def _change(view: BaseView) -> str:
 def _position(view: BaseView) -> str:
     """The ratio, the gap, and the threshold that is next in the guide's way."""
     own, ends = view.reading(view.chosen), view.thresholds(view.chosen)
-    gap, ratio = own["real_time"], view.rows("readings", country=view.country)[-1]["ratio"]
+    gap, ratio = own.gap, view.rows("readings", country=view.country)[-1]["ratio"]
     if not view.estimators[view.benchmark]["in_points"]:
         return f"The series stands at {figure(ratio, '.1f')}, and its gap at {figure(gap, '+.2f')}."
     credit = f"Credit is {figure(ratio, '.1f')}% of GDP"
@@ -103,27 +98,27 @@ def _position(view: BaseView) -> str:
         return f"{credit}, and the adopted gap is {figure(gap, '+.2f')}; {limits}."
     side = "above" if gap > 0 else "below"
     distance = f"{abs(gap):.1f} points {side} its trend" if round(gap, 1) else "at its trend"
-    if figure(own["ratio"], ".1f") == figure(ratio, ".1f"):
+    if figure(own.ratio, ".1f") == figure(ratio, ".1f"):
         return f"{credit}, {distance}; {limits}."
-    own_ratio = f"The adopted gap's own ratio is {figure(own['ratio'], '.1f')}%"
+    own_ratio = f"The adopted gap's own ratio is {figure(own.ratio, '.1f')}%"
     return f"{credit}. {own_ratio}, {distance}; {limits}."
 
 
 def table(view: BaseView) -> Grid:
     """What Recommendation ESRB/2014/1 asks an authority to publish, for both gaps."""
     today, rows = view.rows("readings", country=view.country)[-1], []
-    for name in published(view):
+    for name in view.published:
         own, ends = view.reading(name), view.thresholds(name)
         trend = today["trend" if name == view.chosen else "benchmark_trend"]
-        levels = (figure(x) for x in (own.get("ratio"), trend))
-        limits = f"{figure(ends.lower, 'g')} and {figure(ends.upper, 'g')}" if ends.known else "–"
+        levels = (figure(x) for x in (own.ratio, trend))
+        limits = ends.worded or "–"
         then, unlike = _earlier_guide(view, name)
-        guides = (figure(x, unit="%") for x in (own["buffer"], np.nan if unlike else then))
-        title = names.capital(view.as_a_gap(name).removeprefix("the "))
-        rows.append([title, *levels, figure(own["real_time"], "+.2f"), limits, *guides])
+        guides = (amounts.rate(x) for x in (own.guide, np.nan if unlike else then))
+        title = names.capital(view.called(name, "gap").removeprefix("the "))
+        rows.append([title, *levels, figure(own.gap, "+.2f"), limits, *guides])
     headings = "Ratio", "Trend", "Gap", "Thresholds", "Guide", f"In {_before(view, 1)}"
     note = "Guides are in per cent of risk-weighted assets."
-    if view.unit(published(view)) == "points of GDP":
+    if view.in_points(view.published):
         note = f"A gap is a ratio less its trend, both in per cent of GDP. {note}"
     return Grid([text(""), *map(number, headings)], rows, note)
 
@@ -153,7 +148,7 @@ def revision(view: BaseView) -> Iterator[str]:
 
 
 def cautions(view: BaseView) -> Iterator[str]:
-    """Only those that bear on this period's guide."""
+    """The cautions that bear on this period's guide."""
     if (count := len(stretch(view))) < _SETTLED_YEARS * view.frequency:
         whole = count == len(view.table("readings", country=view.country))
         since = "" if whole else " since its last hole"
@@ -162,7 +157,7 @@ def cautions(view: BaseView) -> Iterator[str]:
             "unsure."
         )
     yield from _of_the_data(view)
-    moves = [move for name in published(view) for move in _moves(view, name)]
+    moves = [move for name in view.published for move in _moves(view, name)]
     for said in (_rose_as_gdp_fell, _fell_as_credit_grew):
         yield from [sentence for move in moves if (sentence := said(view, move))][:1]
 
@@ -178,7 +173,7 @@ def _of_the_data(view: BaseView) -> Iterator[str]:
         }
         if recent:
             yield sentence.format(listing(sorted(recent), 3))
-    marked = any(view.estimators[name]["looks_ahead"] for name in published(view))
+    marked = any(view.estimators[name]["looks_ahead"] for name in view.published)
     if marked and any(not record.periods for record in view.notices("looks_ahead")):
         yield (
             f"The data is adjusted on the whole sample\u00a0{MARK}, so each new period changes "
@@ -192,12 +187,12 @@ def _of_the_data(view: BaseView) -> Iterator[str]:
 def _moves(view: BaseView, name: str) -> Iterator[dict[str, Any]]:
     """Each row of ``movements`` over which the guide moved, unless it has since turned. The last
     period's move must be the one that the opening states, which may be from a published figure."""
-    now = view.reading(name)["buffer"]
+    now = view.reading(name).guide
     latest = np.sign(round(now - _earlier_guide(view, name)[0], 2))
     ratios = view.table("readings", country=view.country).set_index("period")["ratio"]
     for row in view.rows("movements", estimator=name, country=view.country):
         then = _before(view, row["periods"])
-        direction = np.sign(round(now - view.reading(name, then)["buffer"], 2))
+        direction = np.sign(round(now - view.reading(name, then).guide, 2))
         if abs(direction) == 1 and (direction == latest or (row["periods"] > 1 and not latest)):
             of_ratio = ratios[view.today] - ratios.get(then, np.nan)
             yield row | {"guide_rose": direction > 0, "ratio_change": of_ratio}
@@ -206,7 +201,7 @@ def _moves(view: BaseView, name: str) -> Iterator[dict[str, Any]]:
 def _whose(view: BaseView, move: dict[str, Any]) -> str:
     guide = "The guide" if move["estimator"] == view.chosen else "The Basel guide"
     moved = "rose" if move["guide_rose"] else "fell"
-    return f"{guide} {moved} over the {amounts.span(view, move['periods'])}"
+    return f"{guide} {moved} over the {view.span(move['periods'])}"
 
 
 def _rose_as_gdp_fell(view: BaseView, move: dict[str, Any]) -> str:

@@ -43,7 +43,7 @@ def _table(title: str, grid: Grid | None, depth: Depth) -> Tabular | None:
 
 
 def reading(view: View, tables: Tables) -> Section:
-    if (now := today.latest(view)) is None:
+    if not (now := view.latest):
         return section("today", "Today", "Today's reading", ())
     place = names.country(view.country)
     moved = drivers.what_moved(view, view.guiding) or [today.ratio_sentence(view, now)]
@@ -65,7 +65,7 @@ def reading(view: View, tables: Tables) -> Section:
 
 
 def outlook(view: View) -> Section:
-    """That of the gap whose guide comes first, and in one sentence that of the others."""
+    """The outlook of the gap whose guide comes first, and in one sentence that of the others."""
     name = view.guiding
     others = [x for own in view.published if own != name for x in heading.heading(view, own)[:1]]
     bust = [] if advice.opens_with_a_bust(view) else advice.after_a_bust(view)
@@ -85,7 +85,7 @@ def _method(view: View, name: str, depth: Depth) -> Method:
     roles = {view.benchmark: "The benchmark", view.advised: "Recommended"} | roles
     role = "In use" if name == view.incumbent else roles.get(name, "A rival")
     own, sentence = view.described[name], view.described[name].sentence
-    if depth == Depth.NOTE and (pair := today.pair_of(view, name)):
+    if depth == Depth.NOTE and (pair := view.thresholds(name).worded):
         sentence += f" Its thresholds are {pair}."
     foremost = name in (view.guiding, view.advised)
     formulas = own.formula if depth == FOLDED or foremost else ()
@@ -99,10 +99,7 @@ def _the_guide(view: View) -> Iterator[str]:
         "A gap says how far credit runs ahead of its normal path. Its guide is zero up to a lower "
         f"threshold, and rises in a straight line to {buffer['cap']:g}% at an upper one."
     )
-    if buffer["step"]:
-        yield f"It is rounded to steps of {buffer['step']:g}."
-    if buffer["neutral"]:
-        yield f"It never falls below {buffer['neutral']:g}%."
+    yield from today.steps_and_floor(view)
     if view.manifest["format"] >= 4 and view.thresholds(view.advised).basis == "proposed":
         yield (
             "The recommended thresholds follow the depth of the country's credit, and are set so "

@@ -11,7 +11,7 @@ from ewbacktest.report.outline import Depth, Tabular
 from ewbacktest.report.tables import OF_A_RUN, declaration, methods, tables_of
 from ewbacktest.report.tables.declaration import NOTE, text
 from ewbacktest.report.view import View
-from ewbacktest.report.words import names, standings, today
+from ewbacktest.report.words import names, standings
 
 _MOST_ROWS, _MOST_COUNTRIES = 200, 500
 _OF_THE_LATEST = (
@@ -113,7 +113,7 @@ class Tables:
             [
                 f"{view.label(name)}\n{own.sentence}",
                 name,
-                today.pair_of(view, name),
+                view.thresholds(name).worded,
                 "" if view.thresholds(name).basis == "proposed" else view.estimators[name]["note"],
             ]
             for name, own in view.described.items()

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from ewbacktest.errors import plural
 from ewbacktest.evaluation.decision.verdict import FewReadings, VerdictDict
 from ewbacktest.experiment.result import BaseResult
-from ewbacktest.report.cells import MARK, known
+from ewbacktest.report.cells import known, marked
 from ewbacktest.report.outline import Reply
 from ewbacktest.report.view import View
-from ewbacktest.report.words import buffer_rules, cautions, names, outlook, today, verdict
+from ewbacktest.report.words import amounts, buffer_rules, cautions, names, outlook, today, verdict
 
 INVENTED = "The data is simulated, so this says nothing about any real economy."
 
@@ -100,21 +100,19 @@ def _of_the_chosen(view: View) -> Iterator[str]:
 
 
 def _of_the_adopted(view: View) -> Iterator[str]:
-    adopted = today.pair_of(view, view.incumbent)
+    adopted = view.thresholds(view.incumbent).worded
     yield f"The committee adopted {view.quoted(view.incumbent)}, with thresholds of {adopted}."
-    (row,) = view.rows("guides", estimator=view.incumbent, country=view.country)
-    proposed = today.thresholds(row["proposed_lower"], row["proposed_upper"])
     place = "" if view.national else f" {names.in_a_sentence(view.country)}"
-    if proposed and not view.reads_as_basel(view.incumbent):  # Basel's are not set from data
+    if proposed := view.proposed_thresholds(view.incumbent):
         if proposed == adopted:
             yield f"Today's data would give{place} the same."
         else:
-            yield f"They stand, though today's data would give{place} {proposed}\u00a0{MARK}."
+            yield f"They stand, though today's data would give{place} {marked(proposed)}."
     if view.advised == view.incumbent:
         yield _no_change(view)
         return
     how = "in its place" if view.verdict.switch else "beside it"
-    pair = today.pair_of(view, view.advised)
+    pair = view.thresholds(view.advised).worded
     yield (
         f"We recommend {view.quoted(view.advised)} {how}"
         f"{f', with thresholds of {pair}' if pair else ''}. That is for the committee to decide."
@@ -128,9 +126,9 @@ def _thresholds(view: View, name: str) -> Iterator[str]:
         return
     unit = " points" if view.estimators[name]["in_points"] else ""
     start = (
-        f"its guide starts at a gap of {today.threshold(own.lower)}{unit} and reaches "
+        f"its guide starts at a gap of {amounts.threshold(own.lower)}{unit} and reaches "
         f"{view.experiment['buffer']['cap']:g}% at "
-        f"{today.marked(today.threshold(own.upper), own.looks_ahead)}"
+        f"{marked(amounts.threshold(own.upper), own.looks_ahead)}"
     )
     if view.table("guides", estimator=name)["lower"].nunique() > 1:
         place = names.in_a_sentence(view.country)
@@ -157,12 +155,12 @@ def how_sure(view: View) -> Reply:
 
 def the_buffer(view: View) -> Reply:
     question = "What is the buffer guide today?"
-    if (now := today.latest(view)) is None:
+    if not (now := view.latest):
         return Reply(question, "There is no reading", [], cautions.pressing(view))
     sentences = [today.ratio_sentence(view, now), today.gaps_sentence(view, now)]
     if view.national:
-        rates = {name: today.reading(view, name, now)[1] for name in view.published}
-        guides = {name: f"{rate:.2f}%" for name, rate in rates.items() if known(rate)}
+        rates = {name: view.reading(name, now["period"]).guide for name in view.published}
+        guides = {name: amounts.rate(rate) for name, rate in rates.items() if known(rate)}
         opening = f"In {now['period']} the guide is"
     else:
         guides = {x: _countries_on(view, x) for x in view.published if view.thresholds(x).known}
@@ -178,6 +176,6 @@ def the_buffer(view: View) -> Reply:
 
 
 def _countries_on(view: View, name: str) -> str:
-    rows, floor = view.rows("latest"), view.experiment["buffer"]["neutral"]
-    count = sum(today.reading(view, name, row)[1] > floor for row in rows)
+    rows = view.rows("latest")
+    count = sum(view.is_on(view.reading(name, x["period"], x["country"]).guide) for x in rows)
     return f"in {count or 'none'} of {len(rows)} countries"

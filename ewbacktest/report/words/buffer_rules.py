@@ -10,7 +10,7 @@ from ewbacktest.report.cells import MARK, Grid, figure, known
 from ewbacktest.report.tables.buffer_rules import ASSUMED
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
-from ewbacktest.report.words import names
+from ewbacktest.report.words import amounts, names
 
 Row = dict[str, Any]
 
@@ -37,15 +37,11 @@ def timing(view: View, notice: int, lag: int) -> str:
 
 
 def _terms(view: View, rule: Row) -> str:
-    neutral = max(rule["neutral"], view.experiment["buffer"]["neutral"])
+    neutral = max(rule["neutral"], view.neutral)
     terms = [f"at least {neutral:g}%"] if neutral else []
     if rule["hold"]:
         terms.append(f"held for {_periods(view, rule['hold'])}")
     return ", ".join([*terms, timing(view, rule["notice"], rule["lag"])])
-
-
-def _rate(value: float) -> str:
-    return figure(value, ".2f", "%")
 
 
 def _marked(row: Row) -> str:
@@ -109,7 +105,7 @@ def costs(view: View) -> str:
     """What each rule costs, where nothing can be said of what it buys."""
     rows = view.rows("buffer_rules", estimator=view.guiding)[:_MOST_RULES]
     found = [
-        f"{_rate(row['buffer_in_calm'])} under “{row['rule']}”{_marked(row)}"
+        f"{amounts.rate(row['buffer_in_calm'])} under “{row['rule']}”{_marked(row)}"
         for row in rows
         if known(row["buffer_in_calm"])
     ]
@@ -151,9 +147,10 @@ def details(view: View) -> list[str]:
 def _one_rule(policies: dict[str, Row]) -> str:
     own, other = policies[RULE], policies.get(ALONE, policies[FLAT])
     beside = "lower thresholds" if ALONE in policies else "a flat rate"
-    mean, worst = ([_rate(x[f"buffer_{cover}"]) for x in (own, other)] for cover in _COVERS)
+    mean, worst = ([amounts.rate(x[f"buffer_{cover}"]) for x in (own, other)] for cover in _COVERS)
+    cost = amounts.rate(own["buffer_in_calm"])
     return (
-        f"Under “{own['rule']}”{_marked(own)} banks hold {_rate(own['buffer_in_calm'])} in calm "
+        f"Under “{own['rule']}”{_marked(own)} banks hold {cost} in calm "
         f"times. They met crises with {mean[0]} on average, and the worst-covered quarter of them "
         f"with {worst[0]}. For that cost, {beside}{_marked(other)} gave {mean[1]} and {worst[1]}."
         f"{_luck(other)}"
@@ -165,7 +162,9 @@ def _today(view: View) -> Iterator[str]:
     if len(rates):
         period = rates["period"].iloc[-1]
         last = rates[rates["period"] == period].to_dict("records")[:_MOST_RULES]
-        found = "; ".join(f"{_rate(x['announced'])} under “{x['rule']}”{_marked(x)}" for x in last)
+        found = "; ".join(
+            f"{amounts.rate(x['announced'])} under “{x['rule']}”{_marked(x)}" for x in last
+        )
         yield f"In {period}, {names.in_a_sentence(view.country)} would announce {found}."
         if lags := {rules(view)[x["rule"]]["lag"] for x in last} - {0}:
             yield (
@@ -179,7 +178,7 @@ def _with_lead(row: Row, cover: str) -> str:
     detail = f"\nrule {figure(lead, '+.2f')}" if known(lead) else ""
     if known(low):
         detail += f" ({figure(low, '+.2f')} to {figure(high, '+.2f')})"
-    return _rate(row[f"buffer_{cover}"]) + detail
+    return amounts.rate(row[f"buffer_{cover}"]) + detail
 
 
 def _policy(view: View, row: Row) -> str:
@@ -188,7 +187,7 @@ def _policy(view: View, row: Row) -> str:
     label, detail = {
         RULE: (row["rule"], f"{thresholds}, {_terms(view, rules(view)[row['rule']])}"),
         ALONE: ("– the guide alone at that cost", thresholds),
-        FLAT: ("– a flat rate at that cost", _rate(row["neutral"])),
+        FLAT: ("– a flat rate at that cost", amounts.rate(row["neutral"])),
     }[row["policy"]]
     return f"{label}{_marked(row)}\n{detail}"
 
@@ -201,7 +200,11 @@ def comparison(view: View) -> Grid:
     return Grid(
         [text("Rule"), *map(number, columns)],
         [
-            [_policy(view, x), _rate(x["buffer_in_calm"]), *(_with_lead(x, k) for k in _COVERS)]
+            [
+                _policy(view, x),
+                amounts.rate(x["buffer_in_calm"]),
+                *(_with_lead(x, k) for k in _COVERS),
+            ]
             for x in rows
         ],
         f"Mean rates in force. In small print is the rule's lead over that policy{intervals}. "

@@ -69,8 +69,8 @@ def _of_the_data(view: View) -> list[NoticeRecord]:
 
 
 def pressing(view: View) -> list[str]:
-    """Those that change what to do today, for the first screen."""
-    latest = next(iter(view.rows("latest", country=view.country)), {"period": view.last})
+    """The cautions that change what to do today, for the first screen."""
+    latest = view.latest or {"period": view.last}
     now, fell = last_in(latest["period"], 12), view.verdict.caveat(kinds.GdpFell)
     found = [
         record.worded(names.country)
@@ -127,7 +127,7 @@ def of_the_evidence(view: View) -> Iterator[str]:
 
 
 def own_and_other_notices(result: BaseResult) -> tuple[list[NoticeRecord], list[NoticeRecord]]:
-    """Those about the user's own data and settings, and those about other countries' files."""
+    """The notices about the user's own data and settings, and those about other countries'."""
     ours = {UNNAMED, *result.tables["data"]["country"]}
     borrowed = result.manifest["sample"]["borrowed_countries"]
     own: list[NoticeRecord] = []

@@ -11,7 +11,7 @@ from ewbacktest.evaluation.outcomes import OUTCOMES
 from ewbacktest.report.cells import Grid, figure, known
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
-from ewbacktest.report.words import names, today, verdict
+from ewbacktest.report.words import amounts, names, verdict
 
 _RULE = (
     "A switch needs all of these, and an additional gap all but the test across time. Each p is "
@@ -77,7 +77,7 @@ def _figures(found: kinds.Condition) -> str:
 
 
 def checks(view: View) -> list[Check]:
-    """Those of an earlier rule go by their names; their figures are in the stored reasons."""
+    """The verdict's conditions. Those of an earlier rule go by their names, without figures."""
     if view.verdict.earlier_rule:
         return [Check(x.holds, spaced(x.name).capitalize(), "") for x in view.verdict.conditions]
     return [Check(x.holds, _CLAIMS[x.name], _figures(x)) for x in view.verdict.conditions]
@@ -107,7 +107,7 @@ def _own(view: View) -> str:
 
 
 def _pair(effect: Effect) -> str:
-    return today.marked(today.thresholds(effect.lower, effect.upper), effect.looks_ahead) or "none"
+    return amounts.thresholds(effect.lower, effect.upper, effect.looks_ahead) or "none"
 
 
 def contenders(view: View) -> Grid | None:
@@ -119,7 +119,7 @@ def contenders(view: View) -> Grid | None:
         name = found["estimator"]
         if own := view.verdict.proposals.get(name):
             label = view.label(name) + ("\nRecommended" if name == view.advised else "")
-            figures = [_pair(own), figure(own.home_mean, unit="%")]
+            figures = [_pair(own), amounts.rate(own.home_mean)]
             rows.append([label, figure(found["gain"], ".3f"), _EARNS[found["meets"]], *figures])
     note = "These are about as good, so the committee may prefer the one that it can best explain."
     if view.manifest["format"] >= 4:
@@ -140,12 +140,12 @@ def effects(view: View) -> Grid | None:
     lines: dict[str, Callable[[Effect], str]] = {"Thresholds": _pair}
     note = ""
     if proposal.crises:
-        lines["Mean guide a year before crises"] = lambda x: figure(x.before_crises, unit="%")
+        lines["Mean guide a year before crises"] = lambda x: amounts.rate(x.before_crises)
         lines["Crises met with a full guide"] = lambda x: f"{x.full} of {x.crises}"
-        lines["Mean guide in calm times"] = lambda x: figure(x.in_calm, unit="%")
+        lines["Mean guide in calm times"] = lambda x: amounts.rate(x.in_calm)
         note = "A crisis counts here only if there is a reading exactly a year before it."
     else:
-        lines["Mean guide"] = lambda x: figure(x.in_calm, unit="%")
+        lines["Mean guide"] = lambda x: amounts.rate(x.in_calm)
     if proposal.basis == "depth":
         note += (
             f" The recommended thresholds are those of {names.country(view.country)}, and are "

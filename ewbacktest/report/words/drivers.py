@@ -14,9 +14,9 @@ def what_moved(view: BaseView, name: str) -> list[str]:
     """A sentence for the last period and one for the last year: credit, GDP and the trend."""
     sentences: list[str] = []
     for row in view.rows("movements", estimator=name, country=view.country):
-        gap = "it" if sentences else view.as_a_gap(name)
+        gap = "it" if sentences else view.called(name, "gap")
         change = amounts.moved(row["change"], view.estimators[name]["in_points"])
-        moved = f"Over the {amounts.span(view, row['periods'])} {gap} {change}"
+        moved = f"Over the {view.span(row['periods'])} {gap} {change}"
         parts = _parts(row, denominator(view, name))
         sentences.append(f"{moved}: {parts}." if parts else f"{moved}.")
     return sentences
@@ -54,15 +54,15 @@ def by_sector(view: BaseView, name: str) -> str:
     period = rows["period"].iloc[-1]
     gaps = rows[rows["period"] == period].set_index("sector")["gap"]
     own = gaps.drop(REST).sort_values(key=abs, ascending=False, kind="stable")
-    parts = [f"{figure(x, '+.1f')} from {sector}" for sector, x in own[:_MOST_SECTORS].items()]
+    parts = [f"{amounts.gap(x)} from {sector}" for sector, x in own[:_MOST_SECTORS].items()]
     if len(smaller := own[_MOST_SECTORS:]):
-        parts.append(f"{figure(smaller.sum(), '+.1f')} from smaller sectors")
+        parts.append(f"{amounts.gap(smaller.sum())} from smaller sectors")
     if round(gaps[REST], 1):
         parts.append(f"{figure(gaps[REST], '+.1f')} from the rest")
-    total = figure(view.reading(name, period)["real_time"], "+.1f")
+    total = amounts.gap(view.reading(name, period).gap)
     made_of = names.joined(parts)
     if period == view.today:
-        sentence = f"{names.capital(view.as_a_gap(name))} of {total} is made up of {made_of}."
+        sentence = f"{names.capital(view.called(name, 'gap'))} of {total} is made up of {made_of}."
     else:
         sentence = f"The sectors end in {period}, when the gap of {total} was made up of {made_of}."
     if ended := [x for x in rows["sector"].unique() if x not in gaps]:

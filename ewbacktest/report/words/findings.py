@@ -11,7 +11,7 @@ from ewbacktest.errors import plural
 from ewbacktest.evaluation.outcomes import OUTCOMES
 from ewbacktest.report.cells import figure, known
 from ewbacktest.report.view import View
-from ewbacktest.report.words import names, today, verdict
+from ewbacktest.report.words import names, verdict
 from ewbacktest.report.words.names import capital, joined
 
 
@@ -104,7 +104,7 @@ def reach(view: View) -> Iterator[str]:
     """Where the rival's lead holds: on unseen data, in the variants, and on short histories."""
     yield from verdict.panels(view)
     if view.verdict.advice == "keep" and view.verdict.gain >= verdict.VISIBLE:
-        yield from (said.replace("Its", "The rival's", 1) for said in verdict.booms(view))
+        yield from verdict.booms(view, "The rival's")
     variants = view.table("auroc_differences", estimator=view.rival)
     if len(variants) and len(leads := variants["difference"].dropna()):
         yield (
@@ -174,8 +174,8 @@ def stability(view: View) -> str:
         said.append(f"{view.called(name)} {size}")
     if not said:
         return "There are too few readings to say how far they get revised."
-    if years := today.own_history(view):
-        return f"Later windows of {years} moved the readings of {', and of '.join(said)}."
+    if view.history:
+        return f"Later windows of {view.history} moved the readings of {', and of '.join(said)}."
     return f"Later data revised the readings of {', and of '.join(said)}."
 
 
@@ -183,12 +183,13 @@ def countries(view: View) -> str:
     """Where, or for one country when, the guiding gap is highest."""
     name, called = view.guiding, view.called(view.guiding)
     if view.national:
-        own = pd.DataFrame(view.featured_gaps[name].get(view.country, {}))
+        own = view.gaps(name)
         if own.empty or not len(own := own[~own["burn_in"]].dropna(subset="real_time")):
             return f"{capital(called)} has no scored reading."
         period, gap = own.loc[own["real_time"].idxmax(), ["period", "real_time"]]
         return f"{capital(called)} was highest in {period}, at {figure(gap, '+.1f')}."
-    gaps = {x["country"]: today.reading(view, name, x)[0] for x in view.rows("latest")}
+    latest = view.rows("latest")
+    gaps = {x["country"]: view.reading(name, x["period"], x["country"]).gap for x in latest}
     highest = sorted((x for x in gaps if known(gaps[x])), key=lambda x: -gaps[x])[:3]
     listed = joined([f"{names.in_a_sentence(x)} ({figure(gaps[x], '+.1f')})" for x in highest])
     return f"In the latest readings, {called} is highest in {listed}." if highest else ""

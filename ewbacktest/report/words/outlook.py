@@ -56,7 +56,7 @@ class Outlook:
 
     @property
     def a_year_ahead(self) -> int:
-        """Its position among the periods, or that of the last one if they end sooner."""
+        """The position of the period a year ahead, or of the last one if they end sooner."""
         return min(self.view.frequency, len(self.periods)) - 1
 
     @cached_property
@@ -76,7 +76,7 @@ class Outlook:
 def heading(view: BaseView, name: str) -> list[str]:
     """The band a year ahead and the chance that the guide is on then; and how fast the ratio would
     have to move to switch it. Or why there is no outlook."""
-    own, gap = Outlook(view, name), view.as_a_gap(name)
+    own, gap = Outlook(view, name), view.called(name, "gap")
     if not own.paths:
         said = [x for x in view.notices("no_outlook") if name in x.estimators]
         reasons = [
@@ -94,10 +94,10 @@ def heading(view: BaseView, name: str) -> list[str]:
     if not own.has_a_band:
         flat = own.paths[FLAT].iloc[at]
         return [
-            f"{when} {gap} would be {figure(flat['gap'], '+.1f')} if the ratio stayed where it is"
+            f"{when} {gap} would be {amounts.gap(flat['gap'])} if the ratio stayed where it is"
             f"{_with_guide(flat['buffer'])}. A band needs more than five years of data."
         ]
-    low, high = (figure(x, "+.1f") for x in own.deciles[[0, -1], at])
+    low, high = (amounts.gap(x) for x in own.deciles[[0, -1], at])
     band = f"{when} {gap} is likely to lie between {low} and {high}"
     if not view.thresholds(name).known:
         return [f"{band}."]
@@ -126,9 +126,7 @@ def _to_switch(own: Outlook) -> str:
     ends = (own.paths[path]["ratio"].iloc[at] for path in (TO_THRESHOLD, FLAT))
     pace = np.subtract(*ends) * view.frequency / (at + 1)
     move, size = "rise" if pace > 0 else "fall", amounts.points(abs(pace))
-    above = bool(
-        exceeds(view.reading(own.estimator)["real_time"], view.thresholds(own.estimator).lower)
-    )
+    above = bool(exceeds(view.reading(own.estimator).gap, view.thresholds(own.estimator).lower))
     if view.neutral or view.experiment["buffer"]["step"]:  # the guide then moves only further up
         crossing = f"{'below' if above else 'above'} its lower threshold"
         to_cross, crosses = f"take the gap {crossing}", f"The gap passes {crossing}"
@@ -139,7 +137,7 @@ def _to_switch(own: Outlook) -> str:
         needed = f"To {to_cross} within a year, the ratio would have to {move} by {size}"
     else:  # the trend alone would do it
         needed = f"{crosses} within a year unless the ratio {move}s by more than {size}"
-    lately = next(iter(view.rows("latest", country=view.country)), {}).get("ratio_change", np.nan)
+    lately = view.latest.get("ratio_change", np.nan)
     return needed + (
         "." if np.isnan(lately) else f"; over the last year it {amounts.moved(lately)}."
     )
@@ -159,7 +157,7 @@ def scenarios(view: BaseView, name: str) -> Iterator[str]:
             "On the projections in the data" if scenario == PROJECTION else f"Under “{scenario}”"
         )
         last, switch = rows.iloc[-1], ""
-        if (changed := is_on != view.is_on(view.reading(name)["buffer"])).any():
+        if (changed := is_on != view.is_on(view.reading(name).guide)).any():
             first = int(changed.argmax())
             how = "switches on" if is_on[first] else "switches off"
             if view.neutral:
@@ -171,7 +169,7 @@ def scenarios(view: BaseView, name: str) -> Iterator[str]:
             switch = f"; it {how} in {rows['period'].iloc[first]}"
         yield (
             f"{under} the ratio is {figure(last['ratio'], '.1f')} in {last['period']} and the gap "
-            f"{figure(last['gap'], '+.1f')}{_with_guide(last['buffer'])}{switch}."
+            f"{amounts.gap(last['gap'])}{_with_guide(last['buffer'])}{switch}."
         )
     if len(own.scenarios) > MOST_SCENARIOS:
         yield f"The workbook has all {len(own.scenarios)} scenarios."
@@ -182,7 +180,7 @@ def after_a_bust(view: BaseView, name: str) -> list[str]:
     own = Outlook(view, name)
     if not (own.has_a_band and view.thresholds(name).known):
         return []
-    if view.is_on(view.reading(name)["buffer"]) or own.chances[: own.a_year_ahead + 1].any():
+    if view.is_on(view.reading(name).guide) or own.chances[: own.a_year_ahead + 1].any():
         return []
     state = f"at the neutral {view.neutral:g}%" if view.neutral else "off"
     top, usual = (_off_for(own, is_on) for is_on in (own.chances > 0, own.is_on(RECENT_PACE)))
@@ -199,9 +197,3 @@ def _off_for(own: Outlook, is_on: Array) -> str:
     if is_on.any():
         return f"for {length}, through {own.periods[count - 1]}"
     return f"for at least {length}, through {own.periods[-1]}"
-
-
-def paragraph(view: BaseView, name: str) -> list[str]:
-    """All that is said of one gap's outlook."""
-    said = [*heading(view, name), record(view, name), *after_a_bust(view, name)]
-    return [*filter(None, said), *scenarios(view, name)]

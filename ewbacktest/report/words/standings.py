@@ -37,14 +37,14 @@ def _remarks(view: View, row: Mapping[str, Any]) -> str:
     return ". ".join(filter(None, remarks))
 
 
-def ranking(view: View, rows: pd.DataFrame, order: Sequence[str], remarks: bool = True) -> Grid:
+def ranking(view: View, rows: pd.DataFrame, order: Sequence[str]) -> Grid:
     """One utility's rows in that order, with each interval beside its score. The only
     p-values that people see are the verdict's."""
     rows = rows.set_index("estimator", drop=False).loc[list(order)]
     drop = ("utility", "note", "low", "high", "could_be_best", "chance_first", "adjusted_p_value")
     found = grid(RANKING, rows, view.label, drop)
     for line, row in zip(found.rows, rows.to_dict("records"), strict=True):
-        if remarks and (said := _remarks(view, row)):
+        if said := _remarks(view, row):
             line[found.keys.index("estimator")] += f"\n{said}"
         if known(row["low"]) and row["low"] < row["high"]:
             interval = f"{figure(row['low'], '.3f')} to {figure(row['high'], '.3f')}"

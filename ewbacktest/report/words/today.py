@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
-from ewbacktest.report.cells import MARK, Grid, figure, known
+from ewbacktest.report.base_view import BaseView
+from ewbacktest.report.cells import Grid, figure, known, marked
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
+from ewbacktest.report.words import amounts
 from ewbacktest.report.words.names import capital, joined
 
 Row = Mapping[str, Any]
@@ -15,41 +15,17 @@ Row = Mapping[str, Any]
 _PERIODS_SHOWN, _CRISES_SHOWN = 5, 2
 
 
-def threshold(value: float | None) -> str:
-    return figure(value, ".3g" if abs(value or 0) < 100 else ",.10g")
+def steps_and_floor(view: BaseView) -> Iterator[str]:
+    """How the guide departs from its straight line, if it does."""
+    if step := view.experiment["buffer"]["step"]:
+        yield f"It is rounded to steps of {step:g}."
+    if view.neutral:
+        yield f"It never falls below {view.neutral:g}%."
 
 
-def thresholds(lower: float | None, upper: float | None) -> str:
-    return f"{threshold(lower)} and {threshold(upper)}" if known(lower) else ""
-
-
-def marked(words: str, looks_ahead: bool) -> str:
-    return f"{words}\u00a0{MARK}" if looks_ahead and words else words
-
-
-def pair_of(view: View, name: str) -> str:
-    """A gap's thresholds in the country that is shown; empty if it has none."""
-    own = view.thresholds(name)
-    return marked(thresholds(own.lower, own.upper), own.looks_ahead)
-
-
-def latest(view: View) -> dict[str, Any] | None:
-    """The last reading of the country that is shown."""
-    return next(iter(view.rows("latest", country=view.country)), None)
-
-
-def reading(view: View, name: str, at: Row) -> tuple[float, float]:
-    """An estimator's gap and guide in the country and period of a row."""
-    own = view.featured_gaps[name].get(at["country"])
-    if own is None or not (row := own["period"] == at["period"]).any():
-        return np.nan, np.nan
-    return float(own["real_time"][row][0]), float(own["buffer"][row][0])
-
-
-def own_history(view: View) -> str:
-    """How much of the user's data a reading sees; empty if all of it."""
-    periods = view.experiment["evaluation"].get("history")
-    return view.length(periods) if periods else ""
+def short_history(view: BaseView) -> str:
+    """The sentence on how much data a gap is made from; empty if that is all of it."""
+    return f"Each gap is made from the last {view.history} of data alone." if view.history else ""
 
 
 def ratio_sentence(view: View, now: Row) -> str:
@@ -61,21 +37,19 @@ def ratio_sentence(view: View, now: Row) -> str:
 def gaps_sentence(view: View, now: Row) -> str:
     read = []
     for name in view.published:
-        gap, called = reading(view, name, now)[0], view.called(name)
+        gap, called = view.reading(name, now["period"]).gap, view.called(name)
         if not known(gap):
             read.append(f"{called} has no reading")
         else:
-            read.append(
-                f"{called} {'reads' if name == view.adopted else 'is'} {figure(gap, '+.1f')}"
-            )
-    if years := own_history(view):
-        return f"On the last {years} of data alone, {joined(read)}."
+            read.append(f"{called} {'reads' if name == view.adopted else 'is'} {amounts.gap(gap)}")
+    if view.history:
+        return f"On the last {view.history} of data alone, {joined(read)}."
     return f"{capital(joined(read))}."
 
 
 def publication(view: View) -> Grid:
     """The figures that an authority publishes, for the last periods."""
-    guided = {name: pair_of(view, name) for name in view.published}
+    guided = {name: view.thresholds(name).worded for name in view.published}
     columns = [text("Period"), number("Ratio")]
     for name, pair in guided.items():
         columns.append(number("Gap", view.label(name)))
@@ -88,14 +62,12 @@ def publication(view: View) -> Grid:
     for row in periods[-_PERIODS_SHOWN:]:
         cells = [row["period"], figure(row["ratio"], ".1f")]
         for name, pair in guided.items():
-            gap, guide = reading(view, name, row)
-            cells.append(figure(gap, "+.1f"))
+            _, gap, guide = view.reading(name, row["period"])
+            cells.append(amounts.gap(gap))
             if pair:
-                cells.append(figure(guide, unit="%"))
+                cells.append(amounts.rate(guide))
         rows.append(cells)
-    note = "A guide is in per cent of risk-weighted assets."
-    if years := own_history(view):
-        note += f" Each gap is made from the last {years} of data alone."
+    note = f"A guide is in per cent of risk-weighted assets. {short_history(view)}".strip()
     return Grid(columns, rows, note)
 
 
@@ -118,7 +90,7 @@ def _signal(view: View, row: Row) -> str:
 
 
 def _range(low: float, high: float) -> str:
-    return f"{figure(low, '+.1f')} to {figure(high, '+.1f')}"
+    return f"{amounts.gap(low)} to {amounts.gap(high)}"
 
 
 def _data_revisions(view: View, now: Row, name: str, prefix: str) -> Iterator[str]:
@@ -128,7 +100,7 @@ def _data_revisions(view: View, now: Row, name: str, prefix: str) -> Iterator[st
     ends = ("low", "high")
     low, high = (now[f"{prefix}gap"] + now[f"{prefix}data_revision_{end}"] for end in ends)
     rates = (now[f"{prefix}revised_buffer_{end}"] for end in ends)
-    guide = " to ".join(dict.fromkeys(figure(x, ".2f", "%") for x in rates if known(x)))
+    guide = " to ".join(dict.fromkeys(amounts.rate(x) for x in rates if known(x)))
     yield (
         f"Were the data revised like earlier editions, {view.called(name)} would read "
         f"{_range(low, high)} in eight cases of ten{f', with a guide of {guide}' if guide else ''}."
@@ -155,6 +127,6 @@ def uncertainty(view: View, now: Row) -> Iterator[str]:
     yield (
         f"As later data came in, {now['revision_n']:,} past readings of {name} that were nearest "
         f"to today's{', in the reference countries,' if borrowed else ''} were revised by "
-        f"{figure(now['revision_median'], '+.1f')} at the median, and eight in ten by "
+        f"{amounts.gap(now['revision_median'])} at the median, and eight in ten by "
         f"{_range(now['revision_low'], now['revision_high'])}."
     )

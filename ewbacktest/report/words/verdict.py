@@ -187,13 +187,13 @@ def beside_basel(view: View) -> Iterator[str]:
             yield "The method in use foresaw as well as the Basel gap, and does not lead it."
 
 
-def booms(view: View) -> Iterator[str]:
+def booms(view: View, whose: str = "Its") -> Iterator[str]:
     """The leads that would be gone without one stretch of years."""
     for name, years in view.verdict.best_years.items():
         if years.decisive:
             yield (
-                f"Its lead on {OUTCOMES[name].noun} is owed to one boom, and is gone without the "
-                f"readings of {years.first} to {years.last}."
+                f"{whose} lead on {OUTCOMES[name].noun} is owed to one boom, and is gone without "
+                f"the readings of {years.first} to {years.last}."
             )
 
 

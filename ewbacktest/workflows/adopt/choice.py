@@ -111,7 +111,7 @@ def thresholds_of_the_run(stored: Stored, candidate: Candidate) -> tuple[float, 
     """The thresholds that the run published a gap with, or else those that it proposes."""
     run, name = stored.run, candidate.name
     rows = stored.guides.loc[name]
-    published = name in (stored.in_use, stored.decided, run.verdict.record.advised)
+    published = name in (stored.in_use, run._decided, run.verdict.record.advised)
     if published or isinstance(candidate.thresholds, tuple) or rows["basis"].eq("adopted").any():
         pairs = rows[["lower", "upper"]]
     elif run.manifest["format"] >= _FIRST_WITH_PROPOSALS:

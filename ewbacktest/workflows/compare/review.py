@@ -84,6 +84,6 @@ def _followed(old: Stored, new: Stored) -> list[Pair]:
     if the old result published it too; otherwise the method in use is.
     """
     leading = new.published[0]
-    first = old.decided or (leading if leading in old.published else old.in_use)
-    second = new.decided or (leading if leading == first else new.in_use)
+    first = old.run._decided or (leading if leading in old.published else old.in_use)
+    second = new.run._decided or (leading if leading == first else new.in_use)
     return list(dict.fromkeys([(first, second), (old.benchmark, new.benchmark)]))

@@ -68,7 +68,10 @@ def on_rounding_error(rerun: Rerun) -> Reach | None:
 
 
 def unmarked_look_ahead(rerun: Rerun) -> Reach | None:
-    """The gaps stay as they were. Their marks, and all that rests on who is ranked, do not."""
+    """The reach of marking the estimators that look ahead.
+
+    The gaps stay as they were. Their marks, and all that rests on who is ranked, do not.
+    """
     was, now = (
         set(run.tables["estimators"].query("looks_ahead")["estimator"])
         for run in (rerun.stored, rerun.again)
