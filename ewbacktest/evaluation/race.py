@@ -257,7 +257,8 @@ class Race:
         """Say what is scored, and what comparing on one sample cost."""
         whole, settings = self.incumbents_sample, self.settings
         if not whole.any():
-            lengths = np.isfinite(self.indicators[self.incumbent].gap).sum(axis=0)
+            observed = np.asarray(self.indicators[self.incumbent].estimate.observed)
+            lengths = np.isfinite(observed).sum(axis=0)
             found = listing(
                 f"{c} ({n})" for c, n in zip(self.panel.countries, lengths, strict=True)
             )
