@@ -50,6 +50,19 @@ def test_credit_adds_what_the_ratio_would_have_gained_on_the_earlier_denominator
         assert row.from_credit + row.from_gdp + row.from_trend == pytest.approx(row.change)
 
 
+def test_a_guide_rose_as_gdp_fell_by_one_rule_for_the_period_and_the_year():
+    gdp = np.append(np.full(40, 100.0), [104, 108, 112, 106, 98])
+    data = {"credit": quarterly(np.full(45, 200.0)), "gdp": quarterly(gdp)}
+    data["gdp"] = {"file": data["gdp"], "measure": "annual-sum"}
+    tables = publish(data, method="basel", thresholds=[-30, 30]).tables
+    rows = tables["movements"].query("estimator == 'own'")
+    ratio = 20_000 / gdp
+    assert rows["ratio_change"].tolist() == pytest.approx(ratio[-1] - ratio[[-2, -5]])
+    assert rows["buffer_change"].tolist() == pytest.approx((rows["change"] * 2.5 / 60).tolist())
+    assert rows["rose_as_gdp_fell"].tolist() == [True, True]
+    assert tables["readings"]["rose_as_gdp_fell"].iloc[-1]
+
+
 def test_a_gap_that_is_not_in_points_has_no_parts():
     rows = publish(LEVELS, method="hp", relative=True).tables["movements"]
     own = rows.query("estimator == 'own'")

@@ -18,10 +18,12 @@ from ewbacktest.experiment.outlook.extension import NotOfTheRatio, check_reads
 from ewbacktest.experiment.outlook.paths import Projected
 from ewbacktest.experiment.outlook.schema import OutlookSettings
 from ewbacktest.experiment.outlook.table import outlook_table
+from ewbacktest.experiment.tables.readings import rose_as_gdp_fell
 from ewbacktest.notices import collect, notify
 
 _MOVEMENTS = ["estimator", "country", "period", "periods", "change"]
 _PARTS = ["from_credit", "from_gdp", "from_trend"]
+_BESIDE = ["ratio_change", "buffer_change", "rose_as_gdp_fell"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +60,18 @@ def movements_table(race: Race, estimators: Mapping[str, Estimator]) -> pd.DataF
     for name, estimator in estimators.items():
         indicator = race.indicators[name]
         ratio, credit = _ratio_and_credit(indicator, estimator, panel)
+        buffer = indicator.guide.buffer(indicator.gap, panel.first)
+        rose = {x: rose_as_gdp_fell(buffer, panel, x) for x in (1, panel.frequency)}
         for country, now in panel.today.items():
             column = panel.countries.index(country)
-            for periods in (x for x in dict.fromkeys([1, panel.frequency]) if x <= now):
+            for periods in (x for x in rose if x <= now):
                 ends = [now - periods, now], column
                 parts = _parts(indicator.gap[ends], ratio[ends], credit[ends])
-                rows.append((name, country, panel.label(now), periods, *parts))
-    return pd.DataFrame(rows, columns=[*_MOVEMENTS, *_PARTS]).dropna(
-        subset="change", ignore_index=True
-    )
+                changes = (np.diff(x[ends]).item() for x in (panel.values("ratio"), buffer))
+                flag = rose[periods][now, column]
+                rows.append((name, country, panel.label(now), periods, *parts, *changes, flag))
+    table = pd.DataFrame(rows, columns=[*_MOVEMENTS, *_PARTS, *_BESIDE])
+    return table.dropna(subset="change", ignore_index=True)
 
 
 def _ratio_and_credit(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ewbacktest.arrays import Array, divide, exceeds, lag, settled
+from ewbacktest.data.panel import Panel
 from ewbacktest.estimators.denominator import four_quarter_gdp
 from ewbacktest.evaluation.decision.verdict import GdpFell
 from ewbacktest.evaluation.guide import Guide
@@ -33,6 +34,19 @@ def _trend(indicator: Indicator) -> Array:
     return trend if indicator.estimate.in_points else trend * np.nan
 
 
+def _gdp_fell(panel: Panel, periods: int) -> Array:
+    """Where four-quarter GDP is lower than so many periods before; nowhere without GDP."""
+    if "gdp" not in panel:
+        return np.zeros(panel.values("ratio").shape, bool)
+    gdp = four_quarter_gdp(panel)
+    return exceeds(lag(gdp, periods), gdp, gdp)
+
+
+def rose_as_gdp_fell(buffer: Array, panel: Panel, periods: int) -> Array:
+    """Where a guide is higher than so many periods before, and four-quarter GDP is lower."""
+    return np.asarray(exceeds(buffer, lag(buffer, periods)) & _gdp_fell(panel, periods))
+
+
 def readings_table(
     race: Race, benchmark: str, chosen: str, proposed: Guide | None = None
 ) -> pd.DataFrame:
@@ -43,7 +57,6 @@ def readings_table(
     gdp = four_quarter_gdp(panel) if "gdp" in panel else ratio * np.nan
     change, from_gdp = ratio - lag(ratio, year), ratio * (1 - divide(gdp, lag(gdp, year)))
     buffers = [x.guide.buffer(x.gap, panel.first) for x in (first, second)]
-    fell = exceeds(lag(gdp, year), gdp, gdp)
     lower, upper = (
         np.broadcast_to(x, ratio.shape) for x in second.guide.ends(len(ratio), panel.first)
     )
@@ -57,8 +70,8 @@ def readings_table(
         "ratio_change": change,
         "from_credit": change - from_gdp,
         "from_gdp": from_gdp,
-        "gdp_fell": fell,
-        "rose_as_gdp_fell": fell & np.any([exceeds(x, lag(x, year)) for x in buffers], axis=0),
+        "gdp_fell": _gdp_fell(panel, year),
+        "rose_as_gdp_fell": np.any([rose_as_gdp_fell(x, panel, year) for x in buffers], axis=0),
         "burn_in": first.burnt,
     }
     basis = np.asarray(second.estimate.observed), _trend(second), _trend(first), lower, upper

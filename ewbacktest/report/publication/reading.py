@@ -15,18 +15,19 @@ from ewbacktest.report.cells import MARK, Grid, figure, known
 from ewbacktest.report.outline import Reply
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.words import amounts, drivers, names
+from ewbacktest.report.words.cautions import MONTHS
 from ewbacktest.report.words.today import short_history
 
 _SETTLED_YEARS = 10
 """The BIS publishes no gap from a shorter series."""
-_OF_THE_DATA: dict[Kind, tuple[int, str]] = {
-    "break": (36, "The data has a break in {}, which the gap may take for a change in credit."),
-    "looks_ahead": (36, "The data before {} was spliced to its new level."),
-    "jump": (36, "The ratio jumps in {}. If that is a break in the data, it distorts the gap."),
-    "holes": (12, "The data has no value for {}."),
-    "outliers": (12, "An outlier in the data was replaced in {}."),
+_OF_THE_DATA: dict[Kind, str] = {
+    "break": "The data has a break in {}, which the gap may take for a change in credit.",
+    "looks_ahead": "The data before {} was spliced to its new level.",
+    "jump": "The ratio jumps in {}. If that is a break in the data, it distorts the gap.",
+    "holes": "The data has no value for {}.",
+    "outliers": "An outlier in the data was replaced in {}.",
 }
-"""For how many months each kind of notice bears on the guide, and what is said of it."""
+"""What is said of each kind of notice while it bears on the guide."""
 
 
 def stretch(view: BaseView) -> list[str]:
@@ -164,12 +165,12 @@ def cautions(view: BaseView) -> Iterator[str]:
 
 def _of_the_data(view: BaseView) -> Iterator[str]:
     now, own = last_in(view.today, 12), (view.country, UNNAMED, "")
-    for kind, (months, sentence) in _OF_THE_DATA.items():
+    for kind, sentence in _OF_THE_DATA.items():
         found = (x for record in view.notices(kind) for x in record.mentions if x.country in own)
         recent = {
             x.period if x.until in ("", x.period) else f"{x.period} to {x.until}"
             for x in found
-            if x.period and 0 <= now - last_in(x.until or x.period, 12) < months
+            if x.period and 0 <= now - last_in(x.until or x.period, 12) < MONTHS[kind]
         }
         if recent:
             yield sentence.format(listing(sorted(recent), 3))
@@ -187,25 +188,21 @@ def _of_the_data(view: BaseView) -> Iterator[str]:
 def _moves(view: BaseView, name: str) -> Iterator[dict[str, Any]]:
     """Each row of ``movements`` over which the guide moved, unless it has since turned. The last
     period's move must be the one that the opening states, which may be from a published figure."""
-    now = view.reading(name).guide
-    latest = np.sign(round(now - _earlier_guide(view, name)[0], 2))
-    ratios = view.table("readings", country=view.country).set_index("period")["ratio"]
+    latest = np.sign(round(view.reading(name).guide - _earlier_guide(view, name)[0], 2))
     for row in view.rows("movements", estimator=name, country=view.country):
-        then = _before(view, row["periods"])
-        direction = np.sign(round(now - view.reading(name, then).guide, 2))
+        direction = np.sign(round(row["buffer_change"], 2))
         if abs(direction) == 1 and (direction == latest or (row["periods"] > 1 and not latest)):
-            of_ratio = ratios[view.today] - ratios.get(then, np.nan)
-            yield row | {"guide_rose": direction > 0, "ratio_change": of_ratio}
+            yield row
 
 
 def _whose(view: BaseView, move: dict[str, Any]) -> str:
     guide = "The guide" if move["estimator"] == view.chosen else "The Basel guide"
-    moved = "rose" if move["guide_rose"] else "fell"
+    moved = "rose" if move["buffer_change"] > 0 else "fell"
     return f"{guide} {moved} over the {view.span(move['periods'])}"
 
 
 def _rose_as_gdp_fell(view: BaseView, move: dict[str, Any]) -> str:
-    if not (move["guide_rose"] and round(move["from_gdp"], 1) > 0):
+    if not (move["rose_as_gdp_fell"] and round(move["from_gdp"], 1) > 0):
         return ""
     return (
         f"{_whose(view, move)} while {drivers.denominator(view, move['estimator'])} fell, which "
@@ -215,7 +212,7 @@ def _rose_as_gdp_fell(view: BaseView, move: dict[str, Any]) -> str:
 
 
 def _fell_as_credit_grew(view: BaseView, move: dict[str, Any]) -> str:
-    if move["guide_rose"] or not exceeds(move["ratio_change"], 0):
+    if move["buffer_change"] > 0 or not exceeds(move["ratio_change"], 0):
         return ""
     return (
         f"{_whose(view, move)} although credit still outgrew GDP, which lifted the ratio by "

@@ -23,6 +23,9 @@ MOVEMENTS = Table(
     from_credit=number("From credit", "Without GDP in the data, the ratio's whole change", 2),
     from_gdp=number("From GDP", "The rest of the ratio's change", 2),
     from_trend=number("From the trend", "A rising trend lowers the gap", 2),
+    ratio_change=number("Change of the ratio", "Of credit over actual GDP", 2),
+    buffer_change=number("Change of the guide", digits=2),
+    rose_as_gdp_fell=flag("Rose as GDP fell", "The guide is higher, and four-quarter GDP lower"),
 )
 LEVELS = Table(
     "levels",

@@ -16,8 +16,9 @@ from ewbacktest.report.words import names
 _OF_ALL_THE_DATA: tuple[Kind, ...] = ("implausible", "guessed", "stale")
 _OF_THE_SETTINGS: tuple[Kind, ...] = ("failed", "no_effect", "looks_ahead", "weak_evidence")
 """These bear on the result, whichever panel they are of."""
-_MONTHS: dict[Kind, int] = {"break": 60, "jump": 60, "holes": 12, "outliers": 12}
-"""For how long each of a country's own stays on the first screen."""
+_OF_A_COUNTRY: tuple[Kind, ...] = ("break", "jump", "holes", "outliers")
+MONTHS: dict[Kind, int] = {"break": 36, "looks_ahead": 36, "jump": 36, "holes": 12, "outliers": 12}
+"""For how long a notice about a country's periods bears on its guide. A splice looks ahead."""
 
 
 def caveat_text(view: View, found: kinds.Caveat) -> str:
@@ -63,7 +64,7 @@ def _of_the_data(view: View) -> list[NoticeRecord]:
     own = {UNNAMED: view.country}  # a file that names no country gets one only after it is read
     return [
         record.of(view.country)
-        for record in (x.renamed(own) for x in view.notices(*_OF_ALL_THE_DATA, *_MONTHS))
+        for record in (x.renamed(own) for x in view.notices(*_OF_ALL_THE_DATA, *_OF_A_COUNTRY))
         if not record.panel and (record.kind in _OF_ALL_THE_DATA or record.concerns(view.country))
     ]
 
@@ -75,8 +76,8 @@ def pressing(view: View) -> list[str]:
     found = [
         record.worded(names.country)
         for record in _of_the_data(view)
-        if record.kind not in _MONTHS
-        or now - max((last_in(x, 12) for x in record.periods), default=now) < _MONTHS[record.kind]
+        if record.kind not in _OF_A_COUNTRY
+        or now - max((last_in(x, 12) for x in record.periods), default=now) < MONTHS[record.kind]
     ]
     if latest.get("burn_in"):
         found.insert(0, "The series is still so short that any trend through it is unreliable.")
