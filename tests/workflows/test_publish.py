@@ -249,6 +249,13 @@ def test_several_countries_each_have_their_own_today():
     assert first.to_dict() == {"AUT": "2004Q3", "BEL": "2005Q1", "CAN": "2005Q1"}
 
 
+def test_a_country_without_a_guide_is_not_counted_as_off():
+    ratio = quarterly(walk(60, columns=3))
+    ratio.iloc[:-8, 0] = np.nan
+    run = ewbacktest.run({"data": {"ratio": ratio}, "adopted": FLAT, "evaluation": {"draws": 0}})
+    assert re.search(r"of 3 countries with the Basel gap and in \w+ of 2 countries", run.summary())
+
+
 def test_a_run_and_a_publication_never_replace_each_other():
     write_ratio(54)
     cli("run", "bank.toml", "--out", "run", "--no-report", "--set", "evaluation.draws=0")

@@ -38,8 +38,8 @@ def outline(view: BaseView) -> Outline:
             "Where the guide is heading" if has_an_outlook else "The gap over time",
             [
                 paragraph(*outlook.heading(view, name), *outlook.after_a_bust(view, name)),
-                paragraph(*outlook.scenarios(view, name)),
                 Figure("outlook"),
+                paragraph(*outlook.scenarios(view, name)),
                 paragraph(
                     *basel, outlook.record(view, name) or outlook.record(view, view.benchmark)
                 ),

@@ -210,6 +210,6 @@ def next_step(view: View) -> Section:
         own = view.thresholds(view.guiding)
         command += f" --thresholds={own.lower:g},{own.upper:g}"
     if view.users_choice and not view.adopted and view.chosen != view.advised:
-        command += f' --method "{view.chosen}"'
+        command += ' --method "{}"'.format(view.chosen.replace('"', r"\""))
     blocks = [Text(f"{said} (give your own file and folder):"), Text(command, "command")]
     return section("next", "Next", "The next step", blocks)

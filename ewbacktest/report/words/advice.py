@@ -124,7 +124,7 @@ def _thresholds(view: View, name: str) -> Iterator[str]:
     if not own.known:
         yield "No thresholds could be set for it, so it has no buffer guide."
         return
-    unit = " points" if view.estimators[name]["in_points"] else ""
+    unit = " points" if view.estimators[name]["in_points"] and own.lower != 1 else ""
     start = (
         f"its guide starts at a gap of {amounts.threshold(own.lower)}{unit} and reaches "
         f"{view.experiment['buffer']['cap']:g}% at "
@@ -176,6 +176,7 @@ def the_buffer(view: View) -> Reply:
 
 
 def _countries_on(view: View, name: str) -> str:
-    rows = view.rows("latest")
-    count = sum(view.is_on(view.reading(name, x["period"], x["country"]).guide) for x in rows)
-    return f"in {count or 'none'} of {len(rows)} countries"
+    """Of those that have a guide: one without is not known to be off."""
+    guides = [view.reading(name, x["period"], x["country"]).guide for x in view.rows("latest")]
+    count = sum(map(view.is_on, guides))
+    return f"in {count or 'none'} of {plural(sum(map(known, guides)), 'country', 'countries')}"

@@ -110,7 +110,7 @@ def reach(view: View) -> Iterator[str]:
         yield (
             f"{capital(view.called(str(view.rival)))} leads on crises in {(leads > 0).sum()} of "
             f"{len(leads)} variants of the sources, the window and the sample. In "
-            f"{(variants['low'] > 0).sum() or 'none'} of them its interval excludes zero."
+            f"{(variants['low'] > 0).sum() or 'none'} of them, its interval lies above zero."
         )
     elif len(ranges := view.table("rank_ranges", estimator=view.incumbent)):
         row = ranges.iloc[0]

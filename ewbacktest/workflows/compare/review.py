@@ -58,7 +58,9 @@ def review(old: BaseResult, new: BaseResult) -> Review:
     tables = {
         "changes": changes_table(was, now, why, [*followed, (was.in_use, now.in_use)]),
         "settings": differences.settings_table(was, now),
-        "data": differences.data_table(was.panel, now.panel, why),
+        "data": differences.data_table(
+            was.panel.without_projections(), now.panel.without_projections(), why
+        ),
     }
     if not (old.is_publication or new.is_publication):
         tables |= {
