@@ -6,6 +6,7 @@ from ewbacktest.errors import plural
 from ewbacktest.evaluation.decision.conditions import ACROSS_TIME
 from ewbacktest.evaluation.decision.verdict import CloseCall, Confirmed, Likeness, Material
 from ewbacktest.evaluation.outcomes import ENOUGH, FEWEST_COUNTRIES, OUTCOMES
+from ewbacktest.evaluation.race import COVERAGE
 from ewbacktest.report.cells import figure, known
 from ewbacktest.report.view import View
 from ewbacktest.report.words import cautions, names
@@ -56,7 +57,7 @@ def certainty(view: View) -> str:
     if view.rival is None:
         return "There is nothing to compare"
     if verdict.gain < VISIBLE:
-        return "No rival does better"
+        return "No named rival does better" if verdict.named else "No rival does better"
     failed = [found.name for found in verdict.conditions if not found.holds]
     whose = "the rival's gain" if view.advised == view.incumbent else "the gain"
     return capital((obstacle(failed) or "{} is beyond luck").format(whose))
@@ -74,12 +75,15 @@ def beside(gain: float, required: float) -> str:
 
 
 def where(view: View) -> str:
-    likeness = view.verdict.caveat(Likeness)  # it counts those with a known outcome
-    if count := likeness.lenders if likeness else view.sample["borrowed_countries"]:
+    """The countries that the verdict rests on. Earlier formats counted the ranking's alone."""
+    count = view.verdict.countries
+    if view.borrowed:
+        likeness = view.verdict.caveat(Likeness)
+        count = count or (likeness.lenders if likeness else view.sample["borrowed_countries"])
         return plural(count, "reference country", "reference countries")
     if view.national:
         return names.in_a_sentence(view.country)
-    return plural(view.sample["countries"], "country", "countries")
+    return plural(count or view.sample["countries"], "country", "countries")
 
 
 def _history(view: View, frame: str) -> str:
@@ -99,10 +103,15 @@ def evidence(view: View) -> str:
     for name, tally in view.verdict.outcomes.items():
         if name != "crises" and tally.size:
             parts.append(f"{plural(tally.size, 'year')} of {OUTCOMES[name].noun}")
+    who, apart = "Each method was", view.verdict.coverage < COVERAGE
+    if not parts and apart:
+        return "No crisis or loan loss is known in the few periods that the rival covers."
     if not parts:
         return "The sample holds no crisis, so the methods are ranked on stability alone."
+    if apart:
+        who = f"The rival covers {view.verdict.coverage:.0%} of the sample. There it was"
     return (
-        f"Each method was replayed in {where(view)}, on the data up to each date only, against "
+        f"{who} replayed in {where(view)}, on the data up to each date only, against "
         f"{joined(parts)}.{_history(view, ' Each reading saw only its last {} of data.')}"
     )
 
@@ -110,12 +119,15 @@ def evidence(view: View) -> str:
 def grounds(view: View) -> Iterator[str]:
     """Why the advice is what it is, for the first screen."""
     verdict = view.verdict
-    if verdict.earlier_rule or view.rival is None or not known(verdict.gain):
+    untested = view.rival is None or not known(verdict.gain)
+    if verdict.earlier_rule or untested or verdict.coverage < COVERAGE:
         yield evidence(view)
     if verdict.earlier_rule:
         return
     if view.estimators[view.incumbent]["looks_ahead"]:
         yield "The method in use looks ahead, so no real-time method can be tested against it."
+    elif view.rival is None and verdict.named:
+        yield "No named rival could be tested. The notices say why."
     elif view.rival is None:
         yield "No other real-time method covers the same sample."
     elif not known(verdict.gain):

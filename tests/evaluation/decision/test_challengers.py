@@ -154,6 +154,25 @@ def test_a_named_rival_that_failed_is_not_passed_over_in_silence():
     result = ewbacktest.run(given, out="run")
     assert (result.verdict.advice, result.verdict.challenger) == ("keep", None)
     assert any("not tested in real time: long" in notice for notice in result.notices)
+    assert "No named rival could be tested" in result.summary()
+
+
+@pytest.mark.parametrize(
+    ("named", "said"),
+    [
+        ("signal", "In {} countries, the recommended gap"),
+        ("most", "No named rival does better.\nIn {} countries, the only named rival"),
+        ("few", "The rival covers 10% of the sample. There it was replayed in {} countries"),
+    ],
+)
+def test_the_words_count_the_countries_of_the_rival_and_of_no_bystander(named, said):
+    parts = {"most": PANEL["ratio"].iloc[:, 3:], "few": PANEL["ratio"].iloc[:, :3]}
+    series = {name: {"file": x, "labels": "countries"} for name, x in parts.items()}
+    tables = TABLES | {"data": TABLES["data"] | {"series": TABLES["data"]["series"] | series}}
+    copies = [{"name": name, "method": "basel", "series": name} for name in parts]
+    given = simulated(SIGNAL, *copies, format=2, verdict={"challengers": [named]}, **tables)
+    with_crises = set(parts.get(named, KNOWING)) & set(CRISES.table()["country"])
+    assert said.format(len(with_crises)) in ewbacktest.run(given).summary()
 
 
 def test_the_verdict_is_a_dict_whose_keys_are_attributes(unnamed):
