@@ -235,7 +235,8 @@ def main():
     os.environ["EWBACKTEST_DATA"] = str(Path(os.environ.get("EWBACKTEST_DATA", ".")).resolve())
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     compileall.compile_dir(CHECKOUT / "ewbacktest", quiet=1)  # as an installed package is
-    print("| Work | Time | Against | Its time | Ratio | At most |\n|---|---|---|---|---|---|")
+    print("| Work | Time | Against | Its time | Ratio; memory | At most |")
+    print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         for name in dict.fromkeys(given.rows or rows):
             rows[name]()
