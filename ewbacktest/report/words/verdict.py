@@ -119,8 +119,7 @@ def evidence(view: View) -> str:
 def grounds(view: View) -> Iterator[str]:
     """Why the advice is what it is, for the first screen."""
     verdict = view.verdict
-    untested = view.rival is None or not known(verdict.gain)
-    if verdict.earlier_rule or untested or verdict.coverage < COVERAGE:
+    if verdict.earlier_rule or view.rival is None or not known(verdict.gain):
         yield evidence(view)
     if verdict.earlier_rule:
         return
@@ -137,6 +136,8 @@ def grounds(view: View) -> Iterator[str]:
         )
     else:
         yield _gain(view)
+        if verdict.coverage < COVERAGE:
+            yield f"That is on the {verdict.coverage:.0%} of the sample that it covers."
         contradicted = any(panel.finding == "contradicted" for panel in _deciding(view))
         if verdict.advice != "keep" or (contradicted and verdict.gain >= VISIBLE):
             yield from booms(view)

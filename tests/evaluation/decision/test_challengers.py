@@ -103,6 +103,7 @@ def test_a_model_that_earns_advice_leaves_the_gap_in_use_to_be_published(borrowe
     assert [x["outcome"] for x in verdict.confirmation] == ["open"]
     assert any("logit is a fitted model" in notice for notice in result.notices)
     assert "cannot be adopted" in result.summary()
+    assert f"on the {verdict.coverage:.0%} of the sample that it covers" in result.summary()
     assert Path("run/note.docx").exists()
     assert Result.load("run").verdict == verdict
     assert "Confirmed: all" in cli("repeat", "run").stdout
