@@ -20,8 +20,9 @@ from ewbacktest.chronology.load import read_database
 from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data import periods
 from ewbacktest.data.choosing.selection import Book
-from ewbacktest.data.files import axis, numbers
+from ewbacktest.data.files import numbers
 from ewbacktest.data.files.sheets import read_sheets
+from ewbacktest.data.periods.dating import Dating, resolve
 from ewbacktest.data.schema import Source
 from ewbacktest.data.series import gather
 from ewbacktest.experiment.file.grid import line_up
@@ -70,7 +71,7 @@ TABLES = st.lists(st.lists(st.sampled_from(WORDS) | NEAR_MISSES, max_size=5), ma
 def test_any_cell_is_a_period_or_not(cell):
     if found := periods.stamp_in_period_column(cell):
         with suppress(InputError):
-            ((frequency, ordinal),) = axis.resolve([found], axis.Dating(), "cell")
+            ((frequency, ordinal),) = resolve([found], Dating(), "cell")
             assert found.year - ordinal // frequency in (0, 543)  # the Buddhist era
 
 
@@ -78,9 +79,7 @@ def test_any_cell_is_a_period_or_not(cell):
 def test_labels_read_back(month, frequency, length):
     first = month * frequency // 12
     stamps = [periods.stamp(periods.label(first + i, frequency)) for i in range(length)]
-    assert axis.resolve(stamps, axis.Dating(), "labels") == [
-        (frequency, first + i) for i in range(length)
-    ]
+    assert resolve(stamps, Dating(), "labels") == [(frequency, first + i) for i in range(length)]
 
 
 @given(NEAR_MISSES)

@@ -25,9 +25,9 @@ def of_a_run(result: BaseResult, into: Path, wanted: Collection[str], workers: W
     charts = figures.charts(view) if {"html", "figures", "note"} & {*wanted} else {}
     svgs = {name: svg(chart) for name, chart in charts.items()}
     tasks: dict[str, Callable[[], None]] = {
-        "workbook": partial(_workbook, view, into),
-        "html": partial(_page, view, charts, svgs, into),
-        "note": partial(_note, view, charts, into),
+        "workbook": partial(_workbook_of_a_run, view, into),
+        "html": partial(_page_of_a_run, view, charts, svgs, into),
+        "note": partial(_note_of_a_run, view, charts, into),
         "latex": partial(_latex, view, into),
     }
     work = [task for part, task in tasks.items() if part in wanted]
@@ -48,9 +48,9 @@ def of_a_publication(
     svgs = {name: svg(chart) for name, chart in charts.items()}
 
     tasks: dict[str, Callable[[], None]] = {
-        "note": partial(_brief_note, outline, charts, into),
-        "html": partial(_brief_page, outline, charts, svgs, into),
-        "workbook": partial(_brief_workbook, view, outline, into),
+        "note": partial(_note, outline, charts, into),
+        "html": partial(_page, outline, charts, svgs, into),
+        "workbook": partial(_workbook_of_a_publication, view, outline, into),
     }
     work = [(task,) for part, task in tasks.items() if part in wanted]
     workers.map(call, work, "Writing the publication")
@@ -61,8 +61,8 @@ def of_a_publication(
 def of_a_comparison(both: Compared, outline: Outline, into: Path) -> None:
     charts = charts_of(both)
     svgs = {name: svg(chart) for name, chart in charts.items()}
-    _brief_page(outline, charts, svgs, into)
-    _brief_note(outline, charts, into)
+    _page(outline, charts, svgs, into)
+    _note(outline, charts, into)
     for name, text in svgs.items():
         _figure(text, into / "figures" / name)
     _check_fonts(svgs)
@@ -71,43 +71,45 @@ def of_a_comparison(both: Compared, outline: Outline, into: Path) -> None:
 # Each imports its own library, so that only the process which does the task pays for that.
 
 
-def _workbook(view: View, into: Path) -> None:
+def _workbook_of_a_run(view: View, into: Path) -> None:
     from ewbacktest.report import workbook
 
     workbook.write(view, into / "tables.xlsx")
 
 
-def _page(view: View, charts: Mapping[str, Chart], svgs: Mapping[str, str], into: Path) -> None:
-    from ewbacktest.report import html
-
-    page = html.page(run.outline(view), charts, svgs, view)
-    (into / "report.html").write_text(page, "utf-8", newline="\n")
-
-
-def _note(view: View, charts: Mapping[str, Chart], into: Path) -> None:
-    from ewbacktest.report.note import note
-
-    (into / "note.docx").write_bytes(note(run.outline(view, whole=False), charts, "Recommendation"))
+def _page_of_a_run(
+    view: View, charts: Mapping[str, Chart], svgs: Mapping[str, str], into: Path
+) -> None:
+    _page(run.outline(view), charts, svgs, into, view)
 
 
-def _brief_workbook(view: BaseView, outline: Outline, into: Path) -> None:
+def _note_of_a_run(view: View, charts: Mapping[str, Chart], into: Path) -> None:
+    _note(run.outline(view, whole=False), charts, into, "Recommendation")
+
+
+def _workbook_of_a_publication(view: BaseView, outline: Outline, into: Path) -> None:
     from ewbacktest.report import workbook
 
     workbook.of_a_publication(view, outline.opening, into / "tables.xlsx")
 
 
-def _brief_page(
-    outline: Outline, charts: Mapping[str, Chart], svgs: Mapping[str, str], into: Path
+def _page(
+    outline: Outline,
+    charts: Mapping[str, Chart],
+    svgs: Mapping[str, str],
+    into: Path,
+    view: View | None = None,
 ) -> None:
     from ewbacktest.report import html
 
-    (into / "report.html").write_text(html.page(outline, charts, svgs), "utf-8", newline="\n")
+    page = html.page(outline, charts, svgs, view)
+    (into / "report.html").write_text(page, "utf-8", newline="\n")
 
 
-def _brief_note(outline: Outline, charts: Mapping[str, Chart], into: Path) -> None:
+def _note(outline: Outline, charts: Mapping[str, Chart], into: Path, heading: str = "") -> None:
     from ewbacktest.report.note import note
 
-    (into / "note.docx").write_bytes(note(outline, charts))
+    (into / "note.docx").write_bytes(note(outline, charts, heading))
 
 
 def _latex(view: View, into: Path) -> None:

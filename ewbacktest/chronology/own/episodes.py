@@ -10,11 +10,11 @@ from ewbacktest.chronology.own.headings import Date, Layout, layout_of
 from ewbacktest.chronology.schema import CrisisSource
 from ewbacktest.data import periods
 from ewbacktest.data.countries import country_code, economy
-from ewbacktest.data.files.axis import DAYS_TO_1904
 from ewbacktest.data.files.layouts import margins
 from ewbacktest.data.files.numbers import is_missing, number
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text, column_letters, folded
 from ewbacktest.data.periods import Stamp
+from ewbacktest.data.periods.dating import DAYS_TO_1904
 from ewbacktest.data.series import UNNAMED
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import Mention, mentions, notify

@@ -12,8 +12,8 @@ import numpy as np
 
 from ewbacktest.data import periods
 from ewbacktest.data.countries import economy
-from ewbacktest.data.files.axis import Dating
 from ewbacktest.data.files.raw_series import RawSeries
+from ewbacktest.data.periods.dating import Dating
 from ewbacktest.data.periods.words import FORECAST
 from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import Source

@@ -14,7 +14,6 @@ from ewbacktest.data.countries import (
     country_code,
     economy,
 )
-from ewbacktest.data.files.axis import Dating
 from ewbacktest.data.files.cells import column_letters
 from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.layouts.naming import are_countries
@@ -23,6 +22,7 @@ from ewbacktest.data.files.numbers import is_number
 from ewbacktest.data.files.ranges import Range
 from ewbacktest.data.files.raw_series import RawSeries
 from ewbacktest.data.files.sheets import Sheet, as_text, folded
+from ewbacktest.data.periods.dating import Dating
 from ewbacktest.data.publishers.recognise import read_table
 from ewbacktest.data.publishers.table import SeriesTable
 from ewbacktest.data.schema import Source

@@ -9,12 +9,12 @@ from statistics import median
 from ewbacktest import limits
 from ewbacktest.data import periods
 from ewbacktest.data.files import headings, numbers
-from ewbacktest.data.files.axis import Dating, Resolved, resolve
 from ewbacktest.data.files.cells import ErrorCell, PerCent, Uncalculated, address
 from ewbacktest.data.files.corner import refusal
 from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.data.files.totals import years_for_parts
 from ewbacktest.data.periods import Stamp
+from ewbacktest.data.periods.dating import Dating, Resolved, resolve
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import notify
 

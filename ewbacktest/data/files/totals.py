@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations
 from math import isclose
 
-from ewbacktest.data.files.axis import Resolved, read_line, worded_part
+from ewbacktest.data.files.axis import read_line, worded_part
 from ewbacktest.data.files.cells import filled
 from ewbacktest.data.files.numbers import number
 from ewbacktest.data.files.sheets import Cell, folded
 from ewbacktest.data.periods import Stamp
+from ewbacktest.data.periods.dating import Resolved
 
 _SPANS = (
     r"(sub ?)?total|totale?s?|gesamt|итого|всего|ytd|cumulative|acumulado"

@@ -193,6 +193,11 @@ def criterion(name: str) -> Criterion:
     raise InputError(f'unknown criterion "{name}". {suggestion(name, criteria())}')
 
 
+def is_further_rate(name: str) -> bool:
+    """Whether it names a logit's rate at a threshold of its own, as ``sensitivity@0.35`` does."""
+    return name not in _RATES and name.partition("@")[0] in _RATES
+
+
 def all_names(thresholds: Iterable[float], weighted: Iterable[str]) -> list[str]:
     """The criteria of a run: all that are registered, the further rates, and those weighted."""
     further = (warning.rate_name(name, threshold) for threshold in thresholds for name in _RATES)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ewbacktest.data.countries import POOLED
+from ewbacktest.evaluation.criteria.catalogue import is_further_rate
 from ewbacktest.evaluation.outcomes import OUTCOMES
 from ewbacktest.report.cells import Grid, grid, in_order
 from ewbacktest.report.outline import Depth, Tabular
@@ -30,9 +31,8 @@ class Tables:
         if rows.empty:
             return None
         declared, total = declaration(name), len(self.view.table(name))
-        found = grid(
-            declared, in_order(name, rows), self.view.label, [x for x in rows if "@" in str(x)]
-        )
+        further = [key for key in rows if is_further_rate(str(key))]
+        found = grid(declared, in_order(name, rows), self.view.label, further)
         found = replace(found, note=f"{declared.note} {found.note}".strip())
         return Tabular(declared.title, found, name, total if total > len(rows) else 0, depth=depth)
 

@@ -10,7 +10,7 @@ from ewbacktest.data.countries import POOLED
 from ewbacktest.estimators.description import Description, plain_label, spaced
 from ewbacktest.estimators.description import capital as capital
 from ewbacktest.estimators.registry import is_built_in
-from ewbacktest.evaluation.criteria.catalogue import CRITERIA, criterion
+from ewbacktest.evaluation.criteria.catalogue import CRITERIA, criterion, is_further_rate
 from ewbacktest.report.tables.declaration import criterion_column
 from ewbacktest.report.words.methods import describe
 
@@ -71,7 +71,8 @@ def reading_of(name: str) -> str:
     found = criterion(name)
     if found.best is None:
         return found.unit
-    is_highest = found.best == 1 and found.unit != "ratio" and name.partition("@")[0] in CRITERIA
+    is_ours = name in CRITERIA or is_further_rate(name)
+    is_highest = found.best == 1 and found.unit != "ratio" and is_ours
     better = "higher" if found.best == "cap" or is_highest else f"nearer {found.best:g}"
     return f"{found.unit}; {better} is better"
 

@@ -8,16 +8,7 @@ from itertools import pairwise, takewhile
 
 from ewbacktest.data import periods
 from ewbacktest.data.files import headings
-from ewbacktest.data.files.axis import (
-    SCANNED,
-    Dating,
-    Line,
-    counted,
-    joined,
-    read_line,
-    resolve,
-    worded_part,
-)
+from ewbacktest.data.files.axis import SCANNED, Line, counted, joined, read_line, worded_part
 from ewbacktest.data.files.cells import filled
 from ewbacktest.data.files.corner import corner, numbers_its_line, refusal
 from ewbacktest.data.files.layouts import margins
@@ -36,6 +27,7 @@ from ewbacktest.data.files.sheets import Cell, Sheet, as_text
 from ewbacktest.data.files.totals import names_a_total, sums_among, totals_by_label, years_for_parts
 from ewbacktest.data.files.units import stated_measure, stated_scale
 from ewbacktest.data.periods import Stamp
+from ewbacktest.data.periods.dating import Dating, resolve
 from ewbacktest.errors import InputError, listing
 from ewbacktest.notices import collect, notify
 
