@@ -40,6 +40,9 @@ class BaseResult:
                 "add": f"add {found.leader} beside {found.incumbent}; ",
                 "switch": f"switch from {found.incumbent} to {found.leader}; ",
             }[found.advice]
+            if found.challenger_is_model and found.advice != "keep":
+                earned = f"the model {found.leader} earns {found.advice}"
+                advice = f"keep {found.incumbent}, though {earned}; "
         return f"Result({self.name}: {advice}tables {listing(self.tables, 6)})"
 
     @property

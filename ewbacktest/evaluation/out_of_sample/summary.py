@@ -64,8 +64,8 @@ def _judge(
         }
         sample = cases.of(backtest.race.sample_of(p.name))
         summary.append(key | _summary(p, incumbent, backtest, bootstrap))
-        key["own_sample"] = summary[-1]["own_sample"]
-        calibration += [key | row for row in _calibration(p, sample, cases.y)]
+        mark = {"own_sample": summary[-1]["own_sample"]}
+        calibration += [key | row | mark for row in _calibration(p, sample, cases.y)]
     return {"out_of_sample": summary, "calibration": calibration}
 
 

@@ -167,10 +167,12 @@ def _frontier(replay: Replay) -> Iterator[pd.DataFrame]:
     w = resampling.pooled(replay.case.race)
     costs = _FRONTIER * replay.guide.settings.cap * w.mean(replay.binding, replay.calm)
     rule = replay.rule
-    keys = {"estimator": replay.case.indicator.name, "notice": rule.notice, "lag": rule.lag}
+    keys = {"estimator": replay.case.indicator.name, "notice": rule.notice}
     for policy, at_cost in ((ALONE, replay.alone_at), (FLAT, replay.flat_at)):
         covers = dict(zip(_COVER, at_cost(w, costs)[1], strict=True))
-        yield pd.DataFrame(keys | {"policy": policy} | covers | {"looks_ahead": True})
+        yield pd.DataFrame(
+            keys | {"policy": policy} | covers | {"looks_ahead": True, "lag": rule.lag}
+        )
 
 
 def _until_today(race: Race, name: str) -> Case:
