@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
+Row = dict[str, Any]
+"""One row of a table, by its columns."""
 Estimated = Annotated[float, BeforeValidator(lambda value: nan if value is None else value)]
 """A figure that is NaN where it cannot be had."""
 

@@ -10,6 +10,8 @@ from typer.testing import CliRunner
 
 from ewbacktest.cli.commands import app
 from ewbacktest.data.panel import Panel
+from ewbacktest.report.tables import OF_A_RUN
+from ewbacktest.report.tables.declaration import MARKS
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared" / "data"
@@ -129,3 +131,13 @@ def write(name, text, encoding="utf-8"):
     Path(name).parent.mkdir(parents=True, exist_ok=True)
     Path(name).write_bytes(text.encode(encoding))
     return name
+
+
+def undeclared(tables, among=OF_A_RUN):
+    """The columns of some tables that no declaration describes."""
+    return [
+        f"{name}.{column}"
+        for name, rows in tables.items()
+        for column in rows.columns
+        if column not in MARKS and not (name in among and among[name].declared(column))
+    ]

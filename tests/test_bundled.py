@@ -10,12 +10,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ARMENIAN_GDP, ROOT, cli, pooled
+from helpers import ARMENIAN_GDP, ROOT, cli, pooled, undeclared
 
 import ewbacktest
 from ewbacktest import InputError, bundled
 from ewbacktest.estimators.registry import methods
-from ewbacktest.report.tables import undeclared
 
 LAYERS = [
     "data",

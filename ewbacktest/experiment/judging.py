@@ -37,7 +37,7 @@ from ewbacktest.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
-class Decision(Findings):
+class Judged(Findings):
     """The verdict, and the tables that it rests on."""
 
     verdict: Verdict
@@ -77,7 +77,7 @@ def judge(
     candidates: Sequence[Candidate],
     inputs: Inputs,
     workers: Workers,
-) -> Decision:
+) -> Judged:
     race, settings = scores.card.race, experiment.verdict
     if settings.material is not None:
         notify(
@@ -100,7 +100,7 @@ def judge(
     if race.reference:
         later = tuple(later_gains(race.reference, candidates, verdict, workers))
         verdict = verdict.model_copy(update={"later_gains": later})
-    return Decision(verdict, field.table(), confirmation_table(panels), economies)
+    return Judged(verdict, field.table(), confirmation_table(panels), economies)
 
 
 def _confirmations(
@@ -146,14 +146,14 @@ def with_proposals(
 def further_evidence(
     experiment: Experiment,
     scores: Scores,
-    decision: Decision,
+    judged: Judged,
     fitted: Sequence[Fitted],
     inputs: Inputs,
     workers: Workers,
 ) -> FurtherEvidence:
     card, utility, ranking, seed = scores.card, scores.utility, scores.deciding, experiment.seed
-    race, rival, none = card.race.judging, decision.verdict.challenging_gap, pd.DataFrame()
-    folds, economies = experiment.out_of_sample, decision.similar_economies
+    race, rival, none = card.race.judging, judged.verdict.challenging_gap, pd.DataFrame()
+    folds, economies = experiment.out_of_sample, judged.similar_economies
     variants = {}
     if (checks := experiment.robustness) and ranking.order:
         tried = list(robustness.variants(card.race, _other_crises(experiment, inputs), checks))

@@ -94,12 +94,12 @@ def _run(
         losses = background.enter_context(task)
 
         # Judge, and give the gaps that are shown their thresholds.
-        decision = judge(experiment, scores, field, candidates, inputs, workers)
-        further = further_evidence(experiment, scores, decision, fitted, inputs, workers)
-        shown = choose_shown(experiment, candidates, scores, decision.verdict, earlier)
+        judged = judge(experiment, scores, field, candidates, inputs, workers)
+        further = further_evidence(experiment, scores, judged, fitted, inputs, workers)
+        shown = choose_shown(experiment, candidates, scores, judged.verdict, earlier)
         proposed = proposed_guides(race, candidates)
-        published = as_published(race, proposed, decision.verdict.advised, shown["chosen"])
-        verdict = with_proposals(decision.verdict, published, proposed, shown)
+        published = as_published(race, proposed, judged.verdict.advised, shown["chosen"])
+        verdict = with_proposals(judged.verdict, published, proposed, shown)
 
         # Make the tables.
         studies = run_studies(experiment, candidates, published, workers)
@@ -121,7 +121,7 @@ def _run(
             published, followed, [shown["country"]], experiment.outlook, inputs.scenarios
         )
         further = further.of_only(shown["featured"], race)
-        stages = scores, decision, losses.result(), further, studies, described, exhibits, drivers
+        stages = scores, judged, losses.result(), further, studies, described, exhibits, drivers
         tables = _tables(stages, experiment, race, published)
         manifest = make_manifest(experiment, candidates, inputs, scores.card, shown, notices)
 

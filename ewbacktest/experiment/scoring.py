@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -27,9 +26,8 @@ from ewbacktest.experiment.tables.descriptions import rows_table
 from ewbacktest.experiment.tables.metrics import metrics_table
 from ewbacktest.experiment.tables.own_samples import marked, with_incumbent
 from ewbacktest.notices import mentions, notify
+from ewbacktest.records import Row
 from ewbacktest.workers import Workers
-
-Row = dict[str, Any]
 
 _LAST_RESORT = "balanced"
 """It can be computed on the shortest sample, with or without crises."""

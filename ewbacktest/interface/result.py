@@ -16,6 +16,8 @@ from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.result import BaseResult
 from ewbacktest.report import figures, publication, store
 from ewbacktest.report.base_view import BaseView
+from ewbacktest.report.outline import lines
+from ewbacktest.report.publication.reading import opening
 from ewbacktest.report.run import summary
 from ewbacktest.report.view import View, view_of
 from ewbacktest.workers import Workers
@@ -88,7 +90,7 @@ class Result(BaseResult):
         publication, they are its opening.
         """
         if self.is_publication:
-            return _Text("\n".join(publication.outline(BaseView(self)).lines()).strip())
+            return _Text("\n".join(lines([opening(BaseView(self))])).strip())
         with as_stored(self.manifest):
             return _Text("\n".join(summary(View(self))).strip())
 

@@ -1,5 +1,5 @@
-"""What a report says, in order. The page, the note and the terminal are three cuts of one outline:
-each part says how far down it goes, and each of them stops at its own depth."""
+"""What a report says, in order. The terminal shows its opening. The note and the page are two cuts
+of its sections: each block says how far down it goes, and each cut stops at its own depth."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -12,7 +12,6 @@ from ewbacktest.report.cells import Grid
 class Depth(IntEnum):
     """The shortest report that has a part. Every longer one has it too."""
 
-    TERMINAL = 0
     NOTE = 1
     PAGE = 2
     FOLDED = 3
@@ -42,7 +41,7 @@ class Text(Block):
     """One paragraph. A ``command`` is for typing, and a ``source`` is in small print."""
 
     text: str
-    style: Literal["body", "caution", "source", "command"] = "body"
+    style: Literal["body", "source", "command"] = "body"
 
 
 @dataclass(frozen=True)
@@ -125,21 +124,14 @@ class Outline:
     brief: bool = False
     """Whether it is set close, to fit on two pages."""
 
-    def lines(self) -> Iterator[str]:
-        """The cut for the terminal."""
-        for reply in self.opening:
-            yield from ("", f"{reply.question} {reply.headline}.".strip())
-            if reply.sentences:
-                yield " ".join(reply.sentences)
-            yield from (f"Caution: {caution}" for caution in reply.cautions)
-        for section in self.sections:
-            for block in section.down_to(Depth.TERMINAL):
-                if isinstance(block, Text):
-                    yield from (
-                        [f"    {block.text}"] if block.style == "command" else ["", block.text]
-                    )
-                elif isinstance(block, Bullets):
-                    yield from (f"- {item}" for item in block.items)
+
+def lines(opening: Iterable[Reply]) -> Iterator[str]:
+    """An opening as the terminal shows it, with an empty line before each answer."""
+    for reply in opening:
+        yield from ("", f"{reply.question} {reply.headline}.".strip())
+        if reply.sentences:
+            yield " ".join(reply.sentences)
+        yield from (f"Caution: {caution}" for caution in reply.cautions)
 
 
 def paragraph(*sentences: str, depth: Depth = Depth.NOTE, spare: Spare = Spare.NEVER) -> Text:

@@ -3,11 +3,19 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ARMENIAN_GDP, pooled, quarterly, simulated, standard_race, walk, write
+from helpers import (
+    ARMENIAN_GDP,
+    pooled,
+    quarterly,
+    simulated,
+    standard_race,
+    undeclared,
+    walk,
+    write,
+)
 
 import ewbacktest
 from ewbacktest.data.simulate import simulate
-from ewbacktest.report.tables import undeclared
 
 REFERENCE = {"data": {"ratio": "simulated"}, "crises": {"sources": ["simulated"]}}
 

@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import ClassVar
 
 import pandas as pd
-from helpers import ROOT, quarterly, walk
+from helpers import ROOT, quarterly, undeclared, walk
 
 import ewbacktest
 from ewbacktest.estimators import registry
@@ -14,7 +14,6 @@ from ewbacktest.report.tables import (
     declaration,
     methods,
     tables_of,
-    undeclared,
 )
 from ewbacktest.report.tables.__main__ import reference
 

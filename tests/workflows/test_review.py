@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, cli, dense_trend, pooled, quarterly, walk
+from helpers import ROOT, cli, dense_trend, pooled, quarterly, undeclared, walk
 
 import ewbacktest
-from ewbacktest.report.tables import OF_A_COMPARISON, undeclared
+from ewbacktest.report.tables import OF_A_COMPARISON
 
 OLD = walk(60, columns=2)
 NEW = np.vstack([OLD, OLD[-1] + walk(6, 1, 2) - 100]) + np.c_[np.sin(np.arange(66)), np.zeros(66)]

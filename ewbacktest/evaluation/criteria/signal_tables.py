@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from math import erfc, sqrt
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,7 @@ from ewbacktest.evaluation.criteria import roc
 from ewbacktest.evaluation.criteria.logit import classification, fit_panel_logit
 from ewbacktest.evaluation.criteria.warning import rate_name
 from ewbacktest.evaluation.race import Unavailable, crises_warned_of
-
-Row = dict[str, Any]
+from ewbacktest.records import Row
 
 _HORIZON_QUARTERS = 20
 _PERCENTILES = np.arange(5, 100, 5)

@@ -11,14 +11,13 @@ from ewbacktest.errors import InputError, listing
 from ewbacktest.evaluation.race import Race
 from ewbacktest.experiment.file.schema import Experiment
 from ewbacktest.experiment.result import BaseResult
-
-Record = dict[str, Any]
+from ewbacktest.records import Row
 
 _REMEDY = "Give --previous the folder of the last publication of this data."
 _NOT_OF_THE_GAP = ("name", "buffer_bounds")
 
 
-def last_figures(earlier: BaseResult, experiment: Experiment, race: Race) -> list[Record]:
+def last_figures(earlier: BaseResult, experiment: Experiment, race: Race) -> list[Row]:
     """Each country's last figures in ``earlier``, for the gap that sets today's guide and for the
     Basel gap. They are kept with the inputs, so that the publication can be repeated alone."""
     _check(earlier, race)
@@ -50,7 +49,7 @@ def last_figures(earlier: BaseResult, experiment: Experiment, race: Race) -> lis
     return records
 
 
-def _gap(experiment: Mapping[str, Any], name: str) -> Record:
+def _gap(experiment: Mapping[str, Any], name: str) -> Row:
     table = next(table for table in experiment["estimator"] if table["name"] == name)
     return {key: value for key, value in table.items() if key not in _NOT_OF_THE_GAP}
 
@@ -75,7 +74,7 @@ def _check(earlier: BaseResult, race: Race) -> None:
         )
 
 
-def previous_table(race: Race, published: Sequence[Record]) -> pd.DataFrame:
+def previous_table(race: Race, published: Sequence[Row]) -> pd.DataFrame:
     """``previous.csv``. A difference is a revision of the data only under the same method."""
     panel, rows = race.panel, []
     buffers = {name: x.guide.buffer(x.gap, panel.first) for name, x in race.indicators.items()}

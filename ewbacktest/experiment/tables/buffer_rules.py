@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,8 +20,7 @@ from ewbacktest.evaluation.schema import BufferRule
 from ewbacktest.evaluation.thresholds import carried_guide
 from ewbacktest.experiment.tables.own_samples import marked
 from ewbacktest.notices import notify
-
-Row = dict[str, Any]
+from ewbacktest.records import Row
 
 RULE, ALONE, FLAT = "rule", "guide alone", "flat rate"
 """The policies that are set side by side."""

@@ -1,7 +1,6 @@
 """The numbers behind the report's figures and its page for a committee."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,7 @@ from ewbacktest.arrays import Array
 from ewbacktest.evaluation.case import Case
 from ewbacktest.evaluation.guide import before_crises
 from ewbacktest.evaluation.race import Indicator, Race
-
-Row = dict[str, Any]
+from ewbacktest.records import Row
 
 _PATH_QUARTERS = (20, 12)
 _ROC_POINTS = 200

@@ -1,13 +1,12 @@
 """An estimator that is scored apart has the incumbent's figures on its sample beside its own."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import pandas as pd
 
 from ewbacktest.evaluation.case import Case
+from ewbacktest.records import Row
 
-Row = dict[str, Any]
 Rows = Callable[[Case], Iterator[Row]]
 
 _BESIDE = {

@@ -11,8 +11,7 @@ from ewbacktest.estimators.denominator import four_quarter_gdp
 from ewbacktest.evaluation.decision.verdict import GdpFell
 from ewbacktest.evaluation.guide import Guide
 from ewbacktest.evaluation.race import Indicator, Race
-
-Row = dict[str, Any]
+from ewbacktest.records import Row
 
 _SETTLING_QUARTERS = 8
 _FEWEST_ALIKE, _SHARE_ALIKE = 8, 0.2

@@ -6,9 +6,10 @@ from fnmatch import fnmatchcase
 
 from ewbacktest.errors import listing, plural
 from ewbacktest.estimators.description import spaced
+from ewbacktest.records import Row
 from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.cells import figure, known, marked
-from ewbacktest.report.comparison.view import Compared, Row
+from ewbacktest.report.comparison.view import Compared
 from ewbacktest.report.outline import Reply
 from ewbacktest.report.view import View
 from ewbacktest.report.words import amounts, cautions, names

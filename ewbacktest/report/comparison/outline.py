@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ewbacktest.records import Row
 from ewbacktest.report.cells import Grid, figure, grid, known
 from ewbacktest.report.comparison import answers
-from ewbacktest.report.comparison.view import PARTS, Compared, Row
+from ewbacktest.report.comparison.view import PARTS, Compared
 from ewbacktest.report.outline import (
     Block,
     Bullets,

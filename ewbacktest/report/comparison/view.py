@@ -1,17 +1,14 @@
 """A comparison as its report sees it: the two results, and the rows that are spoken of."""
 
-from typing import Any
-
 import pandas as pd
 
+from ewbacktest.records import Row
 from ewbacktest.report.view import View, view_of
 from ewbacktest.workflows.compare.changes import Pair, row_name
 from ewbacktest.workflows.compare.review import Review
 
 PARTS = {"revision": "Revised data", "new_data": "New data", "method": "Change of method"}
 """The parts of a change, by their columns in ``changes``."""
-
-Row = dict[str, Any]
 
 
 class Compared:

@@ -1,20 +1,18 @@
 """Figures of how far the evidence reaches: other crises, samples, histories and economies."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ewbacktest.evaluation.inference.paired import Contrast
 from ewbacktest.evaluation.outcomes import OUTCOMES
+from ewbacktest.records import Row
 from ewbacktest.report.cells import known
 from ewbacktest.report.charts.chart import Axis, Chart, Line, Texts
 from ewbacktest.report.figures.canvas import BLUE, RED, Canvas, level, line, upright
 from ewbacktest.report.view import View
 from ewbacktest.report.words import names
-
-Row = Mapping[str, Any]
 
 _MOST_LINES, _MOST_RIVALS = 7, 4
 _READING = "Bars are 95% intervals. To the right of the line the rival foresees better."

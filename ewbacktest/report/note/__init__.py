@@ -16,9 +16,10 @@ from ewbacktest.report.outline import (
     Spare,
     Tabular,
     Text,
+    lines,
 )
 
-_STYLES = {"body": "Body Text", "caution": "List Bullet", "source": "Source", "command": "Command"}
+_STYLES = {"body": "Body Text", "source": "Source", "command": "Command"}
 _MOST_WORDS = 1180
 """It leaves room in 1,200 for the numbers of the captions and the footnote."""
 
@@ -60,7 +61,7 @@ def _without(outline: Outline, cut: int) -> Outline:
 
 
 def _texts(outline: Outline, charts: Mapping[str, Chart]) -> Iterator[str]:
-    yield from (outline.title, outline.subtitle, *outline.lines())
+    yield from (outline.title, outline.subtitle, *lines(outline.opening))
     for section in (section for section in outline.sections if section.blocks):
         yield section.title
         for block in section.blocks:

@@ -1,6 +1,6 @@
-"""The outline of a run's report, from which its page, its note and the terminal are cut."""
+"""The outline of a run's report, from which its page and its note are cut."""
 
-from ewbacktest.report.outline import Outline
+from ewbacktest.report.outline import Outline, lines
 from ewbacktest.report.run import board, details
 from ewbacktest.report.run.tables import Tables
 from ewbacktest.report.view import View
@@ -29,6 +29,6 @@ def outline(view: View, whole: bool = True) -> Outline:
 
 
 def summary(view: View) -> list[str]:
-    """The outline's cut for the terminal, and for ``Result.summary``."""
-    lines = list(outline(view, whole=False).lines())[1:]
-    return [*lines, "", advice.INVENTED] if view.simulated else lines
+    """The opening as lines, for the terminal and for ``Result.summary``."""
+    said = list(lines(advice.answers(view)))[1:]
+    return [*said, "", advice.INVENTED] if view.simulated else said

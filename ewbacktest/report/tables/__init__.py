@@ -20,7 +20,7 @@ from ewbacktest.report.tables import (
     review,
     warning,
 )
-from ewbacktest.report.tables.declaration import COUNTRY, ESTIMATOR, MARKS, Column, Kind, Table
+from ewbacktest.report.tables.declaration import COUNTRY, ESTIMATOR, Column, Kind, Table
 
 
 def tables_of(*groups: ModuleType) -> dict[str, Table]:
@@ -55,17 +55,6 @@ def columns_of(table: Table, rows: pd.DataFrame) -> dict[str, Column]:
             declared = None
         found[str(name)] = declared or Column(kind, _words(str(name)))
     return found
-
-
-def undeclared(
-    tables: Mapping[str, pd.DataFrame], among: Mapping[str, Table] = OF_A_RUN
-) -> list[str]:
-    return [
-        f"{name}.{column}"
-        for name, rows in tables.items()
-        for column in rows.columns
-        if column not in MARKS and not (name in among and among[name].declared(column))
-    ]
 
 
 def _words(name: str) -> str:

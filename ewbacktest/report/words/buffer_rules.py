@@ -1,18 +1,16 @@
 """The trade between the buffer rules. It is stated, and the choice is left to the committee."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from ewbacktest.errors import plural
 from ewbacktest.evaluation.schema import FEW_CRISES
 from ewbacktest.experiment.tables.buffer_rules import ALONE, FLAT, RULE
+from ewbacktest.records import Row
 from ewbacktest.report.cells import MARK, Grid, figure, known
 from ewbacktest.report.tables.buffer_rules import ASSUMED
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
 from ewbacktest.report.words import amounts, names
-
-Row = dict[str, Any]
 
 _COVERS = ("at_start", "in_worst_quarter")
 _MOST_RULES = 3

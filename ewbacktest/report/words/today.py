@@ -1,16 +1,14 @@
 """Today's reading: the gaps, their guides, and how far a reading like it gets revised."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
+from ewbacktest.records import Row
 from ewbacktest.report.base_view import BaseView
 from ewbacktest.report.cells import Grid, figure, known, marked
 from ewbacktest.report.tables.declaration import number, text
 from ewbacktest.report.view import View
 from ewbacktest.report.words import amounts
 from ewbacktest.report.words.names import capital, joined
-
-Row = Mapping[str, Any]
 
 _PERIODS_SHOWN, _CRISES_SHOWN = 5, 2
 

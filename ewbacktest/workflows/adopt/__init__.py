@@ -24,7 +24,6 @@ from ewbacktest.workflows.stored import Stored
 class Decision:
     """What was written into an experiment file."""
 
-    path: Path
     table: dict[str, Any]
     """``[adopted]``, with every setting of the method spelt out."""
     text: str
@@ -80,7 +79,7 @@ def write_adoption(
     if not (os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)):
         raise InputError(f"You may not change {path}. Make it writable, or adopt into a copy.")
     disk.rewrite(path, new)
-    return Decision(path, table, writing.table_text(table, origin), given is not None, earlier)
+    return Decision(table, writing.table_text(table, origin), given is not None, earlier)
 
 
 def _table(candidate: Candidate, thresholds: tuple[float, float]) -> dict[str, Any]:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from helpers import undeclared
 from sklearn.metrics import roc_auc_score
 
 import ewbacktest
 from ewbacktest.chronology.load import from_world
 from ewbacktest.data.simulate import simulate
-from ewbacktest.report.tables import undeclared
 
 WORLD = simulate(2, countries=10, years=50)
 CRISES = from_world(WORLD).table().query("country != 'S01'")
