@@ -214,7 +214,7 @@ def test_an_object_out_of_place_is_refused(tables, message):
         ewbacktest.run(simulated(**tables()))
 
 
-@pytest.fixture(params=["in memory", "loaded", "borrowed", "format-1", "format-2", "format-3"])
+@pytest.fixture(params=["in memory", "loaded", "borrowed", *(f"format-{n}" for n in range(1, 5))])
 def any_result(request):
     if request.param.startswith("format"):
         return Result.load(ROOT / "tests" / "stored" / request.param / "run")

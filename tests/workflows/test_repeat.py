@@ -23,6 +23,7 @@ OLD = walk(60, columns=2)
 FORMAT_1 = ROOT / "tests" / "stored" / "format-1"
 FORMAT_2 = FORMAT_1.with_name("format-2")
 FORMAT_3 = FORMAT_1.with_name("format-3")
+FORMAT_4 = FORMAT_1.with_name("format-4")
 
 
 def test_a_folder_repeats_without_its_files_and_an_edit_is_noticed():
@@ -70,11 +71,23 @@ def test_a_stored_run_with_losses_and_rules_opens_whole():
     )
 
 
+@pytest.mark.parametrize("kind", ["run", "publication"])
+def test_a_stored_review_and_its_publication_open_whole(kind):
+    shutil.copytree(FORMAT_4 / kind, kind)
+    stored = Result.load(kind)
+    assert set(stored.tables) == {path.stem for path in Path(kind).glob("*.csv")}
+    assert {"guides", "outlook", "sectors"} < set(stored.tables)
+    assert "Confirmed" in cli("repeat", kind).stdout
+    cli("report", kind)
+    assert "6 and 16" in Path(kind, "report.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("fixture", "tables"),
     [
         (FORMAT_2, {"confirmation", "data_revisions", "home_metrics", "robustness"}),
         (FORMAT_3, {"buffer_rules", "foresight", "loss_regressions", "losses"}),
+        (FORMAT_4, {"guides", "movements", "outlook", "sectors"}),
     ],
 )
 def test_a_stored_experiment_file_still_means_the_same(fixture, tables):
