@@ -174,7 +174,7 @@ def test_a_worker_that_was_started_early_has_imported_and_takes_short_work(monke
     Workers(2).warm_up("colorsys")
     parent = os.getpid()
     work = shared_out(lambda _: os.getpid() != parent and "colorsys" in sys.modules)
-    assert any(Workers(2).map(work, TWO, "Short"))
+    until(lambda: time.sleep(0.1) or any(Workers(2).map(work, TWO, "Short")))  # it imports if idle
 
 
 def test_short_work_starts_no_pool(monkeypatch):
