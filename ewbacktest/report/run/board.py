@@ -163,7 +163,7 @@ def _limits(view: View) -> Iterator[str]:
     if view.borrowed and not (likeness and likeness.name == "unlike_the_lenders"):
         yield "The findings carry over only if the economy behaves like the reference countries."
     yield from cautions.of_the_evidence(view)
-    yield "The replay uses today's edition of the data, which has been revised since."
+    yield "The replay uses today's revised data, and not the figures first published."
 
 
 def limits(view: View) -> Section:

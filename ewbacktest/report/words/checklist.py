@@ -15,7 +15,7 @@ from ewbacktest.report.words import amounts, names, verdict
 
 _RULE = (
     "A switch needs all of these, and an additional gap all but the test across time. Each p is "
-    "the chance of such a gain by luck alone."
+    "the chance of such a gain by luck: one with other countries, the other with other years."
 )
 _CLAIMS = {
     "enough_evidence": "There is enough evidence",
