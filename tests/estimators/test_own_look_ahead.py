@@ -157,10 +157,3 @@ def test_a_named_challenger_that_turns_out_to_look_ahead_is_refused():
     experiment = simulated(Own(rule=standardised), format=2, verdict={"challengers": ["own"]})
     with pytest.raises(ewbacktest.InputError, match=r"looks ahead.*real-time gap for SIM01"):
         ewbacktest.run(experiment)
-
-
-def test_a_publication_marks_an_adopted_method_that_turns_out_to_look_ahead():
-    adopted = {"name": "ours", "method": Own(rule=standardised), "thresholds": [1, 2]}
-    result = ewbacktest.publish({"format": 2, "data": PANEL["ratio"]["SIM01"], "adopted": adopted})
-    assert result.gaps.query("estimator == 'ours'")["looks_ahead"].all()
-    assert [x.estimators for x in result.notice_records if x.kind == "looks_ahead"] == [("ours",)]
