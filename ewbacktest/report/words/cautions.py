@@ -19,6 +19,7 @@ _OF_THE_SETTINGS: tuple[Kind, ...] = ("failed", "no_effect", "looks_ahead", "wea
 _OF_A_COUNTRY: tuple[Kind, ...] = ("break", "jump", "holes", "outliers")
 MONTHS: dict[Kind, int] = {"break": 36, "looks_ahead": 36, "jump": 36, "holes": 12, "outliers": 12}
 """For how long a notice about a country's periods bears on its guide. A splice looks ahead."""
+_MOST_PERIODS = 3
 
 
 def caveat_text(view: View, found: kinds.Caveat) -> str:
@@ -52,10 +53,13 @@ def caveat_text(view: View, found: kinds.Caveat) -> str:
                 f"({found.readings}) to show what its guide would have cost."
             )
         case kinds.GdpFell():
+            when = names.joined(found.periods[-_MOST_PERIODS:])
+            if len(found.periods) > _MOST_PERIODS:
+                when = f"{len(found.periods)} {view.periods}, last in {found.periods[-1]},"
             return (
-                f"In {names.in_a_sentence(found.country)}, a guide stood higher than a year before "
-                f"in {listing(found.periods, 4)}, while GDP stood lower. A ratio that rises as GDP "
-                "falls is no sign of a boom."
+                f"In {when} a guide for {names.in_a_sentence(found.country)} was higher than a "
+                "year before, while GDP was lower. A ratio that rises as GDP falls is no sign of "
+                "a boom."
             )
     return ""
 
