@@ -109,7 +109,8 @@ def main():
     line("From 2005, with constants fitted up to 2004", record(bis, "2005", early))
     line("From 2018, through the pandemic", usual[usual["period"] >= "2018"])
     line("With six years of data", record(bis, length=24))
-    line("With `evaluation.history = 40`", record(bis, history=40))
+    for history in (40, 24):
+        line(f"With `evaluation.history = {history}`", record(bis, history=history))
     line("World Bank, outside the BIS panel", record(others))
 
 

@@ -305,3 +305,9 @@ def test_the_fullest_publication_fits_on_two_pages(tmp_path):
     subprocess.run(convert, check=True, capture_output=True)
     about = subprocess.check_output(["pdfinfo", "note.pdf"], text=True)
     assert about.split("Pages:")[1].split()[0] == "2"
+
+
+def test_the_bands_record_is_not_claimed_for_a_history_that_is_cut_short():
+    experiment = {"data": {"ratio": quarterly(walk(80))}, "evaluation": {"history": 24}}
+    ewbacktest.publish(experiment, out="out")
+    assert "cut short, as here, it held less often" in Path("out/report.html").read_text("utf-8")

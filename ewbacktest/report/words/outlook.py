@@ -26,6 +26,11 @@ RECORD = (
     "Across many economies, such a band held three times in four, and less often through the "
     "pandemic. It says nothing of a crisis."
 )
+_ON_A_SHORT_HISTORY = (
+    "Across many economies, such a band held three times in four on whole histories. On one that "
+    "is cut short, as here, it held less often, and at three years as seldom as two times in five. "
+    "It says nothing of a crisis."
+)
 
 
 @dataclass(frozen=True)
@@ -145,7 +150,9 @@ def _to_switch(own: Outlook) -> str:
 
 def record(view: BaseView, name: str) -> str:
     """How often the band has held. Empty if this gap has none."""
-    return RECORD if Outlook(view, name).has_a_band else ""
+    if not Outlook(view, name).has_a_band:
+        return ""
+    return _ON_A_SHORT_HISTORY if view.experiment["evaluation"].get("history") else RECORD
 
 
 def scenarios(view: BaseView, name: str) -> Iterator[str]:
